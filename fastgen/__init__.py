@@ -1,0 +1,36 @@
+"""Turn one picture of a texture into a small generator of endless, seamless new texture."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from fastgen.errors import FastgenError
+
+if TYPE_CHECKING:
+    from fastgen.api.optimize import optimize
+    from fastgen.api.train import train
+    from fastgen.evaluation.report import compare
+    from fastgen.evaluation.scores import evaluate
+    from fastgen.sampling.texture import Texture, load
+
+__version__ = "0.1.0"
+__all__ = ["FastgenError", "Texture", "compare", "evaluate", "load", "optimize", "train"]
+
+# Imported on first use, so that `--help` needs no torch and sampling no Lightning.
+_HOMES = {
+    "Texture": "sampling.texture",
+    "compare": "evaluation.report",
+    "evaluate": "evaluation.scores",
+    "load": "sampling.texture",
+    "optimize": "api.optimize",
+    "train": "api.train",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'fastgen' has no attribute {name!r}")
+    return getattr(import_module(f"fastgen.{_HOMES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

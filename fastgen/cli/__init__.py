@@ -1,0 +1,46 @@
+"""The `fastgen` command: parse, call the API, print."""
+
+import logging
+import os
+import signal
+import sys
+from collections.abc import Sequence
+
+from fastgen.cli.parser import parse
+from fastgen.errors import FastgenError
+
+
+class _Notices(logging.Handler):
+    def emit(self, record: logging.LogRecord) -> None:
+        say(("warning: " if record.levelno >= logging.WARNING else "") + record.getMessage())
+
+
+def say(message: str) -> None:
+    """One line on standard error, whatever a file name in it holds."""
+    print("".join(c if c.isprintable() else repr(c)[1:-1] for c in message), file=sys.stderr)
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    log, notices = logging.getLogger("fastgen"), _Notices()
+    before = log.level, log.propagate
+    log.addHandler(notices)
+    log.setLevel(logging.INFO)
+    log.propagate = False
+    try:
+        arguments = parse(sys.argv[1:] if argv is None else argv)
+        from fastgen.cli import commands
+
+        getattr(commands, arguments.command)(arguments)
+        sys.stdout.flush()
+    except FastgenError as error:
+        say(f"fastgen: error: {error}")
+        return 2
+    except KeyboardInterrupt as interrupt:
+        say(f"fastgen: {str(interrupt) or 'interrupted'}")
+        return 128 + getattr(interrupt, "signal_number", signal.SIGINT)
+    except BrokenPipeError:  # the reader, such as `head`, has had enough
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    finally:
+        log.removeHandler(notices)
+        log.level, log.propagate = before
+    return 0

@@ -1,0 +1,152 @@
+"""One function for each command. Results go to standard output, notices to standard error."""
+
+import json
+import logging
+import shlex
+import time
+from argparse import Namespace
+from pathlib import Path
+from typing import Any
+
+import fastgen
+from fastgen.errors import FastgenError, FileError, SettingsError
+from fastgen.files import bundled
+from fastgen.images.sizes import parse_origin, parse_size, whole_number
+from fastgen.run_folder import RunFolder
+from fastgen.settings import MAX_SEED
+
+log = logging.getLogger("fastgen")
+
+
+def _settings(arguments: Namespace) -> dict[str, Any]:
+    from fastgen.recipe import parse_yaml
+
+    values = {}
+    for key, text in arguments.settings.items():
+        try:
+            values[key] = parse_yaml(text)
+        except SettingsError as error:
+            raise SettingsError(f"--{key} {text}: {error}") from None
+    return values
+
+
+def _recipe_options(arguments: Namespace) -> dict[str, Any]:
+    return {"config": arguments.config, "steps": arguments.steps, "settings": _settings(arguments)}
+
+
+def _check_not_input(output: str | Path, *inputs: str | None) -> None:
+    if any(source and Path(source).resolve() == Path(output).resolve() for source in inputs):
+        raise FileError(f"{output} is also an input; choose another name for the output")
+
+
+def _maps(pairs: list[str]) -> dict[str, str]:
+    maps: dict[str, str] = {}
+    for pair in pairs:
+        name, _, path = pair.partition("=")
+        if not path:
+            raise SettingsError(f"--map takes NAME=FILE, such as normal=n.png, not {pair!r}")
+        if name in maps:
+            raise SettingsError(f"map {name!r} is given twice")
+        maps[name] = path
+    return maps
+
+
+def train(arguments: Namespace) -> None:
+    maps, source = _maps(arguments.map), Path(arguments.exemplar)
+    names = ("model", "seed", "resume", "force", "device", "devices", "precision")
+    options = {**_recipe_options(arguments), **{name: getattr(arguments, name) for name in names}}
+    if source.is_dir():
+        if maps or arguments.devices != 1:
+            raise SettingsError("--map and --devices apply to one picture, not to a folder")
+        from fastgen.api.train_folder import train_folder
+
+        for model in train_folder(source, Path(arguments.output or "."), arguments.run_dir, options):
+            print(model, flush=True)
+        return
+    output = arguments.output or f"{source.stem}.safetensors"
+    _check_not_input(output, arguments.exemplar, *maps.values())
+    fastgen.train(source, output, maps=maps, run_dir=arguments.run_dir, **options)
+    from fastgen.training.trainer import is_first_process
+
+    if is_first_process():
+        print(output, flush=True)
+        log.info("Draw from it with: fastgen sample %s -o sample.png", shlex.quote(output))
+
+
+def sample(arguments: Namespace) -> None:
+    size, origin, output = parse_size(arguments.size), parse_origin(arguments.origin), Path(arguments.output)
+    first = whole_number("seed", arguments.seed, 0, MAX_SEED)
+    count = 1 if arguments.count is None else arguments.count
+    seeds = range(first, first + whole_number("count", count, 1, MAX_SEED + 1 - first))
+    texture = fastgen.load(arguments.model, arguments.device)
+    for seed in seeds:
+        numbered = output.parent / f"{output.stem}_{seed:0{len(str(seeds[-1]))}}{output.suffix}"
+        paths = texture.write(
+            output if arguments.count is None else numbered,
+            *size,
+            seed=seed,
+            origin=origin,
+            tile=arguments.tile,
+            depth=arguments.depth,
+            progress=True,
+        )
+        print(*paths, sep="\n")
+
+
+def optimize(arguments: Namespace) -> None:
+    _check_not_input(arguments.output, arguments.exemplar, arguments.content)
+    dated = f"{RunFolder.beside(Path(arguments.output)).path}-{time.strftime('%Y%m%d-%H%M%S')}"
+    size = None if arguments.size is None else parse_size(arguments.size)
+    names = ("seed", "tile", "content", "depth", "device")
+    options = {**_recipe_options(arguments), **{name: getattr(arguments, name) for name in names}}
+    run_dir = arguments.run_dir or dated
+    fastgen.optimize(arguments.exemplar, arguments.output, size=size, run_dir=run_dir, **options)
+    print(arguments.output)
+
+
+def evaluate(arguments: Namespace) -> None:
+    rows = fastgen.evaluate(arguments.exemplar, arguments.images, exemplar_size=arguments.exemplar_size)
+    named = list(zip(arguments.images, rows, strict=True))
+    if arguments.json:
+        print(json.dumps([{"path": path, **row} for path, row in named], indent=2))
+        return
+    print(*(f"{name:>9}" for name in rows[0]), " path")
+    for path, row in named:
+        print(*(f"{'-':>9}" if v is None else f"{v:9.4f}" for v in row.values()), f" {path}")
+
+
+def compare(arguments: Namespace) -> None:
+    _check_not_input(arguments.output, arguments.exemplar, *arguments.models)
+    fastgen.compare(arguments.exemplar, arguments.models, arguments.output, **_recipe_options(arguments))
+    print(arguments.output)
+
+
+def export(arguments: Namespace) -> None:
+    _check_not_input(arguments.output, arguments.model)
+    fastgen.load(arguments.model).export(arguments.output)
+    print(arguments.output)
+
+
+def info(arguments: Namespace) -> None:
+    facts = fastgen.load(arguments.model).info()
+    if arguments.json:
+        print(json.dumps(facts, indent=2))
+        return
+    kinds = {1: "grey", 2: "grey and alpha", 3: "RGB", 4: "RGBA"}
+    maps = (f"{m['name']} ({kinds[m['channels']]}, {m['depth']}-bit)" for m in facts["maps"])
+    of = "" if facts["steps"] == facts["planned_steps"] else f" of {facts['planned_steps']:,}"
+    lines = {
+        "model": f"{facts['model']}, {facts['parameters']:,} parameters",
+        "cost": f"{facts['multiply_adds']:,} multiply-adds a pixel",
+        "maps": ", ".join(maps),
+        "lattice": facts["lattice"]["text"] if facts["lattice"] else "none",
+        "trained": f"on {facts['exemplar']!r}, {facts['steps']:,}{of} steps in {facts['seconds']:.0f} s",
+        "format": facts["format"],
+    }
+    print(*(f"{name:8} {text}" for name, text in lines.items()), sep="\n")
+
+
+def recipe(arguments: Namespace) -> None:
+    from fastgen.recipe import load_recipe
+
+    print(load_recipe(arguments.config).changed(_settings(arguments)).to_yaml(), end="")

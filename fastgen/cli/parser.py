@@ -1,0 +1,157 @@
+"""The command line's grammar. It imports nothing heavy, so `--help` answers at once."""
+
+import argparse
+import re
+from collections.abc import Sequence
+from typing import NoReturn
+
+from fastgen import __version__
+from fastgen.errors import SettingsError
+from fastgen.files import bundled
+
+SETTINGS_HELP = (
+    "Any setting of a recipe is a flag too, such as --loss.style.weight 2 or "
+    "--generator.lattice off. `fastgen recipe` prints them all."
+)
+
+
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        raise SettingsError(f"{message} (see {self.prog} --help)")
+
+
+def parse(argv: Sequence[str]) -> argparse.Namespace:
+    """Dotted flags end up, as text, in `settings`."""
+    words, settings, rest = iter(argv), {}, []
+    for word in words:
+        if word == "--":
+            rest += [word, *words]
+        elif dotted := re.fullmatch(r"--([\w-]+(?:\.[\w-]+)+)(?:=(.*))?", word, re.DOTALL):
+            value = next(words, None) if dotted[2] is None else dotted[2]
+            if value is None:
+                raise SettingsError(f"{word} needs a value")
+            settings[dotted[1].replace("-", "_")] = value
+        elif word in ("--origin", "--size"):  # argparse takes a value like -5,3 for a flag
+            rest.append(f"{word}={next(words, '')}")
+        else:
+            rest.append(word)
+    arguments = _parser().parse_args(rest)
+    if settings and "config" not in arguments:
+        raise SettingsError(f"{arguments.command} has no option --{next(iter(settings))}")
+    arguments.settings = settings
+    return arguments
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = _Parser(
+        prog="fastgen",
+        description="Turn one picture of a texture into a generator of endless, seamless texture.",
+        allow_abbrev=False,
+    )
+    parser.add_argument("--version", action="version", version=f"fastgen {__version__}")
+    commands = parser.add_subparsers(dest="command", metavar="COMMAND", required=True)
+    for name, summary, add_arguments in (
+        ("train", "train a generator on a picture, or one on each picture of a folder", _train),
+        ("sample", "draw a picture from a model", _sample),
+        ("optimize", "make one picture by optimising its pixels: slow, but no training", _optimize),
+        ("evaluate", "score pictures against an exemplar", _evaluate),
+        ("compare", "write an HTML page of models beside the iterative baseline", _compare),
+        ("export", "write a model as one ONNX file", _export),
+        ("info", "say what a model is and how it was trained", _info),
+        ("recipe", "print every setting of a recipe as YAML", _recipe),
+    ):
+        description = f"{summary[0].upper()}{summary[1:]}."
+        add_arguments(commands.add_parser(name, help=summary, description=description, allow_abbrev=False))
+    return parser
+
+
+def _train(command: argparse.ArgumentParser) -> None:
+    add = command.add_argument
+    add("exemplar", metavar="EXEMPLAR", help="a picture, or a folder of pictures")
+    add("-o", "--output", metavar="MODEL", help="default: NAME.safetensors; a folder for a folder")
+    add("--model", choices=("ulyanov", "johnson", "sgan"), help="default: ulyanov")
+    _recipe_flags(command)
+    add("--seed", type=int, metavar="N", help="default: 0")
+    add("--map", action="append", default=[], metavar="NAME=FILE", help="a further map of a material")
+    add("--run-dir", metavar="DIR", help="for checkpoint and TensorBoard; default: runs/NAME beside MODEL")
+    add("--resume", action="store_true", help="carry on from the run's checkpoint")
+    add("--force", action="store_true", help="replace an existing model and run")
+    _device_flag(command)
+    add("--devices", type=int, default=1, metavar="N", help="GPUs, or CPU processes; default: 1")
+    add("--precision", default="32", help="32 (default), bf16-mixed or 16-mixed")
+
+
+def _sample(command: argparse.ArgumentParser) -> None:
+    _model_argument(command)
+    _picture_flags(command, "512")
+    add = command.add_argument
+    add("--seed", type=int, default=0, metavar="N", help="default: 0")
+    add("--count", type=int, metavar="N", help="write N files, numbered by their seeds")
+    add("--origin", default="0,0", metavar="X,Y", help="the top left pixel's place on the plane")
+    _device_flag(command, "cpu")
+
+
+def _optimize(command: argparse.ArgumentParser) -> None:
+    add = command.add_argument
+    add("exemplar", metavar="EXEMPLAR")
+    _picture_flags(command, None)
+    _recipe_flags(command)
+    add("--seed", type=int, metavar="N", help="default: 0")
+    add("--content", metavar="IMAGE", help="take this picture's layout: style transfer")
+    add("--run-dir", metavar="DIR", help="for TensorBoard; default: a new folder in runs/ beside IMAGE")
+    _device_flag(command)
+
+
+def _evaluate(command: argparse.ArgumentParser) -> None:
+    add = command.add_argument
+    add("exemplar", metavar="EXEMPLAR")
+    add("images", metavar="IMAGE", nargs="+")
+    add("--json", action="store_true", help="print a list, one object for each image")
+    add("--exemplar-size", type=int, default=256, metavar="N", help="the exemplar.size trained with")
+
+
+def _compare(command: argparse.ArgumentParser) -> None:
+    command.add_argument("exemplar", metavar="EXEMPLAR")
+    command.add_argument("models", metavar="MODEL", nargs="*", default=[])
+    command.add_argument("-o", "--output", metavar="REPORT.html", required=True)
+    _recipe_flags(command, "the baseline's ")
+
+
+def _export(command: argparse.ArgumentParser) -> None:
+    _model_argument(command)
+    command.add_argument("-o", "--output", metavar="MODEL.onnx", required=True)
+
+
+def _info(command: argparse.ArgumentParser) -> None:
+    _model_argument(command)
+    command.add_argument("--json", action="store_true", help="print all of it, with the recipe")
+
+
+def _recipe(command: argparse.ArgumentParser) -> None:
+    command.add_argument("config", metavar="NAME|FILE", nargs="?", help=_names("configs", ".yaml"))
+
+
+def _names(folder: str, suffix: str) -> str:
+    return f"a {suffix} file, or one of: {', '.join(bundled(folder, suffix))}"
+
+
+def _model_argument(command: argparse.ArgumentParser) -> None:
+    command.add_argument("model", metavar="MODEL", help=_names("checkpoints", ".safetensors"))
+
+
+def _recipe_flags(command: argparse.ArgumentParser, whose: str = "") -> None:
+    command.epilog = SETTINGS_HELP
+    command.add_argument("--config", metavar="NAME|FILE", help=f"{whose}recipe: {_names('configs', '.yaml')}")
+    command.add_argument("--steps", type=int, metavar="N", help=f"{whose}length; default: the recipe's")
+
+
+def _picture_flags(command: argparse.ArgumentParser, size: str | None) -> None:
+    add = command.add_argument
+    add("-o", "--output", metavar="IMAGE", required=True, help="a .png, .jpg, .webp or .tif file")
+    add("--size", default=size, metavar="N|WxH", help=f"default: {size or 'that of the input'}")
+    add("--tile", action="store_true", help="make opposite edges meet")
+    add("--depth", type=int, choices=(8, 16), help="bits a channel; default: the exemplar's")
+
+
+def _device_flag(command: argparse.ArgumentParser, default: str = "auto") -> None:
+    command.add_argument("--device", default=default, help=f"auto, cpu, cuda[:N] or mps; default: {default}")

@@ -1,0 +1,12 @@
+"""Texture scores as torchmetrics Metrics. Pictures are floats (B, C, H, W) in [0, 1]."""
+
+from fastgen.evaluation.metrics import (
+    Copying,
+    Diversity,
+    GramDistance,
+    LayoutError,
+    PatchDistance,
+    SeamVisibility,
+)
+
+__all__ = ["Copying", "Diversity", "GramDistance", "LayoutError", "PatchDistance", "SeamVisibility"]

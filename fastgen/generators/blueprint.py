@@ -1,0 +1,69 @@
+"""A generator as plain data: a chain of four kinds of layer. Part of the model format.
+
+Training, sampling and export all read this one description, so a new network needs only a
+function that lists its layers.
+"""
+
+from typing import Annotated, Literal
+
+from pydantic import Field
+
+from fastgen.settings import Settings
+
+MAX_LEVEL = 7
+LEAKY_SLOPE = 0.2
+GUIDE_CHANNELS = 4
+
+Channels = Annotated[int, Field(ge=1, le=1024)]
+Widths = Annotated[
+    tuple[Annotated[int, Field(ge=8, le=512)], ...], Field(min_length=1, max_length=MAX_LEVEL)
+]
+Kernel = Literal[1, 3, 5, 7, 9]
+Activation = Literal["none", "relu", "leaky", "tanh"]
+
+
+class ConvSpec(Settings):
+    """An unpadded convolution. `norm` says where normalisation sits while training."""
+
+    kind: Literal["conv"] = "conv"
+    channels: Channels
+    kernel: Kernel
+    activation: Activation
+    norm: Literal["none", "after", "both"] = "none"
+
+
+Convs = Annotated[tuple[ConvSpec, ...], Field(max_length=8)]
+
+
+class ResampleSpec(Settings):
+    """One level finer, by repeating cells or by inserting zeros; or one level coarser."""
+
+    kind: Literal["resample"] = "resample"
+    mode: Literal["repeat", "zeros", "decimate"]
+
+
+class JoinSpec(Settings):
+    """Appends fresh noise, then the lattice guide if asked, both passed through `branch`."""
+
+    kind: Literal["join"] = "join"
+    noise: Channels
+    guide: bool = False
+    branch: Convs = ()
+
+
+class ResidualSpec(Settings):
+    """Adds `body` of its input to its input."""
+
+    kind: Literal["residual"] = "residual"
+    body: Convs
+
+
+LayerSpec = Annotated[
+    ConvSpec | ResampleSpec | JoinSpec | ResidualSpec, Field(discriminator="kind")
+]
+Blueprint = tuple[LayerSpec, ...]
+
+
+def normalised(channels: int, kernel: Kernel, activation: Activation = "leaky") -> ConvSpec:
+    """The usual hidden layer: convolution, normalisation, activation."""
+    return ConvSpec(channels=channels, kernel=kernel, activation=activation, norm="after")

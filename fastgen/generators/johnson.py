@@ -1,0 +1,56 @@
+"""The residual network of Johnson et al. 2016 (thesis table C.3)."""
+
+from typing import Literal
+
+from pydantic import Field
+
+from fastgen.generators.blueprint import (
+    Blueprint,
+    ConvSpec,
+    JoinSpec,
+    LayerSpec,
+    ResampleSpec,
+    ResidualSpec,
+    Widths,
+    normalised,
+)
+from fastgen.generators.ulyanov import COARSEST_NOISE, lean_ascent
+from fastgen.settings import Settings
+
+
+class JohnsonSettings(Settings):
+    widths: Widths = Field((64, 48, 32, 16), description="Channels at each scale, coarse to fine.")
+    blocks: int = Field(4, ge=1, le=16, description="Residual blocks, at the coarsest scale.")
+    layout: Literal["lean", "thesis"] = Field(
+        "lean",
+        description="`lean`: noise enters at the residual blocks, and upsampling leads up from "
+        "them. `thesis`: the encoder, 9x9 layers and fractional strides of table C.3.",
+    )
+
+    def blueprint(self, channels: int, guided: bool) -> Blueprint:
+        if self.layout == "thesis":
+            return self._thesis(channels, guided)
+        layers: list[LayerSpec] = [
+            JoinSpec(noise=COARSEST_NOISE, guide=guided),
+            normalised(self.widths[0], 3, "relu"),
+            *self._residual_blocks(),
+        ]
+        for width in self.widths[1:]:
+            layers += [*lean_ascent(width, guided), *[normalised(width, 3, "relu")] * 2]
+        return (*layers, ConvSpec(channels=channels, kernel=1, activation="none"))
+
+    def _residual_blocks(self) -> list[ResidualSpec]:
+        body = normalised(self.widths[0], 3, "relu"), normalised(self.widths[0], 3, "none")
+        return [ResidualSpec(body=body)] * self.blocks
+
+    def _thesis(self, channels: int, guided: bool) -> Blueprint:
+        layers: list[LayerSpec] = [
+            JoinSpec(noise=3, guide=guided),
+            normalised(self.widths[-1], 9, "relu"),
+        ]
+        for width in self.widths[-2::-1]:
+            layers += [normalised(width, 3, "relu"), ResampleSpec(mode="decimate")]
+        layers += self._residual_blocks()
+        for width in self.widths[1:]:
+            layers += [ResampleSpec(mode="zeros"), normalised(width, 3, "relu")]
+        return (*layers, ConvSpec(channels=channels, kernel=9, activation="tanh"))

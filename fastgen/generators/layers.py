@@ -1,0 +1,208 @@
+"""The layers of a blueprint as modules. Each can say which window of its input it needs."""
+
+from collections.abc import Callable, Sequence
+
+import torch
+import torch.nn.functional as F
+from torch import Tensor, nn
+
+from fastgen.generators.blueprint import (
+    GUIDE_CHANNELS,
+    LEAKY_SLOPE,
+    ConvSpec,
+    JoinSpec,
+    ResampleSpec,
+    ResidualSpec,
+)
+from fastgen.generators.noise import noise
+from fastgen.generators.plane import Axis, Index, Plane, Window, indices
+
+GuideFunction = Callable[[Plane, Window, int], Tensor]
+
+ACTIVATIONS: dict[str, Callable[[Tensor], Tensor]] = {
+    "none": lambda x: x,
+    "relu": torch.relu_,
+    "leaky": lambda x: F.leaky_relu_(x, LEAKY_SLOPE),
+    "tanh": torch.tanh,
+}
+
+
+class Layer(nn.Module):
+    """`forward(x, window, plane)` maps `x`, covering `source(window, plane)`, to `window`."""
+
+    channels: int
+
+    def source(self, window: Window, plane: Plane) -> Window:
+        return window
+
+
+class Norm(nn.Module):
+    """Instance normalisation in training, which keeps running statistics for sampling.
+
+    With `pooled` the statistics are the whole batch's: batch normalisation.
+    """
+
+    EPSILON = 1e-5
+    mean: Tensor
+    variance: Tensor
+
+    def __init__(self, channels: int, pooled: bool) -> None:
+        super().__init__()
+        self.pooled, self.momentum = pooled, 0.05
+        self.weight = nn.Parameter(torch.ones(channels))
+        self.bias = nn.Parameter(torch.zeros(channels))
+        self.register_buffer("mean", torch.zeros(channels))
+        self.register_buffer("variance", torch.ones(channels))
+
+    def forward(self, x: Tensor) -> Tensor:
+        state = (self.mean, self.variance, self.weight, self.bias)
+        if self.pooled or len(x) == 1 or not self.training:  # batch_norm keeps channels-last
+            return F.batch_norm(x, *state, self.training, self.momentum, self.EPSILON)
+        return F.instance_norm(x, *state, True, self.momentum, self.EPSILON)
+
+    def affine(self) -> tuple[Tensor, Tensor]:
+        """The scale and shift, each (C,), that this layer applies when sampling."""
+        scale = self.weight / (self.variance + self.EPSILON).sqrt()
+        return scale, self.bias - self.mean * scale
+
+
+class Conv(Layer):
+    def __init__(self, spec: ConvSpec, inputs: int, pooled_norm: bool) -> None:
+        super().__init__()
+        self.spec, self.channels, self.margin = spec, spec.channels, spec.kernel // 2
+        self.weight = nn.Parameter(torch.empty(spec.channels, inputs, spec.kernel, spec.kernel))
+        self.bias = nn.Parameter(torch.zeros(spec.channels))
+        self.before = Norm(inputs, pooled_norm) if spec.norm == "both" else None
+        self.after = Norm(spec.channels, pooled_norm) if spec.norm != "none" else None
+
+    def source(self, window: Window, plane: Plane) -> Window:
+        return window.grown(self.margin)
+
+    def forward(self, x: Tensor, *_: object) -> Tensor:
+        x = F.conv2d(self.before(x) if self.before else x, self.weight, self.bias)
+        return ACTIVATIONS[self.spec.activation](self.after(x) if self.after else x)
+
+    @torch.no_grad()
+    def fold(self) -> None:
+        """Move normalisation into the weights: exact, since no padding is ever read."""
+        if self.before:
+            scale, shift = self.before.affine()
+            self.bias += self.weight.sum((2, 3)) @ shift
+            self.weight *= scale[:, None, None]
+        if self.after:
+            scale, shift = self.after.affine()
+            self.weight *= scale[:, None, None, None]
+            self.bias.mul_(scale).add_(shift)
+        self.before = self.after = None
+        self.spec = self.spec.model_copy(update={"norm": "none"})
+
+
+class Stack(nn.Module):
+    """Convolutions in a row, inside a join or a residual block."""
+
+    def __init__(self, specs: Sequence[ConvSpec], inputs: int, pooled_norm: bool) -> None:
+        super().__init__()
+        self.channels, self.margin = inputs, sum(spec.kernel // 2 for spec in specs)
+        for index, spec in enumerate(specs):
+            self.add_module(str(index), Conv(spec, self.channels, pooled_norm))
+            self.channels = spec.channels
+
+    @property
+    def convs(self) -> list[Conv]:
+        return [child for child in self.children() if isinstance(child, Conv)]
+
+    def forward(self, x: Tensor) -> Tensor:
+        for conv in self.children():
+            x = conv(x)
+        return x
+
+
+class Residual(Layer):
+    def __init__(self, spec: ResidualSpec, inputs: int, pooled_norm: bool) -> None:
+        super().__init__()
+        self.body, self.channels = Stack(spec.body, inputs, pooled_norm), inputs
+        if self.body.channels != inputs:
+            raise ValueError("a residual block must keep its number of channels")
+
+    @property
+    def spec(self) -> ResidualSpec:
+        return ResidualSpec(body=tuple(conv.spec for conv in self.body.convs))
+
+    def source(self, window: Window, plane: Plane) -> Window:
+        return window.grown(self.body.margin)
+
+    def forward(self, x: Tensor, window: Window, plane: Plane) -> Tensor:
+        inner: Tensor = self.body(x)
+        return inner + x[(..., *window.within(self.source(window, plane)))]
+
+
+class Join(Layer):
+    def __init__(
+        self,
+        spec: JoinSpec,
+        inputs: int,
+        pooled_norm: bool,
+        level: int,
+        stream: int,
+        guide: GuideFunction | None,
+    ) -> None:
+        super().__init__()
+        if spec.guide and guide is None:
+            raise ValueError("a layer asks for a lattice guide, and there is none")
+        self.noise, self.level, self.stream = spec.noise, level, stream
+        self.guide = guide if spec.guide else None
+        self.branch = Stack(spec.branch, spec.noise + GUIDE_CHANNELS * spec.guide, pooled_norm)
+        self.channels = inputs + self.branch.channels
+
+    @property
+    def spec(self) -> JoinSpec:
+        branch = tuple(conv.spec for conv in self.branch.convs)
+        return JoinSpec(noise=self.noise, guide=self.guide is not None, branch=branch)
+
+    def fresh(self, window: Window, plane: Plane, device: torch.device) -> Tensor:
+        """The channels that this layer appends."""
+        wide = window.grown(self.branch.margin)
+        x = noise(plane, wide, self.level, self.stream, self.noise, device)
+        if self.guide:
+            x = concatenate(x, self.guide(plane, wide, self.level))
+        joined: Tensor = self.branch(x)
+        return joined
+
+    def forward(self, x: Tensor, window: Window, plane: Plane) -> Tensor:
+        fresh = self.fresh(window, plane, x.device)
+        return concatenate(x, fresh) if x.numel() else fresh
+
+
+def concatenate(*parts: Tensor) -> Tensor:
+    """Join along channels. The result is channels-last whatever the parts are."""
+    return torch.cat([part.permute(0, 2, 3, 1) for part in parts], 3).permute(0, 3, 1, 2)
+
+
+class Resample(Layer):
+    """`level` is that of the output."""
+
+    def __init__(self, spec: ResampleSpec, inputs: int, level: int) -> None:
+        super().__init__()
+        self.spec, self.channels, self.level = spec, inputs, level
+
+    def _read(self, axis: Axis, index: Index) -> Index:
+        find = axis.first_child if self.spec.mode == "decimate" else axis.parent
+        return find(index, self.level)
+
+    def source(self, window: Window, plane: Plane) -> Window:
+        spans = zip(plane.axes, window, strict=True)
+        return Window(*(range(self._read(a, s[0]), self._read(a, s[-1]) + 1) for a, s in spans))
+
+    def forward(self, x: Tensor, window: Window, plane: Plane) -> Tensor:
+        if self.spec.mode == "repeat" and all(axis.halves_evenly(self.level) for axis in plane.axes):
+            doubled = Window(*(range(2 * s.start, 2 * s.stop) for s in self.source(window, plane)))
+            x = F.interpolate(x, scale_factor=2.0)
+            return x[(..., *window.within(doubled))]
+        x = x.permute(0, 2, 3, 1)
+        for dim, axis, span in zip((1, 2), plane.axes, window, strict=True):
+            found = self._read(axis, indices(span))
+            x = x.index_select(dim, torch.from_numpy(found - found[0]).to(x.device))
+            if self.spec.mode == "zeros":
+                kept = axis.first_child(found, self.level + 1) == indices(span)
+                x = x * torch.from_numpy(kept).to(x).view(-1, *[1] * (3 - dim))
+        return x.permute(0, 3, 1, 2)

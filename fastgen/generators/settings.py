@@ -1,0 +1,26 @@
+"""Which generator to build."""
+
+from typing import Annotated, Literal
+
+from pydantic import BeforeValidator, Field
+
+from fastgen.generators.johnson import JohnsonSettings
+from fastgen.generators.sgan import SganSettings
+from fastgen.generators.ulyanov import UlyanovSettings
+from fastgen.settings import Settings
+
+ModelName = Literal["ulyanov", "johnson", "sgan"]
+
+
+def _switch(value: object) -> object:
+    """YAML reads a bare `on` or `off` as a boolean."""
+    return ("off", "on")[value] if isinstance(value, bool) else value
+
+
+class GeneratorSettings(Settings):
+    lattice: Annotated[Literal["auto", "on", "off"], BeforeValidator(_switch)] = Field(
+        "auto", description="Guide a regular texture by its lattice. `on` takes the best candidate."
+    )
+    ulyanov: UlyanovSettings = UlyanovSettings()
+    johnson: JohnsonSettings = JohnsonSettings()
+    sgan: SganSettings = SganSettings()

@@ -1,0 +1,96 @@
+"""The picture to learn from, with any further maps, at its working size."""
+
+import hashlib
+import logging
+import os
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+
+import torch
+from pydantic import Field
+from torch import Tensor
+
+from fastgen.errors import FileError, SettingsError
+from fastgen.images.maps import COLOUR, MAP_NAME, MAX_MAPS, Map
+from fastgen.images.read import ImageSource, describe, read_picture
+from fastgen.settings import Settings
+
+MIN_SIDE = 32
+NORMAL_NAMES = ("normal", "normals")
+
+log = logging.getLogger("fastgen")
+
+
+class ExemplarSettings(Settings):
+    size: int = Field(
+        256,
+        ge=MIN_SIDE,
+        le=2048,
+        description="Working size: a picture whose shorter side is longer is reduced to this.",
+    )
+
+
+@dataclass(frozen=True)
+class Exemplar:
+    """`pixels` (C, H, W) in [0, 1] holds the channels of all `maps`, in order."""
+
+    pixels: Tensor
+    maps: tuple[Map, ...]
+    name: str = "texture"
+
+    @property
+    def colour(self) -> Tensor:
+        return self.pixels[: self.maps[0].channels]
+
+    def digest(self) -> str:
+        """Changes whenever the pixels or the maps do."""
+        layout = repr((tuple(self.pixels.shape), [tuple(one) for one in self.maps])).encode()
+        return hashlib.sha256(layout + self.pixels.numpy().tobytes()).hexdigest()
+
+
+def read_exemplar(
+    source: ImageSource, settings: ExemplarSettings, maps: Mapping[str, ImageSource] | None = None
+) -> Exemplar:
+    _check_names(list(maps or {}))
+    colour = read_picture(source, shorter_side=settings.size)
+    width, height = colour.original_size
+    if min(width, height) < MIN_SIDE:
+        raise FileError(
+            f"{describe(source)} is {width}x{height}; the minimum is {MIN_SIDE}x{MIN_SIDE}"
+        )
+    parts = [colour.pixels]
+    layout = [Map(name=COLOUR, channels=len(colour.pixels), depth=colour.depth)]
+    for name, map_source in (maps or {}).items():
+        picture = read_picture(map_source, colour=False, shorter_side=settings.size)
+        if picture.original_size != colour.original_size:
+            raise FileError(
+                "map {!r} is {}x{}, but {} is {}x{}; all maps must have one size".format(
+                    name, *picture.original_size, describe(source), width, height
+                )
+            )
+        channels, normal = len(picture.pixels), name.lower() in NORMAL_NAMES
+        if normal and channels < 3:
+            raise FileError(f"map {name!r} is grey, but a normal map needs three channels")
+        parts.append(picture.pixels)
+        layout.append(Map(name=name, channels=channels, depth=picture.depth, unit_vectors=normal))
+    if min(width, height) > settings.size:
+        log.info(
+            "Reduced %s from %dx%d to %dx%d; the setting exemplar.size changes the scale.",
+            *(describe(source), width, height, colour.pixels.shape[2], colour.pixels.shape[1]),
+        )
+    name = Path(source).stem if isinstance(source, str | os.PathLike) else Exemplar.name
+    return Exemplar(torch.cat(parts), tuple(layout), name)
+
+
+def _check_names(names: list[str]) -> None:
+    if len(names) >= MAX_MAPS:
+        raise SettingsError(f"a material takes at most {MAX_MAPS - 1} maps beside its colour")
+    taken = {COLOUR}
+    for name in names:
+        if not re.fullmatch(MAP_NAME, name):
+            raise SettingsError(f"map name {name!r} must be up to 40 letters, digits, - or _")
+        if name.lower() in taken:
+            raise SettingsError(f"map name {name!r} is already taken")
+        taken.add(name.lower())

@@ -1,0 +1,1 @@
+"""The iterative baseline: optimising the pixels of one picture."""

@@ -1,0 +1,1 @@
+"""Loss terms and the joint distance that sums them."""

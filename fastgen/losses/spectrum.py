@@ -1,0 +1,79 @@
+"""Spectrum constraints: Liu et al. 2016 (thesis eq. 4.17 and 4.18) and their windowed forms
+(thesis eq. 4.20 to 4.27). The plain term is the case of one window."""
+
+import torch
+from torch import Tensor
+
+from fastgen.features.network import PIXELS, Features
+from fastgen.losses.settings import SpectrumSettings
+from fastgen.losses.term import TINY, Term, pixel_variance
+from fastgen.losses.windows import WindowGrid, boundary_cut_masks, gaussian_taper
+
+
+def project(spectra: Tensor, reference: Tensor) -> Tensor:
+    """The spectra (..., C, H, W) nearest to `spectra` that differ from `reference` by one phase
+    for each frequency, shared by the channels. Where every phase is as near, it is left alone."""
+    inner = (spectra * reference.conj()).sum(-3, keepdim=True)
+    return torch.where(inner.detach().abs() > TINY, inner, 1).sgn() * reference
+
+
+class Spectrum(Term):
+    """The mean squared distance from a picture to its projection, over the exemplar's variance.
+
+    Windows are projected together and merged. Each takes its spectrum from the same relative
+    place in whichever crop of the exemplar fits the picture best.
+    """
+
+    reference: Tensor
+    amplitudes: Tensor
+    taper: Tensor
+
+    def __init__(self, settings: SpectrumSettings, crops: Features, size: tuple[int, int]) -> None:
+        """`size` is the (height, width) of the pictures to be scored; no crop is larger."""
+        super().__init__()
+        pixels, self.method = crops[PIXELS], settings.method
+        whole = pixels.shape[2], pixels.shape[3]
+        share = (1, 1) if self.method == "plain" else settings.window
+        step = (1, 1) if self.method in ("plain", "disjoint") else settings.step
+        self.grid = WindowGrid.covering(size, _part(whole, share), _part(_part(whole, share), step))
+        tapered = self.method == "gaussian" and len(self.grid) > 1
+        taper = gaussian_taper(self.grid.window) if tapered else torch.ones(self.grid.window)
+        self.register_buffer("taper", taper.to(pixels), persistent=False)
+        windows = self.grid.moved_into(whole).cut(pixels) * self.taper
+        spectra = torch.fft.rfft2(windows, norm="ortho")
+        # Held as pairs of reals, which survive a change of the module's precision.
+        self.register_buffer("reference", torch.view_as_real(spectra), persistent=False)
+        self.register_buffer("amplitudes", _amplitudes(spectra), persistent=False)
+        self.scale = 1 / pixel_variance(pixels)
+
+    def forward(self, features: Features, random: torch.Generator | None = None) -> Tensor:
+        pixels = features[PIXELS]
+        # Within one window the projection is the nearest point, so its own gradient cancels.
+        exact = len(self.grid) == 1
+        spectra = torch.fft.rfft2(
+            self.grid.cut(pixels.detach() if exact else pixels) * self.taper, norm="ortho"
+        )
+        projected = project(spectra, self._nearest(spectra.detach()))
+        windows = torch.fft.irfft2(projected, self.grid.window, norm="ortho")
+        weights = self.taper
+        if self.method == "cut":
+            weights = boundary_cut_masks(self.grid, windows.detach())
+        coverage = self.grid.add_up((weights * self.taper).expand_as(windows[:, :, :1]))
+        merged = self.grid.add_up(windows * weights) / coverage
+        return (pixels - merged).square().mean((1, 2, 3)) * self.scale
+
+    def _nearest(self, spectra: Tensor) -> Tensor:
+        reference = torch.view_as_complex(self.reference)
+        if len(reference) == 1:
+            return reference
+        return reference[torch.cdist(_amplitudes(spectra), self.amplitudes).argmin(1)]
+
+
+def _amplitudes(spectra: Tensor) -> Tensor:
+    """(B, windows, C, h, w) as (B, N). The mean is left out: it says nothing about layout."""
+    return (spectra.real.square() + spectra.imag.square()).sum(2).sqrt().flatten(2)[..., 1:].flatten(1)
+
+
+def _part(size: tuple[int, int], share: tuple[float, float]) -> tuple[int, int]:
+    """A share (of width, of height) of a size (height, width)."""
+    return max(round(size[0] * share[1]), 1), max(round(size[1] * share[0]), 1)

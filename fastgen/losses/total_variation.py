@@ -1,0 +1,28 @@
+"""Total variation (thesis eq. 4.29)."""
+
+import torch
+from torch import Tensor
+
+from fastgen.features.network import PIXELS, Features
+from fastgen.losses.settings import TotalVariationSettings
+from fastgen.losses.term import MIN_VARIANCE, TINY, Term
+
+
+def total_variation(images: Tensor, exponent: float) -> Tensor:
+    """The mean of (dx^2 + dy^2)^(exponent / 2) over pictures (B, C, H, W): shape (B,)."""
+    corner = images[..., :-1, :-1]
+    squares = (images[..., :-1, 1:] - corner).square() + (images[..., 1:, :-1] - corner).square()
+    return (squares + TINY).pow(exponent / 2).mean((1, 2, 3))
+
+
+class TotalVariation(Term):
+    """As a multiple of the exemplar's own, so a faithful picture scores about 1."""
+
+    def __init__(self, settings: TotalVariationSettings, crops: Features) -> None:
+        super().__init__()
+        self.exponent = settings.exponent
+        own = total_variation(crops[PIXELS], self.exponent).mean().item()
+        self.scale = 1 / max(own, MIN_VARIANCE ** (self.exponent / 2))
+
+    def forward(self, features: Features, random: torch.Generator | None = None) -> Tensor:
+        return total_variation(features[PIXELS], self.exponent) * self.scale

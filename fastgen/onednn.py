@@ -1,0 +1,46 @@
+"""oneDNN convolutions with packed weights and a fused activation.
+
+These are the operators that `torch.compile` emits on the CPU; calling them directly needs no
+compiler. They are not public API, so every caller asks `usable` and keeps a plain path.
+"""
+
+from functools import cache
+
+import torch
+from torch import Tensor
+
+
+class PackedConv:
+    """A stride-1 convolution whose weights (O, I, k, k) are reordered once. No gradient."""
+
+    def __init__(self, weight: Tensor, padding: int = 0) -> None:
+        self.geometry = ([padding] * 2, [1, 1], [1, 1], 1)
+        typical_input = [1, weight.shape[1], 64, 64]
+        self.weight = torch.ops.mkldnn._reorder_convolution_weight(
+            weight.detach().contiguous(memory_format=torch.channels_last),
+            *self.geometry,
+            typical_input,
+        )
+
+    def __call__(self, x: Tensor, bias: Tensor | None, activation: str, *scalars: float) -> Tensor:
+        """`activation` is "none", "relu", "tanh", or "leaky_relu" with its slope."""
+        x = x.contiguous(memory_format=torch.channels_last)
+        y: Tensor = torch.ops.mkldnn._convolution_pointwise(
+            x, self.weight, bias, *self.geometry, activation, list(scalars), ""
+        )
+        return y
+
+
+@cache
+def _present() -> bool:
+    try:
+        PackedConv(torch.ones(1, 1, 1, 1))(torch.ones(1, 1, 1, 1), None, "leaky_relu", 0.2)
+    except (AttributeError, RuntimeError):
+        return False
+    return True
+
+
+def usable(x: Tensor) -> bool:
+    """Whether `PackedConv` can take tensors like `x` with this build of torch."""
+    plain = x.is_cpu and x.dtype == torch.float32 and not torch.is_autocast_enabled("cpu")
+    return plain and torch.backends.mkldnn.enabled and _present()

@@ -1,0 +1,22 @@
+"""The one look of every progress bar."""
+
+import sys
+from typing import Any
+
+from tqdm import tqdm
+
+
+def progress_bar(title: str, total: int, done: int = 0, shown: bool = True, delay: float = 0) -> Any:
+    """In a log file, where every redraw stays, it redraws seldom."""
+    interval = 0.2 if sys.stderr.isatty() else 15
+    return tqdm(
+        desc=title,
+        total=total,
+        initial=done,
+        disable=not shown,
+        delay=delay,
+        mininterval=interval,
+        maxinterval=4 * interval,
+        smoothing=0.05,
+        bar_format="{l_bar}{bar:24}| {n_fmt}/{total_fmt}, {elapsed} spent, {remaining} left{postfix}",
+    )

@@ -1,0 +1,1 @@
+"""Trained textures: the model file, drawing and export. Needs no Lightning and no VGG."""

@@ -1,0 +1,118 @@
+"""The model file: folded weights in a .safetensors file, described by JSON in its metadata."""
+
+import json
+from pathlib import Path
+
+import safetensors
+import safetensors.torch
+import torch
+from pydantic import Field, JsonValue
+from torch import Tensor
+
+from fastgen.errors import FileError, reason
+from fastgen.files import write_atomically
+from fastgen.generators.blueprint import Blueprint
+from fastgen.generators.generator import Generator, sources
+from fastgen.generators.guide import Guide
+from fastgen.generators.lattice import Lattice
+from fastgen.generators.plane import Plane, Window
+from fastgen.generators.settings import ModelName
+from fastgen.images.maps import MAX_MAPS, Map
+from fastgen.settings import Settings
+
+FORMAT_VERSION = 1
+VERSION_KEY, MANIFEST_KEY = "fastgen_format", "fastgen"
+MAX_FILE_BYTES = 2**29
+MAX_LAYERS = 128
+# In any one feature map, while drawing 256 x 256 pixels.
+MAX_FLOATS = 2**27
+
+
+class Provenance(Settings):
+    """How a model came about. None of it affects the pictures."""
+
+    exemplar: str
+    exemplar_digest: str
+    steps: int = Field(ge=0)
+    planned_steps: int = Field(ge=0)
+    seconds: float = Field(ge=0)
+    recipe: dict[str, JsonValue]
+
+
+class Manifest(Settings):
+    model: ModelName
+    layers: Blueprint = Field(max_length=MAX_LAYERS)
+    maps: tuple[Map, ...] = Field(min_length=1, max_length=MAX_MAPS)
+    lattice: Lattice | None
+    provenance: Provenance
+
+
+def write_model(path: Path, generator: Generator, manifest: Manifest) -> None:
+    tensors = {name: value.cpu().contiguous() for name, value in generator.state_dict().items()}
+    metadata = {VERSION_KEY: str(FORMAT_VERSION), MANIFEST_KEY: json.dumps(manifest.model_dump())}
+    write_atomically(path, safetensors.torch.save(tensors, metadata))
+
+
+def read_model(path: Path) -> tuple[Generator, Manifest]:
+    try:
+        with path.open("rb") as raw:  # for the system's own words on a missing file or a folder
+            if raw.seek(0, 2) > MAX_FILE_BYTES:
+                raise ValueError(f"it is over the limit of {MAX_FILE_BYTES >> 20} MB")
+        with safetensors.safe_open(path, "pt") as file:
+            manifest = _manifest(file.metadata() or {})
+            names = file.keys()
+            # Copied, so that the model outlives its file being replaced.
+            tensors = {name: file.get_tensor(name).clone() for name in names}
+        return _generator(manifest, tensors), manifest
+    except safetensors.SafetensorError:
+        cause = "it is truncated, or not a .safetensors file"
+    except (OSError, ValueError, RecursionError) as error:
+        cause = reason(error)
+    raise FileError(f"cannot read model {path}: {cause}")
+
+
+def check_version(version: object, supported: int) -> None:
+    if not (str(version).isdecimal() and len(str(version)) < 9 and int(str(version)) >= 1):
+        raise ValueError("it was not written by fastgen")
+    if int(str(version)) > supported:
+        raise ValueError(f"it has format {version}, newer than {supported}; upgrade fastgen")
+
+
+def _manifest(metadata: dict[str, str]) -> Manifest:
+    check_version(metadata.get(VERSION_KEY), FORMAT_VERSION)
+    try:
+        return Manifest.parse(json.loads(metadata.get(MANIFEST_KEY, "")))
+    except ValueError as error:
+        raise ValueError(f"its metadata is damaged ({reason(error)})") from None
+
+
+def restore_guide(lattice: Lattice | None, tensors: dict[str, Tensor], prefix: str) -> Guide | None:
+    """The guide whose tables stand under `prefix` in a state dict."""
+    if lattice is None:
+        return None
+    if not {f"{prefix}pattern", f"{prefix}owner"} <= tensors.keys():
+        raise ValueError("its lattice guide is missing")
+    return Guide(lattice, tensors[f"{prefix}pattern"], tensors[f"{prefix}owner"])
+
+
+def _generator(manifest: Manifest, tensors: dict[str, Tensor]) -> Generator:
+    for name, value in tensors.items():
+        if value.dtype != (torch.int8 if name == "guide.owner" else torch.float32):
+            raise ValueError(f"{name!r} has the wrong type")
+        if not value.isfinite().all():
+            raise ValueError(f"{name!r} is not finite")
+    guide = restore_guide(manifest.lattice, tensors, "guide.")
+    with torch.device("meta"):  # nothing is allocated on the metadata's word alone
+        generator = Generator(manifest.layers, guide)
+    wanted = {name: value.shape for name, value in generator.state_dict().items()}
+    folded = all(conv.spec.norm == "none" for conv in generator.convs)
+    if not folded or wanted != {name: value.shape for name, value in tensors.items()}:
+        raise ValueError("its weights do not fit the layers in its metadata")
+    if not generator.convs or generator.channels != sum(one.channels for one in manifest.maps):
+        raise ValueError("its layers do not draw the maps in its metadata")
+    windows = sources(generator.chain, Window.at(0, 0, 256, 256), Plane((0,)))
+    for layer, (rows, columns) in zip(generator.chain, windows, strict=False):
+        if layer.channels * len(rows) * len(columns) > MAX_FLOATS:
+            raise ValueError("its layers would need an absurd amount of memory")
+    generator.load_state_dict(tensors, assign=True)
+    return generator.eval().requires_grad_(False)

@@ -1,0 +1,44 @@
+"""The base of every group of settings: typed, frozen, range-checked and closed to unknown keys."""
+
+from typing import Annotated, Any, Self
+
+from pydantic import BaseModel, ConfigDict, Field, ValidationError, model_validator
+
+from fastgen.errors import SettingsError
+
+MAX_SEED = 2**32 - 1
+
+Seed = Annotated[int, Field(ge=0, le=MAX_SEED)]
+Weight = Annotated[float, Field(ge=0)]
+Fraction = Annotated[float, Field(ge=0, lt=1)]
+
+
+class Settings(BaseModel):
+    """Plain data only: no field names a class or a module, so no file can make code run."""
+
+    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False, defer_build=True)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _name_unknown_keys(cls, values: Any) -> Any:
+        if isinstance(values, dict):
+            for key in values:
+                if key not in cls.model_fields:
+                    choices = ", ".join(cls.model_fields)
+                    raise ValueError(f"unknown setting {key!r}; choose from {choices}")
+        return values
+
+    @classmethod
+    def parse(cls, values: object) -> Self:
+        """Validate nested plain data, or raise a `SettingsError` that names the first fault."""
+        try:
+            return cls.model_validate(values)
+        except ValidationError as error:
+            fault = error.errors()[0]
+            message = fault["msg"].removeprefix("Value error, ").removeprefix("Input ")
+            if fault["type"] in ("model_type", "dict_type"):
+                message = "should be a group of settings"
+            if fault["type"] not in ("value_error", "missing"):
+                message += f", not {fault['input']!r:.60}"
+            where = ".".join(str(part) for part in fault["loc"])
+            raise SettingsError(f"{where}: {message}" if where else message) from None

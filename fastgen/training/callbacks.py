@@ -1,0 +1,114 @@
+"""Progress, TensorBoard and checkpoints around a `GeneratorModule`."""
+
+import time
+from pathlib import Path
+from typing import Any
+
+import pytorch_lightning as pl
+import torch
+from torch import Tensor
+
+
+from fastgen.errors import DivergedError
+from fastgen.features.network import FeatureNetwork
+from fastgen.generators.plane import Plane, Window
+from fastgen.images.exemplar import Exemplar
+from fastgen.images.maps import as_rgb, channel_slices, with_unit_normals
+from fastgen.interrupts import StopRequest
+from fastgen.losses.gram_score import GramScore
+from fastgen.progress import progress_bar
+from fastgen.training.checkpoint import RECORD_KEY, RunRecord
+
+PREVIEW_SIDE, PREVIEW_SEED = 256, 0
+PREVIEW_CALIBRATION = 8
+LOG_EVERY = 5
+
+
+class StepCallback(pl.Callback):
+    def on_train_batch_end(self, trainer: pl.Trainer, pl_module: Any, *_: Any) -> None:
+        self.after_step(trainer, pl_module, int(pl_module.steps_done))
+
+    def after_step(self, trainer: pl.Trainer, module: Any, done: int) -> None:
+        raise NotImplementedError
+
+
+class Progress(StepCallback):
+    """A bar with the time left, for the whole run also when it is resumed."""
+
+    def on_train_start(self, trainer: pl.Trainer, pl_module: Any) -> None:
+        self.bar = progress_bar("Training", pl_module.loop.steps, int(pl_module.steps_done))
+
+    def after_step(self, trainer: pl.Trainer, module: Any, done: int) -> None:
+        if "validation/gram" in module.scalars:
+            self.bar.set_postfix_str(f"gram {module.scalars['validation/gram']:.3f}", False)
+        self.bar.update()
+
+    def on_train_end(self, *_: Any) -> None:
+        self.bar.close()
+
+    def on_exception(self, *_: Any) -> None:
+        if hasattr(self, "bar"):
+            self.bar.close()
+
+
+class Monitor(StepCallback):
+    """Sends losses, and now and then a fixed seed's picture and Gram score, to the logger."""
+
+    def __init__(self, exemplar: Exemplar, vgg: FeatureNetwork, recipe: str) -> None:
+        self.exemplar, self.recipe = exemplar, recipe
+        colour = as_rgb(exemplar.colour)[:, :PREVIEW_SIDE, :PREVIEW_SIDE]
+        self.window = Window.at(0, 0, colour.shape[2], colour.shape[1])
+        self.score = GramScore(colour, vgg)
+
+    def on_train_start(self, trainer: Any, pl_module: Any) -> None:
+        self.score.to(pl_module.device)
+        self.writer = trainer.logger.experiment
+        self.writer.add_text("settings", f"```yaml\n{self.recipe}```", 0)
+        self._show("exemplar", self.exemplar.pixels, 0)
+
+    @torch.no_grad()
+    def after_step(self, trainer: Any, module: Any, done: int) -> None:
+        due = done % module.loop.validate_every == 0 or done == module.loop.steps
+        if due:
+            pixels = module.averaged_generator(PREVIEW_CALIBRATION)(self.window, Plane((PREVIEW_SEED,))).clamp(0, 1)
+            colour = as_rgb(pixels[:, : len(self.exemplar.colour)])
+            module.scalars["validation/gram"] = self.score(colour).item()
+            self._show("sample", with_unit_normals(pixels[0], self.exemplar.maps), done)
+        if due or done % LOG_EVERY == 0:
+            trainer.logger.log_metrics({k: float(v) for k, v in module.scalars.items()}, done)
+
+    def _show(self, tag: str, pixels: Tensor, step: int) -> None:
+        for one, channels in channel_slices(self.exemplar.maps):
+            self.writer.add_image(f"{tag}/{one.name}", as_rgb(pixels[channels]), step)
+
+
+class Keeper(StepCallback):
+    """Checkpoints regularly, and at once when a signal asks the run to stop."""
+
+    def __init__(self, path: Path | None, record: RunRecord, stop: StopRequest) -> None:
+        self.path, self.record, self.stop, self.start = path, record, stop, time.monotonic()
+
+    @property
+    def seconds(self) -> float:
+        return self.record.seconds + time.monotonic() - self.start
+
+    def on_train_start(self, *_: Any) -> None:
+        self.stop.listen()  # Lightning has just taken SIGTERM for itself
+
+    def after_step(self, trainer: pl.Trainer, module: Any, done: int) -> None:
+        if trainer.world_size > 1:  # every rank must leave at the same step
+            numbers = module.all_gather(torch.tensor(self.stop.signal_number))
+            self.stop.signal_number = self.stop.signal_number or int(numbers.max())
+            stopping = bool(numbers.any())
+        else:
+            stopping = bool(self.stop.signal_number)
+        if stopping or done % module.loop.checkpoint_every == 0 or done == module.loop.steps:
+            if not all(value.isfinite().all() for value in module.state_dict().values()):
+                raise DivergedError(f"the weights are not finite after step {done}")
+            if self.path:
+                trainer.save_checkpoint(self.path, weights_only=False)
+        trainer.should_stop = stopping
+
+    def on_save_checkpoint(self, trainer: Any, pl_module: Any, checkpoint: dict[str, Any]) -> None:
+        record = self.record.model_copy(update={"seconds": self.seconds})
+        checkpoint[RECORD_KEY] = record.model_dump(mode="json")

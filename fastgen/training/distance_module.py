@@ -1,0 +1,48 @@
+"""Training a generator to lower the joint distance (thesis section 4.3.2)."""
+
+from typing import Any
+
+import torch
+from torch import Tensor
+
+from fastgen.generators.generator import Generator
+from fastgen.images.exemplar import Exemplar
+from fastgen.losses.joint import JointDistance, check_finite
+from fastgen.features.network import FeatureNetwork
+from fastgen.losses.settings import LossSettings
+from fastgen.losses.term import TINY
+from fastgen.training.module import GeneratorModule
+from fastgen.training.optimizers import make_optimizer
+from fastgen.training.settings import TrainingSettings
+
+
+class DistanceModule(GeneratorModule):
+    def __init__(
+        self,
+        generator: Generator,
+        exemplar: Exemplar,
+        settings: TrainingSettings,
+        seed: int,
+        loss: LossSettings,
+        network: FeatureNetwork,
+    ) -> None:
+        super().__init__(generator, exemplar, settings, seed)
+        self.settings = settings
+        self.distance = JointDistance(loss, network, exemplar, self.size, memory=settings.memory)
+
+    def configure_optimizers(self) -> torch.optim.Optimizer:
+        return make_optimizer(self.generator, self.settings, self.settings.learning_rate)
+
+    def training_step(self, step: int) -> Tensor:
+        random = self.random_for(step)
+        images = self.draw(random)
+        terms = {name: score.mean() for name, score in self.distance(images, random).items()}
+        terms["range"] = self.settings.range_penalty * (images - images.clamp(0, 1)).abs().mean()
+        check_finite(terms, step)
+        total = torch.stack(list(terms.values())).sum()
+        self.scalars |= {f"loss/{k}": v.detach() for k, v in {**terms, "total": total}.items()}
+        return (total + TINY).log() if self.settings.logarithmic else total
+
+    def optimizer_step(self, *args: Any, **kwargs: Any) -> None:
+        super().optimizer_step(*args, **kwargs)
+        self.finish_step()

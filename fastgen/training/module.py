@@ -1,0 +1,84 @@
+"""What the two LightningModules share: drawing windows, the schedule, averaged weights."""
+
+import copy
+from collections.abc import Iterable
+
+import numpy as np
+import pytorch_lightning as pl
+import torch
+from torch import Tensor
+
+from fastgen.generators.blueprint import MAX_LEVEL
+from fastgen.generators.generator import Generator
+from fastgen.generators.layers import Norm
+from fastgen.generators.plane import Plane, Window
+from fastgen.images.exemplar import Exemplar
+from fastgen.images.maps import with_unit_normals
+from fastgen.settings import MAX_SEED
+from fastgen.training.optimizers import rate_share
+from fastgen.training.settings import LoopSettings
+
+CALIBRATION_BATCHES = 48
+
+
+class GeneratorModule(pl.LightningModule):
+    """All that a step draws at random follows from (seed, step, rank), so a run needs no random
+    state to resume. There is no data to load: a batch is the number of its step."""
+
+    steps_done: Tensor
+
+    def __init__(
+        self, generator: Generator, exemplar: Exemplar, settings: LoopSettings, seed: int
+    ) -> None:
+        super().__init__()
+        self.generator, self.exemplar, self.loop, self.seed = generator, exemplar, settings, seed
+        self.average = copy.deepcopy(generator).requires_grad_(False)
+        _, height, width = exemplar.pixels.shape
+        self.size = min(settings.window, height), min(settings.window, width)
+        self.register_buffer("steps_done", torch.tensor(0))
+        self.scalars: dict[str, Tensor | float] = {}
+
+    def train_dataloader(self) -> Iterable[int]:
+        return iter(range(int(self.steps_done), self.loop.steps))
+
+    def random_for(self, step: int) -> torch.Generator:
+        mixed = np.random.SeedSequence([self.seed, step, self.global_rank]).generate_state(1)
+        return torch.Generator().manual_seed(int(mixed[0]))
+
+    def _random_view(self, random: torch.Generator) -> tuple[Window, Plane]:
+        """A batch of seeds, and a window at a random offset against the pyramid's grid."""
+        seeds = torch.randint(MAX_SEED, (self.loop.batch,), generator=random).tolist()
+        x, y = torch.randint(2**MAX_LEVEL, (2,), generator=random).tolist()
+        return Window.at(x, y, self.size[1], self.size[0]), Plane(tuple(seeds))
+
+    def draw(self, random: torch.Generator) -> Tensor:
+        pixels = self.generator(*self._random_view(random))
+        return with_unit_normals(pixels.float(), self.exemplar.maps)
+
+    def on_train_batch_start(self, batch: int, batch_idx: int) -> None:
+        share = rate_share(batch, self.loop)
+        for optimizer in self.trainer.optimizers:
+            for group in optimizer.param_groups:
+                group["lr"] = group["peak"] * share
+        self.scalars = {"learning_rate": self.loop.learning_rate * share}
+
+    @torch.no_grad()
+    def finish_step(self) -> None:
+        """Count the step and move the average, which forgets quickly while the run is young."""
+        step = int(self.steps_done)
+        share = 1 - min(self.loop.averaging, step / (step + 9))
+        for average, current in zip(self.average.parameters(), self.generator.parameters(), strict=True):
+            average.lerp_(current, share)
+        self.steps_done += 1
+
+    @torch.no_grad()
+    def averaged_generator(self, batches: int = CALIBRATION_BATCHES) -> Generator:
+        """The average, ready for sampling. Its normalisation is measured afresh, because the
+        statistics of averaged weights are not the averages of their statistics."""
+        generator, random = copy.deepcopy(self.average).train(), torch.Generator().manual_seed(0)
+        for seen in range(1, batches + 1):
+            for norm in generator.modules():
+                if isinstance(norm, Norm):
+                    norm.momentum = 1 / seen
+            generator(*self._random_view(random))
+        return generator.folded()

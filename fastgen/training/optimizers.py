@@ -1,0 +1,77 @@
+"""The optimisers and the learning-rate schedule."""
+
+from collections.abc import Callable
+from typing import Any
+
+import torch
+from torch import Tensor, nn
+
+from fastgen.training.settings import LoopSettings
+
+# The quintic of Jordan et al. 2024, which drives every singular value towards 1.
+NEWTON_SCHULZ = (3.4445, -4.775, 2.0315)
+# Beside Muon, Adam trains biases, normalisation and the last layer at this share of the rate.
+ADAM_SHARE = 0.25
+FINAL_RATE = 0.02
+
+
+def orthogonalised(matrix: Tensor) -> Tensor:
+    """The matrix with its singular values moved to between about 0.7 and 1.2."""
+    if matrix.shape[0] > matrix.shape[1]:
+        return orthogonalised(matrix.T).T
+    a, b, c = NEWTON_SCHULZ
+    x = matrix / (matrix.norm() + 1e-12)
+    for _ in range(5):
+        square = x @ x.T
+        x = torch.addmm(x, torch.addmm(square, square, square, beta=b, alpha=c), x, beta=a)
+    return x
+
+
+class Muon(torch.optim.Adam):
+    """Adam, except that groups marked `orthogonal` take orthogonalised momentum steps.
+
+    `torch.optim.Muon` takes no convolutions, and works in bfloat16, which most CPUs emulate.
+    """
+
+    def step(self, closure: Callable[[], Any] | None = None) -> Any:
+        loss = closure() if closure else None
+        with torch.no_grad():
+            for group in self.param_groups:
+                for weight in group["params"] if group["orthogonal"] else ():
+                    self._move(weight, group)
+                    weight.grad = None  # so that Adam passes over it
+        super().step()
+        return loss
+
+    def _move(self, weight: Tensor, group: dict[str, Any]) -> None:
+        if weight.grad is None:
+            return
+        beta, state = group["betas"][0], self.state[weight]
+        if not state:  # Adam's loading of a checkpoint expects a step in every state
+            state.update(step=torch.zeros(()), momentum=torch.zeros_like(weight))
+        gradient = weight.grad.add(weight, alpha=group["weight_decay"])
+        ahead = gradient.lerp_(state["momentum"].lerp_(gradient, 1 - beta), beta).flatten(1)
+        gain = max(1, ahead.shape[0] / ahead.shape[1]) ** 0.5
+        weight.sub_(orthogonalised(ahead).reshape(weight.shape), alpha=group["lr"] * gain)
+
+
+def make_optimizer(network: nn.Module, settings: LoopSettings, rate: float) -> Muon:
+    *hidden, last = (p for p in network.parameters() if p.ndim == 4)
+    muon, decay = settings.optimizer == "muon", settings.weight_decay
+    adam_rate = rate * ADAM_SHARE if muon else rate
+    groups = [
+        {"params": hidden, "orthogonal": muon, "peak": rate, "weight_decay": decay},
+        {"params": [last], "orthogonal": False, "peak": adam_rate, "weight_decay": decay},
+        {
+            "params": [p for p in network.parameters() if p.ndim != 4],
+            "orthogonal": False,
+            "peak": adam_rate,
+        },
+    ]
+    return Muon(groups, betas=(settings.momentum, 0.99 if muon else 0.999), foreach=True)
+
+
+def rate_share(step: int, settings: LoopSettings) -> float:
+    """The share of the peak rate at a step counted from 0: up, level, then down in a line."""
+    falling = (1 - step / settings.steps) / settings.decay + FINAL_RATE if settings.decay else 1
+    return min((step + 1) / max(settings.warmup, 1), 1, falling)
