@@ -39,7 +39,7 @@ def atomic(path: Path) -> Iterator[BinaryIO]:
             yield file
             file.flush()
             os.fsync(file.fileno())
-        os.replace(draft, target)
+        draft.replace(target)
     except OSError as error:
         raise FileError(f"cannot write {path}: {reason(error)}") from None
     finally:

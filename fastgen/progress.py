@@ -6,7 +6,9 @@ from typing import Any
 from tqdm import tqdm
 
 
-def progress_bar(title: str, total: int, done: int = 0, shown: bool = True, delay: float = 0) -> Any:
+def progress_bar(
+    title: str, total: int, done: int = 0, shown: bool = True, delay: float = 0
+) -> Any:
     """In a log file, where every redraw stays, it redraws seldom."""
     interval = 0.2 if sys.stderr.isatty() else 15
     return tqdm(
@@ -18,5 +20,5 @@ def progress_bar(title: str, total: int, done: int = 0, shown: bool = True, dela
         mininterval=interval,
         maxinterval=4 * interval,
         smoothing=0.05,
-        bar_format="{l_bar}{bar:24}| {n_fmt}/{total_fmt}, {elapsed} spent, {remaining} left{postfix}",
+        bar_format="{l_bar}{bar:24}| {n}/{total}, {elapsed} spent, {remaining} left{postfix}",
     )

@@ -20,12 +20,14 @@ class Settings(BaseModel):
 
     @model_validator(mode="before")
     @classmethod
-    def _name_unknown_keys(cls, values: Any) -> Any:
+    def _refuse_what_would_pass_unnoticed(cls, values: Any) -> Any:
         if isinstance(values, dict):
-            for key in values:
+            for key, value in values.items():
                 if key not in cls.model_fields:
                     choices = ", ".join(cls.model_fields)
                     raise ValueError(f"unknown setting {key!r}; choose from {choices}")
+                if isinstance(value, bool) and cls.model_fields[key].annotation in (int, float):
+                    raise ValueError(f"{key} should be a number, not {str(value).lower()}")
         return values
 
     @classmethod

@@ -52,7 +52,9 @@ def optimize(
     events go to `run_dir`. Ctrl-C writes the best picture so far to `output`, then raises
     `KeyboardInterrupt`.
     """
-    recipe = load_recipe(config).changed(settings or {}).given(seed=seed, **{"optimize.steps": steps})
+    recipe = (
+        load_recipe(config).changed(settings or {}).given(seed=seed, **{"optimize.steps": steps})
+    )
     where = choose_device(device)
     texture = read_exemplar(exemplar, recipe.exemplar)
     layout = None

@@ -9,7 +9,7 @@ from fastgen.errors import SettingsError
 from fastgen.files import PathLike
 from fastgen.images.exemplar import read_exemplar
 from fastgen.images.read import ImageSource
-from fastgen.recipe import load_recipe, Recipe
+from fastgen.recipe import Recipe, load_recipe
 from fastgen.run_folder import RunFolder
 from fastgen.sampling.texture import Texture
 from fastgen.training.checkpoint import read_checkpoint

@@ -22,7 +22,9 @@ def train_folder(
     pictures, failed = pictures_in(folder), []
     stems = Counter(picture.stem.casefold() for picture in pictures)
     for number, picture in enumerate(pictures, 1):
-        name = picture.stem if stems[picture.stem.casefold()] == 1 else picture.name.replace(".", "_")
+        name = (
+            picture.stem if stems[picture.stem.casefold()] == 1 else picture.name.replace(".", "_")
+        )
         model = output / f"{name}.safetensors"
         skip = not options["force"] and _finished(model)
         log.info("%d of %d: %s%s", number, len(pictures), picture, ", done already" * skip)

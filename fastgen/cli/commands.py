@@ -9,8 +9,7 @@ from pathlib import Path
 from typing import Any
 
 import fastgen
-from fastgen.errors import FastgenError, FileError, SettingsError
-from fastgen.files import bundled
+from fastgen.errors import FileError, SettingsError
 from fastgen.images.sizes import parse_origin, parse_size, whole_number
 from fastgen.run_folder import RunFolder
 from fastgen.settings import MAX_SEED
@@ -60,7 +59,9 @@ def train(arguments: Namespace) -> None:
             raise SettingsError("--map and --devices apply to one picture, not to a folder")
         from fastgen.api.train_folder import train_folder
 
-        for model in train_folder(source, Path(arguments.output or "."), arguments.run_dir, options):
+        for model in train_folder(
+            source, Path(arguments.output or "."), arguments.run_dir, options
+        ):
             print(model, flush=True)
         return
     output = arguments.output or f"{source.stem}.safetensors"
@@ -74,7 +75,11 @@ def train(arguments: Namespace) -> None:
 
 
 def sample(arguments: Namespace) -> None:
-    size, origin, output = parse_size(arguments.size), parse_origin(arguments.origin), Path(arguments.output)
+    size, origin, output = (
+        parse_size(arguments.size),
+        parse_origin(arguments.origin),
+        Path(arguments.output),
+    )
     first = whole_number("seed", arguments.seed, 0, MAX_SEED)
     count = 1 if arguments.count is None else arguments.count
     seeds = range(first, first + whole_number("count", count, 1, MAX_SEED + 1 - first))
@@ -105,7 +110,9 @@ def optimize(arguments: Namespace) -> None:
 
 
 def evaluate(arguments: Namespace) -> None:
-    rows = fastgen.evaluate(arguments.exemplar, arguments.images, exemplar_size=arguments.exemplar_size)
+    rows = fastgen.evaluate(
+        arguments.exemplar, arguments.images, exemplar_size=arguments.exemplar_size
+    )
     named = list(zip(arguments.images, rows, strict=True))
     if arguments.json:
         print(json.dumps([{"path": path, **row} for path, row in named], indent=2))
@@ -117,7 +124,9 @@ def evaluate(arguments: Namespace) -> None:
 
 def compare(arguments: Namespace) -> None:
     _check_not_input(arguments.output, arguments.exemplar, *arguments.models)
-    fastgen.compare(arguments.exemplar, arguments.models, arguments.output, **_recipe_options(arguments))
+    fastgen.compare(
+        arguments.exemplar, arguments.models, arguments.output, **_recipe_options(arguments)
+    )
     print(arguments.output)
 
 
@@ -135,12 +144,13 @@ def info(arguments: Namespace) -> None:
     kinds = {1: "grey", 2: "grey and alpha", 3: "RGB", 4: "RGBA"}
     maps = (f"{m['name']} ({kinds[m['channels']]}, {m['depth']}-bit)" for m in facts["maps"])
     of = "" if facts["steps"] == facts["planned_steps"] else f" of {facts['planned_steps']:,}"
+    steps = f"{facts['steps']:,}{of} steps"
     lines = {
         "model": f"{facts['model']}, {facts['parameters']:,} parameters",
         "cost": f"{facts['multiply_adds']:,} multiply-adds a pixel",
         "maps": ", ".join(maps),
         "lattice": facts["lattice"]["text"] if facts["lattice"] else "none",
-        "trained": f"on {facts['exemplar']!r}, {facts['steps']:,}{of} steps in {facts['seconds']:.0f} s",
+        "trained": f"on {facts['exemplar']!r}, {steps} in {facts['seconds']:.0f} s",
         "format": facts["format"],
     }
     print(*(f"{name:8} {text}" for name, text in lines.items()), sep="\n")

@@ -61,7 +61,9 @@ def _parser() -> argparse.ArgumentParser:
         ("recipe", "print every setting of a recipe as YAML", _recipe),
     ):
         description = f"{summary[0].upper()}{summary[1:]}."
-        add_arguments(commands.add_parser(name, help=summary, description=description, allow_abbrev=False))
+        add_arguments(
+            commands.add_parser(name, help=summary, description=description, allow_abbrev=False)
+        )
     return parser
 
 
@@ -72,8 +74,18 @@ def _train(command: argparse.ArgumentParser) -> None:
     add("--model", choices=("ulyanov", "johnson", "sgan"), help="default: ulyanov")
     _recipe_flags(command)
     add("--seed", type=int, metavar="N", help="default: 0")
-    add("--map", action="append", default=[], metavar="NAME=FILE", help="a further map of a material")
-    add("--run-dir", metavar="DIR", help="for checkpoint and TensorBoard; default: runs/NAME beside MODEL")
+    add(
+        "--map",
+        action="append",
+        default=[],
+        metavar="NAME=FILE",
+        help="a further map of a material",
+    )
+    add(
+        "--run-dir",
+        metavar="DIR",
+        help="for checkpoint and TensorBoard; default: runs/NAME beside MODEL",
+    )
     add("--resume", action="store_true", help="carry on from the run's checkpoint")
     add("--force", action="store_true", help="replace an existing model and run")
     _device_flag(command)
@@ -98,7 +110,11 @@ def _optimize(command: argparse.ArgumentParser) -> None:
     _recipe_flags(command)
     add("--seed", type=int, metavar="N", help="default: 0")
     add("--content", metavar="IMAGE", help="take this picture's layout: style transfer")
-    add("--run-dir", metavar="DIR", help="for TensorBoard; default: a new folder in runs/ beside IMAGE")
+    add(
+        "--run-dir",
+        metavar="DIR",
+        help="for TensorBoard; default: a new folder in runs/ beside IMAGE",
+    )
     _device_flag(command)
 
 
@@ -107,7 +123,9 @@ def _evaluate(command: argparse.ArgumentParser) -> None:
     add("exemplar", metavar="EXEMPLAR")
     add("images", metavar="IMAGE", nargs="+")
     add("--json", action="store_true", help="print a list, one object for each image")
-    add("--exemplar-size", type=int, default=256, metavar="N", help="the exemplar.size trained with")
+    add(
+        "--exemplar-size", type=int, default=256, metavar="N", help="the exemplar.size trained with"
+    )
 
 
 def _compare(command: argparse.ArgumentParser) -> None:
@@ -141,8 +159,12 @@ def _model_argument(command: argparse.ArgumentParser) -> None:
 
 def _recipe_flags(command: argparse.ArgumentParser, whose: str = "") -> None:
     command.epilog = SETTINGS_HELP
-    command.add_argument("--config", metavar="NAME|FILE", help=f"{whose}recipe: {_names('configs', '.yaml')}")
-    command.add_argument("--steps", type=int, metavar="N", help=f"{whose}length; default: the recipe's")
+    command.add_argument(
+        "--config", metavar="NAME|FILE", help=f"{whose}recipe: {_names('configs', '.yaml')}"
+    )
+    command.add_argument(
+        "--steps", type=int, metavar="N", help=f"{whose}length; default: the recipe's"
+    )
 
 
 def _picture_flags(command: argparse.ArgumentParser, size: str | None) -> None:
@@ -154,4 +176,6 @@ def _picture_flags(command: argparse.ArgumentParser, size: str | None) -> None:
 
 
 def _device_flag(command: argparse.ArgumentParser, default: str = "auto") -> None:
-    command.add_argument("--device", default=default, help=f"auto, cpu, cuda[:N] or mps; default: {default}")
+    command.add_argument(
+        "--device", default=default, help=f"auto, cpu, cuda[:N] or mps; default: {default}"
+    )

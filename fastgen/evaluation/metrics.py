@@ -130,7 +130,9 @@ class Diversity(Metric):
 
     def update(self, images: Tensor) -> None:
         side = DIVERSITY_SIDE
-        self.pictures.append(functional.central_window(_checked("images", images), side, side).clone())
+        self.pictures.append(
+            functional.central_window(_checked("images", images), side, side).clone()
+        )
 
     def compute(self) -> Tensor:
         """NaN until there are two pictures, which must be of one size."""

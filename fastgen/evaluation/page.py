@@ -84,4 +84,6 @@ def _figure(pixels: Tensor, caption: str) -> str:
     encoder.add(quantise(pixels))
     encoder.finish()
     source = f"data:image/png;base64,{base64.b64encode(file.getvalue()).decode()}"
-    return f'<figure><img alt="{caption}" src="{source}"><figcaption>{caption}</figcaption></figure>'
+    return (
+        f'<figure><img alt="{caption}" src="{source}"><figcaption>{caption}</figcaption></figure>'
+    )

@@ -60,7 +60,9 @@ def compare(
         name = repr(model) if isinstance(model, Texture) else os.fspath(model)
         entries.append(_entry(name, texture, scorer, width, height))
     scores = scorer([baseline])[0]
-    entries.append(Entry("Baseline", "optimize", [baseline], baseline, scores, "none", baseline_seconds))
+    entries.append(
+        Entry("Baseline", "optimize", [baseline], baseline, scores, "none", baseline_seconds)
+    )
     page = render_page(describe(exemplar), colour, entries, baseline_seconds)
     write_atomically(Path(output), page.encode(errors="replace"))
 
@@ -69,8 +71,15 @@ def _entry(name: str, texture: Texture, scorer: Scorer, width: int, height: int)
     def draw(seed: int, tile: bool = False) -> Tensor:
         return texture.sample(width, height, seed=seed, tile=tile)[texture.maps["colour"]].cpu()
 
-    samples, tile, info = [draw(seed) for seed in range(SAMPLES)], draw(SAMPLES, True), texture.info()
-    scores: Scores = {**mean_scores(scorer(samples)), "seam": functional.seam_visibility(tile).item()}
+    samples, tile, info = (
+        [draw(seed) for seed in range(SAMPLES)],
+        draw(SAMPLES, True),
+        texture.info(),
+    )
+    scores: Scores = {
+        **mean_scores(scorer(samples)),
+        "seam": functional.seam_visibility(tile).item(),
+    }
     cost = f"{info['seconds']:.0f} s, {info['steps']:,} steps"
     return Entry(name, info["model"], samples, tile, scores, cost, _seconds(lambda: draw(0)))
 

@@ -36,7 +36,9 @@ class Scorer:
         for index, picture in enumerate(pictures):
             others = middles[:index] + middles[index + 1 :]
             apart = [functional.diversity(middles[index], other).item() for other in others]
-            rows.append({name: metric(picture[None]).item() for name, metric in self.metrics.items()})
+            rows.append(
+                {name: metric(picture[None]).item() for name, metric in self.metrics.items()}
+            )
             rows[-1]["diversity"] = fmean(apart) if apart else None
         return rows
 
@@ -57,7 +59,10 @@ def evaluate(
     if isinstance(images, str | os.PathLike) or not isinstance(images, Sequence):
         images = [images]
     colour = read_exemplar(exemplar, ExemplarSettings.parse({"size": exemplar_size})).colour
-    pictures, least = [read_picture(image).pixels for image in images], min(MIN_SIDE, *colour.shape[1:])
+    pictures, least = (
+        [read_picture(image).pixels for image in images],
+        min(MIN_SIDE, *colour.shape[1:]),
+    )
     for image, (_, height, width) in zip(images, (p.shape for p in pictures), strict=True):
         if min(width, height) < least:
             raise FileError(f"{describe(image)} is {width}x{height}; scores need {least} px a side")

@@ -19,7 +19,9 @@ class Discriminator(nn.Module):
     ) -> None:
         super().__init__()
         self.layers = nn.Sequential()
-        for index, (inputs, outputs) in enumerate(zip([channels, *widths], [*widths, 1], strict=True)):
+        for index, (inputs, outputs) in enumerate(
+            zip([channels, *widths], [*widths, 1], strict=True)
+        ):
             conv = nn.Conv2d(inputs, outputs, kernel, stride=2, padding=(kernel - 1) // 2)
             nn.init.orthogonal_(conv.weight, generator=random)
             conv.bias = nn.Parameter(torch.zeros(outputs))

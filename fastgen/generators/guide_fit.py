@@ -68,7 +68,9 @@ def _owners(pixels: Floats, lattice: Lattice) -> Indices:
     coarse = tuple(int(np.clip(n, 1, most)) for n, most in zip(lengths, shape, strict=True))
     moments = mean_cell(np.concatenate([pixels, pixels**2]), lattice, coarse)
     zoom = (1, shape[0] / coarse[0], shape[1] / coarse[1])
-    mean, square = np.split(ndimage.zoom(moments, zoom, order=1, mode="grid-wrap", grid_mode=True), 2)
+    mean, square = np.split(
+        ndimage.zoom(moments, zoom, order=1, mode="grid-wrap", grid_mode=True), 2
+    )
     edges = sum(abs(np.roll(mean, 1, axis) - np.roll(mean, -1, axis)).sum(0) for axis in (1, 2))
     cost = 0.1 + edges / (np.mean(edges) + 1e-9)
     # Edges vary too, only because they never quite line up.

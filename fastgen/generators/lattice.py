@@ -68,7 +68,9 @@ class Lattice(Settings):
         """The nearest smaller and larger tiles that bend the lattice by well under 3%."""
         sizes = []
         for direction in (-1, 1):
-            sides = [self._fitting_side(n, axis, direction) for axis, n in enumerate((width, height))]
+            sides = [
+                self._fitting_side(n, axis, direction) for axis, n in enumerate((width, height))
+            ]
             if sides[0] and sides[1]:
                 sizes.append((sides[0], sides[1]))
         return sizes

@@ -10,6 +10,7 @@ from fastgen.generators.lattice import Floats, Lattice
 
 MIN_PERIOD = 3.0
 MAX_LAG = 320
+LOBE_RADIUS = 12
 # Beyond this share of a side too little of the picture overlaps itself.
 LAG_SHARE = 0.6
 # A smaller cell wins if it is nearly as strong, since every multiple of a period is a period.
@@ -18,6 +19,8 @@ MIN_GRID_STRENGTH, MIN_STRIPE_STRENGTH = 0.1, 0.06
 MIN_SIGNIFICANCE = 8.0
 # A picture that was laid twice side by side is a natural texture, not a pattern.
 MIN_REPEATS = 2.4
+# Such a picture also repeats its chance peaks, at less than this share of the real ones.
+ECHO = 0.3
 
 
 class Candidate(NamedTuple):
@@ -44,7 +47,11 @@ def find_lattice(pixels: Floats, force: bool = False) -> Lattice | None:
         return None
     correlation = Autocorrelation(detail)
     grids, stripes = _grids(correlation), _stripes(detail, correlation)
-    choices = [[c for c in kind if c.convincing(*pixels.shape[1:])] for kind in (grids, stripes)]
+    floor = ECHO * max((c.strength for c in grids), default=0)
+    choices = [
+        [c for c in kind if c.convincing(*pixels.shape[1:]) and c.strength >= floor]
+        for kind in (grids, stripes)
+    ]
     found = choices[0] or choices[1] or (grids + stripes if force else [])
     if not found:
         return None
@@ -79,7 +86,7 @@ class Autocorrelation:
         self.values = means / means[self.reach[1], self.reach[0]]
         self.spline = ndimage.spline_filter(self.values)
         # Bartlett's formula for the chance correlation at one lag, from the central lobe.
-        lobe = self.values[np.hypot(x, y[:, None]) <= 12]
+        lobe = self.values[np.hypot(x, y[:, None]) <= LOBE_RADIUS]
         self.noise = float(np.sqrt((lobe**2).sum() / (0.5 * size.prod())))
 
     def covers(self, lags: Floats) -> Floats:
@@ -87,7 +94,9 @@ class Autocorrelation:
 
     def at(self, lags: Floats) -> Floats:
         where = np.moveaxis(lags + self.reach, -1, 0)[::-1]
-        return np.asarray(ndimage.map_coordinates(self.spline, where, prefilter=False, mode="mirror"))
+        return np.asarray(
+            ndimage.map_coordinates(self.spline, where, prefilter=False, mode="mirror")
+        )
 
     def peaks(self) -> tuple[Floats, Floats]:
         """Sub-pixel lags (N, 2) of the local maxima in one half plane, and their heights."""
@@ -164,12 +173,13 @@ def _grid_candidate(basis: Floats, correlation: Autocorrelation) -> Candidate:
     if len(points) < 4:
         return Candidate(frequencies, 0.0, 1.0)
     points = points[:: -(-len(points) // 499)]
-    between = [
-        np.median(correlation.at(halfway[correlation.covers(halfway)]))
-        for half in np.array([(0.5, 0), (0, 0.5), (0.5, 0.5)]) @ basis
-        for halfway in [np.concatenate([points + half, points - half])]
-    ]
-    strength = np.median(correlation.at(points)) - max(0, *between)
+    between = [0.0]
+    for half in np.array([(0.5, 0), (0, 0.5), (0.5, 0.5)]) @ basis:
+        halfway = np.concatenate([points + half, points - half])
+        if (inside := correlation.covers(halfway)).any():
+            between.append(float(np.median(correlation.at(halfway[inside]))))
+    # A low quantile, or a lattice twice too fine would pass on its real half.
+    strength = float(np.quantile(correlation.at(points), 0.3)) - max(between)
     return Candidate(frequencies, strength, correlation.noise / np.sqrt(len(points)))
 
 
@@ -219,4 +229,6 @@ def _stripe_candidate(frequency: Floats, correlation: Autocorrelation) -> Candid
     if len(means) < 2:
         return Candidate(frequency[None], 0.0, 1.0)
     strength = np.sort(means)[: -(-len(means) // 2)].mean()
-    return Candidate(frequency[None], strength, means.std() / np.sqrt(len(means)))
+    lobes = inside[whole].sum() / LOBE_RADIUS  # lags are 2 px apart, and alike within a lobe
+    noise = max(means.std() / np.sqrt(len(means)), correlation.noise / np.sqrt(lobes))
+    return Candidate(frequency[None], strength, noise)

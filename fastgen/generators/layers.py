@@ -31,9 +31,10 @@ class Layer(nn.Module):
     """`forward(x, window, plane)` maps `x`, covering `source(window, plane)`, to `window`."""
 
     channels: int
+    margin = 0
 
     def source(self, window: Window, plane: Plane) -> Window:
-        return window
+        return window.grown(self.margin)
 
 
 class Norm(nn.Module):
@@ -74,9 +75,6 @@ class Conv(Layer):
         self.bias = nn.Parameter(torch.zeros(spec.channels))
         self.before = Norm(inputs, pooled_norm) if spec.norm == "both" else None
         self.after = Norm(spec.channels, pooled_norm) if spec.norm != "none" else None
-
-    def source(self, window: Window, plane: Plane) -> Window:
-        return window.grown(self.margin)
 
     def forward(self, x: Tensor, *_: object) -> Tensor:
         x = F.conv2d(self.before(x) if self.before else x, self.weight, self.bias)
@@ -121,15 +119,13 @@ class Residual(Layer):
     def __init__(self, spec: ResidualSpec, inputs: int, pooled_norm: bool) -> None:
         super().__init__()
         self.body, self.channels = Stack(spec.body, inputs, pooled_norm), inputs
+        self.margin = self.body.margin
         if self.body.channels != inputs:
             raise ValueError("a residual block must keep its number of channels")
 
     @property
     def spec(self) -> ResidualSpec:
         return ResidualSpec(body=tuple(conv.spec for conv in self.body.convs))
-
-    def source(self, window: Window, plane: Plane) -> Window:
-        return window.grown(self.body.margin)
 
     def forward(self, x: Tensor, window: Window, plane: Plane) -> Tensor:
         inner: Tensor = self.body(x)
@@ -194,7 +190,9 @@ class Resample(Layer):
         return Window(*(range(self._read(a, s[0]), self._read(a, s[-1]) + 1) for a, s in spans))
 
     def forward(self, x: Tensor, window: Window, plane: Plane) -> Tensor:
-        if self.spec.mode == "repeat" and all(axis.halves_evenly(self.level) for axis in plane.axes):
+        if self.spec.mode == "repeat" and all(
+            axis.halves_evenly(self.level) for axis in plane.axes
+        ):
             doubled = Window(*(range(2 * s.start, 2 * s.stop) for s in self.source(window, plane)))
             x = F.interpolate(x, scale_factor=2.0)
             return x[(..., *window.within(doubled))]

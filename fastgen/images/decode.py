@@ -142,7 +142,9 @@ def _to_srgb(pixels: Array, profile: bytes) -> Array:
 def _cmyk_to_srgb(image: Image.Image, profile: bytes) -> Image.Image:
     try:
         srgb = ImageCms.createProfile("sRGB")
-        return ImageCms.profileToProfile(image, io.BytesIO(profile), srgb, outputMode="RGB") or image
+        return (
+            ImageCms.profileToProfile(image, io.BytesIO(profile), srgb, outputMode="RGB") or image
+        )
     except ImageCms.PyCMSError:
         log.warning("the picture's colour profile is unusable, so its inks are read as ideal")
         return image

@@ -68,7 +68,7 @@ class TiffEncoder(Encoder):
 
         super().__init__(file, layout)
         width, height, channels, depth = layout
-        placed = tifffile.imwrite(
+        tifffile.imwrite(
             file,
             shape=(height, width, channels) if channels > 1 else (height, width),
             dtype=f"uint{depth}",
@@ -78,15 +78,16 @@ class TiffEncoder(Encoder):
             tile=(STRIP_ROWS, STRIP_ROWS),
             bigtiff=(width + STRIP_ROWS) * (height + STRIP_ROWS) * channels * depth > 8 * 4e9,
             metadata=None,
-            returnoffset=True,
         )
-        assert placed is not None  # uncompressed tiles lie one after another
-        file.seek(placed[0])
+        file.seek(0)
+        with tifffile.TiffFile(file) as empty:
+            self.offsets = iter(empty.pages.first.dataoffsets)
 
     def add(self, strip: Strip) -> None:
         for left in range(0, self.layout.width, STRIP_ROWS):
             tile = strip[:, left : left + STRIP_ROWS]
             missing = [(0, STRIP_ROWS - side) for side in tile.shape[:2]]
+            self.file.seek(next(self.offsets))
             self.file.write(np.pad(tile, [*missing, (0, 0)]).tobytes())
 
 

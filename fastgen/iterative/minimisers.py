@@ -32,7 +32,7 @@ def _with_scipy(objective: Objective, start: Tensor, method: str) -> None:
     options = {
         "l-bfgs-b": {"maxcor": HISTORY, "ftol": 0, "maxiter": UNLIMITED, "maxfun": UNLIMITED},
         # TNC differences gradients, so it must be told that they are only float32.
-        "tnc": {"ftol": 0, "xtol": 0, "maxfun": UNLIMITED, "accuracy": 1e-2},
+        "tnc": {"ftol": 0, "xtol": 0, "maxfun": UNLIMITED, "accuracy": 1e-4, "maxCGit": 5},
         "cg": {"maxiter": UNLIMITED},
     }[method]
     optimize.minimize(
@@ -40,7 +40,8 @@ def _with_scipy(objective: Objective, start: Tensor, method: str) -> None:
         start.cpu().double().numpy().ravel(),
         jac=True,
         method=method,
-        bounds=None if method == "cg" else optimize.Bounds(0, 1),
+        # TNC's own bounds end each step at the first pixel to reach one, so it would crawl.
+        bounds=optimize.Bounds(0, 1) if method == "l-bfgs-b" else None,
         options={"gtol": 0, **options},
     )
 

@@ -112,4 +112,6 @@ class Synthesis:
 def resized(pixels: Tensor, height: int, width: int) -> Tensor:
     if pixels.shape[1:] == (height, width):
         return pixels
-    return F.interpolate(pixels[None], (height, width), mode="bicubic", antialias=True)[0].clamp(0, 1)
+    return F.interpolate(pixels[None], (height, width), mode="bicubic", antialias=True)[0].clamp(
+        0, 1
+    )

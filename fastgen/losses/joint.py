@@ -124,7 +124,9 @@ class JointDistance(nn.Module):
                 for name, term in self.view_terms[view].items():
                     scores[name] = scores.get(name, 0) + term(own, random) / len(chosen)
             for name, term in self.pixel_terms.items():
-                scores[name] = term({PIXELS: images}, random)
+                # A Fourier transform wraps by itself.
+                seen = images if isinstance(term, Spectrum) else self._wrapped(images)
+                scores[name] = term({PIXELS: seen}, random)
         return {name: self.weights[name] * score for name, score in scores.items()}
 
 
@@ -143,7 +145,11 @@ def _feature_terms(
     settings: LossSettings, layers: dict[str, Sequence[str]], crops: Features, memory: float
 ) -> dict[str, Term]:
     terms: dict[str, Term] = {}
-    for name, kind in (("style", Style), ("cross_correlation", CrossCorrelation), ("mirror", Mirror)):
+    for name, kind in (
+        ("style", Style),
+        ("cross_correlation", CrossCorrelation),
+        ("mirror", Mirror),
+    ):
         if name in layers:
             terms[name] = kind(getattr(settings, name), layers[name], crops, memory)
     if (name := "sliced_wasserstein") in layers:

@@ -68,7 +68,10 @@ class PatchSettings(TermSettings):
     scales: Positives = Field((1, 2, 4, 8), description="Reductions at which patches are taken.")
     directions: int = Field(32, ge=1, le=4096, description="Random projections at each step.")
     whitening: float = Field(
-        1.0, ge=0, le=1, description="At 1, faint hues count as much as brightness; at 0, plain RGB."
+        1.0,
+        ge=0,
+        le=1,
+        description="At 1, faint hues count as much as brightness; at 0, plain RGB.",
     )
 
 

@@ -43,7 +43,9 @@ def sliced_distance(vectors: Tensor, target: Tensor, directions: Tensor) -> Tens
 def patch_vectors(maps: Tensor, side: int, most: int, random: torch.Generator | None) -> Tensor:
     """Patches (B, N, side^2 * C) of maps (B, C, H, W): `most` at random places, or every one."""
     _, channels, height, width = maps.shape
-    corners = (torch.arange(height - side + 1)[:, None] * width + torch.arange(width - side + 1)).ravel()
+    corners = (
+        torch.arange(height - side + 1)[:, None] * width + torch.arange(width - side + 1)
+    ).ravel()
     if random is not None and len(corners) > most:
         corners = corners[torch.randperm(len(corners), generator=random)[:most]]
     inside = (torch.arange(side)[:, None] * width + torch.arange(side)).ravel()

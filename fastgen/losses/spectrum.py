@@ -71,7 +71,9 @@ class Spectrum(Term):
 
 def _amplitudes(spectra: Tensor) -> Tensor:
     """(B, windows, C, h, w) as (B, N). The mean is left out: it says nothing about layout."""
-    return (spectra.real.square() + spectra.imag.square()).sum(2).sqrt().flatten(2)[..., 1:].flatten(1)
+    return (
+        (spectra.real.square() + spectra.imag.square()).sum(2).sqrt().flatten(2)[..., 1:].flatten(1)
+    )
 
 
 def _part(size: tuple[int, int], share: tuple[float, float]) -> tuple[int, int]:

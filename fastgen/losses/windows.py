@@ -1,7 +1,7 @@
 """Cutting a picture into windows and merging them again, for the adaptive spectrum terms."""
 
 from dataclasses import dataclass, replace
-from itertools import product
+from itertools import pairwise, product
 
 import numpy as np
 import torch
@@ -68,7 +68,7 @@ def gaussian_taper(size: Size) -> Tensor:
 def minimum_cut(errors: NDArray[np.floating]) -> NDArray[np.int64]:
     """The column, in each row, of the cheapest connected path down `errors` (thesis eq. 4.25)."""
     totals = np.pad(errors, ((0, 0), (1, 1)), constant_values=np.inf)
-    for above, row in zip(totals, totals[1:], strict=False):
+    for above, row in pairwise(totals):
         row[1:-1] += np.minimum(np.minimum(above[:-2], above[2:]), above[1:-1])
     path = [int(totals[-1].argmin())]
     for row in totals[-2::-1]:

@@ -109,7 +109,8 @@ class Texture:
             "parameters": sum(p.numel() for p in self._generator.parameters()),
             "multiply_adds": round(self._generator.multiply_adds()),
             "maps": [one.model_dump() for one in manifest.maps],
-            "lattice": lattice and {"vectors": lattice.vectors.tolist(), "text": lattice.describe()},
+            "lattice": lattice
+            and {"vectors": lattice.vectors.tolist(), "text": lattice.describe()},
             **manifest.provenance.model_dump(),
         }
 

@@ -54,7 +54,9 @@ class AdversarialModule(GeneratorModule):
         """Crops that would overhang move inside, or the exemplar's rim would hardly be seen."""
         corners = []
         for whole, side in zip(self.pixels.shape[1:], self.size, strict=True):
-            start = torch.randint(-side // 2, whole - side // 2, (self.loop.batch,), generator=random)
+            start = torch.randint(
+                -side // 2, whole - side // 2, (self.loop.batch,), generator=random
+            )
             corners.append(start.clamp(0, whole - side).tolist())
         height, width = self.size
         places = zip(*corners, strict=True)
@@ -70,8 +72,10 @@ class AdversarialModule(GeneratorModule):
         right = torch.cat([on_real > 0, on_fake < 0])
         self.scalars["discriminator_accuracy"] = right.float().mean()
 
-        with optimizers[0].toggled_optimizer():
-            self._descend("generator", generator_loss(self.discriminator(fake)), optimizers[0], step)
+        with self.toggled_optimizer(optimizers[0]):
+            self._descend(
+                "generator", generator_loss(self.discriminator(fake)), optimizers[0], step
+            )
         self.finish_step()
 
     def _descend(self, name: str, loss: Tensor, optimizer: Any, step: int) -> None:

@@ -8,7 +8,6 @@ import pytorch_lightning as pl
 import torch
 from torch import Tensor
 
-
 from fastgen.errors import DivergedError
 from fastgen.features.network import FeatureNetwork
 from fastgen.generators.plane import Plane, Window
@@ -70,7 +69,9 @@ class Monitor(StepCallback):
     def after_step(self, trainer: Any, module: Any, done: int) -> None:
         due = done % module.loop.validate_every == 0 or done == module.loop.steps
         if due:
-            pixels = module.averaged_generator(PREVIEW_CALIBRATION)(self.window, Plane((PREVIEW_SEED,))).clamp(0, 1)
+            pixels = module.averaged_generator(PREVIEW_CALIBRATION)(
+                self.window, Plane((PREVIEW_SEED,))
+            ).clamp(0, 1)
             colour = as_rgb(pixels[:, : len(self.exemplar.colour)])
             module.scalars["validation/gram"] = self.score(colour).item()
             self._show("sample", with_unit_normals(pixels[0], self.exemplar.maps), done)

@@ -5,10 +5,10 @@ from typing import Any
 import torch
 from torch import Tensor
 
+from fastgen.features.network import FeatureNetwork
 from fastgen.generators.generator import Generator
 from fastgen.images.exemplar import Exemplar
 from fastgen.losses.joint import JointDistance, check_finite
-from fastgen.features.network import FeatureNetwork
 from fastgen.losses.settings import LossSettings
 from fastgen.losses.term import TINY
 from fastgen.training.module import GeneratorModule

@@ -67,7 +67,9 @@ class GeneratorModule(pl.LightningModule):
         """Count the step and move the average, which forgets quickly while the run is young."""
         step = int(self.steps_done)
         share = 1 - min(self.loop.averaging, step / (step + 9))
-        for average, current in zip(self.average.parameters(), self.generator.parameters(), strict=True):
+        for average, current in zip(
+            self.average.parameters(), self.generator.parameters(), strict=True
+        ):
             average.lerp_(current, share)
         self.steps_done += 1
 

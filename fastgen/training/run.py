@@ -114,7 +114,9 @@ class Run:
         """The module, and its network if that is the one which validation needs too."""
         recipe, exemplar = self.recipe, self.exemplar
         if recipe.model == "sgan":
-            return AdversarialModule(self._generator(), exemplar, recipe.adversarial, recipe.seed), None
+            return AdversarialModule(
+                self._generator(), exemplar, recipe.adversarial, recipe.seed
+            ), None
         network = build_network(recipe.loss.network, as_rgb(exemplar.colour))
         module = DistanceModule(
             self._generator(), exemplar, recipe.training, recipe.seed, recipe.loss, network
@@ -123,7 +125,10 @@ class Run:
 
     def _prepare_reports(self, record: RunRecord, vgg: FeatureNetwork | None) -> list[pl.Callback]:
         off = self.recipe.generator.lattice == "off"
-        log.info("Lattice: %s", record.lattice.describe() if record.lattice else "off" if off else "none found")
+        log.info(
+            "Lattice: %s",
+            record.lattice.describe() if record.lattice else "off" if off else "none found",
+        )
         callbacks: list[pl.Callback] = []
         if self.folder:
             if not self.saved:
@@ -134,9 +139,12 @@ class Run:
         return [*callbacks, Progress()] if self.progress else callbacks
 
     def _fit(self, module: GeneratorModule, callbacks: list[pl.Callback]) -> None:
-        trainer = make_trainer(self.hardware, self.folder.path if self.folder else None, callbacks)
+        folder = self.folder.path if self.folder else None
+        trainer = make_trainer(self.hardware, folder, callbacks, not module.automatic_optimization)
         try:
-            trainer.fit(module, ckpt_path=self.folder.checkpoint if self.folder and self.saved else None)
+            trainer.fit(
+                module, ckpt_path=self.folder.checkpoint if self.folder and self.saved else None
+            )
         except DivergedError as error:
             advice = "no model was written; try a lower learning rate or weight"
             raise DivergedError(f"{error}; {advice}") from None

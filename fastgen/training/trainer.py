@@ -45,15 +45,18 @@ def is_first_process() -> bool:
     return os.environ.get("RANK", os.environ.get("LOCAL_RANK", "0")) == "0"
 
 
-def make_trainer(hardware: Hardware, folder: Path | None, callbacks: list[pl.Callback]) -> pl.Trainer:
+def make_trainer(
+    hardware: Hardware, folder: Path | None, callbacks: list[pl.Callback], takes_turns: bool
+) -> pl.Trainer:
+    """`takes_turns` says that each backward pass reaches only some of the weights."""
     device, count, nodes = choose_device(hardware.device), hardware.devices, 1
     elastic = TorchElasticEnvironment.detect()
     if elastic:
         count = int(os.environ["LOCAL_WORLD_SIZE"])
         nodes = int(os.environ["WORLD_SIZE"]) // count
     first = device.index or 0
-    # Each rank keeps its own running statistics, and SGAN's halves learn in turn.
-    parallel = DDPStrategy(broadcast_buffers=False, find_unused_parameters=True)
+    # Each rank keeps its own running statistics.
+    parallel = DDPStrategy(broadcast_buffers=False, find_unused_parameters=takes_turns)
     return pl.Trainer(
         accelerator=device.type,
         devices=list(range(first, first + count)) if device.type == "cuda" else count,

@@ -1,0 +1,26 @@
+PYTHON ?= python3
+IMAGE ?= docs/exemplars/ballast.png
+BIN := .venv/bin
+READY := .venv/.installed
+
+# Through the environment, so that any file name reaches the command unharmed.
+export IMAGE
+
+.PHONY: demo test
+
+demo: $(READY)
+	@name=$$(basename "$$IMAGE"); out="out/demo/$${name%.*}"; \
+	$(BIN)/fastgen train "$$IMAGE" -o "$$out.safetensors" --force $(FLAGS) && \
+	$(BIN)/fastgen sample "$$out.safetensors" -o "$$out-sample.png" --size 1024 >/dev/null && \
+	echo "The sample is $$out-sample.png"
+
+test: $(READY)
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/pytest -q
+
+$(READY): pyproject.toml
+	$(PYTHON) -m venv .venv
+	$(BIN)/pip install --editable ".[dev]"
+	touch $@

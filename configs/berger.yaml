@@ -1,0 +1,7 @@
+# Berger and Memisevic: Gram matrices and shifted Gram matrices.
+loss:
+  style: {layers: [relu1_1, pool1, pool2, pool3, pool4], emphasis: 1}
+  cross_correlation: {weight: 1, layers: [pool1, pool2, pool3, pool4], shifts: [2, 4, 8, 16]}
+  spectrum: {weight: 0}
+  total_variation: {weight: 0}
+  patches: {weight: 0}

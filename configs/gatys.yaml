@@ -1,0 +1,7 @@
+# Gatys et al. 2015: Gram matrices alone.
+loss:
+  style: {layers: [relu1_1, pool1, pool2, pool3, pool4], emphasis: 1}
+  cross_correlation: {weight: 0}
+  spectrum: {weight: 0}
+  total_variation: {weight: 0}
+  patches: {weight: 0}

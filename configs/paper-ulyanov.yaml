@@ -1,0 +1,24 @@
+# Training as Ulyanov et al. released it, for comparison. It costs 24,000 passes.
+model: ulyanov
+generator:
+  lattice: "off"
+  ulyanov: {layout: thesis, widths: [8, 16, 24, 32, 40, 48]}
+loss:
+  style: {emphasis: 1}
+  cross_correlation: {weight: 0}
+  spectrum: {weight: 0}
+  total_variation: {weight: 0}
+  patches: {weight: 0}
+training:
+  steps: 1500
+  window: 256
+  batch: 16
+  optimizer: adam
+  learning_rate: 0.1
+  momentum: 0.9
+  warmup: 0
+  averaging: 0
+  norm: batch
+  memory: 0
+  logarithmic: false
+  range_penalty: 0

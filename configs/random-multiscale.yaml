@@ -1,0 +1,7 @@
+# Ustyuzhaninov et al. 2016: one layer of random filters. It needs no pretrained weights.
+loss:
+  network: {name: random-multiscale}
+  cross_correlation: {weight: 0}
+  spectrum: {weight: 0}
+  total_variation: {weight: 0}
+  patches: {weight: 0}

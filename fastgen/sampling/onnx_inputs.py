@@ -1,0 +1,58 @@
+"""The noise and the lattice guide as ONNX operators, bit for bit as `generators` has them."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from fastgen.generators import noise
+from fastgen.generators.guide import CELL_CHANNELS, CELL_STREAM, OWNER_SIDE, SHIFT_STREAMS, Guide
+from fastgen.generators.lattice import CYCLE
+from fastgen.generators.plane import Plane
+from fastgen.sampling.onnx_graph import Value
+
+
+def _words(x: Value) -> Value:
+    return (x % 2**32).to(np.uint32)
+
+
+def _mix(x: Value) -> Value:
+    x = (x ^ (x >> 16)) * noise.MULTIPLIERS[0]
+    x = (x ^ (x >> 15)) * noise.MULTIPLIERS[1]
+    return x ^ (x >> 16)
+
+
+def _key(seed: Value, stream: ArrayLike) -> Value:
+    return _mix(_mix(_words(seed)) + noise.mix(noise.words(np.add(stream, noise.GOLDEN))))
+
+
+def hashed_noise(seed: Value, stream: int, x: Value, y: Value, channels: int) -> Value:
+    """Noise (1, channels, H, W) at coordinates that broadcast to (H, W)."""
+    key, numbers = _key(seed, stream), np.arange(channels)
+    salts = _mix(key + noise.words(noise.GOLDEN * np.unique(numbers // 4 + 1))).reshape(-1, 1, 1)
+    bits = _mix(_mix(_words(x)) ^ key) + _mix(_mix(_words(y)) + salts)
+    for multiplier in noise.MULTIPLIERS:
+        bits = bits * multiplier
+        bits = bits ^ (bits >> 16)
+    values = (bits[numbers // 4] >> (8 * (numbers % 4)).reshape(1, -1, 1, 1)).op("BitwiseAnd", 255)
+    return (values.to(np.float32) - noise.BYTE_MIDDLE) / noise.BYTE_MIDDLE
+
+
+def guide_channels(guide: Guide, seed: Value, x: Value, y: Value, level: int) -> Value:
+    """The guide (1, 4, H, W) at the cells x (1, W) and y (H, 1) of a level."""
+    graph, frame = seed.graph, guide.frame(Plane((0,)))
+    across, down = (
+        (index * 2**level + 2**level // 2) * frame.steps[:, axis, None, None]
+        for axis, index in enumerate((x, y))
+    )
+    down = down + _key(seed, SHIFT_STREAMS).to(np.int64).reshape(2, 1, 1)
+    columns, rows = ((part % CYCLE).to(np.float32) / CYCLE - 0.5 for part in (across, down))
+    grid = (columns + rows).op("Transpose", perm=[1, 2, 0]).indexed("Unsqueeze", [0])
+    table = graph.constant(guide.table(level).cpu().numpy(), np.float32)
+    pattern = table.op("GridSample", grid, align_corners=1)
+
+    phases = (across + down) // (CYCLE // OWNER_SIDE)
+    inside = phases % OWNER_SIDE
+    owners = graph.constant(guide.owner_offsets, np.int8).to(np.int64)
+    cell = phases // OWNER_SIDE + owners.op("Gather", inside[1] * OWNER_SIDE + inside[0], axis=1)
+    cell = cell * np.diag(frame.identify).reshape(2, 1, 1)
+    cell_noise = hashed_noise(seed, CELL_STREAM, cell[0], cell[1], CELL_CHANNELS)
+    return pattern.op("Concat", cell_noise, axis=1)

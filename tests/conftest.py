@@ -1,0 +1,36 @@
+import numpy as np
+import pytest
+from helpers import TINY, noise_picture
+from hypothesis import settings
+from PIL import Image
+
+import fastgen
+from fastgen.features.build import standard_vgg
+
+settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=25, database=None)
+settings.load_profile("seeded")
+
+
+@pytest.fixture(scope="session")
+def vgg():
+    return standard_vgg()
+
+
+@pytest.fixture(scope="session")
+def exemplar(tmp_path_factory):
+    path = tmp_path_factory.mktemp("exemplar") / "blobs.png"
+    Image.fromarray((noise_picture(48, 48) * 255).astype(np.uint8)).save(path)
+    return path
+
+
+@pytest.fixture(scope="session")
+def model(exemplar, tmp_path_factory):
+    path = tmp_path_factory.mktemp("model") / "blobs.safetensors"
+    fastgen.train(exemplar, path, steps=2, settings=TINY, progress=False)
+    return path
+
+
+@pytest.fixture
+def here(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    return tmp_path

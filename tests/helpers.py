@@ -1,0 +1,109 @@
+"""Small pictures, recipes and untrained textures that several test files use."""
+
+import json
+import subprocess
+import sys
+from pathlib import Path
+
+import numpy as np
+import torch
+from scipy import ndimage
+
+from fastgen.cli import main
+from fastgen.generators.generator import Generator
+from fastgen.generators.guide_fit import fit_guide
+from fastgen.generators.plane import Plane, Window
+from fastgen.images.maps import Map
+from fastgen.recipe import Recipe
+from fastgen.sampling.model_file import Manifest, Provenance
+from fastgen.sampling.texture import Texture
+
+ROOT = Path(__file__).parent.parent
+EXEMPLARS = ROOT / "docs" / "exemplars"
+LEVEL = 1 / 255
+
+TINY = {
+    "generator.ulyanov.widths": [8, 8, 8],
+    "generator.johnson.widths": [8, 8, 8],
+    "generator.johnson.blocks": 1,
+    "generator.sgan.widths": [8, 8, 8],
+    "loss.style.layers": ["relu1_1", "relu2_1"],
+    "loss.cross_correlation.layers": ["pool1"],
+    "training.window": 32,
+    "adversarial.window": 32,
+    "adversarial.batch": 2,
+    "adversarial.discriminator_widths": [8, 8],
+}
+TINY_FLAGS = [f"--{key}={json.dumps(value)}" for key, value in TINY.items()]
+RGB = (Map(name="colour", channels=3, depth=8),)
+MATERIAL = (
+    *RGB,
+    Map(name="normal", channels=3, depth=16, unit_vectors=True),
+    Map(name="roughness", channels=1, depth=8),
+)
+
+
+def noise_picture(height, width, channels=3, seed=0, blur=1.5):
+    """Smooth blobs (H, W, C) in [0, 1]."""
+    noise = np.random.default_rng(seed).normal(size=(height, width, channels))
+    smooth = ndimage.gaussian_filter(noise, (blur, blur, 0), mode="wrap")
+    return np.clip(0.5 + 0.2 * smooth / smooth.std(), 0, 1)
+
+
+def lattice_picture(vectors, side=128, noise=0.03, seed=0):
+    """Grey cells (3, H, W) with dark joints, repeating by the rows of `vectors`."""
+    y, x = np.indices((side, side))
+    phases = np.einsum("kd,dyx->kyx", np.linalg.pinv(np.array(vectors, float)).T, [x, y])
+    joints = ((0.5 + 0.5 * np.cos(2 * np.pi * phases)) ** 4).max(0)
+    return 0.75 - 0.5 * joints + noise * np.random.default_rng(seed).normal(size=(3, side, side))
+
+
+def chw(picture):
+    return torch.from_numpy(picture).permute(2, 0, 1).float()
+
+
+def untrained(model="ulyanov", layout=None, vectors=None, maps=RGB):
+    """A generator with random weights and unfolded statistics, and its `Texture`."""
+    recipe = Recipe().changed(TINY).given(**{f"generator.{model}.layout": layout})
+    guide = vectors and fit_guide(torch.from_numpy(lattice_picture(vectors)), "auto")
+    channels, random = sum(one.channels for one in maps), torch.Generator().manual_seed(0)
+    generator = Generator(getattr(recipe.generator, model).blueprint(channels, bool(guide)), guide)
+    generator.initialise(torch.full((channels,), 0.5), random)
+    with torch.no_grad():
+        for parameter in generator.parameters():
+            if parameter.ndim == 1:
+                parameter += 0.1 * torch.randn(parameter.shape, generator=random)
+        for seed in range(20):
+            generator(Window.at(0, 0, 32, 32), Plane((seed,)))
+    folded = generator.folded()
+    manifest = Manifest(
+        model=model,
+        layers=folded.blueprint,
+        maps=maps,
+        lattice=guide.lattice if guide else None,
+        provenance=Provenance(
+            exemplar="none", exemplar_digest="", steps=0, planned_steps=0, seconds=0, recipe={}
+        ),
+    )
+    return generator.eval(), Texture(folded, manifest)
+
+
+def run(*words):
+    """The command, in this process."""
+    return main([str(word) for word in words])
+
+
+def refused(capsys, *words):
+    """The one line that a command prints when it exits with 2."""
+    capsys.readouterr()
+    assert run(*words) == 2
+    (line,) = capsys.readouterr().err.splitlines()
+    return line
+
+
+def start(*words, **options):
+    """The command, as a real process."""
+    command = [sys.executable, "-m", "fastgen", *map(str, words)]
+    return subprocess.Popen(
+        command, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True, **options
+    )

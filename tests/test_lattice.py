@@ -1,0 +1,130 @@
+import numpy as np
+import pytest
+import torch
+from helpers import EXEMPLARS, lattice_picture, noise_picture, untrained
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from scipy import ndimage
+
+from fastgen.errors import SettingsError
+from fastgen.generators.guide_fit import fit_guide
+from fastgen.generators.lattice import Lattice
+from fastgen.generators.lattice_search import find_lattice
+from fastgen.generators.plane import Axis, Plane, Window
+from fastgen.images.read import read_picture
+
+
+def vector(length, degrees):
+    return length * np.cos(np.radians(degrees)), length * np.sin(np.radians(degrees))
+
+
+def assert_same_lattice(found, vectors, pixels):
+    assert found is not None
+    assert len(found.steps) == len(vectors)
+    cells = np.rint(np.array(vectors) @ found.frequencies.T)
+    assert abs(np.linalg.det(cells)) == pytest.approx(1)
+    np.testing.assert_allclose(cells @ found.vectors, vectors, atol=pixels)
+
+
+periods, angles, noises = st.floats(8, 36), st.floats(0, 180), st.floats(0, 0.15)
+
+
+@settings(max_examples=15)
+@given(periods, st.floats(0.7, 1), angles, st.floats(60, 120), noises)
+def test_grids_are_found_to_a_tenth_of_a_pixel(period, ratio, angle, between, noise):
+    vectors = [vector(period, angle), vector(period * ratio, angle + between)]
+    assert_same_lattice(find_lattice(lattice_picture(vectors, 160, noise)), vectors, 0.1)
+
+
+@settings(max_examples=15)
+@given(periods, angles, noises)
+def test_stripes_have_one_direction(period, angle, noise):
+    vectors = [vector(period, angle)]
+    assert_same_lattice(find_lattice(lattice_picture(vectors, 160, noise)), vectors, 0.1)
+
+
+def test_an_uneven_and_unevenly_lit_hexagonal_grid_is_found():
+    vectors = [vector(21.3, 7), vector(21.3, 67)]
+    wobble = 4 * (noise_picture(192, 192, 2, blur=15).transpose(2, 0, 1) - 0.5)
+    places = np.indices((192, 192)) + wobble
+    warped = [
+        ndimage.map_coordinates(c, places, mode="nearest") for c in lattice_picture(vectors, 192)
+    ]
+    assert_same_lattice(find_lattice(warped * np.linspace(0.3, 1.2, 192)), vectors, 0.3)
+
+
+@settings(max_examples=15)
+@given(st.integers(0, 999), st.floats(0.3, 6), st.sampled_from([48, 96, 160]))
+def test_noise_has_no_lattice(seed, blur, side):
+    assert find_lattice(noise_picture(side, side, seed=seed, blur=blur).transpose(2, 0, 1)) is None
+
+
+@pytest.mark.parametrize(
+    ("name", "directions"),
+    [
+        ("ballast", 0),
+        ("paving", 0),
+        ("rock", 0),
+        ("floorboards", 1),
+        ("green_tiles", 2),
+        ("solar_panel", 2),
+    ],
+)
+def test_photographs(name, directions):
+    found = find_lattice(read_picture(EXEMPLARS / f"{name}.png").pixels.double().numpy())
+    assert (len(found.steps) if found else 0) == directions
+
+
+def test_the_setting_forces_the_guide_on_or_off():
+    twice = torch.from_numpy(np.tile(noise_picture(48, 48), (2, 2, 1))).permute(2, 0, 1)
+    assert fit_guide(twice, "auto") is None
+    assert_same_lattice(fit_guide(twice, "on").lattice, [(48, 0), (0, 48)], 0.1)
+    assert fit_guide(torch.from_numpy(lattice_picture([(16, 0), (0, 16)])), "off") is None
+    with pytest.raises(SettingsError, match="nothing in this picture repeats"):
+        fit_guide(torch.zeros(3, 64, 64), "on")
+
+
+@pytest.fixture(scope="module")
+def guide():
+    return fit_guide(torch.from_numpy(lattice_picture([(16, 0), (8, 12)])), "auto")
+
+
+def test_the_pattern_holds_a_billion_pixels_out(guide):
+    pattern = guide.draw(Plane((1,)), Window.at(10**9, -(10**9), 64, 64), 0)[0, 0]
+    assert pattern.std() > 0.8
+    assert (pattern[12:, 8:] - pattern[:-12, :-8]).abs().max() < 0.1
+
+
+def test_cell_noise_changes_only_on_the_joints():
+    tiles = np.kron(
+        np.random.default_rng(0).uniform(0.5, 0.9, (8, 8)), np.pad(np.ones((13, 13)), (0, 3))
+    )
+    guide = fit_guide(torch.from_numpy(tiles[None]), "auto")
+    pattern, _, cells, _ = guide.draw(Plane((1,)), Window.at(0, 0, 96, 96), 0)[0]
+    changes = cells[:, 1:] != cells[:, :-1]
+    faces = (pattern - pattern.median()).abs() < 0.3
+    assert len(cells.unique()) > 30
+    assert (changes & faces[:, 1:] & faces[:, :-1]).sum() < 0.1 * changes.sum()
+
+
+def test_a_tile_cuts_no_cell_at_its_seam(guide):
+    drawn = guide.draw(Plane((1,), Axis(75), Axis(83)), Window.at(-40, -40, 80, 80), 0)[0]
+    for maps in (drawn, drawn.mT):
+        steps = maps[0].diff(dim=1).abs().mean(0)
+        assert steps[39] < 1.3 * torch.cat([steps[:39], steps[40:]]).max()
+        assert (maps[2, :, 39] == maps[2, :, 40]).float().mean() > 0.4
+
+
+def test_bend_and_fitting_sizes():
+    square = Lattice.from_frequencies(np.eye(2) / 50)
+    assert square.bend(200, 150) == pytest.approx(0, abs=1e-6)
+    assert square.bend(220, 150) == pytest.approx(1 - 200 / 220)
+    assert square.fitting_sizes(220, 150) == [(203, 150), (247, 150)]
+
+
+def test_a_bent_tile_is_reported(caplog):
+    texture = untrained(vectors=[(20, 0), (0, 20)])[1]
+    texture.sample(60, tile=True)
+    assert not caplog.text
+    texture.sample(68, 60, tile=True)
+    assert "bends the lattice by 12%; it fits 60x60 or 79x60" in caplog.text

@@ -1,0 +1,244 @@
+"""Each term against hand-derived values or NumPy, and its gradient against finite differences."""
+
+import itertools
+
+import numpy as np
+import pytest
+import torch
+from helpers import MATERIAL, RGB, TINY, chw, noise_picture
+from scipy.stats import wasserstein_distance
+
+from fastgen.features.network import PIXELS
+from fastgen.images.exemplar import Exemplar
+from fastgen.images.maps import Map
+from fastgen.losses import settings as s
+from fastgen.losses.content import Content
+from fastgen.losses.crops import covering_crops
+from fastgen.losses.cross_correlation import CrossCorrelation
+from fastgen.losses.gram import gram
+from fastgen.losses.joint import JointDistance, rgb_views
+from fastgen.losses.mirror import Mirror
+from fastgen.losses.patches import Patches
+from fastgen.losses.sliced_wasserstein import SlicedWasserstein, patch_vectors, sliced_distance
+from fastgen.losses.spectrum import Spectrum
+from fastgen.losses.style import Style
+from fastgen.losses.total_variation import TotalVariation, total_variation
+from fastgen.losses.windows import WindowGrid, boundary_cut_masks, minimum_cut
+from fastgen.recipe import Recipe
+
+SIZE, LAYERS = (6, 8), [PIXELS]
+METHODS = ("plain", "disjoint", "gaussian", "average", "cut")
+
+
+def pictures(seed, count=1, size=SIZE):
+    return torch.rand(
+        count, 3, *size, dtype=torch.double, generator=torch.Generator().manual_seed(seed)
+    )
+
+
+A, B = pictures(0), pictures(1)
+a, b = A[0].numpy(), B[0].numpy()
+
+
+def score(term, images=B):
+    return term({PIXELS: images}).item()
+
+
+def spectrum(target=A, size=SIZE, **options):
+    return Spectrum(s.SpectrumSettings(**options), {PIXELS: target}, size)
+
+
+def style(target=A, memory=0, **options):
+    return Style(s.StyleSettings(**options), LAYERS, {PIXELS: target}, memory)
+
+
+def relative(statistic):
+    return ((statistic(b) - statistic(a)) ** 2).sum() / (statistic(a) ** 2).sum()
+
+
+def products(first, second):
+    return np.einsum("iyx,jyx->ij", first, second) / first[0].size
+
+
+TERMS = {
+    **{
+        k: lambda t, k=k: style(t, statistic=k, components=2)
+        for k in ("gram", "pca", "mean", "diagonal")
+    },
+    **{m: lambda t, m=m: spectrum(t, method=m) for m in METHODS},
+    "shifts": lambda t: CrossCorrelation(
+        s.CrossCorrelationSettings(shifts=(1, 3)), LAYERS, {PIXELS: t}
+    ),
+    "mirror": lambda t: Mirror(s.MirrorSettings(), LAYERS, {PIXELS: t}),
+    "content": lambda t: Content(LAYERS, {PIXELS: t}),
+    "sliced": lambda t: SlicedWasserstein(s.SlicedWassersteinSettings(), LAYERS, {PIXELS: t}),
+    "patches": lambda t: Patches(s.PatchSettings(size=2, scales=(1, 2)), {PIXELS: t}),
+    "variation": lambda t: TotalVariation(s.TotalVariationSettings(exponent=1.5), {PIXELS: t}),
+}
+
+
+@pytest.mark.parametrize("name", TERMS)
+def test_gradient(name):
+    term = TERMS[name](A)
+    assert torch.autograd.gradcheck(
+        lambda x: term({PIXELS: x}), B.clone().requires_grad_(), eps=1e-8
+    )
+
+
+@pytest.mark.parametrize("name", TERMS)
+def test_the_exemplar_matches_itself_and_a_batch_is_scored_one_by_one(name):
+    term = TERMS[name](A)
+    together = term({PIXELS: torch.cat([A, B])}).tolist()
+    assert together == pytest.approx([float(name == "variation"), score(term)], abs=1e-9)
+    assert together[1] > 1e-5
+
+
+@pytest.mark.parametrize("name", TERMS)
+@pytest.mark.parametrize(("target", "image"), [(0 * A, B), (A, 0 * B), (0 * A, 0 * B)])
+def test_flat_pictures_stay_finite(name, target, image):
+    image = image.clone().requires_grad_()
+    value = TERMS[name](target)({PIXELS: image})
+    assert value.isfinite().all()
+    assert torch.autograd.grad(value, image)[0].isfinite().all()
+
+
+def test_gram_by_hand_in_both_memory_layouts():
+    assert gram(torch.tensor([[[[1.0, 2.0]], [[3.0, 0.0]]]])).tolist() == [[[2.5, 1.5], [1.5, 4.5]]]
+    assert torch.autograd.gradcheck(
+        gram, B.clone(memory_format=torch.channels_last).requires_grad_()
+    )
+
+
+def test_style_statistics():
+    axes = np.linalg.svd(a.reshape(3, -1) - a.mean((1, 2))[:, None])[0][:, :2]
+    expected = {
+        "gram": lambda x: products(x, x),
+        "pca": lambda x: axes.T @ products(x, x) @ axes,
+        "mean": lambda x: x.mean((1, 2)),
+        "diagonal": lambda x: np.diag(products(x, x)),
+    }
+    for name, statistic in expected.items():
+        assert score(style(statistic=name, components=2)) == pytest.approx(relative(statistic))
+
+
+def test_emphasis_weighs_the_last_layer():
+    term = Style(s.StyleSettings(emphasis=3), ["near", "far"], {"near": A, "far": A})
+    assert term({"near": A, "far": B}).item() == pytest.approx(0.75 * score(style()))
+
+
+def test_memory_blends_in_earlier_windows():
+    term, alone = style(memory=0.5), score(style())
+    assert [score(term), score(term), score(term, A)] == pytest.approx(
+        [alone * share**2 for share in (0.5, 0.75, 0.375)]
+    )
+
+
+def test_cross_correlation():
+    errors = [relative(lambda x, d=d: products(x[:, :, d:], x[:, :, :-d])) for d in (1, 3)]
+    errors += [relative(lambda x, d=d: products(x[:, d:], x[:, :-d])) for d in (1, 3)]
+    assert score(TERMS["shifts"](A)) == pytest.approx(np.mean(errors))
+
+
+def test_mirror():
+    errors = [relative(lambda x, axis=axis: products(x, np.flip(x, axis))) for axis in (1, 2)]
+    assert score(TERMS["mirror"](A)) == pytest.approx(np.mean(errors))
+
+
+def test_content():
+    assert score(TERMS["content"](A)) == pytest.approx(relative(lambda x: x))
+
+
+@pytest.mark.parametrize(("exponent", "expected"), [(1, 5), (2, 25), (3, 125)])
+def test_total_variation_by_hand(exponent, expected):
+    corner = torch.tensor([[[[0.0, 3.0], [4.0, 9.0]]]])
+    assert total_variation(corner, exponent).item() == pytest.approx(expected)
+
+
+def projection(image, exemplar):
+    wanted = np.fft.fft2(exemplar)
+    phase = np.angle((np.fft.fft2(image) * wanted.conj()).sum(0))
+    return np.fft.ifft2(np.exp(1j * phase) * wanted).real
+
+
+@pytest.mark.parametrize("method", METHODS)
+def test_one_whole_window_is_lius_projection(method):
+    expected = ((b - projection(b, a)) ** 2).mean() / a.var((1, 2)).mean()
+    assert score(spectrum(method=method, window=(1, 1))) == pytest.approx(expected)
+
+
+def test_spectrum_ignores_a_shift_but_not_one_of_a_single_channel():
+    assert score(spectrum(), A.roll((2, 3), (2, 3))) == pytest.approx(0, abs=1e-12)
+    assert score(spectrum(), torch.cat([A[:, :1].roll(3, 3), A[:, 1:]], 1)) > 0.1
+
+
+def test_spectrum_takes_the_nearest_crop():
+    assert score(spectrum(torch.cat([A, B])), B.roll(1, 3)) == pytest.approx(0, abs=1e-12)
+
+
+@pytest.mark.parametrize(
+    ("method", "lefts"), [("disjoint", (0, 4)), ("average", (0, 2, 4)), ("gaussian", (0, 2, 4))]
+)
+def test_windows_are_projected_and_merged(method, lefts):
+    bells = [np.exp(-0.5 * ((np.arange(n) - (n - 1) / 2) / (n / 3)) ** 2) for n in (6, 4)]
+    taper = np.outer(*bells) if method == "gaussian" else 1
+    total, weight = np.zeros_like(b), np.zeros_like(b)
+    for left in lefts:
+        part = np.s_[:, :, left : left + 4]
+        total[part] += taper * projection(taper * b[part], taper * a[part])
+        weight[part] += taper**2
+    expected = ((b - total / weight) ** 2).mean() / a.var((1, 2)).mean()
+    assert score(spectrum(method=method, window=(0.5, 1))) == pytest.approx(expected, rel=1e-5)
+
+
+def test_a_larger_picture_is_covered_by_exemplar_sized_windows():
+    assert score(spectrum(size=(12, 16)), B.repeat(1, 1, 2, 2)) == pytest.approx(score(spectrum()))
+
+
+def test_minimum_cut_against_every_path():
+    errors = np.random.default_rng(0).random((5, 4))
+    paths = [p for p in itertools.product(range(4), repeat=5) if abs(np.diff(p)).max() <= 1]
+    assert tuple(minimum_cut(errors)) == min(paths, key=lambda p: errors[range(5), p].sum())
+
+
+def test_boundary_cuts_give_each_pixel_to_one_window():
+    grid = WindowGrid.covering((11, 13), (6, 8), (3, 4))
+    masks = boundary_cut_masks(grid, pictures(2, len(grid))[None])
+    assert torch.equal(grid.add_up(masks), torch.ones(1, 1, 11, 13).double())
+
+
+def test_sliced_distance_against_scipy():
+    target = torch.randn(50, 1, generator=torch.Generator().manual_seed(0)).double()
+    moved = target.flip(0) + 0.3
+    expected = wasserstein_distance(target[:, 0], moved[:, 0]) ** 2 / target.var(correction=0)
+    assert sliced_distance(moved[None], target, torch.ones(1, 1).double()).item() == pytest.approx(
+        expected.item()
+    )
+
+
+def test_patch_vectors_are_patches():
+    every = patch_vectors(torch.arange(6.0).view(1, 1, 2, 3), 2, 1, None)
+    assert every.tolist() == [[[0, 1, 3, 4], [1, 2, 4, 5]]]
+
+
+def test_crops_show_the_rim_nearly_as_often_as_the_middle():
+    crops = covering_crops(torch.arange(256.0).expand(1, 256, 256), 128, 128)
+    eighths = crops.ravel().histc(8, 0, 256)
+    assert eighths[[0, 7]].sum() > 0.75 * eighths[[3, 4]].sum()  # random crops give 0.14
+
+
+def test_views_show_every_channel():
+    assert rgb_views(MATERIAL) == [[0, 1, 2], [3, 4, 5], [6, 6, 6]]
+    assert rgb_views([Map(name="colour", channels=2, depth=8)]) == [[0, 0, 0], [1, 1, 1]]
+
+
+def test_the_joint_distance_weighs_its_terms_from_one_pass(vgg):
+    exemplar, image = Exemplar(chw(noise_picture(32, 32)), RGB), pictures(3, 2, (32, 32)).float()
+    recipe, passes = Recipe().changed(TINY), []
+    distance = JointDistance(recipe.loss, vgg, exemplar, (32, 32))
+    with vgg.register_forward_hook(lambda *_: passes.append(1)):
+        terms = distance(image)
+    assert passes == [1]
+    assert {"style", "cross_correlation", "spectrum", "total_variation"} <= terms.keys()
+    doubled = recipe.changed({f"loss.{k}.weight": 2 * w for k, w in recipe.loss.weights.items()})
+    for name, value in JointDistance(doubled.loss, vgg, exemplar, (32, 32))(image).items():
+        assert value.tolist() == pytest.approx((2 * terms[name]).tolist())

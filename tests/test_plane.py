@@ -1,0 +1,108 @@
+"""One suite for every generator: a pixel depends on its seed and its coordinates alone."""
+
+import pickle
+
+import numpy as np
+import onnxruntime
+import pytest
+import torch
+from helpers import LEVEL, MATERIAL, untrained
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+import fastgen
+from fastgen.evaluation.functional import seam_visibility
+from fastgen.generators.plane import Plane, Window
+
+OBLIQUE = [(15.3, 1.2), (6.1, 13.4)]
+KINDS = {
+    "ulyanov": {},
+    "thesis-ulyanov": {"layout": "thesis"},
+    "johnson": {"model": "johnson"},
+    "thesis-johnson": {"model": "johnson", "layout": "thesis"},
+    "sgan": {"model": "sgan"},
+    "paper-sgan": {"model": "sgan", "layout": "paper"},
+    "lattice": {"vectors": OBLIQUE},
+    "thesis-lattice": {"layout": "thesis", "vectors": OBLIQUE},
+    "johnson-stripes": {"model": "johnson", "vectors": [(11.5, 3.0)]},
+    "material": {"maps": MATERIAL},
+}
+places = st.sampled_from([0, -37, 10**9, -(10**9), 1_999_999_900]).flatmap(
+    lambda near: st.integers(near - 40, near + 40)
+)
+
+
+@pytest.fixture(scope="module", params=KINDS)
+def pair(request):
+    return untrained(**KINDS[request.param])
+
+
+@pytest.fixture(scope="module")
+def texture(pair):
+    return pair[1]
+
+
+@pytest.mark.parametrize("size", [(1, 1), (2, 33), (637, 47)])
+@pytest.mark.parametrize("tile", [False, True])
+def test_any_size_is_exact(texture, size, tile):
+    pixels = texture.sample(*size, tile=tile)
+    assert pixels.shape[1:] == size[::-1]
+    assert pixels.dtype == torch.float32
+    assert 0 <= pixels.min() <= pixels.max() <= 1
+
+
+@settings(max_examples=8)
+@given(places, places, st.integers(0, 20), st.integers(0, 20))
+def test_overlapping_windows_agree(texture, x, y, right, down):
+    whole = texture.sample(40, 35, seed=3, origin=(x, y))
+    part = texture.sample(20, 15, seed=3, origin=(x + right, y + down))
+    assert whole.std((1, 2)).min() > 2 * LEVEL
+    assert (whole[:, down : down + 15, right : right + 20] - part).abs().max() < 0.1 * LEVEL
+
+
+@settings(max_examples=8)
+@given(st.integers(20, 70), st.integers(20, 70), st.integers(-99, 99), st.integers(-99, 99))
+def test_a_tile_is_a_torus(texture, width, height, x, y):
+    tile = texture.sample(width, height, tile=True)
+    moved = texture.sample(width, height, tile=True, origin=(x, y))
+    assert (tile.roll((-y, -x), (1, 2)) - moved).abs().max() < 0.1 * LEVEL
+
+
+def test_an_odd_tile_shows_no_seam():
+    texture = untrained()[1]
+    assert seam_visibility(texture.sample(637, 477, tile=True)) <= 1.2
+
+
+def test_seeds_differ(texture):
+    assert (texture.sample(32, seed=1) - texture.sample(32, seed=2)).abs().mean() > 2 * LEVEL
+
+
+def test_folded_pieces_match_the_training_network(pair, monkeypatch):
+    generator, texture = pair
+    monkeypatch.setattr("fastgen.sampling.renderer.PIECE_SIDE", 16)
+    monkeypatch.setattr("fastgen.sampling.renderer.BLOCK_PIXELS", 1500)
+    with torch.no_grad():
+        expected = generator(Window.at(-5, 7, 75, 41), Plane((9, 4)))[1, :3].clamp(0, 1)
+    drawn = texture.sample(75, 41, seed=4, origin=(-5, 7))[:3]
+    assert (drawn - expected).abs().max() < 0.1 * LEVEL
+
+
+def test_saving_and_pickling_keep_the_picture(texture, tmp_path):
+    texture.save(tmp_path / "m.safetensors")
+    for copy in (fastgen.load(tmp_path / "m.safetensors"), pickle.loads(pickle.dumps(texture))):
+        assert torch.equal(copy.sample(33, seed=5), texture.sample(33, seed=5))
+
+
+def test_onnx_draws_the_same_pictures(texture, tmp_path):
+    texture.export(tmp_path / "m.onnx")
+    session = onnxruntime.InferenceSession(tmp_path / "m.onnx")
+    for seed, origin, size in [(0, (0, 0), (1, 1)), (2**32 - 1, (-7, 10**9 + 1), (61, 38))]:
+        inputs = {"seed": np.array(seed), "origin": np.array(origin), "size": np.array(size)}
+        expected = texture.sample(*size, seed=seed, origin=origin).numpy()
+        np.testing.assert_allclose(session.run(["image"], inputs)[0], expected, atol=0.5 * LEVEL)
+
+
+def test_the_plain_path_agrees_with_the_packed_one(texture, monkeypatch):
+    monkeypatch.setattr("fastgen.onednn.usable", lambda _: False)
+    plain = pickle.loads(pickle.dumps(texture))
+    assert (plain.sample(40) - texture.sample(40)).abs().max() < 0.1 * LEVEL

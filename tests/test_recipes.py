@@ -1,0 +1,55 @@
+import pytest
+from helpers import chw, noise_picture
+
+import fastgen
+from fastgen.errors import SettingsError
+from fastgen.files import bundled
+from fastgen.recipe import Recipe, load_recipe
+
+TEXT = "# café\ntraining:\n  learning_rate: 1e-3\ngenerator:\n  lattice: off\nloss:\n"
+EXPECTED = Recipe().changed({"training.learning_rate": 0.001, "generator.lattice": "off"})
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be"])
+@pytest.mark.parametrize("newline", ["\n", "\r\n"])
+def test_recipes_as_people_save_them(encoding, newline, tmp_path):
+    (tmp_path / "r.yaml").write_bytes(TEXT.replace("\n", newline).encode(encoding))
+    assert load_recipe(tmp_path / "r.yaml") == EXPECTED
+
+
+def test_a_printed_recipe_reads_back(tmp_path):
+    (tmp_path / "r.yaml").write_text(load_recipe("paper-sgan").to_yaml())
+    assert load_recipe(tmp_path / "r.yaml") == load_recipe("paper-sgan") != Recipe()
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        ("loss: {stile: {weight: 1}}", "loss: unknown setting 'stile'; choose from network, style"),
+        ("training: {steps: 0}", "training.steps: should be greater than or equal to 1, not 0"),
+        ("training: {steps: yes}", "training: steps should be a number"),
+        ("model: gan", "'ulyanov', 'johnson' or 'sgan', not 'gan'"),
+        ("loss: {style: {weight: .nan}}", "finite"),
+        ("loss: {style: 2}", "group of settings"),
+        ("seed: 1\nseed: 2", "line 2: 'seed' is given twice"),
+        ("seed: !!python/object/apply:os.getpid []", "could not determine a constructor"),
+        ("a: &a [1]\nb: *a", "aliases"),
+        ("format: 2\nfuture: 1", "newer"),
+        ("- 1", "name: value"),
+        ("seed: [", "line 1"),
+    ],
+)
+def test_faults_are_named(text, cause, tmp_path):
+    (tmp_path / "r.yaml").write_text(text)
+    with pytest.raises(SettingsError, match=cause):
+        load_recipe(tmp_path / "r.yaml")
+
+
+@pytest.mark.parametrize("name", bundled("configs", ".yaml"))
+def test_every_shipped_recipe_trains(name):
+    loop = load_recipe(name).loop_name
+    small = {f"{loop}.window": 32, f"{loop}.batch": 2}
+    picture = chw(noise_picture(32, 32))
+    texture = fastgen.train(picture, config=name, steps=1, settings=small, progress=False)
+    assert texture.info()["steps"] == 1
+    assert texture.sample(16).std() > 0

@@ -1,0 +1,91 @@
+"""Runs lose nothing: real processes, real signals."""
+
+import os
+import signal
+import time
+
+import pytest
+import torch
+from helpers import EXEMPLARS, TINY_FLAGS, refused, run, start
+
+import fastgen
+
+MODEL, CHECKPOINT = "m.safetensors", "runs/m/checkpoint.ckpt"
+OFTEN = ["--training.checkpoint_every=5", "--adversarial.checkpoint_every=5"]
+
+
+def wait_for(condition, process):
+    deadline = time.monotonic() + 300
+    while not condition():
+        assert process.poll() is None, process.communicate()
+        assert time.monotonic() < deadline
+        time.sleep(0.005)
+
+
+@pytest.mark.parametrize(
+    ("number", "kind"),
+    [(signal.SIGINT, "ulyanov"), (signal.SIGTERM, "sgan"), (signal.SIGKILL, "johnson")],
+)
+def test_a_resumed_run_ends_where_an_unbroken_one_does(number, kind, exemplar, here):
+    flags = ["--model", kind, "--steps", 40, *TINY_FLAGS, *OFTEN]
+    process = start("train", exemplar, "-o", MODEL, *flags)
+    wait_for((here / CHECKPOINT).exists, process)
+    process.send_signal(number)
+    _, errors = process.communicate()
+    if number != signal.SIGKILL:
+        assert process.returncode == 128 + number
+        assert errors.splitlines()[-1].endswith("is usable; --resume carries on")
+        assert "Warning" not in errors
+        assert 5 <= fastgen.load(MODEL).info()["steps"] < 40
+    assert run("train", exemplar, "-o", MODEL, "--resume") == 0
+    assert run("train", exemplar, "-o", "whole.safetensors", *flags) == 0
+    assert torch.equal(fastgen.load(MODEL).sample(64), fastgen.load("whole.safetensors").sample(64))
+
+
+def test_ctrl_c_writes_the_best_picture_so_far(exemplar, here):
+    process = start(
+        "optimize", exemplar, "-o", "a.png", "--steps", 10**6, "--run-dir", "run", *TINY_FLAGS
+    )
+    wait_for(lambda: any(here.glob("run/events*")), process)
+    process.send_signal(signal.SIGINT)
+    assert "a.png holds the best picture so far" in process.communicate()[1]
+    assert process.returncode == 130
+    assert fastgen.evaluate(exemplar, "a.png")[0]["gram"] > 0
+
+
+def test_nothing_is_overwritten_without_force(exemplar, here, capsys):
+    train = ["train", exemplar, "-o", MODEL, "--steps", 1, *TINY_FLAGS]
+    assert run(*train) == 0
+    first = (here / MODEL).read_bytes()
+    (here / "runs/m/notes.txt").write_text("mine")
+    assert "m.safetensors already exists; pass --force" in refused(capsys, *train)
+    assert "already holds a run" in refused(capsys, *train, "-o", "other", "--run-dir", "runs/m")
+    assert "already exists" in refused(capsys, *train, "--resume", "--run-dir", "empty")
+    assert "seed was 0 and is now 1" in refused(capsys, *train, "--resume", "--seed", 1)
+    assert "another exemplar" in refused(
+        capsys, "train", EXEMPLARS / "rock.png", "-o", MODEL, "--resume"
+    )
+    assert (here / MODEL).read_bytes() == first
+
+    picture = fastgen.load(MODEL).sample(8)
+    assert run(*train, "--resume") == 0
+    assert torch.equal(fastgen.load(MODEL).sample(8), picture)
+    assert run(*train, "--force", "--seed", 1) == 0
+    assert fastgen.load(MODEL).info()["recipe"]["seed"] == 1
+    assert (here / "runs/m/notes.txt").read_text() == "mine"
+
+    os.truncate(CHECKPOINT, 1000)
+    assert "truncated" in refused(capsys, *train, "--resume")
+
+
+def test_a_folder_carries_on_past_a_bad_file_and_skips_finished_ones(exemplar, here, capsys):
+    (here / "in").mkdir()
+    (here / "in/a.png").write_bytes(b"broken")
+    (here / "in/b.png").write_bytes(exemplar.read_bytes())
+    train = ["train", "in", "-o", "out", "--steps", 1, *TINY_FLAGS]
+    assert run(*train) == 2
+    assert capsys.readouterr().err.endswith("1 of 2 pictures failed: a.png\n")
+    (here / "in/a.png").write_bytes(exemplar.read_bytes())
+    assert run(*train) == 0
+    assert capsys.readouterr().out == "out/a.safetensors\n"
+    assert fastgen.load("out/b.safetensors").info()["exemplar"] == "b"

@@ -1,0 +1,117 @@
+import math
+
+import numpy as np
+import pytest
+import torch
+from helpers import TINY, chw, noise_picture
+from tensorboard.backend.event_processing.event_accumulator import EventAccumulator
+
+import fastgen
+from fastgen.errors import DivergedError
+from fastgen.evaluation import PatchDistance
+from fastgen.losses.spectrum import Spectrum
+from fastgen.training.adversarial_module import discriminator_loss, generator_loss
+from fastgen.training.optimizers import orthogonalised, rate_share
+from fastgen.training.settings import LoopSettings
+
+
+def train(picture, output=None, steps=2, settings=(), **options):
+    settings = {**TINY, **dict(settings)}
+    return fastgen.train(picture, output, steps=steps, settings=settings, progress=False, **options)
+
+
+@pytest.mark.parametrize(("kind", "steps"), [("ulyanov", 40), ("johnson", 40), ("sgan", 150)])
+def test_training_brings_samples_closer(kind, steps):
+    picture = chw(noise_picture(48, 48, channels=1) * (0.9, 0.5, 0.2))
+    before, after = (
+        PatchDistance(picture)(train(picture, steps=n, model=kind).sample(48)[None])
+        for n in (1, steps)
+    )
+    assert after < 0.6 * before
+
+
+def test_a_seed_reproduces_a_run_and_torchs_own_state_does_not_matter(exemplar):
+    first = train(exemplar, seed=1).sample(32)
+    torch.manual_seed(123)
+    assert torch.equal(train(exemplar, seed=1).sample(32), first)
+    assert not torch.allclose(train(exemplar, seed=2).sample(32), first)
+
+
+@pytest.mark.parametrize(
+    ("kind", "scalars"),
+    [
+        (
+            "ulyanov",
+            {"loss/style", "loss/cross_correlation", "loss/spectrum", "loss/total_variation"},
+        ),
+        ("sgan", {"loss/generator", "loss/discriminator", "discriminator_accuracy"}),
+    ],
+)
+def test_tensorboard_shows_the_run(kind, scalars, exemplar, tmp_path):
+    often = {"training.validate_every": 2, "adversarial.validate_every": 2}
+    train(exemplar, steps=4, model=kind, run_dir=tmp_path, settings=often)
+    events = EventAccumulator(str(tmp_path)).Reload()
+    assert scalars | {"learning_rate", "validation/gram"} <= set(events.Tags()["scalars"])
+    assert [image.step for image in events.Images("sample/colour")] == [2, 4]
+    assert events.Images("exemplar/colour")[0].width == 48
+    assert f"model: {kind}" in str(events.Tensors("settings/text_summary"))
+
+
+def test_without_an_output_nothing_is_written(exemplar, here):
+    train(exemplar)
+    assert not list(here.iterdir())
+
+
+@pytest.mark.parametrize(
+    ("picture", "channels"),
+    [
+        (np.full((48, 48, 3), (0.2, 0.4, 0.9)), 3),
+        (np.zeros((32, 32)), 1),
+        (noise_picture(64, 600), 3),
+        (noise_picture(48, 48, channels=4), 4),
+    ],
+)
+def test_awkward_exemplars_train_with_the_default_loss(picture, channels):
+    pixels = fastgen.train(picture, steps=2, progress=False).sample(20)
+    assert len(pixels) == channels
+    assert pixels.isfinite().all()
+
+
+@pytest.mark.parametrize("kind", ["ulyanov", "sgan"])
+def test_a_material_is_one_generator(kind, exemplar):
+    maps = {"normal": noise_picture(48, 48, seed=1), "height": noise_picture(48, 48, 1)}
+    texture = train(exemplar, maps=maps, model=kind)
+    assert texture.maps == {"colour": slice(0, 3), "normal": slice(3, 6), "height": slice(6, 7)}
+    assert ((2 * texture.sample(20)[3:6] - 1).norm(dim=0) - 1).abs().max() < 1e-4
+
+
+def test_mixed_precision_stays_close(exemplar):
+    full, mixed = (train(exemplar, precision=p).sample(32) for p in ("32", "bf16-mixed"))
+    assert 0 < (full - mixed).abs().mean() < 0.02
+
+
+def test_a_non_finite_term_is_named_and_no_model_is_written(exemplar, tmp_path, monkeypatch):
+    monkeypatch.setattr(Spectrum, "forward", lambda *_: torch.tensor([math.inf]))
+    with pytest.raises(DivergedError, match="the spectrum term is not finite at step 0"):
+        train(exemplar, tmp_path / "m.safetensors")
+    assert not (tmp_path / "m.safetensors").exists()
+
+
+def test_adversarial_losses_by_hand():
+    real, fake = torch.tensor([0.8, 0.5]).logit(), torch.tensor([0.25]).logit()
+    expected = -(math.log(0.8) + math.log(0.5)) / 2 - math.log(0.75)
+    assert discriminator_loss(real, fake).item() == pytest.approx(expected)
+    assert generator_loss(fake).item() == pytest.approx(math.log(4))
+    assert generator_loss(torch.tensor([-1000.0])).item() == 1000
+
+
+@pytest.mark.parametrize("shape", [(8, 30), (30, 8)])
+def test_muon_approaches_the_polar_factor(shape):
+    matrix = torch.randn(shape, generator=torch.Generator().manual_seed(0))
+    left, _, right = torch.linalg.svd(matrix, full_matrices=False)
+    np.testing.assert_allclose(left.T @ orthogonalised(matrix) @ right.T, np.eye(8), atol=0.35)
+
+
+def test_the_schedule_rises_holds_and_falls():
+    loop = LoopSettings(steps=100, warmup=10, decay=0.5)
+    assert [rate_share(step, loop) for step in (0, 9, 50, 75)] == pytest.approx([0.1, 1, 1, 0.52])
