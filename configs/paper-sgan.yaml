@@ -1,7 +1,6 @@
 # The spatial GAN of Jetchev et al. It needs a GPU.
 model: sgan
 generator:
-  lattice: "off"
   sgan: {layout: paper, widths: [512, 256, 128, 64], noise: 100}
 adversarial:
   steps: 10000

@@ -220,10 +220,10 @@ def test_patch_vectors_are_patches():
     assert every.tolist() == [[[0, 1, 3, 4], [1, 2, 4, 5]]]
 
 
-def test_crops_show_the_rim_nearly_as_often_as_the_middle():
+def test_crops_cover_the_exemplar_evenly():
     crops = covering_crops(torch.arange(256.0).expand(1, 256, 256), 128, 128)
-    eighths = crops.ravel().histc(8, 0, 256)
-    assert eighths[[0, 7]].sum() > 0.75 * eighths[[3, 4]].sum()  # random crops give 0.14
+    counts = crops.ravel().histc(8, 0, 256)
+    assert counts.min() > 0.85 * counts.mean()
 
 
 def test_views_show_every_channel():

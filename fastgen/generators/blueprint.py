@@ -36,10 +36,10 @@ Convs = Annotated[tuple[ConvSpec, ...], Field(max_length=8)]
 
 
 class ResampleSpec(Settings):
-    """One level finer, by repeating cells or by inserting zeros; or one level coarser."""
+    """One level finer, by interpolating, repeating cells or inserting zeros; or one level coarser."""
 
     kind: Literal["resample"] = "resample"
-    mode: Literal["repeat", "zeros", "decimate"]
+    mode: Literal["linear", "repeat", "zeros", "decimate"]
 
 
 class JoinSpec(Settings):

@@ -175,32 +175,35 @@ def concatenate(*parts: Tensor) -> Tensor:
 
 
 class Resample(Layer):
-    """`level` is that of the output."""
+    """`level` is that of the output. `linear` repeats each cell, then blurs by [1, 2, 1] / 4."""
 
     def __init__(self, spec: ResampleSpec, inputs: int, level: int) -> None:
         super().__init__()
         self.spec, self.channels, self.level = spec, inputs, level
+        self.margin = int(spec.mode == "linear")
 
     def _read(self, axis: Axis, index: Index) -> Index:
         find = axis.first_child if self.spec.mode == "decimate" else axis.parent
         return find(index, self.level)
 
     def source(self, window: Window, plane: Plane) -> Window:
-        spans = zip(plane.axes, window, strict=True)
+        spans = zip(plane.axes, window.grown(self.margin), strict=True)
         return Window(*(range(self._read(a, s[0]), self._read(a, s[-1]) + 1) for a, s in spans))
 
     def forward(self, x: Tensor, window: Window, plane: Plane) -> Tensor:
-        if self.spec.mode == "repeat" and all(
-            axis.halves_evenly(self.level) for axis in plane.axes
-        ):
+        doubles = self.spec.mode in ("repeat", "linear")
+        if doubles and all(axis.halves_evenly(self.level) for axis in plane.axes):
             doubled = Window(*(range(2 * s.start, 2 * s.stop) for s in self.source(window, plane)))
-            x = F.interpolate(x, scale_factor=2.0)
+            x = F.interpolate(x, scale_factor=2.0, mode="bilinear" if self.margin else "nearest")
             return x[(..., *window.within(doubled))]
         x = x.permute(0, 2, 3, 1)
-        for dim, axis, span in zip((1, 2), plane.axes, window, strict=True):
+        for dim, axis, span in zip((1, 2), plane.axes, window.grown(self.margin), strict=True):
             found = self._read(axis, indices(span))
             x = x.index_select(dim, torch.from_numpy(found - found[0]).to(x.device))
             if self.spec.mode == "zeros":
                 kept = axis.first_child(found, self.level + 1) == indices(span)
                 x = x * torch.from_numpy(kept).to(x).view(-1, *[1] * (3 - dim))
+            if self.spec.mode == "linear":
+                before, middle, after = (x.narrow(dim, i, len(span) - 2) for i in range(3))
+                x = (before + after).add_(middle, alpha=2).div_(4)
         return x.permute(0, 3, 1, 2)

@@ -13,23 +13,23 @@ from fastgen.generators.blueprint import (
     Widths,
     normalised,
 )
-from fastgen.generators.ulyanov import lean_ascent
 from fastgen.settings import Settings
 
 
 class SganSettings(Settings):
     widths: Widths = Field(
-        (96, 64, 48, 32, 16), description="Channels of the hidden layers, coarse to fine."
+        (96, 64, 48, 24, 16), description="Channels of the hidden layers, coarse to fine."
     )
     noise: int = Field(16, ge=1, le=512, description="Noise channels at the coarsest scale.")
     layout: Literal["compact", "paper"] = Field(
         "compact",
-        description="`compact`: upsample, add noise, convolve 3x3. "
+        description="`compact`: resize, then convolve 3x3. "
         "`paper`: 5x5 layers of stride 1/2, one more than `widths`.",
     )
 
     def blueprint(self, channels: int, guided: bool) -> Blueprint:
-        layers: list[LayerSpec] = [JoinSpec(noise=self.noise, guide=guided)]
+        """Noise enters at the coarsest scale only, where a guide would be blurred away."""
+        layers: list[LayerSpec] = [JoinSpec(noise=self.noise)]
         if self.layout == "paper":
             spread = ResampleSpec(mode="zeros")
             for width in self.widths:
@@ -37,5 +37,5 @@ class SganSettings(Settings):
             return (*layers, spread, ConvSpec(channels=channels, kernel=5, activation="tanh"))
         layers.append(normalised(self.widths[0], 3))
         for width in self.widths[1:]:
-            layers += [*lean_ascent(width, guided), normalised(width, 3)]
+            layers += [ResampleSpec(mode="repeat"), normalised(width, 3)]
         return (*layers, ConvSpec(channels=channels, kernel=3, activation="none"))

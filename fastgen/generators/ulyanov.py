@@ -59,7 +59,7 @@ def lean_ascent(width: int, guided: bool) -> list[LayerSpec]:
     kept = max(width - NOISE - GUIDE_CHANNELS * guided, width // 2)
     return [
         ConvSpec(channels=kept, kernel=1, activation="none"),
-        ResampleSpec(mode="repeat"),
+        ResampleSpec(mode="linear"),  # repeated cells leave a grid in the picture
         JoinSpec(noise=NOISE, guide=guided),
     ]
 

@@ -5,7 +5,7 @@ from itertools import product
 import torch
 from torch import Tensor
 
-ENOUGH_CROPS, MOST_CROPS = 27, 64
+ENOUGH_CROPS, MOST_CROPS = 28, 64
 JITTER = 10
 
 
@@ -23,11 +23,11 @@ def covering_crops(exemplar: Tensor, height: int, width: int) -> Tensor:
         for n, side in zip(whole.tolist(), size.tolist(), strict=True)
     ]
     tiling = torch.tensor(list(product(*starts)))
-    # Whole-picture crops are costly and many would be alike, so their number falls with size.
-    rounds = max(min(ENOUGH_CROPS, 4 * int(whole.prod() // size.prod())) // len(tiling), 1)
+    # Crops of nearly the whole picture are costly and all alike, so they get fewer rounds.
+    rounds = max(min(ENOUGH_CROPS // len(tiling), 3 * int(whole.prod() // size.prod()) - 2), 1)
     offsets = torch.randint(-JITTER, JITTER + 1, (rounds, *tiling.shape), generator=random)
     offsets[0] = 0
-    corners = (tiling + offsets).clamp_min(0).minimum(whole - size).flatten(0, 1).unique(dim=0)
+    corners = (tiling + offsets).clamp_min(0).minimum(whole - size).flatten(0, 1)
     corners = corners[torch.randperm(len(corners), generator=random)[:MOST_CROPS]]
     rows, columns = size.tolist()
     return torch.stack([exemplar[:, y : y + rows, x : x + columns] for y, x in corners.tolist()])

@@ -18,6 +18,8 @@ from fastgen.sampling.onnx_inputs import guide_channels, hashed_noise
 
 # Windows are (x, y) pairs, as the inputs are; these are the axes of a feature map that they span.
 AXES = [3, 2]
+NEAREST = {"coordinate_transformation_mode": "asymmetric", "nearest_mode": "floor"}
+LINEAR = {"coordinate_transformation_mode": "half_pixel", "mode": "linear"}
 
 
 class Box(NamedTuple):
@@ -73,7 +75,8 @@ def _source(layer: Layer, box: Box) -> Box:
     if isinstance(layer, Resample) and layer.spec.mode == "decimate":
         return Box(box.start * 2, box.stop * 2 - 1)
     if isinstance(layer, Resample):
-        return Box(box.start // 2, (box.stop + 1) // 2)
+        wide = box.grown(layer.margin)
+        return Box(wide.start // 2, (wide.stop + 1) // 2)
     return box.grown(layer.margin)
 
 
@@ -91,13 +94,7 @@ def _resampled(x: Value, mode: str, source: Box, box: Box) -> Value:
     if mode == "decimate":
         return x.indexed("Slice", [0, 0], source.stop - source.start, AXES, [2, 2])
     no_region = Value(x.graph, "", np.float32)
-    doubled = x.op(
-        "Resize",
-        no_region,
-        [1, 1, 2, 2],
-        coordinate_transformation_mode="asymmetric",
-        nearest_mode="floor",
-    )
+    doubled = x.op("Resize", no_region, [1, 1, 2, 2], **(LINEAR if mode == "linear" else NEAREST))
     x = box.cut(doubled, source.start * 2)
     for coordinate in box.coordinates() if mode == "zeros" else ():
         x = x * ((coordinate + 1) % 2).to(np.float32)

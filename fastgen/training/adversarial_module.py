@@ -51,13 +51,10 @@ class AdversarialModule(GeneratorModule):
         ]
 
     def crops(self, random: torch.Generator) -> Tensor:
-        """Crops that would overhang move inside, or the exemplar's rim would hardly be seen."""
-        corners = []
-        for whole, side in zip(self.pixels.shape[1:], self.size, strict=True):
-            start = torch.randint(
-                -side // 2, whole - side // 2, (self.loop.batch,), generator=random
-            )
-            corners.append(start.clamp(0, whole - side).tolist())
+        corners = [
+            torch.randint(whole - side + 1, (self.loop.batch,), generator=random).tolist()
+            for whole, side in zip(self.pixels.shape[1:], self.size, strict=True)
+        ]
         height, width = self.size
         places = zip(*corners, strict=True)
         return torch.stack([self.pixels[:, y : y + height, x : x + width] for y, x in places])

@@ -104,7 +104,7 @@ class Run:
             guide = restore_guide(record.lattice, checkpoint["state_dict"], "generator.guide.")
             generator = Generator(record.layers, guide, pooled)
         else:
-            guide = fit_guide(pixels, self.recipe.generator.lattice)
+            guide = fit_guide(pixels, self.recipe.lattice_mode)
             network = getattr(self.recipe.generator, self.recipe.model)
             generator = Generator(network.blueprint(len(pixels), guide is not None), guide, pooled)
         generator.initialise(pixels.mean((1, 2)), torch.Generator().manual_seed(self.recipe.seed))
@@ -124,7 +124,7 @@ class Run:
         return module, network if recipe.loss.network == NetworkSettings() else None
 
     def _prepare_reports(self, record: RunRecord, vgg: FeatureNetwork | None) -> list[pl.Callback]:
-        off = self.recipe.generator.lattice == "off"
+        off = self.recipe.lattice_mode == "off"
         log.info(
             "Lattice: %s",
             record.lattice.describe() if record.lattice else "off" if off else "none found",

@@ -21,7 +21,7 @@ class LoopSettings(Settings):
     optimizer: Literal["muon", "adam"] = Field(
         "muon", description="`muon` orthogonalises the updates of hidden convolutions."
     )
-    learning_rate: Rate = Field(0.05, description="At its peak.")
+    learning_rate: Rate = Field(0.04, description="At its peak.")
     momentum: Fraction = Field(0.8, description="Muon's momentum, or Adam's first beta.")
     warmup: int = Field(15, ge=0, description="Steps over which the rate rises.")
     decay: Share = Field(0.7, description="The last share of the run, over which the rate falls.")
@@ -49,7 +49,7 @@ class TrainingSettings(LoopSettings):
 class AdversarialSettings(LoopSettings):
     """For SGAN."""
 
-    steps: Steps = 1200
+    steps: Steps = 3000
     window: WindowSide = 64
     batch: Batch = 4
     learning_rate: Rate = 0.02
@@ -57,8 +57,8 @@ class AdversarialSettings(LoopSettings):
     averaging: Fraction = 0.99
     norm: Literal["instance", "batch"] = "batch"
     checkpoint_every: int = Field(100, ge=1)
-    validate_every: int = Field(200, ge=1)
+    validate_every: int = Field(500, ge=1)
     discriminator_widths: Widths = Field((24, 48, 96), description="Fine to coarse.")
     discriminator_kernel: int = Field(4, ge=3, le=7, description="Side of its filters.")
     discriminator_norm: bool = Field(False, description="Batch normalisation in it.")
-    discriminator_rate: Rate = Field(0.02, description="Its peak learning rate.")
+    discriminator_rate: Rate = Field(0.008, description="Its peak learning rate.")

@@ -1,0 +1,43 @@
+"""The manual's examples run, at a step or two each, and its links lead somewhere."""
+
+import re
+import runpy
+import shlex
+
+import pytest
+from helpers import ROOT, run
+
+import fastgen
+
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+EXAMPLE = re.compile(r"```(sh|python)\n(.*?)```", re.DOTALL)
+
+
+@pytest.mark.parametrize(
+    "page",
+    [p for p in PAGES if re.search(r"^(\.venv/bin/)?fastgen |```python", p.read_text(), re.M)],
+    ids=lambda p: p.name,
+)
+def test_examples(page, here, monkeypatch):
+    (here / "docs").symlink_to(ROOT / "docs")
+    train = fastgen.train
+    monkeypatch.setattr(fastgen, "train", lambda *a, **k: train(*a, **{**k, "steps": 1}))
+    for language, code in EXAMPLE.findall(page.read_text()):
+        if language == "python":
+            exec(code, {})
+            continue
+        for program, *words in (shlex.split(line, comments=True) for line in code.splitlines()):
+            if program.endswith("fastgen"):
+                short = ["--steps", 1] if words[0] in ("optimize", "compare") else []
+                assert run(*words, *short) == 0, words
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda p: p.name)
+def test_links(page):
+    targets = re.findall(r"\]\(([^)#]+)", page.read_text())
+    assert [target for target in targets if not (page.parent / target).exists()] == []
+
+
+def test_the_settings_reference_is_current():
+    script = runpy.run_path(ROOT / "scripts" / "settings_reference.py")
+    assert script["page"]() == script["PAGE"].read_text()
