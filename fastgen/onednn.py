@@ -43,4 +43,4 @@ def _present() -> bool:
 def usable(x: Tensor) -> bool:
     """Whether `PackedConv` can take tensors like `x` with this build of torch."""
     plain = x.is_cpu and x.dtype == torch.float32 and not torch.is_autocast_enabled("cpu")
-    return plain and torch.backends.mkldnn.enabled and _present()
+    return plain and bool(torch.backends.mkldnn.enabled) and _present()

@@ -22,9 +22,11 @@ MAX_RECIPE_BYTES = 100_000
 
 
 class Recipe(Settings):
-    format: int = Field(RECIPE_VERSION, ge=1, le=RECIPE_VERSION, description="Of this file.")
-    model: ModelName = Field("ulyanov", description="The generator that `train` makes.")
-    seed: Seed = Field(0, description="Decides a run's every random choice.")
+    format: int = Field(
+        default=RECIPE_VERSION, ge=1, le=RECIPE_VERSION, description="Of this file."
+    )
+    model: ModelName = Field(default="ulyanov", description="The generator that `train` makes.")
+    seed: Seed = Field(default=0, description="Decides a run's every random choice.")
     exemplar: ExemplarSettings = ExemplarSettings()
     generator: GeneratorSettings = GeneratorSettings()
     loss: LossSettings = LossSettings()

@@ -21,7 +21,8 @@ DEFAULTS = ("ballast", "paving", "rock", "green_tiles", "solar_panel")
 
 def train(exemplar: Path, model: Path, flags: list[str]) -> tuple[float, float]:
     """The whole command's seconds and its peak memory in GB."""
-    command = [sys.executable, "-m", "fastgen", "train", exemplar, "-o", model, "--force", *flags]
+    command = [sys.executable, "-m", "fastgen", "train", str(exemplar), "-o", str(model)]
+    command += ["--force", *flags]
     start = time.perf_counter()
     _, status, usage = os.wait4(subprocess.Popen(command, stdout=subprocess.DEVNULL).pid, 0)
     if status:

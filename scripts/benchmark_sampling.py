@@ -19,8 +19,9 @@ PRODUCT_SIDE = 2048
 def block(inputs: int, outputs: int) -> nn.Sequential:
     layers = nn.Sequential()
     for channels, kernel in ((inputs, 3), (outputs, 3), (outputs, 1)):
-        padding = "circular" if kernel > 1 else "zeros"
-        conv = nn.Conv2d(channels, outputs, kernel, padding=kernel // 2, padding_mode=padding)
+        conv = nn.Conv2d(channels, outputs, 1)
+        if kernel == 3:
+            conv = nn.Conv2d(channels, outputs, 3, padding=1, padding_mode="circular")
         layers.extend([conv, nn.BatchNorm2d(outputs), nn.LeakyReLU(inplace=True)])
     return layers
 

@@ -45,7 +45,8 @@ def train(
     With neither, nothing is written. Ctrl-C saves both, then raises `KeyboardInterrupt`.
     """
     target = None if output is None else Path(output)
-    folder = RunFolder(Path(run_dir)) if run_dir else target and RunFolder.beside(target)
+    usual = RunFolder.beside(target) if target else None
+    folder = RunFolder(Path(run_dir)) if run_dir else usual
     if resume and not folder:
         raise SettingsError("resume needs the output or the run_dir of the run to carry on")
     saved = None

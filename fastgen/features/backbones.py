@@ -54,7 +54,7 @@ class Backbone(FeatureNetwork):
     def _apply(self, fn: Any, recurse: bool = True) -> Any:
         for stage in self.stages.values():
             stage._apply(fn)
-        return super()._apply(fn, recurse)
+        return nn.Module._apply(self, fn, recurse)
 
     def extract(self, images: Tensor, layers: set[str]) -> Features:
         x, found = (images - self.mean) / self.std, {}

@@ -25,16 +25,17 @@ class NetworkSettings(Settings):
         "pca-363",
         "kmeans-363",
         "kmeans-3267",
-    ] = Field("vgg19", description="A pretrained network, or a one-layer filter bank.")
+    ] = Field(default="vgg19", description="A pretrained network, or a one-layer filter bank.")
     weights: str | None = Field(
-        None,
+        default=None,
         description="`torchvision` for its ImageNet weights, or a file. Left out: the normalised "
         "weights for `vgg19`, torchvision's for the other pretrained networks.",
     )
-    pooling: Literal["average", "max"] = Field("average", description="For the two VGGs.")
-    whiten: bool = Field(True, description="Whiten patches before k-means.")
+    pooling: Literal["average", "max"] = Field(default="average", description="For the two VGGs.")
+    whiten: bool = Field(default=True, description="Whiten patches before k-means.")
     patch_folder: str | None = Field(
-        None, description="Pictures to learn a PCA or k-means bank from. Left out: the exemplar."
+        default=None,
+        description="Pictures to learn a PCA or k-means bank from. Left out: the exemplar.",
     )
 
     @model_validator(mode="after")

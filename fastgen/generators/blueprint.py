@@ -36,7 +36,7 @@ Convs = Annotated[tuple[ConvSpec, ...], Field(max_length=8)]
 
 
 class ResampleSpec(Settings):
-    """One level finer, by interpolating, repeating cells or inserting zeros; or one level coarser."""
+    """One level finer, by interpolating, repeating or inserting zeros; or one level coarser."""
 
     kind: Literal["resample"] = "resample"
     mode: Literal["linear", "repeat", "zeros", "decimate"]

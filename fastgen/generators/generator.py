@@ -83,9 +83,9 @@ class Generator(nn.Module):
             nn.init.orthogonal_(conv.weight, gain, generator=random)
         for layer in self.chain:
             if isinstance(layer, Residual):
-                layer.body.convs[-1].weight *= 0.3
+                layer.body.convs[-1].weight.mul_(0.3)
         last, centred = self.convs[-1], 2 * colour - 1
-        last.weight *= 0.3
+        last.weight.mul_(0.3)
         squashed = last.spec.activation == "tanh"
         last.bias.copy_(centred.clamp(-0.95, 0.95).atanh() if squashed else centred)
 

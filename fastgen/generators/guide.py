@@ -120,4 +120,4 @@ class Guide(nn.Module):
         values = unit_range(hashed_bytes(keys, first, second, CELL_CHANNELS, device)).flatten(2)
         place = torch.from_numpy((cell[1] - low[1]) * i.shape[1] + cell[0] - low[0]).to(device)
         found = values.gather(2, place.flatten(1)[:, None].expand(-1, CELL_CHANNELS, -1))
-        return found.unflatten(2, place.shape[1:])
+        return found.view(*found.shape[:2], *place.shape[1:])

@@ -19,10 +19,14 @@ from fastgen.settings import Settings
 
 
 class JohnsonSettings(Settings):
-    widths: Widths = Field((64, 48, 32, 16), description="Channels at each scale, coarse to fine.")
-    blocks: int = Field(4, ge=1, le=16, description="Residual blocks, at the coarsest scale.")
+    widths: Widths = Field(
+        default=(64, 48, 32, 16), description="Channels at each scale, coarse to fine."
+    )
+    blocks: int = Field(
+        default=4, ge=1, le=16, description="Residual blocks, at the coarsest scale."
+    )
     layout: Literal["lean", "thesis"] = Field(
-        "lean",
+        default="lean",
         description="`lean`: noise enters at the residual blocks, and upsampling leads up from "
         "them. `thesis`: the encoder, 9x9 layers and fractional strides of table C.3.",
     )

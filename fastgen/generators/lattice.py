@@ -8,7 +8,7 @@ from pydantic import Field, model_validator
 
 from fastgen.settings import Settings
 
-Floats = NDArray[np.float64]
+Floats = NDArray[np.floating]
 
 # Phases are fixed-point numbers, so the pattern is as exact a billion pixels out as at zero.
 PHASE_BITS = 32
@@ -36,7 +36,7 @@ class Lattice(Settings):
     @property
     def frequencies(self) -> Floats:
         """Cells per pixel, one row (x, y) for each direction."""
-        return np.array(self.steps) / CYCLE
+        return np.array(self.steps, np.float64) / np.float64(CYCLE)
 
     @property
     def vectors(self) -> Floats:
@@ -54,7 +54,7 @@ class Lattice(Settings):
 
     def whole_cells(self, width: int, height: int) -> NDArray[np.int64]:
         """The nearest whole numbers of cells crossed along a tile's width and its height."""
-        return np.rint(self.frequencies * (width, height)).astype(np.int64)
+        return np.array(np.rint(self.frequencies * (width, height)), np.int64)
 
     def _strain(self, width: int, height: int) -> Floats:
         bent = self.whole_cells(width, height) / (width, height)

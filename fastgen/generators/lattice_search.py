@@ -4,6 +4,7 @@ from itertools import combinations
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy import fft, ndimage, optimize
 
 from fastgen.generators.lattice import Floats, Lattice
@@ -89,7 +90,7 @@ class Autocorrelation:
         lobe = self.values[np.hypot(x, y[:, None]) <= LOBE_RADIUS]
         self.noise = float(np.sqrt((lobe**2).sum() / (0.5 * size.prod())))
 
-    def covers(self, lags: Floats) -> Floats:
+    def covers(self, lags: Floats) -> NDArray[np.bool_]:
         return np.asarray((abs(lags) <= self.reach - 1).all(-1))
 
     def at(self, lags: Floats) -> Floats:

@@ -85,11 +85,11 @@ class Conv(Layer):
         """Move normalisation into the weights: exact, since no padding is ever read."""
         if self.before:
             scale, shift = self.before.affine()
-            self.bias += self.weight.sum((2, 3)) @ shift
-            self.weight *= scale[:, None, None]
+            self.bias.add_(self.weight.sum((2, 3)) @ shift)
+            self.weight.mul_(scale[:, None, None])
         if self.after:
             scale, shift = self.after.affine()
-            self.weight *= scale[:, None, None, None]
+            self.weight.mul_(scale[:, None, None, None])
             self.bias.mul_(scale).add_(shift)
         self.before = self.after = None
         self.spec = self.spec.model_copy(update={"norm": "none"})

@@ -19,7 +19,8 @@ def _switch(value: object) -> object:
 
 class GeneratorSettings(Settings):
     lattice: Annotated[Literal["auto", "on", "off"], BeforeValidator(_switch)] = Field(
-        "auto", description="Guide a regular texture by its lattice. `on` takes the best candidate."
+        default="auto",
+        description="Guide a regular texture by its lattice. `on` takes the best candidate.",
     )
     ulyanov: UlyanovSettings = UlyanovSettings()
     johnson: JohnsonSettings = JohnsonSettings()

@@ -18,11 +18,13 @@ from fastgen.settings import Settings
 
 class SganSettings(Settings):
     widths: Widths = Field(
-        (96, 64, 48, 24, 16), description="Channels of the hidden layers, coarse to fine."
+        default=(96, 64, 48, 24, 16), description="Channels of the hidden layers, coarse to fine."
     )
-    noise: int = Field(16, ge=1, le=512, description="Noise channels at the coarsest scale.")
+    noise: int = Field(
+        default=16, ge=1, le=512, description="Noise channels at the coarsest scale."
+    )
     layout: Literal["compact", "paper"] = Field(
-        "compact",
+        default="compact",
         description="`compact`: resize, then convolve 3x3. "
         "`paper`: 5x5 layers of stride 1/2, one more than `widths`.",
     )

@@ -21,15 +21,17 @@ COARSEST_NOISE, NOISE = 8, 4
 
 class UlyanovSettings(Settings):
     widths: Widths = Field(
-        (64, 64, 48, 32, 16), description="Channels at each scale, coarse to fine."
+        default=(64, 64, 48, 32, 16), description="Channels at each scale, coarse to fine."
     )
     layout: Literal["lean", "thesis"] = Field(
-        "lean",
+        default="lean",
         description="`lean`: noise joined directly, 3x3 layers, a 1x1 before upsampling. "
         "`thesis`: the 3x3, 3x3, 1x1 blocks and the noise branches of table C.3.",
     )
-    depth: int = Field(2, ge=1, le=6, description="3x3 layers at each scale, when `lean`.")
-    finest_depth: int = Field(2, ge=1, le=6, description="The same at full size, the costliest.")
+    depth: int = Field(default=2, ge=1, le=6, description="3x3 layers at each scale, when `lean`.")
+    finest_depth: int = Field(
+        default=2, ge=1, le=6, description="The same at full size, the costliest."
+    )
 
     def blueprint(self, channels: int, guided: bool) -> Blueprint:
         body = self._lean(guided) if self.layout == "lean" else self._thesis(guided)

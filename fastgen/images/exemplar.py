@@ -25,7 +25,7 @@ log = logging.getLogger("fastgen")
 
 class ExemplarSettings(Settings):
     size: int = Field(
-        256,
+        default=256,
         ge=MIN_SIDE,
         le=2048,
         description="Working size: a picture whose shorter side is longer is reduced to this.",

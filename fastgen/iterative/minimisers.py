@@ -29,12 +29,12 @@ def _with_scipy(objective: Objective, start: Tensor, method: str) -> None:
         value, gradient = _on_clamped(objective, torch.from_numpy(x).to(start).view(start.shape))
         return value, gradient.cpu().double().numpy().ravel()
 
-    options = {
+    options: dict[str, dict[str, float]] = {
         "l-bfgs-b": {"maxcor": HISTORY, "ftol": 0, "maxiter": UNLIMITED, "maxfun": UNLIMITED},
         # TNC differences gradients, so it must be told that they are only float32.
         "tnc": {"ftol": 0, "xtol": 0, "maxfun": UNLIMITED, "accuracy": 1e-4, "maxCGit": 5},
         "cg": {"maxiter": UNLIMITED},
-    }[method]
+    }
     optimize.minimize(
         on_vector,
         start.cpu().double().numpy().ravel(),
@@ -42,7 +42,7 @@ def _with_scipy(objective: Objective, start: Tensor, method: str) -> None:
         method=method,
         # TNC's own bounds end each step at the first pixel to reach one, so it would crawl.
         bounds=optimize.Bounds(0, 1) if method == "l-bfgs-b" else None,
-        options={"gtol": 0, **options},
+        options={"gtol": 0, **options[method]},
     )
 
 
@@ -62,7 +62,7 @@ def _with_torch(objective: Objective, start: Tensor, settings: OptimizeSettings)
             tolerance_grad=0,
             tolerance_change=0,
             line_search_fn="strong_wolfe",
-        ).step(closure)  # type: ignore[no-untyped-call]
+        ).step(closure)
         return
     adam = torch.optim.Adam([pixels], settings.learning_rate)
     for step in range(settings.steps):

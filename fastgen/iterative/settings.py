@@ -9,13 +9,17 @@ from fastgen.settings import Settings
 
 class OptimizeSettings(Settings):
     steps: int = Field(
-        150, ge=1, le=10_000_000, description="Evaluations of the distance, at each scale."
+        default=150, ge=1, le=10_000_000, description="Evaluations of the distance, at each scale."
     )
     method: Literal["l-bfgs-b", "tnc", "cg", "torch-lbfgs", "adam"] = Field(
-        "l-bfgs-b", description="The first three are SciPy's; the others stay on the device."
+        default="l-bfgs-b",
+        description="The first three are SciPy's; the others stay on the device.",
     )
-    scales: int = Field(1, ge=1, le=5, description="Over 1: coarse to fine, doubling each time.")
+    scales: int = Field(
+        default=1, ge=1, le=5, description="Over 1: coarse to fine, doubling each time."
+    )
     start: Literal["colours", "uniform"] = Field(
-        "colours", description="White noise: the exemplar's pixels shuffled, or uniform on [0, 1]."
+        default="colours",
+        description="White noise: the exemplar's pixels shuffled, or uniform on [0, 1].",
     )
-    learning_rate: float = Field(0.05, gt=0, le=1, description="For `adam`.")
+    learning_rate: float = Field(default=0.05, gt=0, le=1, description="For `adam`.")

@@ -18,57 +18,74 @@ class TermSettings(Settings):
 
 class StyleSettings(TermSettings):
     weight: Weight = 1.0
-    layers: Layers = Field(None, description="Left out: the network's own, `relu1_1` to `relu5_1`.")
+    layers: Layers = Field(
+        default=None, description="Left out: the network's own, `relu1_1` to `relu5_1`."
+    )
     emphasis: float = Field(
-        3.0, gt=0, le=1000, description="How many times the last layer outweighs the first."
+        default=3.0, gt=0, le=1000, description="How many times the last layer outweighs the first."
     )
     statistic: Literal["gram", "pca", "mean", "diagonal"] = Field(
-        "gram", description="The whole Gram matrix, or one of Gatys's reduced statistics."
+        default="gram", description="The whole Gram matrix, or one of Gatys's reduced statistics."
     )
-    components: int = Field(64, ge=1, description="Principal components kept by `pca`.")
+    components: int = Field(default=64, ge=1, description="Principal components kept by `pca`.")
 
 
 class CrossCorrelationSettings(TermSettings):
     weight: Weight = 0.1
-    layers: Layers = Field(None, description="Left out: the network's own, `pool2` and `pool3`.")
+    layers: Layers = Field(
+        default=None, description="Left out: the network's own, `pool2` and `pool3`."
+    )
     shifts: Positives = Field(
-        (2, 4), description="In cells of each layer. Those over half a map's side are skipped."
+        default=(2, 4),
+        description="In cells of each layer. Those over half a map's side are skipped.",
     )
 
 
 class MirrorSettings(TermSettings):
-    layers: Layers = Field(None, description="Left out: as for cross-correlation.")
+    layers: Layers = Field(default=None, description="Left out: as for cross-correlation.")
     flips: tuple[Literal["horizontal", "vertical"], ...] = Field(
-        ("horizontal", "vertical"), min_length=1, description="`horizontal` swaps left and right."
+        default=("horizontal", "vertical"),
+        min_length=1,
+        description="`horizontal` swaps left and right.",
     )
 
 
 class SpectrumSettings(TermSettings):
     weight: Weight = 0.01
     method: Literal["plain", "disjoint", "gaussian", "average", "cut"] = Field(
-        "plain", description="Liu's projection, or one of the thesis's four windowed forms."
+        default="plain", description="Liu's projection, or one of the thesis's four windowed forms."
     )
-    window: Shares = Field((0.5, 0.5), description="Width and height, as shares of the picture.")
-    step: Shares = Field((0.5, 0.5), description="Between overlapping windows, as shares of one.")
+    window: Shares = Field(
+        default=(0.5, 0.5), description="Width and height, as shares of the picture."
+    )
+    step: Shares = Field(
+        default=(0.5, 0.5), description="Between overlapping windows, as shares of one."
+    )
 
 
 class TotalVariationSettings(TermSettings):
     weight: Weight = 0.001
-    exponent: float = Field(2.0, ge=1, le=8, description="The thesis's kappa.")
+    exponent: float = Field(default=2.0, ge=1, le=8, description="The thesis's kappa.")
 
 
 class SlicedWassersteinSettings(TermSettings):
-    layers: Layers = Field(None, description="Left out: as for style.")
-    directions: int = Field(32, ge=1, le=4096, description="Random projections at each step.")
+    layers: Layers = Field(default=None, description="Left out: as for style.")
+    directions: int = Field(
+        default=32, ge=1, le=4096, description="Random projections at each step."
+    )
 
 
 class PatchSettings(TermSettings):
     weight: Weight = 0.3
-    size: int = Field(5, ge=1, le=16, description="Side of a patch.")
-    scales: Positives = Field((1, 2, 4, 8), description="Reductions at which patches are taken.")
-    directions: int = Field(32, ge=1, le=4096, description="Random projections at each step.")
+    size: int = Field(default=5, ge=1, le=16, description="Side of a patch.")
+    scales: Positives = Field(
+        default=(1, 2, 4, 8), description="Reductions at which patches are taken."
+    )
+    directions: int = Field(
+        default=32, ge=1, le=4096, description="Random projections at each step."
+    )
     whitening: float = Field(
-        1.0,
+        default=1.0,
         ge=0,
         le=1,
         description="At 1, faint hues count as much as brightness; at 0, plain RGB.",
@@ -76,8 +93,10 @@ class PatchSettings(TermSettings):
 
 
 class ContentSettings(TermSettings):
-    weight: Weight = Field(0.3, description="Used only when a content picture is given.")
-    layers: Layers = Field(None, description="Left out: the last but one style layer, `relu4_1`.")
+    weight: Weight = Field(default=0.3, description="Used only when a content picture is given.")
+    layers: Layers = Field(
+        default=None, description="Left out: the last but one style layer, `relu4_1`."
+    )
 
 
 class LossSettings(Settings):

@@ -73,7 +73,7 @@ def minimum_cut(errors: NDArray[np.floating]) -> NDArray[np.int64]:
     path = [int(totals[-1].argmin())]
     for row in totals[-2::-1]:
         path.append(path[-1] - 1 + int(row[path[-1] - 1 : path[-1] + 2].argmin()))
-    return np.array(path[::-1]) - 1
+    return np.array([column - 1 for column in reversed(path)])
 
 
 def boundary_cut_masks(grid: WindowGrid, windows: Tensor) -> Tensor:

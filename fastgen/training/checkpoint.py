@@ -27,7 +27,7 @@ class RunRecord(Settings):
     exemplar_digest: str
     layers: Blueprint
     lattice: Lattice | None
-    seconds: float = Field(0.0, ge=0)
+    seconds: float = Field(default=0.0, ge=0)
 
 
 def read_checkpoint(path: Path) -> tuple[dict[str, Any], RunRecord]:

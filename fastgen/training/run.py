@@ -9,7 +9,7 @@ import pytorch_lightning as pl
 import torch
 
 from fastgen.allocator import reusing_memory
-from fastgen.errors import DivergedError, FileError, SettingsError
+from fastgen.errors import DivergedError, FileError, SettingsError, reason
 from fastgen.features.build import build_network, standard_vgg
 from fastgen.features.network import FeatureNetwork
 from fastgen.features.settings import NetworkSettings
@@ -148,6 +148,8 @@ class Run:
         except DivergedError as error:
             advice = "no model was written; try a lower learning rate or weight"
             raise DivergedError(f"{error}; {advice}") from None
+        except OSError as error:  # TensorBoard's writer, on a full disk
+            raise FileError(f"cannot write the run's files: {reason(error)}") from None
 
     def _texture(self, module: GeneratorModule, record: RunRecord, seconds: float) -> Texture:
         generator = module.averaged_generator().cpu()

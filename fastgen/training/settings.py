@@ -15,50 +15,56 @@ Share = Annotated[float, Field(ge=0, le=1)]
 
 
 class LoopSettings(Settings):
-    steps: Steps = Field(600, description="Length of the run.")
-    window: WindowSide = Field(128, description="Side of the pictures trained on.")
-    batch: Batch = Field(1, description="Windows in a step, on each device.")
+    steps: Steps = Field(default=600, description="Length of the run.")
+    window: WindowSide = Field(default=128, description="Side of the pictures trained on.")
+    batch: Batch = Field(default=1, description="Windows in a step, on each device.")
     optimizer: Literal["muon", "adam"] = Field(
-        "muon", description="`muon` orthogonalises the updates of hidden convolutions."
+        default="muon", description="`muon` orthogonalises the updates of hidden convolutions."
     )
-    learning_rate: Rate = Field(0.04, description="At its peak.")
-    momentum: Fraction = Field(0.8, description="Muon's momentum, or Adam's first beta.")
-    warmup: int = Field(15, ge=0, description="Steps over which the rate rises.")
-    decay: Share = Field(0.7, description="The last share of the run, over which the rate falls.")
-    weight_decay: Weight = Field(0.0, description="L2 penalty on convolution weights.")
-    averaging: Fraction = Field(0.97, description="Decay of the weight average that is saved.")
+    learning_rate: Rate = Field(default=0.04, description="At its peak.")
+    momentum: Fraction = Field(default=0.8, description="Muon's momentum, or Adam's first beta.")
+    warmup: int = Field(default=15, ge=0, description="Steps over which the rate rises.")
+    decay: Share = Field(
+        default=0.7, description="The last share of the run, over which the rate falls."
+    )
+    weight_decay: Weight = Field(default=0.0, description="L2 penalty on convolution weights.")
+    averaging: Fraction = Field(
+        default=0.97, description="Decay of the weight average that is saved."
+    )
     norm: Literal["instance", "batch"] = Field(
-        "instance", description="Whose statistics normalise the generator in training."
+        default="instance", description="Whose statistics normalise the generator in training."
     )
-    checkpoint_every: int = Field(50, ge=1, description="Steps between checkpoints.")
-    validate_every: int = Field(100, ge=1, description="Steps between samples for TensorBoard.")
+    checkpoint_every: int = Field(default=50, ge=1, description="Steps between checkpoints.")
+    validate_every: int = Field(
+        default=100, ge=1, description="Steps between samples for TensorBoard."
+    )
 
 
 class TrainingSettings(LoopSettings):
     """For the Ulyanov and Johnson generators."""
 
     memory: Fraction = Field(
-        0.5, description="How much of earlier windows' Gram statistics each step blends in."
+        default=0.5, description="How much of earlier windows' Gram statistics each step blends in."
     )
     logarithmic: bool = Field(
-        True, description="Descend the distance's logarithm, so that steps keep their size."
+        default=True, description="Descend the distance's logarithm, so that steps keep their size."
     )
-    range_penalty: Weight = Field(1.0, description="Weight on pixel values outside [0, 1].")
+    range_penalty: Weight = Field(default=1.0, description="Weight on pixel values outside [0, 1].")
 
 
 class AdversarialSettings(LoopSettings):
     """For SGAN."""
 
-    steps: Steps = 3000
+    steps: Steps = 2000
     window: WindowSide = 64
     batch: Batch = 4
     learning_rate: Rate = 0.02
     momentum: Fraction = 0.5
     averaging: Fraction = 0.99
     norm: Literal["instance", "batch"] = "batch"
-    checkpoint_every: int = Field(100, ge=1)
-    validate_every: int = Field(500, ge=1)
-    discriminator_widths: Widths = Field((24, 48, 96), description="Fine to coarse.")
-    discriminator_kernel: int = Field(4, ge=3, le=7, description="Side of its filters.")
-    discriminator_norm: bool = Field(False, description="Batch normalisation in it.")
-    discriminator_rate: Rate = Field(0.008, description="Its peak learning rate.")
+    checkpoint_every: int = Field(default=100, ge=1)
+    validate_every: int = Field(default=500, ge=1)
+    discriminator_widths: Widths = Field(default=(16, 32, 64), description="Fine to coarse.")
+    discriminator_kernel: int = Field(default=4, ge=3, le=7, description="Side of its filters.")
+    discriminator_norm: bool = Field(default=False, description="Batch normalisation in it.")
+    discriminator_rate: Rate = Field(default=0.008, description="Its peak learning rate.")
