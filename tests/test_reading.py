@@ -178,6 +178,14 @@ def test_a_large_exemplar_is_reduced_with_its_maps(caplog):
     assert (exemplar.pixels - chw(EXACT[..., [0, 1, 2, 0]])).abs().mean() < LEVEL
 
 
+def test_long_normals_keep_their_direction(caplog):
+    caplog.set_level("INFO")
+    slope = np.full((40, 56, 3), (0.875, 0.5, 1.0))  # the vector (0.75, 0, 1)
+    normals = read_exemplar(BYTES, ExemplarSettings(), {"normal": slope}).pixels[3:]
+    assert (2 * normals[:, 0, 0] - 1).tolist() == pytest.approx([0.6, 0, 0.8], abs=1e-6)
+    assert "not of unit length" in caplog.text
+
+
 @pytest.mark.parametrize(
     ("picture", "maps", "cause"),
     [

@@ -13,12 +13,13 @@ from pydantic import Field
 from torch import Tensor
 
 from fastgen.errors import FileError, SettingsError
-from fastgen.images.maps import COLOUR, MAP_NAME, MAX_MAPS, Map
+from fastgen.images.maps import COLOUR, MAP_NAME, MAX_MAPS, Map, with_unit_normals
 from fastgen.images.read import ImageSource, describe, read_picture
 from fastgen.settings import Settings
 
 MIN_SIDE = 32
 NORMAL_NAMES = ("normal", "normals")
+NOTICEABLE_CHANGE = 0.03
 
 log = logging.getLogger("fastgen")
 
@@ -81,7 +82,15 @@ def read_exemplar(
             *(describe(source), width, height, colour.pixels.shape[2], colour.pixels.shape[1]),
         )
     name = Path(source).stem if isinstance(source, str | os.PathLike) else Exemplar.name
-    return Exemplar(torch.cat(parts), tuple(layout), name)
+    return Exemplar(_with_unit_normals(torch.cat(parts), layout), tuple(layout), name)
+
+
+def _with_unit_normals(pixels: Tensor, maps: list[Map]) -> Tensor:
+    """Generators draw unit vectors, and would bend their directions to imitate longer ones."""
+    unit = with_unit_normals(pixels, maps)
+    if (unit - pixels).abs().amax(0).mean() > NOTICEABLE_CHANGE:
+        log.info("The normal map's vectors are not of unit length; their directions are learned.")
+    return unit
 
 
 def _check_names(names: list[str]) -> None:

@@ -9,7 +9,6 @@ from torch import Tensor
 from fastgen.generators.discriminator import Discriminator
 from fastgen.generators.generator import Generator
 from fastgen.images.exemplar import Exemplar
-from fastgen.images.maps import with_unit_normals
 from fastgen.losses.joint import check_finite
 from fastgen.training.module import GeneratorModule
 from fastgen.training.optimizers import make_optimizer
@@ -34,10 +33,9 @@ class AdversarialModule(GeneratorModule):
     ) -> None:
         super().__init__(generator, exemplar, settings, seed)
         self.settings, self.automatic_optimization = settings, False
-        pixels = with_unit_normals(exemplar.pixels, exemplar.maps)
-        self.register_buffer("pixels", pixels, persistent=False)
+        self.register_buffer("pixels", exemplar.pixels, persistent=False)
         self.discriminator = Discriminator(
-            len(pixels),
+            len(exemplar.pixels),
             settings.discriminator_widths,
             settings.discriminator_kernel,
             settings.discriminator_norm,
