@@ -11,7 +11,7 @@ import fastgen
 from fastgen.images.read import read_picture
 
 ROOT = Path(__file__).parent.parent
-MODELS = ("ballast", "paving", "rock", "green_tiles")
+MODELS = {"ballast": (), "paving": (), "rock": (), "green_tiles": ("normal", "specular")}
 GAP = 6
 
 
@@ -19,11 +19,12 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--train", action="store_true")
     train, pairs = parser.parse_args().train, []
-    for name in MODELS:
+    for name, further in MODELS.items():
         exemplar = EXEMPLARS / f"{name}.png"
         if train:
-            fastgen.train(exemplar).save(ROOT / "checkpoints" / f"{name}.safetensors")
-        sample = fastgen.load(name).sample(448, 256, seed=1)
+            maps = {one: EXEMPLARS / f"{name}_{one}.png" for one in further}
+            fastgen.train(exemplar, maps=maps).save(ROOT / "checkpoints" / f"{name}.safetensors")
+        sample = fastgen.load(name).sample(448, 256, seed=1)[:3]
         pairs.append(torch.cat([read_picture(exemplar).pixels, torch.ones(3, 256, GAP), sample], 2))
     picture = ROOT / "docs" / "images" / "gallery.jpg"
     save_image(pairs, picture, nrow=2, padding=3 * GAP, pad_value=1)

@@ -55,7 +55,7 @@ class TrainingSettings(LoopSettings):
 class AdversarialSettings(LoopSettings):
     """For SGAN."""
 
-    steps: Steps = 2000
+    steps: Steps = 3000
     window: WindowSide = 64
     batch: Batch = 4
     learning_rate: Rate = 0.02
@@ -64,7 +64,7 @@ class AdversarialSettings(LoopSettings):
     norm: Literal["instance", "batch"] = "batch"
     checkpoint_every: int = Field(default=100, ge=1)
     validate_every: int = Field(default=500, ge=1)
-    discriminator_widths: Widths = Field(default=(16, 32, 64), description="Fine to coarse.")
+    discriminator_widths: Widths = Field(default=(24, 48, 96), description="Fine to coarse.")
     discriminator_kernel: int = Field(default=4, ge=3, le=7, description="Side of its filters.")
     discriminator_norm: bool = Field(default=False, description="Batch normalisation in it.")
     discriminator_rate: Rate = Field(default=0.008, description="Its peak learning rate.")
