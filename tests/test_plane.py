@@ -68,9 +68,12 @@ def test_a_tile_is_a_torus(texture, width, height, x, y):
     assert (tile.roll((-y, -x), (1, 2)) - moved).abs().max() < 0.1 * LEVEL
 
 
-def test_an_odd_tile_shows_no_seam():
-    texture = untrained()[1]
-    assert seam_visibility(texture.sample(637, 477, tile=True)) <= 1.2
+@pytest.mark.parametrize("size", [(637, 477), (257, 257)])
+def test_an_odd_tile_shows_no_seam(size):
+    paving = fastgen.load("paving")
+    assert (
+        np.mean([seam_visibility(paving.sample(*size, seed=s, tile=True)) for s in range(4)]) <= 1.2
+    )
 
 
 def test_seeds_differ(texture):

@@ -89,7 +89,7 @@ class Guide(nn.Module):
         """The guide (B, 4, H, W) on a window of `level`."""
         frame = self.frame(plane)
         y, x = (
-            axis.wrap(indices(span), level) * 2**level + 2**level // 2
+            axis.middle_pixel(indices(span), level)
             for axis, span in zip(plane.axes, window, strict=True)
         )
         shifts = np.stack([stream_keys(plane.seeds, stream) for stream in SHIFT_STREAMS])

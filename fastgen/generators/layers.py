@@ -15,7 +15,7 @@ from fastgen.generators.blueprint import (
     ResidualSpec,
 )
 from fastgen.generators.noise import noise
-from fastgen.generators.plane import Axis, Index, Plane, Window, indices
+from fastgen.generators.plane import Axis, Index, Indices, Plane, Window, indices
 
 GuideFunction = Callable[[Plane, Window, int], Tensor]
 
@@ -175,7 +175,7 @@ def concatenate(*parts: Tensor) -> Tensor:
 
 
 class Resample(Layer):
-    """`level` is that of the output. `linear` repeats each cell, then blurs by [1, 2, 1] / 4."""
+    """`level` is that of the output."""
 
     def __init__(self, spec: ResampleSpec, inputs: int, level: int) -> None:
         super().__init__()
@@ -183,12 +183,18 @@ class Resample(Layer):
         self.margin = int(spec.mode == "linear")
 
     def _read(self, axis: Axis, index: Index) -> Index:
+        """The input cell that an output cell reads; `linear` reads the next one too."""
+        if self.spec.mode == "linear":
+            return axis.between(index, self.level)[0]
         find = axis.first_child if self.spec.mode == "decimate" else axis.parent
         return find(index, self.level)
 
     def source(self, window: Window, plane: Plane) -> Window:
-        spans = zip(plane.axes, window.grown(self.margin), strict=True)
-        return Window(*(range(self._read(a, s[0]), self._read(a, s[-1]) + 1) for a, s in spans))
+        return Window(*map(self._source_span, plane.axes, window))
+
+    def _source_span(self, axis: Axis, span: range) -> range:
+        first, last = self._read(axis, span[0]), self._read(axis, span[-1])
+        return range(first, last + 1 + self.margin)
 
     def forward(self, x: Tensor, window: Window, plane: Plane) -> Tensor:
         doubles = self.spec.mode in ("repeat", "linear")
@@ -197,13 +203,20 @@ class Resample(Layer):
             x = F.interpolate(x, scale_factor=2.0, mode="bilinear" if self.margin else "nearest")
             return x[(..., *window.within(doubled))]
         x = x.permute(0, 2, 3, 1)
-        for dim, axis, span in zip((1, 2), plane.axes, window.grown(self.margin), strict=True):
-            found = self._read(axis, indices(span))
-            x = x.index_select(dim, torch.from_numpy(found - found[0]).to(x.device))
-            if self.spec.mode == "zeros":
-                kept = axis.first_child(found, self.level + 1) == indices(span)
-                x = x * torch.from_numpy(kept).to(x).view(-1, *[1] * (3 - dim))
-            if self.spec.mode == "linear":
-                before, middle, after = (x.narrow(dim, i, len(span) - 2) for i in range(3))
-                x = (before + after).add_(middle, alpha=2).div_(4)
+        for dim, axis, span in zip((1, 2), plane.axes, window, strict=True):
+            x = self._along(x, dim, axis, indices(span))
         return x.permute(0, 3, 1, 2)
+
+    def _along(self, x: Tensor, dim: int, axis: Axis, wanted: Indices) -> Tensor:
+        """Resample (B, H, W, C) along one axis, cell by cell."""
+        found, shape = self._read(axis, wanted), (-1, *[1] * (3 - dim))
+        places = torch.from_numpy(found - found[0]).to(x.device)
+        taken = x.index_select(dim, places)
+        if self.spec.mode == "linear":
+            _, part, whole = axis.between(wanted, self.level)
+            share = torch.from_numpy(part / whole).to(x).view(shape)
+            return taken.lerp_(x.index_select(dim, places + 1), share)
+        if self.spec.mode == "zeros":
+            kept = axis.first_child(found, self.level + 1) == wanted
+            return taken * torch.from_numpy(kept).to(x).view(shape)
+        return taken

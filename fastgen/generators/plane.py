@@ -1,7 +1,8 @@
 """Coordinates on the endless plane, at every level of a generator's pyramid.
 
 A cell of level `l` is 2**l pixels wide. A tile is a torus: its level `l` has ceil(size / 2**l)
-cells a side, so where a level has an odd count, the last cell above it has one child, not two.
+cells a side, spread evenly over it, so interpolating between levels treats no place specially.
+Where cells are repeated instead and a level has an odd count, the last cell above has one child.
 """
 
 from dataclasses import dataclass
@@ -75,6 +76,20 @@ class Axis:
             return index * 2
         fine, coarse = _cells(self.period, level - 1), _cells(self.period, level)
         return index // coarse * fine + index % coarse * 2
+
+    def between(self, index: Index, level: int) -> tuple[Index, Index, int]:
+        """Where a cell's middle lies among the middles of `level + 1`: past cell `before` by
+        `part / whole` of a cell."""
+        fine, coarse = 2, 1
+        if self.period is not None:
+            fine, coarse = _cells(self.period, level), _cells(self.period, level + 1)
+        place, whole = (index * 2 + 1) * coarse - fine, 2 * fine
+        return place // whole, place % whole, whole
+
+    def middle_pixel(self, index: Indices, level: int) -> Indices:
+        if self.period is None:
+            return (2 * index + 1) * 2**level // 2
+        return (2 * self.wrap(index, level) + 1) * self.period // (2 * _cells(self.period, level))
 
     def halves_evenly(self, level: int) -> bool:
         return self.period is None or _cells(self.period, level) % 2 == 0
