@@ -35,7 +35,7 @@ class PaperNetwork(nn.Module):
         widths = range(8, 48, 8)
         self.first, self.last = block(3, 8), nn.Conv2d(48, 3, 1)
         self.norms = nn.ModuleList(nn.BatchNorm2d(width) for width in widths)
-        self.branches = nn.ModuleList(nn.Sequential(block(3, 8), nn.BatchNorm2d(8)) for _ in widths)
+        self.branches = nn.ModuleList(block(3, 8) for _ in widths)
         self.blocks = nn.ModuleList(block(width + 8, width + 8) for width in widths)
 
     @torch.no_grad()
