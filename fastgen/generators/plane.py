@@ -88,7 +88,7 @@ class Axis:
 
     def middle_pixel(self, index: Indices, level: int) -> Indices:
         if self.period is None:
-            return (2 * index + 1) * 2**level // 2
+            return ((2 * index + 1) << level) // 2
         return (2 * self.wrap(index, level) + 1) * self.period // (2 * _cells(self.period, level))
 
     def halves_evenly(self, level: int) -> bool:
