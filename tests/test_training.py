@@ -20,11 +20,11 @@ def train(picture, output=None, steps=2, settings=(), **options):
     return fastgen.train(picture, output, steps=steps, settings=settings, progress=False, **options)
 
 
-@pytest.mark.parametrize(("kind", "steps"), [("ulyanov", 40), ("johnson", 40), ("sgan", 150)])
+@pytest.mark.parametrize(("kind", "steps"), [("ulyanov", 100), ("johnson", 100), ("sgan", 500)])
 def test_training_brings_samples_closer(kind, steps):
-    picture = chw(noise_picture(48, 48, channels=1) * (0.9, 0.5, 0.2))
+    picture = chw(noise_picture(160, 160, channels=1) * (0.9, 0.5, 0.2))
     before, after = (
-        PatchDistance(picture)(train(picture, steps=n, model=kind).sample(48)[None])
+        PatchDistance(picture)(train(picture, steps=n, model=kind).sample(160)[None])
         for n in (1, steps)
     )
     assert after < 0.6 * before
