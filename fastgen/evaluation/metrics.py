@@ -83,7 +83,7 @@ class GramDistance(_ExemplarScore):
 
 class PatchDistance(_ExemplarScore):
     """The sliced Wasserstein distance of 5x5 RGB patches at four scales, as a root mean square
-    over the exemplar's contrast. It uses no network. Sampling noise alone gives about 0.02."""
+    over the exemplar's contrast. It uses no network."""
 
     def __init__(self, exemplar: Tensor, **kwargs: Any) -> None:
         super().__init__(exemplar, **kwargs)
