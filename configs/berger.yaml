@@ -4,4 +4,5 @@ loss:
   cross_correlation: {weight: 1, layers: [pool1, pool2, pool3, pool4], shifts: [2, 4, 8, 16]}
   spectrum: {weight: 0}
   total_variation: {weight: 0}
+  neighbours: {weight: 0}
   patches: {weight: 0}

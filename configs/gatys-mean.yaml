@@ -4,4 +4,5 @@ loss:
   cross_correlation: {weight: 0}
   spectrum: {weight: 0}
   total_variation: {weight: 0}
+  neighbours: {weight: 0}
   patches: {weight: 0}

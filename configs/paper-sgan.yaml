@@ -1,6 +1,7 @@
 # The spatial GAN of Jetchev et al. It needs a GPU.
 model: sgan
 generator:
+  lattice: "off"
   sgan: {layout: paper, widths: [512, 256, 128, 64], noise: 100}
 adversarial:
   steps: 10000
@@ -8,11 +9,8 @@ adversarial:
   batch: 32
   optimizer: adam
   learning_rate: 5.0e-4
-  discriminator_rate: 5.0e-4
   momentum: 0.5
   warmup: 0
   decay: 0
   weight_decay: 1.0e-5
-  discriminator_widths: [64, 128, 256, 512]
-  discriminator_kernel: 5
-  discriminator_norm: true
+  discriminator: {widths: [64, 128, 256, 512], kernel: 5, norm: batch, learning_rate: 5.0e-4}

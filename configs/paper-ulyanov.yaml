@@ -8,6 +8,7 @@ loss:
   cross_correlation: {weight: 0}
   spectrum: {weight: 0}
   total_variation: {weight: 0}
+  neighbours: {weight: 0}
   patches: {weight: 0}
 training:
   steps: 1500
@@ -21,4 +22,5 @@ training:
   norm: batch
   memory: 0
   logarithmic: false
+  adversary: 0
   range_penalty: 0

@@ -3,10 +3,10 @@
 import json
 from collections.abc import Iterator, Mapping
 from pathlib import Path
-from typing import Any, Literal, Self
+from typing import Any
 
 import yaml
-from pydantic import Field, model_validator
+from pydantic import Field
 
 from fastgen.errors import FileError, SettingsError, reason
 from fastgen.files import PathLike, bundled
@@ -41,16 +41,6 @@ class Recipe(Settings):
     @property
     def loop(self) -> LoopSettings:
         return self.adversarial if self.model == "sgan" else self.training
-
-    @property
-    def lattice_mode(self) -> Literal["auto", "on", "off"]:
-        return "off" if self.model == "sgan" else self.generator.lattice
-
-    @model_validator(mode="after")
-    def _sgan_takes_no_guide(self) -> Self:
-        if self.model == "sgan" and self.generator.lattice == "on":
-            raise ValueError("generator.lattice is on, but sgan takes no lattice guide")
-        return self
 
     def changed(self, changes: Mapping[str, Any]) -> "Recipe":
         """A copy with other values under nested or dotted keys, such as `loss.style.weight`."""

@@ -30,9 +30,10 @@ TINY = {
     "loss.style.layers": ["relu1_1", "relu2_1"],
     "loss.cross_correlation.layers": ["pool1"],
     "training.window": 32,
+    "training.discriminator.widths": [8, 8],
     "adversarial.window": 32,
     "adversarial.batch": 2,
-    "adversarial.discriminator_widths": [8, 8],
+    "adversarial.discriminator.widths": [8, 8],
 }
 TINY_FLAGS = [f"--{key}={json.dumps(value)}" for key, value in TINY.items()]
 RGB = (Map(name="colour", channels=3, depth=8),)

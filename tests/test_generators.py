@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 
 from fastgen.generators.blueprint import ConvSpec, JoinSpec, ResampleSpec
 from fastgen.generators.generator import Generator
-from fastgen.generators.noise import noise
+from fastgen.generators.noise import make_impulses_, noise
 from fastgen.generators.plane import Plane, Window
 from fastgen.recipe import load_recipe
 
@@ -47,6 +47,15 @@ def test_noise_is_uniform_and_uncorrelated():
     fields = fields.flatten(0, 1)
     neighbours = torch.cat([fields, fields.roll(1, 1), fields.roll(1, 2)]).flatten(1)
     assert (neighbours.corrcoef() - torch.eye(96)).abs().max() < 5 / 128
+
+
+@pytest.mark.parametrize("rarity", [2, 32, 256])
+def test_an_impulse_takes_the_top_bytes_and_keeps_the_mean_square(rarity):
+    every_byte = (torch.arange(256) / 127.5 - 1).repeat(1, 2, 1, 1)
+    impulses, untouched = make_impulses_(every_byte.clone(), [rarity])[0, :, 0]
+    assert impulses.nonzero().ravel().tolist() == list(range(256 - 256 // rarity, 256))
+    assert impulses.square().mean().item() == pytest.approx(1 / 3)
+    assert torch.equal(untouched, every_byte[0, 1, 0])
 
 
 def hidden_layers(name):

@@ -6,6 +6,8 @@ import numpy as np
 import pytest
 import torch
 from helpers import MATERIAL, RGB, TINY, chw, noise_picture
+from scipy.linalg import fractional_matrix_power
+from scipy.spatial.distance import cdist
 from scipy.stats import wasserstein_distance
 
 from fastgen.features.network import PIXELS
@@ -18,6 +20,7 @@ from fastgen.losses.cross_correlation import CrossCorrelation
 from fastgen.losses.gram import gram
 from fastgen.losses.joint import JointDistance, rgb_views
 from fastgen.losses.mirror import Mirror
+from fastgen.losses.neighbours import Neighbours
 from fastgen.losses.patches import Patches
 from fastgen.losses.sliced_wasserstein import SlicedWasserstein, patch_vectors, sliced_distance
 from fastgen.losses.spectrum import Spectrum
@@ -66,6 +69,8 @@ TERMS = {
         for k in ("gram", "pca", "mean", "diagonal")
     },
     **{m: lambda t, m=m: spectrum(t, method=m) for m in METHODS},
+    "whitened": lambda t: style(t, whitening=0.5),
+    "neighbours": lambda t: Neighbours(LAYERS, {PIXELS: t}),
     "shifts": lambda t: CrossCorrelation(
         s.CrossCorrelationSettings(shifts=(1, 3)), LAYERS, {PIXELS: t}
     ),
@@ -224,6 +229,28 @@ def test_crops_cover_the_exemplar_evenly():
     crops = covering_crops(torch.arange(256.0).expand(1, 256, 256), 128, 128)
     counts = crops.ravel().histc(8, 0, 256)
     assert counts.min() > 0.85 * counts.mean()
+
+
+def test_whitening_measures_the_error_against_the_targets_own_square_root():
+    target, error = products(a, a), products(b, b) - products(a, a)
+    damped = target + 1e-3 * np.trace(target) / 3 * np.eye(3)
+    root = fractional_matrix_power(damped, -0.25)
+    expected = ((root @ error @ root) ** 2).sum() / ((root @ target @ root) ** 2).sum()
+    assert score(TERMS["whitened"](A)) == pytest.approx(expected)
+
+
+def test_neighbours_is_the_mean_least_cosine_distance():
+    own, other = (x.reshape(3, -1).T - a.mean((1, 2)) for x in (a, b))
+    expected = cdist(other, own, "cosine").min(1).mean()
+    assert score(TERMS["neighbours"](A)) == pytest.approx(expected)
+
+
+def test_neighbours_makes_repeating_one_place_dearer_in_training_only():
+    term, one_place = TERMS["neighbours"](A), {PIXELS: A[..., :1, :1].expand_as(A)}
+    assert [term(one_place).item() for _ in range(20)] == pytest.approx([0] * 20, abs=1e-9)
+    scores = [term(one_place, torch.Generator()).item() for _ in range(20)]
+    assert scores[0] == pytest.approx(0, abs=1e-9)
+    assert np.mean(scores[10:]) > 0.1
 
 
 def test_views_show_every_channel():

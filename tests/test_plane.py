@@ -22,6 +22,7 @@ KINDS = {
     "thesis-johnson": {"model": "johnson", "layout": "thesis"},
     "sgan": {"model": "sgan"},
     "paper-sgan": {"model": "sgan", "layout": "paper"},
+    "sgan-lattice": {"model": "sgan", "vectors": OBLIQUE},
     "lattice": {"vectors": OBLIQUE},
     "thesis-lattice": {"layout": "thesis", "vectors": OBLIQUE},
     "johnson-stripes": {"model": "johnson", "vectors": [(11.5, 3.0)]},
@@ -82,7 +83,7 @@ def test_seeds_differ(texture):
 
 def test_folded_pieces_match_the_training_network(pair, monkeypatch):
     generator, texture = pair
-    monkeypatch.setattr("fastgen.sampling.renderer.PIECE_SIDE", 16)
+    monkeypatch.setattr("fastgen.sampling.renderer.PIECE", (15, 20))
     monkeypatch.setattr("fastgen.sampling.renderer.BLOCK_PIXELS", 1500)
     with torch.no_grad():
         expected = generator(Window.at(-5, 7, 75, 41), Plane((9, 4)))[1, :3].clamp(0, 1)

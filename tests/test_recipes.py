@@ -31,6 +31,7 @@ def test_a_printed_recipe_reads_back(tmp_path):
         ("model: gan", "'ulyanov', 'johnson' or 'sgan', not 'gan'"),
         ("loss: {style: {weight: .nan}}", "finite"),
         ("loss: {style: 2}", "group of settings"),
+        ("loss: {style: {statistic: mean, whitening: 1}}", "whitening needs the statistic"),
         ("seed: 1\nseed: 2", "line 2: 'seed' is given twice"),
         ("seed: !!python/object/apply:os.getpid []", "could not determine a constructor"),
         ("a: &a [1]\nb: *a", "aliases"),

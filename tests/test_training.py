@@ -7,12 +7,12 @@ from helpers import TINY, chw, noise_picture
 from tensorboard.backend.event_processing.event_accumulator import EventAccumulator
 
 import fastgen
-from fastgen.errors import DivergedError
+from fastgen.errors import DivergedError, SettingsError
 from fastgen.evaluation import PatchDistance
 from fastgen.losses.spectrum import Spectrum
-from fastgen.training.adversarial_module import discriminator_loss, generator_loss
+from fastgen.training.adversary import Adversary, discriminator_loss, generator_loss
 from fastgen.training.optimizers import orthogonalised, rate_share
-from fastgen.training.settings import LoopSettings
+from fastgen.training.settings import DiscriminatorSettings, LoopSettings
 
 
 def train(picture, output=None, steps=2, settings=(), **options):
@@ -20,7 +20,7 @@ def train(picture, output=None, steps=2, settings=(), **options):
     return fastgen.train(picture, output, steps=steps, settings=settings, progress=False, **options)
 
 
-@pytest.mark.parametrize(("kind", "steps"), [("ulyanov", 100), ("johnson", 100), ("sgan", 500)])
+@pytest.mark.parametrize(("kind", "steps"), [("ulyanov", 100), ("johnson", 100), ("sgan", 200)])
 def test_training_brings_samples_closer(kind, steps):
     picture = chw(noise_picture(160, 160, channels=1) * (0.9, 0.5, 0.2))
     before, after = (
@@ -103,6 +103,28 @@ def test_adversarial_losses_by_hand():
     assert discriminator_loss(real, fake).item() == pytest.approx(expected)
     assert generator_loss(fake).item() == pytest.approx(math.log(4))
     assert generator_loss(torch.tensor([-1000.0])).item() == 1000
+
+
+def test_each_adversarial_loss_reaches_its_own_network_alone():
+    adversary = Adversary(chw(noise_picture(40, 40)), (32, 32), DiscriminatorSettings(), seed=0)
+    fake = chw(noise_picture(32, 32, seed=1))[None].requires_grad_()
+    adversary.generator_loss(fake).backward()
+    assert fake.grad.any()
+    assert all(weight.grad is None for weight in adversary.parameters())
+    fake.grad = None
+    adversary.own_loss(fake, torch.Generator())[0].backward()
+    assert fake.grad is None
+    assert all(weight.grad.any() for weight in adversary.parameters())
+
+
+def test_the_adversary_changes_what_is_learned_and_can_be_left_out(exemplar):
+    without, heavy = (train(exemplar, settings={"training.adversary": w}) for w in (0, 10))
+    assert (without.sample(32) - heavy.sample(32)).abs().mean() > 1e-4
+
+
+def test_a_discriminator_too_deep_for_its_window_is_refused(exemplar):
+    with pytest.raises(SettingsError, match="5 widths needs windows of at least 64 px"):
+        train(exemplar, settings={"training.discriminator.widths": [8] * 5})
 
 
 @pytest.mark.parametrize("shape", [(8, 30), (30, 8)])

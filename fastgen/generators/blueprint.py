@@ -4,9 +4,9 @@ Training, sampling and export all read this one description, so a new network ne
 function that lists its layers.
 """
 
-from typing import Annotated, Literal
+from typing import Annotated, Literal, Self
 
-from pydantic import Field
+from pydantic import Field, model_validator
 
 from fastgen.settings import Settings
 
@@ -43,12 +43,22 @@ class ResampleSpec(Settings):
 
 
 class JoinSpec(Settings):
-    """Appends fresh noise, then the lattice guide if asked, both passed through `branch`."""
+    """Appends fresh noise, then the lattice guide if asked, both passed through `branch`.
+
+    For each n in `impulses`, one of the first noise channels is zero but for one cell in n.
+    """
 
     kind: Literal["join"] = "join"
     noise: Channels
+    impulses: tuple[Literal[2, 4, 8, 16, 32, 64, 128, 256], ...] = ()
     guide: bool = False
     branch: Convs = ()
+
+    @model_validator(mode="after")
+    def _impulses_have_channels(self) -> Self:
+        if len(self.impulses) > self.noise:
+            raise ValueError("there are more kinds of impulse than noise channels")
+        return self
 
 
 class ResidualSpec(Settings):

@@ -2,6 +2,7 @@
 
 import copy
 from collections.abc import Sequence
+from typing import Protocol
 
 import torch
 from torch import Tensor, nn
@@ -17,6 +18,9 @@ from fastgen.generators.blueprint import (
 from fastgen.generators.guide import Guide
 from fastgen.generators.layers import Conv, Join, Layer, Resample, Residual
 from fastgen.generators.plane import Plane, Window
+
+# Units that start at different thresholds give sparse features from the first step.
+THRESHOLD_SPREAD = (-1.0, 0.5)
 
 
 class Generator(nn.Module):
@@ -81,6 +85,8 @@ class Generator(nn.Module):
         for conv in self.convs:
             gain = 1.0 if conv.spec.activation == "none" else 2**0.5
             nn.init.orthogonal_(conv.weight, gain, generator=random)
+            if conv.after and conv.spec.activation != "none":
+                conv.after.bias.copy_(torch.linspace(*THRESHOLD_SPREAD, conv.channels))
         for layer in self.chain:
             if isinstance(layer, Residual):
                 layer.body.convs[-1].weight.mul_(0.3)
@@ -104,7 +110,11 @@ class Generator(nn.Module):
         return folded
 
 
-def sources(layers: Sequence[Layer], window: Window, plane: Plane) -> list[Window]:
+class Reader(Protocol):
+    def source(self, window: Window, plane: Plane) -> Window: ...
+
+
+def sources(layers: Sequence[Reader], window: Window, plane: Plane) -> list[Window]:
     """The window that each layer reads, and last the `window` that the chain writes."""
     windows = [window]
     for layer in reversed(layers):

@@ -97,7 +97,7 @@ class Guide(nn.Module):
         across = frame.steps[:, 0, None, None, None] * x
         down = frame.steps[:, 1, None, None, None] * y[:, None] + shifts[..., None, None]
         return concatenate(
-            self._pattern(across, down, level), self._cell_noise(across + down, frame, plane)
+            self._pattern(across, down, level), self._cell_noise(across, down, frame, plane)
         )
 
     def _pattern(self, across: Indices, down: Indices, level: int) -> Tensor:
@@ -105,19 +105,31 @@ class Guide(nn.Module):
         columns, rows = (
             torch.from_numpy(part % CYCLE / CYCLE - 0.5).to(table) for part in (across, down)
         )
-        grid = (columns + rows).permute(1, 2, 3, 0)
+        grid = columns.movedim(0, -1) + rows.movedim(0, -1)
         return F.grid_sample(table.expand(len(grid), -1, -1, -1), grid, align_corners=True)
 
-    def _cell_noise(self, phases: Indices, frame: Frame, plane: Plane) -> Tensor:
-        phases >>= PHASE_BITS - OWNER_BITS
-        u, v = phases & (OWNER_SIDE - 1)
-        cell = (phases >> OWNER_BITS) + self.owner_offsets.take(v * OWNER_SIDE + u, axis=1)
-        # Hash each cell in view once, then look its bytes up for every pixel.
-        low, high = cell.min((1, 2, 3)), cell.max((1, 2, 3))
+    def _cell_noise(self, across: Indices, down: Indices, frame: Frame, plane: Plane) -> Tensor:
+        # Whole cells stay with the rows and columns, so that each pixel needs only 32-bit work.
+        whole = [part >> PHASE_BITS for part in (across, down)]
+        firsts = [part.min((1, 2, 3), keepdims=True) for part in whole]
+        low = (firsts[0] + firsts[1]).ravel() + self.owner_offsets.min()
+        high = sum(part.max((1, 2, 3)) for part in whole) + 1 + self.owner_offsets.max()
         i, j = np.meshgrid(*(np.arange(a, b + 1) for a, b in zip(low, high, strict=True)))
+        strides = np.array([1, i.shape[1]], np.int32)
+        by_column, by_row = (
+            np.tensordot(strides, part - first, 1).astype(np.int32)
+            for part, first in zip(whole, firsts, strict=True)
+        )
+        phases = words(across) + words(down)
+        carried = phases < words(across)
+        u, v = phases >> PHASE_BITS - OWNER_BITS
+        owners = (strides @ (self.owner_offsets - self.owner_offsets.min())).astype(np.int32)
+        place = owners.take(v << OWNER_BITS | u) + by_column + by_row
+        place += carried[0] + carried[1] * strides[1]
+        # Hash each cell in view once, then look its bytes up for every pixel.
         first, second = (words((p * i + q * j) % frame.cells) for p, q in frame.identify)
-        keys, device = stream_keys(plane.seeds, CELL_STREAM), self.pattern.device
-        values = unit_range(hashed_bytes(keys, first, second, CELL_CHANNELS, device)).flatten(2)
-        place = torch.from_numpy((cell[1] - low[1]) * i.shape[1] + cell[0] - low[0]).to(device)
-        found = values.gather(2, place.flatten(1)[:, None].expand(-1, CELL_CHANNELS, -1))
-        return found.view(*found.shape[:2], *place.shape[1:])
+        keys, cpu = stream_keys(plane.seeds, CELL_STREAM), torch.device("cpu")
+        values = unit_range(hashed_bytes(keys, first, second, CELL_CHANNELS, cpu))
+        tables = values.movedim(1, -1).flatten(1, 2).numpy()
+        found = np.stack([table.take(own, 0) for table, own in zip(tables, place, strict=True)])
+        return torch.from_numpy(found).to(self.pattern.device).movedim(-1, 1)

@@ -14,7 +14,7 @@ from fastgen.generators.blueprint import (
     Widths,
     normalised,
 )
-from fastgen.generators.ulyanov import COARSEST_NOISE, lean_ascent
+from fastgen.generators.ulyanov import COARSEST_NOISE, lean_ascent, lean_join
 from fastgen.settings import Settings
 
 
@@ -34,13 +34,14 @@ class JohnsonSettings(Settings):
     def blueprint(self, channels: int, guided: bool) -> Blueprint:
         if self.layout == "thesis":
             return self._thesis(channels, guided)
+        top = len(self.widths) - 1
         layers: list[LayerSpec] = [
-            JoinSpec(noise=COARSEST_NOISE, guide=guided),
+            lean_join(COARSEST_NOISE, top, guided),
             normalised(self.widths[0], 3, "relu"),
             *self._residual_blocks(),
         ]
-        for width in self.widths[1:]:
-            layers += [*lean_ascent(width, guided), *[normalised(width, 3, "relu")] * 2]
+        for level, width in zip(range(top - 1, -1, -1), self.widths[1:], strict=True):
+            layers += [*lean_ascent(width, level, guided), *[normalised(width, 3, "relu")] * 2]
         return (*layers, ConvSpec(channels=channels, kernel=1, activation="none"))
 
     def _residual_blocks(self) -> list[ResidualSpec]:

@@ -14,7 +14,7 @@ from fastgen.generators.blueprint import (
     ResampleSpec,
     ResidualSpec,
 )
-from fastgen.generators.noise import noise
+from fastgen.generators.noise import make_impulses_, noise
 from fastgen.generators.plane import Axis, Index, Indices, Plane, Window, indices
 
 GuideFunction = Callable[[Plane, Window, int], Tensor]
@@ -146,19 +146,21 @@ class Join(Layer):
         if spec.guide and guide is None:
             raise ValueError("a layer asks for a lattice guide, and there is none")
         self.noise, self.level, self.stream = spec.noise, level, stream
-        self.guide = guide if spec.guide else None
+        self.impulses, self.guide = spec.impulses, guide if spec.guide else None
         self.branch = Stack(spec.branch, spec.noise + GUIDE_CHANNELS * spec.guide, pooled_norm)
         self.channels = inputs + self.branch.channels
 
     @property
     def spec(self) -> JoinSpec:
         branch = tuple(conv.spec for conv in self.branch.convs)
-        return JoinSpec(noise=self.noise, guide=self.guide is not None, branch=branch)
+        guided = self.guide is not None
+        return JoinSpec(noise=self.noise, impulses=self.impulses, guide=guided, branch=branch)
 
     def fresh(self, window: Window, plane: Plane, device: torch.device) -> Tensor:
         """The channels that this layer appends."""
         wide = window.grown(self.branch.margin)
         x = noise(plane, wide, self.level, self.stream, self.noise, device)
+        x = make_impulses_(x, self.impulses)
         if self.guide:
             x = concatenate(x, self.guide(plane, wide, self.level))
         joined: Tensor = self.branch(x)
@@ -180,11 +182,11 @@ class Resample(Layer):
     def __init__(self, spec: ResampleSpec, inputs: int, level: int) -> None:
         super().__init__()
         self.spec, self.channels, self.level = spec, inputs, level
-        self.margin = int(spec.mode == "linear")
+        self.interpolates = spec.mode == "linear"
 
     def _read(self, axis: Axis, index: Index) -> Index:
         """The input cell that an output cell reads; `linear` reads the next one too."""
-        if self.spec.mode == "linear":
+        if self.interpolates:
             return axis.between(index, self.level)[0]
         find = axis.first_child if self.spec.mode == "decimate" else axis.parent
         return find(index, self.level)
@@ -194,13 +196,14 @@ class Resample(Layer):
 
     def _source_span(self, axis: Axis, span: range) -> range:
         first, last = self._read(axis, span[0]), self._read(axis, span[-1])
-        return range(first, last + 1 + self.margin)
+        return range(first, last + (2 if self.interpolates else 1))
 
     def forward(self, x: Tensor, window: Window, plane: Plane) -> Tensor:
         doubles = self.spec.mode in ("repeat", "linear")
         if doubles and all(axis.halves_evenly(self.level) for axis in plane.axes):
             doubled = Window(*(range(2 * s.start, 2 * s.stop) for s in self.source(window, plane)))
-            x = F.interpolate(x, scale_factor=2.0, mode="bilinear" if self.margin else "nearest")
+            mode = "bilinear" if self.interpolates else "nearest"
+            x = F.interpolate(x, scale_factor=2.0, mode=mode)
             return x[(..., *window.within(doubled))]
         x = x.permute(0, 2, 3, 1)
         for dim, axis, span in zip((1, 2), plane.axes, window, strict=True):
@@ -212,7 +215,7 @@ class Resample(Layer):
         found, shape = self._read(axis, wanted), (-1, *[1] * (3 - dim))
         places = torch.from_numpy(found - found[0]).to(x.device)
         taken = x.index_select(dim, places)
-        if self.spec.mode == "linear":
+        if self.interpolates:
             _, part, whole = axis.between(wanted, self.level)
             share = torch.from_numpy(part / whole).to(x).view(shape)
             return taken.lerp_(x.index_select(dim, places + 1), share)

@@ -7,8 +7,12 @@ All arithmetic is on 32-bit words and wraps:
     row(y, word) = mix(mix(y) + mix(key + GOLDEN * (word + 1)))
     bits         = scramble(column + row)
 
-The four bytes of `bits`, lowest first, are channels 4 * word to 4 * word + 3.
+The four bytes of `bits`, lowest first, are channels 4 * word to 4 * word + 3. A byte b gives
+the uniform value (b - 127.5) / 127.5. As an impulse of rarity n it gives sqrt(n / 3) where
+b >= 256 - 256 / n, and else 0, which has the same mean square.
 """
+
+from collections.abc import Sequence
 
 import numpy as np
 import torch
@@ -76,3 +80,16 @@ def noise(
     )
     keys = stream_keys(plane.seeds, stream)
     return unit_range(hashed_bytes(keys, x[None, :], y[:, None], channels, device))
+
+
+def impulse_rule(rarity: int) -> tuple[float, float]:
+    """The uniform value above which a cell holds an impulse, and the impulse's height."""
+    return (255.5 - 256 / rarity - BYTE_MIDDLE) / BYTE_MIDDLE, (rarity / 3) ** 0.5
+
+
+def make_impulses_(uniform: Tensor, rarities: Sequence[int]) -> Tensor:
+    """Turn the first channels of `noise` into impulses, on which a network can stamp objects."""
+    for channel, rarity in zip(uniform.unbind(1), rarities, strict=False):
+        threshold, height = impulse_rule(rarity)
+        channel.gt_(threshold).mul_(height)
+    return uniform

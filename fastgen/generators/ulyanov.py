@@ -1,5 +1,6 @@
 """The multiscale-join network of Ulyanov et al. 2016 (thesis figure 4.13 and table C.3)."""
 
+from collections.abc import Sequence
 from typing import Literal
 
 from pydantic import Field
@@ -17,6 +18,8 @@ from fastgen.generators.blueprint import (
 from fastgen.settings import Settings
 
 COARSEST_NOISE, NOISE = 8, 4
+# By level. On finer ones they show as specks; on coarser, a window holds too few rare ones.
+IMPULSES = {2: (32, 128), 3: (32, 128), 4: (32,)}
 
 
 class UlyanovSettings(Settings):
@@ -30,7 +33,7 @@ class UlyanovSettings(Settings):
     )
     depth: int = Field(default=2, ge=1, le=6, description="3x3 layers at each scale, when `lean`.")
     finest_depth: int = Field(
-        default=2, ge=1, le=6, description="The same at full size, the costliest."
+        default=1, ge=1, le=6, description="The same at full size, the costliest."
     )
 
     def blueprint(self, channels: int, guided: bool) -> Blueprint:
@@ -38,12 +41,8 @@ class UlyanovSettings(Settings):
         return (*body, ConvSpec(channels=channels, kernel=1, activation="none"))
 
     def _lean(self, guided: bool) -> list[LayerSpec]:
-        layers: list[LayerSpec] = [JoinSpec(noise=COARSEST_NOISE, guide=guided)]
-        for scale, width in enumerate(self.widths, 1):
-            layers += lean_ascent(width, guided) if scale > 1 else []
-            depth = self.finest_depth if scale == len(self.widths) else self.depth
-            layers += [normalised(width, 3)] * depth
-        return layers
+        layers = lean_pyramid(self.widths, COARSEST_NOISE, self.depth, self.finest_depth, guided)
+        return [*layers, normalised(self.widths[-1], 1)]
 
     def _thesis(self, guided: bool) -> list[LayerSpec]:
         join = JoinSpec(noise=3, guide=guided, branch=_block(self.widths[0]))
@@ -56,13 +55,30 @@ class UlyanovSettings(Settings):
         return layers
 
 
-def lean_ascent(width: int, guided: bool) -> list[LayerSpec]:
-    """One level finer. Narrowing comes first, so that the join makes `width` channels."""
+def lean_pyramid(
+    widths: Sequence[int], noise: int, depth: int, finest_depth: int, guided: bool
+) -> list[LayerSpec]:
+    """3x3 layers at every scale, each scale with noise of its own; `noise` is the coarsest's."""
+    top = len(widths) - 1
+    layers: list[LayerSpec] = [lean_join(noise, top, guided)]
+    for level, width in zip(range(top, -1, -1), widths, strict=True):
+        layers += lean_ascent(width, level, guided) if level < top else []
+        layers += [normalised(width, 3)] * (depth if level else finest_depth)
+    return layers
+
+
+def lean_join(noise: int, level: int, guided: bool) -> JoinSpec:
+    impulses = IMPULSES.get(level, ())[:noise]
+    return JoinSpec.model_validate({"noise": noise, "impulses": impulses, "guide": guided})
+
+
+def lean_ascent(width: int, level: int, guided: bool) -> list[LayerSpec]:
+    """Into `level` from the one above. Narrowing comes first, so the join makes `width` maps."""
     kept = max(width - NOISE - GUIDE_CHANNELS * guided, width // 2)
     return [
         ConvSpec(channels=kept, kernel=1, activation="none"),
         ResampleSpec(mode="linear"),  # repeated cells leave a grid in the picture
-        JoinSpec(noise=NOISE, guide=guided),
+        lean_join(NOISE, level, guided),
     ]
 
 

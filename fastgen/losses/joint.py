@@ -14,6 +14,7 @@ from fastgen.losses.content import Content
 from fastgen.losses.crops import covering_crops
 from fastgen.losses.cross_correlation import CrossCorrelation
 from fastgen.losses.mirror import Mirror
+from fastgen.losses.neighbours import Neighbours
 from fastgen.losses.patches import Patches
 from fastgen.losses.settings import LossSettings
 from fastgen.losses.sliced_wasserstein import SlicedWasserstein
@@ -33,6 +34,7 @@ def layers_by_term(settings: LossSettings, network: FeatureNetwork) -> dict[str,
         "cross_correlation": settings.cross_correlation.layers or coarse,
         "mirror": settings.mirror.layers or coarse,
         "sliced_wasserstein": settings.sliced_wasserstein.layers or usual,
+        "neighbours": settings.neighbours.layers or (settings.style.layers or usual)[-3:],
         "content": settings.content.layers or usual[-2:][:1],
     }
     for term, names in layers.items():
@@ -113,7 +115,8 @@ class JointDistance(nn.Module):
         chosen = list(range(len(self.views)))
         if random is not None and len(chosen) > 2:
             chosen = [0, int(torch.randint(1, len(chosen), (), generator=random))]
-        shown = self._wrapped(torch.cat([images[:, self.views[view]] for view in chosen]))
+        wrapped = self._wrapped(images)
+        shown = torch.cat([wrapped[:, self.views[view]] for view in chosen])
         features = self.network(shown, self.layers)
         scores: dict[str, Tensor] = {}
         # Mixed precision stops at the network: sums over thousands of positions need float32.
@@ -124,9 +127,7 @@ class JointDistance(nn.Module):
                 for name, term in self.view_terms[view].items():
                     scores[name] = scores.get(name, 0) + term(own, random) / len(chosen)
             for name, term in self.pixel_terms.items():
-                # A Fourier transform wraps by itself.
-                seen = images if isinstance(term, Spectrum) else self._wrapped(images)
-                scores[name] = term({PIXELS: seen}, random)
+                scores[name] = term({PIXELS: images if term.periodic else wrapped}, random)
         return {name: self.weights[name] * score for name, score in scores.items()}
 
 
@@ -154,4 +155,6 @@ def _feature_terms(
             terms[name] = kind(getattr(settings, name), layers[name], crops, memory)
     if (name := "sliced_wasserstein") in layers:
         terms[name] = SlicedWasserstein(settings.sliced_wasserstein, layers[name], crops)
+    if (name := "neighbours") in layers:
+        terms[name] = Neighbours(layers[name], crops)
     return terms

@@ -28,6 +28,19 @@ class StyleSettings(TermSettings):
         default="gram", description="The whole Gram matrix, or one of Gatys's reduced statistics."
     )
     components: int = Field(default=64, ge=1, description="Principal components kept by `pca`.")
+    whitening: float = Field(
+        default=0.0,
+        ge=0,
+        le=1,
+        description="At 1, a Gram matrix's faint directions count as much as its strong ones. "
+        "For `optimize`: a training window is too small to fill them.",
+    )
+
+    @model_validator(mode="after")
+    def _whitens_a_matrix(self) -> Self:
+        if self.whitening and self.statistic not in ("gram", "pca"):
+            raise ValueError(f"whitening needs the statistic gram or pca, not {self.statistic}")
+        return self
 
 
 class CrossCorrelationSettings(TermSettings):
@@ -75,8 +88,13 @@ class SlicedWassersteinSettings(TermSettings):
     )
 
 
+class NeighbourSettings(TermSettings):
+    weight: Weight = 0.2
+    layers: Layers = Field(default=None, description="Left out: the last three style layers.")
+
+
 class PatchSettings(TermSettings):
-    weight: Weight = 0.3
+    weight: Weight = 0.5
     size: int = Field(default=5, ge=1, le=16, description="Side of a patch.")
     scales: Positives = Field(
         default=(1, 2, 4, 8), description="Reductions at which patches are taken."
@@ -107,6 +125,7 @@ class LossSettings(Settings):
     spectrum: SpectrumSettings = SpectrumSettings()
     total_variation: TotalVariationSettings = TotalVariationSettings()
     sliced_wasserstein: SlicedWassersteinSettings = SlicedWassersteinSettings()
+    neighbours: NeighbourSettings = NeighbourSettings()
     patches: PatchSettings = PatchSettings()
     content: ContentSettings = ContentSettings()
 

@@ -24,6 +24,7 @@ class Spectrum(Term):
     place in whichever crop of the exemplar fits the picture best.
     """
 
+    periodic = True
     reference: Tensor
     amplitudes: Tensor
     taper: Tensor

@@ -8,7 +8,9 @@ from torch import Tensor
 from fastgen.features.network import Features
 from fastgen.losses.gram import StatisticTerm, gram
 from fastgen.losses.settings import StyleSettings
-from fastgen.losses.term import positions
+from fastgen.losses.term import TINY, positions
+
+WHITENING_FLOOR = 1e-3
 
 
 class Style(StatisticTerm):
@@ -23,6 +25,10 @@ class Style(StatisticTerm):
             layer: _principal_axes(crops[layer], settings.components)
             for layer in (layers if settings.statistic == "pca" else ())
         }
+        self.whiteners: dict[str, Tensor] = {}
+        for layer in layers if settings.whitening else ():
+            target = self._of(layer, crops[layer]).mean(0)
+            self.whiteners[layer] = _whitener(target, settings.whitening)
         weights = [settings.emphasis ** (i / max(len(layers) - 1, 1)) for i in range(len(layers))]
         super().__init__(crops, memory, weights)
 
@@ -36,7 +42,18 @@ class Style(StatisticTerm):
             return maps.square().mean((2, 3))
         if self.statistic == "pca":
             maps = (maps.movedim(1, -1) @ self.axes[layer].to(maps)).movedim(-1, 1)
-        return gram(maps)
+        if layer not in self.whiteners:
+            return gram(maps)
+        whitener = self.whiteners[layer].to(maps)
+        return whitener.T @ gram(maps) @ whitener
+
+
+def _whitener(target: Tensor, share: float) -> Tensor:
+    """W for which W' target W has the target's eigenvalues to the power 1 - `share`, damped."""
+    values, axes = torch.linalg.eigh(target.cpu().double())
+    damped = values.clamp_min(0) + WHITENING_FLOOR * values.mean() + TINY
+    whitener: Tensor = axes * damped ** (-share / 2)
+    return whitener.to(target.dtype)
 
 
 def _principal_axes(maps: Tensor, count: int) -> Tensor:

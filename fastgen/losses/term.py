@@ -17,6 +17,8 @@ class Term(nn.Module):
     as line searches need.
     """
 
+    periodic = False  # whether it looks across a picture's wrapped edges by itself
+
     def forward(self, features: Features, random: torch.Generator | None = None) -> Tensor:
         raise NotImplementedError
 

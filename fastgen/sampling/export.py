@@ -14,7 +14,7 @@ from fastgen.generators.generator import Generator
 from fastgen.generators.layers import Conv, Join, Layer, Resample, Residual
 from fastgen.images.maps import Map, channel_slices
 from fastgen.sampling.onnx_graph import Graph, Value
-from fastgen.sampling.onnx_inputs import guide_channels, hashed_noise
+from fastgen.sampling.onnx_inputs import guide_channels, hashed_noise, with_impulses
 
 # Windows are (x, y) pairs, as the inputs are; these are the axes of a feature map that they span.
 AXES = [3, 2]
@@ -75,7 +75,7 @@ def _source(layer: Layer, box: Box) -> Box:
     if isinstance(layer, Resample) and layer.spec.mode == "decimate":
         return Box(box.start * 2, box.stop * 2 - 1)
     if isinstance(layer, Resample):
-        wide = box.grown(layer.margin)
+        wide = box.grown(1) if layer.interpolates else box
         return Box(wide.start // 2, (wide.stop + 1) // 2)
     return box.grown(layer.margin)
 
@@ -105,6 +105,7 @@ def _joined(generator: Generator, layer: Layer, seed: Value, box: Box) -> Value:
     assert isinstance(layer, Join)
     x, y = box.grown(layer.branch.margin).coordinates()
     fresh = hashed_noise(seed, layer.stream, x, y, layer.noise)
+    fresh = with_impulses(fresh, layer.impulses, layer.noise)
     if generator.guide and layer.guide:
         fresh = fresh.op("Concat", guide_channels(generator.guide, seed, x, y, layer.level), axis=1)
     return _convolved(fresh, layer.branch.convs)

@@ -1,5 +1,7 @@
 """The noise and the lattice guide as ONNX operators, bit for bit as `generators` has them."""
 
+from collections.abc import Sequence
+
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -34,6 +36,19 @@ def hashed_noise(seed: Value, stream: int, x: Value, y: Value, channels: int) ->
         bits = bits ^ (bits >> 16)
     values = (bits[numbers // 4] >> (8 * (numbers % 4)).reshape(1, -1, 1, 1)).op("BitwiseAnd", 255)
     return (values.to(np.float32) - noise.BYTE_MIDDLE) / noise.BYTE_MIDDLE
+
+
+def with_impulses(uniform: Value, rarities: Sequence[int], channels: int) -> Value:
+    """`noise.make_impulses_` of noise (1, channels, H, W)."""
+    parts = []
+    for channel, rarity in enumerate(rarities):
+        threshold, height = noise.impulse_rule(rarity)
+        hits = uniform.indexed("Gather", [channel], axis=1).op("Greater", threshold)
+        parts.append(hits.to(np.float32) * height)
+    if not parts:
+        return uniform
+    rest = uniform.indexed("Slice", [len(parts)], [channels], [1])
+    return parts[0].op("Concat", *parts[1:], rest, axis=1)
 
 
 def guide_channels(guide: Guide, seed: Value, x: Value, y: Value, level: int) -> Value:

@@ -1,21 +1,18 @@
 """Drawing windows of any size quickly, in bounded memory."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 
 import torch
 from torch import Tensor
 
-from fastgen import onednn
-from fastgen.generators.blueprint import LEAKY_SLOPE
+from fastgen.allocator import reusing_memory
 from fastgen.generators.generator import Generator, sources
-from fastgen.generators.layers import Conv, Layer
 from fastgen.generators.plane import Plane, Window
+from fastgen.sampling.steps import Step, fastest_steps
 
-Step = Callable[[Tensor, Window, Plane], Tensor]
-
-# The fine levels run on pieces whose maps stay in the CPU's cache. The coarse ones have wide
+# The fine levels run on pieces whose maps stay in the CPU's last cache. The coarse ones have wide
 # margins and little data, so they run once for a whole block of pieces.
-PIECE_SIDE, ACCELERATOR_PIECE_SIDE = 256, 1024
+PIECE, ACCELERATOR_PIECE = (256, 512), (1024, 1024)
 BLOCK_PIXELS = 1024**2
 FIRST_COARSE_LEVEL = 2
 
@@ -25,39 +22,32 @@ class Renderer:
 
     def __init__(self, generator: Generator) -> None:
         self.generator = generator
-        self.steps = [_fastest(layer) for layer in generator.chain]
-        coarse = [i for i, level in enumerate(generator.levels) if level >= FIRST_COARSE_LEVEL]
-        self.split = coarse[-1] + 1 if coarse else 0
+        levels = dict(zip(generator.chain, generator.levels, strict=True))
+        steps = fastest_steps(generator.chain)
+        coarse = [i for i, s in enumerate(steps) if levels[s.layers[-1]] >= FIRST_COARSE_LEVEL]
+        split = coarse[-1] + 1 if coarse else 0
+        self.coarse, self.fine = steps[:split], steps[split:]
 
     @torch.no_grad()
+    @reusing_memory()
     def draw(self, window: Window, plane: Plane) -> Tensor:
         """Pixels (C, H, W) in [0, 1], for a plane of one seed."""
         device, height = self.generator.device, len(window.rows)
-        side = PIECE_SIDE if device.type == "cpu" else ACCELERATOR_PIECE_SIDE
-        coarse, fine = self.generator.chain[: self.split], self.generator.chain[self.split :]
+        piece_size = PIECE if device.type == "cpu" else ACCELERATOR_PIECE
         pixels = torch.empty(self.generator.channels, height, len(window.columns), device=device)
-        block_height = min(max(height, side), 1024)
+        block_height = min(max(height, piece_size[0]), 1024)
         for block in window.split(block_height, BLOCK_PIXELS // block_height):
-            shared = sources(fine, block, plane)[0]
-            base = _run(self.steps[: self.split], sources(coarse, shared, plane), plane, pixels[:0])
-            for piece in block.split(side, side):
-                windows = sources(fine, piece, plane)
-                x = base[(..., *windows[0].within(shared))] if coarse else base
-                x = _run(self.steps[self.split :], windows, plane, x)
-                pixels[(..., *piece.within(window))] = x[0].add_(1).mul_(0.5).clamp_(0, 1)
+            shared = sources(self.fine, block, plane)[0]
+            base = _run(self.coarse, sources(self.coarse, shared, plane), plane, pixels[:0])
+            for piece in block.split(*piece_size):
+                windows = sources(self.fine, piece, plane)
+                x = base[(..., *windows[0].within(shared))] if self.coarse else base
+                x = _run(self.fine, windows, plane, x)[0].add_(1).mul_(0.5)
+                torch.clamp(x, 0, 1, out=pixels[(..., *piece.within(window))])
         return pixels
 
 
 def _run(steps: Sequence[Step], windows: Sequence[Window], plane: Plane, x: Tensor) -> Tensor:
     for step, window in zip(steps, windows[1:], strict=True):
-        x = step(x, window, plane)
+        x = step.run(x, window, plane)
     return x
-
-
-def _fastest(layer: Layer) -> Step:
-    if not (isinstance(layer, Conv) and onednn.usable(layer.weight)):
-        return layer.forward
-    packed, bias, name = onednn.PackedConv(layer.weight), layer.bias, layer.spec.activation
-    if name == "leaky":
-        return lambda x, *_: packed(x, bias, "leaky_relu", LEAKY_SLOPE)
-    return lambda x, *_: packed(x, bias, name)

@@ -1,9 +1,12 @@
-"""Training a generator to lower the joint distance (thesis section 4.3.2)."""
+"""Training a generator to lower the joint distance (thesis section 4.3.2).
+
+A light adversarial term removes the hatching and flat colours that VGG does not mind.
+"""
 
 from typing import Any
 
 import torch
-from torch import Tensor
+from torch import Tensor, nn
 
 from fastgen.features.network import FeatureNetwork
 from fastgen.generators.generator import Generator
@@ -11,6 +14,7 @@ from fastgen.images.exemplar import Exemplar
 from fastgen.losses.joint import JointDistance, check_finite
 from fastgen.losses.settings import LossSettings
 from fastgen.losses.term import TINY
+from fastgen.training.adversary import Adversary
 from fastgen.training.module import GeneratorModule
 from fastgen.training.optimizers import make_optimizer
 from fastgen.training.settings import TrainingSettings
@@ -29,19 +33,33 @@ class DistanceModule(GeneratorModule):
         super().__init__(generator, exemplar, settings, seed)
         self.settings = settings
         self.distance = JointDistance(loss, network, exemplar, self.size, memory=settings.memory)
+        self.adversary = None
+        if settings.adversary:
+            self.adversary = Adversary(exemplar.pixels, self.size, settings.discriminator, seed)
 
     def configure_optimizers(self) -> torch.optim.Optimizer:
-        return make_optimizer(self.generator, self.settings, self.settings.learning_rate)
+        rates: dict[nn.Module, float] = {self.generator: self.settings.learning_rate}
+        if self.adversary:
+            rates[self.adversary] = self.settings.discriminator.learning_rate
+        return make_optimizer(rates, self.settings)
 
     def training_step(self, step: int) -> Tensor:
         random = self.random_for(step)
         images = self.draw(random)
         terms = {name: score.mean() for name, score in self.distance(images, random).items()}
         terms["range"] = self.settings.range_penalty * (images - images.clamp(0, 1)).abs().mean()
+        if self.adversary:
+            terms["adversary"] = self.settings.adversary * self.adversary.generator_loss(images)
         check_finite(terms, step)
         total = torch.stack(list(terms.values())).sum()
         self.scalars |= {f"loss/{k}": v.detach() for k, v in {**terms, "total": total}.items()}
-        return (total + TINY).log() if self.settings.logarithmic else total
+        loss = (total + TINY).log() if self.settings.logarithmic else total
+        if not self.adversary:
+            return loss
+        # Each loss reaches only its own network, so one backward pass serves both.
+        own, self.scalars["discriminator_accuracy"] = self.adversary.own_loss(images, random)
+        self.scalars["loss/discriminator"] = own.detach()
+        return loss + own
 
     def optimizer_step(self, *args: Any, **kwargs: Any) -> None:
         super().optimizer_step(*args, **kwargs)

@@ -1,6 +1,6 @@
 """The optimisers and the learning-rate schedule."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from typing import Any
 
 import torch
@@ -55,20 +55,23 @@ class Muon(torch.optim.Adam):
         weight.sub_(orthogonalised(ahead).reshape(weight.shape), alpha=group["lr"] * gain)
 
 
-def make_optimizer(network: nn.Module, settings: LoopSettings, rate: float) -> Muon:
+def make_optimizer(rates: Mapping[nn.Module, float], settings: LoopSettings) -> Muon:
+    """One optimiser for several networks, each at its own peak rate."""
+    groups = [group for network in rates for group in _groups(network, rates[network], settings)]
+    second_beta = 0.99 if settings.optimizer == "muon" else 0.999
+    return Muon(groups, betas=(settings.momentum, second_beta), foreach=True)
+
+
+def _groups(network: nn.Module, rate: float, settings: LoopSettings) -> list[dict[str, Any]]:
     *hidden, last = (p for p in network.parameters() if p.ndim == 4)
+    vectors = [p for p in network.parameters() if p.ndim != 4]
     muon, decay = settings.optimizer == "muon", settings.weight_decay
     adam_rate = rate * ADAM_SHARE if muon else rate
-    groups = [
+    return [
         {"params": hidden, "orthogonal": muon, "peak": rate, "weight_decay": decay},
         {"params": [last], "orthogonal": False, "peak": adam_rate, "weight_decay": decay},
-        {
-            "params": [p for p in network.parameters() if p.ndim != 4],
-            "orthogonal": False,
-            "peak": adam_rate,
-        },
+        {"params": vectors, "orthogonal": False, "peak": adam_rate},
     ]
-    return Muon(groups, betas=(settings.momentum, 0.99 if muon else 0.999), foreach=True)
 
 
 def rate_share(step: int, settings: LoopSettings) -> float:

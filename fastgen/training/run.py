@@ -74,7 +74,7 @@ class Run:
         return same_recipe and origin.exemplar_digest == self.exemplar.digest()
 
     def train(self) -> Texture:
-        module, vgg = self._module()
+        module = self._module()
         guide = module.generator.guide
         record = RunRecord(
             recipe=self.recipe.model_dump(mode="json"),
@@ -83,7 +83,7 @@ class Run:
             lattice=guide.lattice if guide else None,
             seconds=self.saved[1].seconds if self.saved else 0,
         )
-        callbacks = self._prepare_reports(record, vgg) if is_first_process() else []
+        callbacks = self._prepare_reports(record, module) if is_first_process() else []
         with StopRequest() as stop, quiet_lightning(), reusing_memory():
             keeper = Keeper(self.folder.checkpoint if self.folder else None, record, stop)
             self._fit(module, [*callbacks, keeper])
@@ -104,27 +104,29 @@ class Run:
             guide = restore_guide(record.lattice, checkpoint["state_dict"], "generator.guide.")
             generator = Generator(record.layers, guide, pooled)
         else:
-            guide = fit_guide(pixels, self.recipe.lattice_mode)
+            guide = fit_guide(pixels, self.recipe.generator.lattice)
             network = getattr(self.recipe.generator, self.recipe.model)
             generator = Generator(network.blueprint(len(pixels), guide is not None), guide, pooled)
         generator.initialise(pixels.mean((1, 2)), torch.Generator().manual_seed(self.recipe.seed))
         return generator
 
-    def _module(self) -> tuple[GeneratorModule, FeatureNetwork | None]:
-        """The module, and its network if that is the one which validation needs too."""
+    def _module(self) -> GeneratorModule:
         recipe, exemplar = self.recipe, self.exemplar
         if recipe.model == "sgan":
-            return AdversarialModule(
-                self._generator(), exemplar, recipe.adversarial, recipe.seed
-            ), None
+            return AdversarialModule(self._generator(), exemplar, recipe.adversarial, recipe.seed)
         network = build_network(recipe.loss.network, as_rgb(exemplar.colour))
-        module = DistanceModule(
+        return DistanceModule(
             self._generator(), exemplar, recipe.training, recipe.seed, recipe.loss, network
         )
-        return module, network if recipe.loss.network == NetworkSettings() else None
 
-    def _prepare_reports(self, record: RunRecord, vgg: FeatureNetwork | None) -> list[pl.Callback]:
-        off = self.recipe.lattice_mode == "off"
+    def _validation_network(self, module: GeneratorModule) -> FeatureNetwork:
+        """The training's own where it is the same: its transformed weights take much memory."""
+        if isinstance(module, DistanceModule) and self.recipe.loss.network == NetworkSettings():
+            return module.distance.network
+        return standard_vgg()
+
+    def _prepare_reports(self, record: RunRecord, module: GeneratorModule) -> list[pl.Callback]:
+        off = self.recipe.generator.lattice == "off"
         log.info(
             "Lattice: %s",
             record.lattice.describe() if record.lattice else "off" if off else "none found",
@@ -135,7 +137,8 @@ class Run:
                 self.folder.clear()
             write_atomically(self.folder.recipe, self.recipe.to_yaml().encode())
             log.info("Watch it with: %s", self.folder.tensorboard_command())
-            callbacks.append(Monitor(self.exemplar, vgg or standard_vgg(), self.recipe.to_yaml()))
+            vgg = self._validation_network(module)
+            callbacks.append(Monitor(self.exemplar, vgg, self.recipe.to_yaml()))
         return [*callbacks, Progress()] if self.progress else callbacks
 
     def _fit(self, module: GeneratorModule, callbacks: list[pl.Callback]) -> None:

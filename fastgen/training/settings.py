@@ -5,6 +5,7 @@ from typing import Annotated, Literal
 from pydantic import Field
 
 from fastgen.generators.blueprint import Widths
+from fastgen.generators.discriminator import DiscriminatorNorm
 from fastgen.settings import Fraction, Settings, Weight
 
 Steps = Annotated[int, Field(ge=1, le=10_000_000)]
@@ -12,6 +13,13 @@ WindowSide = Annotated[int, Field(ge=32, le=1024)]
 Batch = Annotated[int, Field(ge=1, le=256)]
 Rate = Annotated[float, Field(gt=0, le=10)]
 Share = Annotated[float, Field(ge=0, le=1)]
+
+
+class DiscriminatorSettings(Settings):
+    widths: Widths = Field(default=(32, 64, 96), description="Fine to coarse.")
+    kernel: int = Field(default=4, ge=3, le=7, description="Side of its filters.")
+    norm: DiscriminatorNorm = Field(default="spectral", description="How it is normalised.")
+    learning_rate: Rate = Field(default=0.02, description="At its peak.")
 
 
 class LoopSettings(Settings):
@@ -38,6 +46,7 @@ class LoopSettings(Settings):
     validate_every: int = Field(
         default=100, ge=1, description="Steps between samples for TensorBoard."
     )
+    discriminator: DiscriminatorSettings = DiscriminatorSettings()
 
 
 class TrainingSettings(LoopSettings):
@@ -49,13 +58,16 @@ class TrainingSettings(LoopSettings):
     logarithmic: bool = Field(
         default=True, description="Descend the distance's logarithm, so that steps keep their size."
     )
+    adversary: Weight = Field(
+        default=0.05, description="Weight on SGAN's generator loss. At 0 there is no discriminator."
+    )
     range_penalty: Weight = Field(default=1.0, description="Weight on pixel values outside [0, 1].")
 
 
 class AdversarialSettings(LoopSettings):
     """For SGAN."""
 
-    steps: Steps = 3000
+    steps: Steps = 1200
     window: WindowSide = 64
     batch: Batch = 4
     learning_rate: Rate = 0.02
@@ -63,8 +75,4 @@ class AdversarialSettings(LoopSettings):
     averaging: Fraction = 0.99
     norm: Literal["instance", "batch"] = "batch"
     checkpoint_every: int = Field(default=100, ge=1)
-    validate_every: int = Field(default=500, ge=1)
-    discriminator_widths: Widths = Field(default=(24, 48, 96), description="Fine to coarse.")
-    discriminator_kernel: int = Field(default=4, ge=3, le=7, description="Side of its filters.")
-    discriminator_norm: bool = Field(default=False, description="Batch normalisation in it.")
-    discriminator_rate: Rate = Field(default=0.008, description="Its peak learning rate.")
+    validate_every: int = Field(default=200, ge=1)

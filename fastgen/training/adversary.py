@@ -1,0 +1,61 @@
+"""A discriminator, the exemplar that it learns from, and the two losses of thesis eq. 4.30."""
+
+import torch
+import torch.nn.functional as F
+from torch import Tensor, nn
+
+from fastgen.errors import SettingsError
+from fastgen.generators.discriminator import Discriminator
+from fastgen.training.settings import DiscriminatorSettings
+
+
+def discriminator_loss(real_logits: Tensor, fake_logits: Tensor) -> Tensor:
+    """-log D(X) - log(1 - D(G(Z))), averaged over the discriminator's map."""
+    return F.softplus(-real_logits).mean() + F.softplus(fake_logits).mean()
+
+
+def generator_loss(fake_logits: Tensor) -> Tensor:
+    """The non-saturating -log D(G(Z))."""
+    return F.softplus(-fake_logits).mean()
+
+
+class Adversary(nn.Module):
+    """Judges pictures (B, C, *size) against random crops of `pixels` (C, H, W)."""
+
+    pixels: Tensor
+
+    def __init__(
+        self, pixels: Tensor, size: tuple[int, int], settings: DiscriminatorSettings, seed: int
+    ) -> None:
+        super().__init__()
+        if min(size) < (least := 2 ** (len(settings.widths) + 1)):
+            raise SettingsError(
+                f"a discriminator of {len(settings.widths)} widths needs windows of at least "
+                f"{least} px a side, not {size[1]}x{size[0]}"
+            )
+        self.size = size
+        self.register_buffer("pixels", pixels, persistent=False)
+        self.discriminator = Discriminator(
+            len(pixels), settings.widths, settings.kernel, settings.norm, seed
+        )
+
+    def crops(self, count: int, random: torch.Generator) -> Tensor:
+        corners = [
+            torch.randint(whole - side + 1, (count,), generator=random).tolist()
+            for whole, side in zip(self.pixels.shape[1:], self.size, strict=True)
+        ]
+        height, width = self.size
+        places = zip(*corners, strict=True)
+        return torch.stack([self.pixels[:, y : y + height, x : x + width] for y, x in places])
+
+    def own_loss(self, fake: Tensor, random: torch.Generator) -> tuple[Tensor, Tensor]:
+        """The loss, whose gradient reaches the discriminator alone, and its accuracy."""
+        on_real = self.discriminator(self.crops(len(fake), random))
+        on_fake = self.discriminator(fake.detach())
+        right = torch.cat([on_real > 0, on_fake < 0])
+        return discriminator_loss(on_real, on_fake), right.float().mean()
+
+    def generator_loss(self, fake: Tensor) -> Tensor:
+        """Its gradient reaches `fake` alone."""
+        frozen = {name: weight.detach() for name, weight in self.discriminator.named_parameters()}
+        return generator_loss(torch.func.functional_call(self.discriminator, frozen, fake))
