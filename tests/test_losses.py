@@ -183,16 +183,21 @@ def test_spectrum_takes_the_nearest_crop():
 @pytest.mark.parametrize(
     ("method", "lefts"), [("disjoint", (0, 4)), ("average", (0, 2, 4)), ("gaussian", (0, 2, 4))]
 )
-def test_windows_are_projected_and_merged(method, lefts):
+def test_windows_pull_each_pixel_towards_the_average_of_its_projections(method, lefts):
     bells = [np.exp(-0.5 * ((np.arange(n) - (n - 1) / 2) / (n / 3)) ** 2) for n in (6, 4)]
     taper = np.outer(*bells) if method == "gaussian" else 1
-    total, weight = np.zeros_like(b), np.zeros_like(b)
+    total, weight, error = np.zeros_like(b), np.zeros_like(b), 0
     for left in lefts:
         part = np.s_[:, :, left : left + 4]
-        total[part] += taper * projection(taper * b[part], taper * a[part])
+        nearest = projection(taper * b[part], taper * a[part])
+        total[part] += taper * nearest
         weight[part] += taper**2
-    expected = ((b - total / weight) ** 2).mean() / a.var((1, 2)).mean()
-    assert score(spectrum(method=method, window=(0.5, 1))) == pytest.approx(expected, rel=1e-5)
+        error += ((taper * b[part] - nearest) ** 2).sum()
+    scale, image = 1 / weight.sum() / a.var((1, 2)).mean(), B.clone().requires_grad_()
+    value = spectrum(method=method, window=(0.5, 1))({PIXELS: image})
+    value.backward()
+    assert value.item() == pytest.approx(scale * error, rel=1e-5)
+    np.testing.assert_allclose(image.grad[0], 2 * scale * weight * (b - total / weight), atol=1e-6)
 
 
 def test_a_larger_picture_is_covered_by_exemplar_sized_windows():

@@ -20,8 +20,10 @@ def project(spectra: Tensor, reference: Tensor) -> Tensor:
 class Spectrum(Term):
     """The mean squared distance from a picture to its projection, over the exemplar's variance.
 
-    Windows are projected together and merged. Each takes its spectrum from the same relative
-    place in whichever crop of the exemplar fits the picture best.
+    Each window takes its spectrum from the same relative place in whichever crop of the exemplar
+    fits the picture best. Overlapping windows are scored one by one, which pulls each pixel
+    towards the average of its projections, as in the thesis. Scoring the distance to that average
+    would let two wrong projections cancel.
     """
 
     periodic = True
@@ -49,19 +51,20 @@ class Spectrum(Term):
 
     def forward(self, features: Features, random: torch.Generator | None = None) -> Tensor:
         pixels = features[PIXELS]
-        # Within one window the projection is the nearest point, so its own gradient cancels.
-        exact = len(self.grid) == 1
-        spectra = torch.fft.rfft2(
-            self.grid.cut(pixels.detach() if exact else pixels) * self.taper, norm="ortho"
-        )
-        projected = project(spectra, self._nearest(spectra.detach()))
-        windows = torch.fft.irfft2(projected, self.grid.window, norm="ortho")
-        weights = self.taper
+        windows = self.grid.cut(pixels) * self.taper
         if self.method == "cut":
-            weights = boundary_cut_masks(self.grid, windows.detach())
-        coverage = self.grid.add_up((weights * self.taper).expand_as(windows[:, :, :1]))
-        merged = self.grid.add_up(windows * weights) / coverage
-        return (pixels - merged).square().mean((1, 2, 3)) * self.scale
+            nearest = self._projected(windows)
+            merged = self.grid.add_up(nearest * boundary_cut_masks(self.grid, nearest.detach()))
+            return (pixels - merged).square().mean((1, 2, 3)) * self.scale
+        # A projection is the nearest point, so its own gradient cancels.
+        errors = (windows - self._projected(windows.detach())).square()
+        return errors.mean((1, 2, 3, 4)) / self.taper.square().mean() * self.scale
+
+    def _projected(self, windows: Tensor) -> Tensor:
+        spectra = torch.fft.rfft2(windows, norm="ortho")
+        projected = project(spectra, self._nearest(spectra.detach()))
+        nearest: Tensor = torch.fft.irfft2(projected, self.grid.window, norm="ortho")
+        return nearest
 
     def _nearest(self, spectra: Tensor) -> Tensor:
         reference = torch.view_as_complex(self.reference)
