@@ -2,7 +2,7 @@
 loss:
   style: {layers: [relu1_1, pool1, pool2, pool3, pool4], emphasis: 1}
   cross_correlation: {weight: 0}
-  spectrum: {weight: 0.3}
+  spectrum: {weight: 0.3, padded: true}
   total_variation: {weight: 0}
   neighbours: {weight: 0}
   patches: {weight: 0}

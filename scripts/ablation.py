@@ -28,6 +28,7 @@ def main() -> None:
     for term in LossSettings().weights:
         if term != "content":
             variants[f"no {term}"] = {f"loss.{term}.weight": 0}
+    variants["no adversary"] = {"training.adversary": 0}
     print("| |", *(f"{column} |" for column in COLUMNS), "\n|" + " --- |" * (len(COLUMNS) + 1))
     shown = []
     for name, settings in variants.items():

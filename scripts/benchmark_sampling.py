@@ -50,7 +50,7 @@ class PaperNetwork(nn.Module):
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("models", nargs="*", default=["paving", "green_tiles"])
+    parser.add_argument("models", nargs="*", default=["rock", "solar_panel"])
     textures = {name: fastgen.load(name) for name in parser.parse_args().models}
     paper, matrix = PaperNetwork().eval(), torch.rand(PRODUCT_SIDE, PRODUCT_SIDE)
     print(f"paper's network: {sum(p.numel() for p in paper.parameters()):,} parameters")

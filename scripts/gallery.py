@@ -11,8 +11,14 @@ import fastgen
 from fastgen.images.read import read_picture
 
 ROOT = Path(__file__).parent.parent
-MODELS = {"ballast": (), "paving": (), "rock": (), "green_tiles": ("normal", "specular")}
-GAP = 6
+MODELS = {
+    "rock": (),
+    "solar_panel": (),
+    "paving": (),
+    "green_tiles": ("normal", "specular"),
+    "ballast": (),
+}
+SHOWN, GAP = 4, 6
 
 
 def main() -> None:
@@ -27,7 +33,7 @@ def main() -> None:
         sample = fastgen.load(name).sample(448, 256, seed=1)[:3]
         pairs.append(torch.cat([read_picture(exemplar).pixels, torch.ones(3, 256, GAP), sample], 2))
     picture = ROOT / "docs" / "images" / "gallery.jpg"
-    save_image(pairs, picture, nrow=2, padding=3 * GAP, pad_value=1)
+    save_image(pairs[:SHOWN], picture, nrow=2, padding=3 * GAP, pad_value=1)
 
 
 if __name__ == "__main__":

@@ -71,6 +71,7 @@ TERMS = {
     **{m: lambda t, m=m: spectrum(t, method=m) for m in METHODS},
     "whitened": lambda t: style(t, whitening=0.5),
     "neighbours": lambda t: Neighbours(LAYERS, {PIXELS: t}),
+    **{f"padded-{m}": lambda t, m=m: spectrum(t, method=m, padded=True) for m in METHODS},
     "shifts": lambda t: CrossCorrelation(
         s.CrossCorrelationSettings(shifts=(1, 3)), LAYERS, {PIXELS: t}
     ),
@@ -174,6 +175,16 @@ def test_one_whole_window_is_lius_projection(method):
 def test_spectrum_ignores_a_shift_but_not_one_of_a_single_channel():
     assert score(spectrum(), A.roll((2, 3), (2, 3))) == pytest.approx(0, abs=1e-12)
     assert score(spectrum(), torch.cat([A[:, :1].roll(3, 3), A[:, 1:]], 1)) > 0.1
+
+
+def test_padding_lets_a_wave_move_that_does_not_fit_the_picture():
+    def wave(phase):
+        return torch.sin(2 * torch.pi * 8.5 / 64 * torch.arange(64.0) + phase).expand(1, 3, 4, 64)
+
+    moved, broken = wave(1.5), wave(0).roll(32, 3)
+    plain, padded = (spectrum(wave(0), (4, 64), padded=p) for p in (False, True))
+    assert score(plain, broken) < 1e-6 < score(plain, moved)
+    assert score(padded, moved) < 0.05 * score(padded, broken)
 
 
 def test_spectrum_takes_the_nearest_crop():

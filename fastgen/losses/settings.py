@@ -74,6 +74,11 @@ class SpectrumSettings(TermSettings):
     step: Shares = Field(
         default=(0.5, 0.5), description="Between overlapping windows, as shares of one."
     )
+    padded: bool = Field(
+        default=False,
+        description="Transform at twice the size, so that a pattern need not fit a whole number "
+        "of times.",
+    )
 
 
 class TotalVariationSettings(TermSettings):

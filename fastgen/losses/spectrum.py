@@ -2,6 +2,7 @@
 (thesis eq. 4.20 to 4.27). The plain term is the case of one window."""
 
 import torch
+import torch.nn.functional as F
 from torch import Tensor
 
 from fastgen.features.network import PIXELS, Features
@@ -42,7 +43,8 @@ class Spectrum(Term):
         tapered = self.method == "gaussian" and len(self.grid) > 1
         taper = gaussian_taper(self.grid.window) if tapered else torch.ones(self.grid.window)
         self.register_buffer("taper", taper.to(pixels), persistent=False)
-        windows = self.grid.moved_into(whole).cut(pixels) * self.taper
+        self.padded = settings.padded
+        windows = self._framed(self.grid.moved_into(whole).cut(pixels))
         spectra = torch.fft.rfft2(windows, norm="ortho")
         # Held as pairs of reals, which survive a change of the module's precision.
         self.register_buffer("reference", torch.view_as_real(spectra), persistent=False)
@@ -51,19 +53,27 @@ class Spectrum(Term):
 
     def forward(self, features: Features, random: torch.Generator | None = None) -> Tensor:
         pixels = features[PIXELS]
-        windows = self.grid.cut(pixels) * self.taper
+        windows = self._framed(self.grid.cut(pixels))
         if self.method == "cut":
-            nearest = self._projected(windows)
+            nearest = self._projected(windows)[..., : self.grid.window[0], : self.grid.window[1]]
             merged = self.grid.add_up(nearest * boundary_cut_masks(self.grid, nearest.detach()))
             return (pixels - merged).square().mean((1, 2, 3)) * self.scale
         # A projection is the nearest point, so its own gradient cancels.
         errors = (windows - self._projected(windows.detach())).square()
-        return errors.mean((1, 2, 3, 4)) / self.taper.square().mean() * self.scale
+        return errors.sum((3, 4)).mean((1, 2)) / self.taper.square().sum() * self.scale
+
+    def _framed(self, windows: Tensor) -> Tensor:
+        """Windows as the transform sees them: tapered, and perhaps amid their own mean colour."""
+        windows = windows * self.taper
+        if not self.padded:
+            return windows
+        mean, (height, width) = windows.mean((3, 4), keepdim=True), self.grid.window
+        return F.pad(windows - mean, (0, width, 0, height)) + mean
 
     def _projected(self, windows: Tensor) -> Tensor:
         spectra = torch.fft.rfft2(windows, norm="ortho")
         projected = project(spectra, self._nearest(spectra.detach()))
-        nearest: Tensor = torch.fft.irfft2(projected, self.grid.window, norm="ortho")
+        nearest: Tensor = torch.fft.irfft2(projected, windows.shape[-2:], norm="ortho")
         return nearest
 
     def _nearest(self, spectra: Tensor) -> Tensor:

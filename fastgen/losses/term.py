@@ -17,7 +17,7 @@ class Term(nn.Module):
     as line searches need.
     """
 
-    periodic = False  # whether it looks across a picture's wrapped edges by itself
+    periodic = False  # if so, it is given a tile as it is, not with its edges wrapped round
 
     def forward(self, features: Features, random: torch.Generator | None = None) -> Tensor:
         raise NotImplementedError
