@@ -90,7 +90,7 @@ def guide():
 
 
 def test_the_pattern_holds_a_billion_pixels_out(guide):
-    pattern = guide.draw(Plane((1,)), Window.at(10**9, -(10**9), 64, 64), 0)[0, 0]
+    pattern = guide.draw(Plane((1,)), Window.at(10**9, -(10**9), 64, 64), 0)[0][0, 0]
     assert pattern.std() > 0.8
     assert (pattern[12:, 8:] - pattern[:-12, :-8]).abs().max() < 0.1
 
@@ -100,7 +100,7 @@ def test_cell_noise_changes_only_on_the_joints():
         np.random.default_rng(0).uniform(0.5, 0.9, (8, 8)), np.pad(np.ones((13, 13)), (0, 3))
     )
     guide = fit_guide(torch.from_numpy(tiles[None]), "auto")
-    pattern, _, cells, _ = guide.draw(Plane((1,)), Window.at(0, 0, 96, 96), 0)[0]
+    pattern, cells = (part[0, 0] for part in guide.draw(Plane((1,)), Window.at(0, 0, 96, 96), 0))
     changes = cells[:, 1:] != cells[:, :-1]
     faces = (pattern - pattern.median()).abs() < 0.3
     assert len(cells.unique()) > 30
@@ -108,7 +108,8 @@ def test_cell_noise_changes_only_on_the_joints():
 
 
 def test_a_tile_cuts_no_cell_at_its_seam(guide):
-    drawn = guide.draw(Plane((1,), Axis(75), Axis(83)), Window.at(-40, -40, 80, 80), 0)[0]
+    plane = Plane((1,), Axis(75), Axis(83))
+    drawn = torch.cat(guide.draw(plane, Window.at(-40, -40, 80, 80), 0), 1)[0]
     for maps in (drawn, drawn.mT):
         steps = maps[0].diff(dim=1).abs().mean(0)
         assert steps[39] < 1.3 * torch.cat([steps[:39], steps[40:]]).max()

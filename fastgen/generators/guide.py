@@ -10,20 +10,24 @@ from typing import NamedTuple
 import numpy as np
 import torch
 import torch.nn.functional as F
+from numpy.typing import NDArray
 from torch import Tensor, nn
 
 from fastgen.generators.blueprint import MAX_LEVEL
 from fastgen.generators.lattice import CYCLE, PHASE_BITS, Lattice
-from fastgen.generators.layers import concatenate
-from fastgen.generators.noise import hashed_bytes, stream_keys, unit_range, words
+from fastgen.generators.noise import Words, hashed_bytes, stream_keys, unit_range, words
 from fastgen.generators.plane import Indices, Plane, Window, indices
 
 PATTERN_CHANNELS = CELL_CHANNELS = 2
 OWNER_BITS = 6
 OWNER_SIDE = 2**OWNER_BITS
+# Owners are found from phases of this many bits, so that two and their carries fill one word.
+PLACE_BITS = 15
 MAX_PATTERN_SIDE = 512
 # Noise streams, far from those of the joins: the two shifts, then the cells' noise.
 SHIFT_STREAMS, CELL_STREAM = (1000, 1001), 1002
+
+Places = NDArray[np.int32]
 
 
 class Frame(NamedTuple):
@@ -53,7 +57,13 @@ class Guide(nn.Module):
         self.lattice = lattice
         self.register_buffer("pattern", pattern.float())
         self.register_buffer("owner", owner.to(torch.int8))
-        self.owner_offsets = owner.cpu().numpy().astype(np.int64).reshape(2, -1)
+        offsets = owner.cpu().numpy().astype(np.int64)
+        self.owner_offsets = offsets.reshape(2, -1)
+        # Over 2 x 2 cells, so that a column's place in a cell can be added to a row's.
+        carries = np.indices((2 * OWNER_SIDE, 2 * OWNER_SIDE))[::-1] // OWNER_SIDE
+        wide = (np.tile(offsets, (2, 2)) + carries).reshape(2, -1)
+        self.owner_range = int(wide.min()), int(wide.max())
+        self.wide_owners = (wide - wide.min()).astype(np.int32)
         for level in range(MAX_LEVEL + 1):
             self.register_buffer(f"table{level}", self._table(level), persistent=False)
 
@@ -85,8 +95,8 @@ class Guide(nn.Module):
             return Frame(steps, np.diag([1, 0]), math.gcd(a, b) or 1)
         return Frame(steps, np.array([[d, -b], [-c, a]]), abs(a * d - b * c) or 1)
 
-    def draw(self, plane: Plane, window: Window, level: int) -> Tensor:
-        """The guide (B, 4, H, W) on a window of `level`."""
+    def draw(self, plane: Plane, window: Window, level: int) -> tuple[Tensor, Tensor]:
+        """The pattern and the cells' noise, each (B, 2, H, W), on a window of `level`."""
         frame = self.frame(plane)
         y, x = (
             axis.middle_pixel(indices(span), level)
@@ -96,40 +106,51 @@ class Guide(nn.Module):
         # A phase is the sum of a part for each column and one for each row: (2, B, H, W).
         across = frame.steps[:, 0, None, None, None] * x
         down = frame.steps[:, 1, None, None, None] * y[:, None] + shifts[..., None, None]
-        return concatenate(
-            self._pattern(across, down, level), self._cell_noise(across, down, frame, plane)
-        )
+        pattern = self._pattern(across, down, level)
+        owners = (self._owners(across[:, 0], down[:, index]) for index in range(len(plane.seeds)))
+        keys = stream_keys(plane.seeds, CELL_STREAM)[:, None]
+        each = [_cell_noise(key, frame, *own) for key, own in zip(keys, owners, strict=True)]
+        cell_noise = torch.stack(each) if len(each) > 1 else each[0][None]
+        return pattern, cell_noise.to(pattern.device).movedim(-1, 1)
 
     def _pattern(self, across: Indices, down: Indices, level: int) -> Tensor:
         table = self.table(level)
         columns, rows = (
             torch.from_numpy(part % CYCLE / CYCLE - 0.5).to(table) for part in (across, down)
         )
-        grid = columns.movedim(0, -1) + rows.movedim(0, -1)
-        return F.grid_sample(table.expand(len(grid), -1, -1, -1), grid, align_corners=True)
+        grid = (columns + rows).movedim(0, -1)
+        lines = grid.flatten(0, 1)[:, None]  # as a batch, which is all that threads share out
+        pattern = F.grid_sample(table.expand(len(lines), -1, -1, -1), lines, align_corners=True)
+        return pattern[:, :, 0].unflatten(0, grid.shape[:2]).transpose(1, 2)
 
-    def _cell_noise(self, across: Indices, down: Indices, frame: Frame, plane: Plane) -> Tensor:
-        # Whole cells stay with the rows and columns, so that each pixel needs only 32-bit work.
+    def _owners(self, across: Indices, down: Indices) -> tuple[Indices, Indices, Places]:
+        """A block of cells i (1, n) by j (m, 1), and the place in it (H, W) of each pixel's."""
         whole = [part >> PHASE_BITS for part in (across, down)]
-        firsts = [part.min((1, 2, 3), keepdims=True) for part in whole]
-        low = (firsts[0] + firsts[1]).ravel() + self.owner_offsets.min()
-        high = sum(part.max((1, 2, 3)) for part in whole) + 1 + self.owner_offsets.max()
-        i, j = np.meshgrid(*(np.arange(a, b + 1) for a, b in zip(low, high, strict=True)))
-        strides = np.array([1, i.shape[1]], np.int32)
-        by_column, by_row = (
-            np.tensordot(strides, part - first, 1).astype(np.int32)
-            for part, first in zip(whole, firsts, strict=True)
-        )
-        phases = words(across) + words(down)
-        carried = phases < words(across)
-        u, v = phases >> PHASE_BITS - OWNER_BITS
-        owners = (strides @ (self.owner_offsets - self.owner_offsets.min())).astype(np.int32)
-        place = owners.take(v << OWNER_BITS | u) + by_column + by_row
-        place += carried[0] + carried[1] * strides[1]
-        # Hash each cell in view once, then look its bytes up for every pixel.
-        first, second = (words((p * i + q * j) % frame.cells) for p, q in frame.identify)
-        keys, cpu = stream_keys(plane.seeds, CELL_STREAM), torch.device("cpu")
-        values = unit_range(hashed_bytes(keys, first, second, CELL_CHANNELS, cpu))
-        tables = values.movedim(1, -1).flatten(1, 2).numpy()
-        found = np.stack([table.take(own, 0) for table, own in zip(tables, place, strict=True)])
-        return torch.from_numpy(found).to(self.pattern.device).movedim(-1, 1)
+        firsts = [part.min((1, 2), keepdims=True) for part in whole]
+        low = (firsts[0] + firsts[1]).ravel() + self.owner_range[0]
+        high = whole[0].max((1, 2)) + whole[1].max((1, 2)) + self.owner_range[1]
+        i, j = (np.arange(a, b + 1) for a, b in zip(low, high, strict=True))
+        strides = np.array([1, len(i)], np.int32)
+        places = (strides @ self.wide_owners).take(_owner_entries(across, down))
+        for part, first in zip(whole, firsts, strict=True):
+            places += ((part - first).T @ strides).T.astype(np.int32)
+        return i[None], j[:, None], places
+
+
+def _owner_entries(across: Indices, down: Indices) -> Words:
+    """Each pixel's entry (H, W) in an owner table of 2 x 2 cells."""
+    fractions = (words(part) >> PHASE_BITS - PLACE_BITS for part in (across, down))
+    column, row = (u | v << 16 for u, v in fractions)
+    spare = PLACE_BITS - OWNER_BITS
+    both: Words = column + row
+    both &= (2 * OWNER_SIDE - 1 << spare) * 0x10001
+    both *= 1 + 2**spare  # a copy of the lower number lands just below the upper one
+    both >>= 2 * spare
+    return both
+
+
+def _cell_noise(key: Words, frame: Frame, i: Indices, j: Indices, places: Places) -> Tensor:
+    """(H, W, 2). Each cell in view is hashed once, then looked up for its pixels."""
+    first, second = (words((p * i + q * j) % frame.cells) for p, q in frame.identify)
+    values = unit_range(hashed_bytes(key, first, second, CELL_CHANNELS, torch.device("cpu")))
+    return torch.from_numpy(values[0].flatten(1).T.numpy().take(places, 0))

@@ -14,7 +14,7 @@ from fastgen.generators.blueprint import (
     Widths,
     normalised,
 )
-from fastgen.generators.ulyanov import COARSEST_NOISE, lean_ascent, lean_join
+from fastgen.generators.lean import pyramid
 from fastgen.settings import Settings
 
 
@@ -34,14 +34,10 @@ class JohnsonSettings(Settings):
     def blueprint(self, channels: int, guided: bool) -> Blueprint:
         if self.layout == "thesis":
             return self._thesis(channels, guided)
-        top = len(self.widths) - 1
-        layers: list[LayerSpec] = [
-            lean_join(COARSEST_NOISE, top, guided),
-            normalised(self.widths[0], 3, "relu"),
-            *self._residual_blocks(),
-        ]
-        for level, width in zip(range(top - 1, -1, -1), self.widths[1:], strict=True):
-            layers += [*lean_ascent(width, level, guided), *[normalised(width, 3, "relu")] * 2]
+        coarsest: list[LayerSpec] = [normalised(self.widths[0], 3, "relu")]
+        coarsest += self._residual_blocks()
+        finer = [[normalised(width, 3, "relu")] * 2 for width in self.widths[1:]]
+        layers = pyramid(self.widths, [coarsest, *finer], guided)
         return (*layers, ConvSpec(channels=channels, kernel=1, activation="none"))
 
     def _residual_blocks(self) -> list[ResidualSpec]:

@@ -17,7 +17,7 @@ from fastgen.generators.blueprint import (
 from fastgen.generators.noise import make_impulses_, noise
 from fastgen.generators.plane import Axis, Index, Indices, Plane, Window, indices
 
-GuideFunction = Callable[[Plane, Window, int], Tensor]
+GuideFunction = Callable[[Plane, Window, int], Sequence[Tensor]]
 
 ACTIVATIONS: dict[str, Callable[[Tensor], Tensor]] = {
     "none": lambda x: x,
@@ -156,22 +156,21 @@ class Join(Layer):
         guided = self.guide is not None
         return JoinSpec(noise=self.noise, impulses=self.impulses, guide=guided, branch=branch)
 
-    def fresh(self, window: Window, plane: Plane, device: torch.device) -> Tensor:
-        """The channels that this layer appends."""
+    def fresh(self, window: Window, plane: Plane, device: torch.device) -> list[Tensor]:
+        """The channels that this layer appends, in parts, so that they are copied only once."""
         wide = window.grown(self.branch.margin)
-        x = noise(plane, wide, self.level, self.stream, self.noise, device)
-        x = make_impulses_(x, self.impulses)
+        uniform = noise(plane, wide, self.level, self.stream, self.noise, device)
+        parts = [make_impulses_(uniform, self.impulses)]
         if self.guide:
-            x = concatenate(x, self.guide(plane, wide, self.level))
-        joined: Tensor = self.branch(x)
-        return joined
+            parts += self.guide(plane, wide, self.level)
+        return [self.branch(_concatenate(*parts))] if self.branch.convs else parts
 
     def forward(self, x: Tensor, window: Window, plane: Plane) -> Tensor:
         fresh = self.fresh(window, plane, x.device)
-        return concatenate(x, fresh) if x.numel() else fresh
+        return _concatenate(x, *fresh) if x.numel() else _concatenate(*fresh)
 
 
-def concatenate(*parts: Tensor) -> Tensor:
+def _concatenate(*parts: Tensor) -> Tensor:
     """Join along channels. The result is channels-last whatever the parts are."""
     return torch.cat([part.permute(0, 2, 3, 1) for part in parts], 3).permute(0, 3, 1, 2)
 

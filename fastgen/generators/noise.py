@@ -13,6 +13,7 @@ b >= 256 - 256 / n, and else 0, which has the same mean square.
 """
 
 from collections.abc import Sequence
+from functools import lru_cache
 
 import numpy as np
 import torch
@@ -41,8 +42,9 @@ def mix(x: Words) -> Words:
     return (x ^ (x >> 16)).astype(np.uint32, copy=False)
 
 
+@lru_cache(maxsize=64)
 def stream_keys(seeds: tuple[int, ...], stream: int) -> Words:
-    """One key for each seed, shape (B,)."""
+    """One key for each seed, shape (B,). The array is shared: do not change it."""
     return mix(mix(words(seeds)) + mix(words(stream + GOLDEN)))
 
 

@@ -12,7 +12,7 @@ from fastgen.generators.blueprint import (
     Widths,
     normalised,
 )
-from fastgen.generators.ulyanov import lean_pyramid
+from fastgen.generators.lean import pyramid
 from fastgen.settings import Settings
 
 
@@ -29,7 +29,8 @@ class SganSettings(Settings):
 
     def blueprint(self, channels: int, guided: bool) -> Blueprint:
         if self.layout == "compact":
-            layers = lean_pyramid(self.widths, self.noise, 1, 1, guided)
+            bodies = [[normalised(width, 3)] for width in self.widths]
+            layers = pyramid(self.widths, bodies, guided, self.noise)
             return (*layers, ConvSpec(channels=channels, kernel=1, activation="none"))
         layers, spread = [JoinSpec(noise=self.noise, guide=guided)], ResampleSpec(mode="zeros")
         for width in self.widths:

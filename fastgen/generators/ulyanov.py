@@ -1,12 +1,10 @@
 """The multiscale-join network of Ulyanov et al. 2016 (thesis figure 4.13 and table C.3)."""
 
-from collections.abc import Sequence
 from typing import Literal
 
 from pydantic import Field
 
 from fastgen.generators.blueprint import (
-    GUIDE_CHANNELS,
     Blueprint,
     ConvSpec,
     JoinSpec,
@@ -15,11 +13,8 @@ from fastgen.generators.blueprint import (
     Widths,
     normalised,
 )
+from fastgen.generators.lean import pyramid
 from fastgen.settings import Settings
-
-COARSEST_NOISE, NOISE = 8, 4
-# By level. On finer ones they show as specks; on coarser, a window holds too few rare ones.
-IMPULSES = {2: (32, 128), 3: (32, 128), 4: (32,)}
 
 
 class UlyanovSettings(Settings):
@@ -33,7 +28,11 @@ class UlyanovSettings(Settings):
     )
     depth: int = Field(default=2, ge=1, le=6, description="3x3 layers at each scale, when `lean`.")
     finest_depth: int = Field(
-        default=1, ge=1, le=6, description="The same at full size, the costliest."
+        default=1,
+        ge=1,
+        le=6,
+        description="The same at full size, the costliest; with a lattice also at half size, "
+        "which pays for drawing the guide.",
     )
 
     def blueprint(self, channels: int, guided: bool) -> Blueprint:
@@ -41,8 +40,12 @@ class UlyanovSettings(Settings):
         return (*body, ConvSpec(channels=channels, kernel=1, activation="none"))
 
     def _lean(self, guided: bool) -> list[LayerSpec]:
-        layers = lean_pyramid(self.widths, COARSEST_NOISE, self.depth, self.finest_depth, guided)
-        return [*layers, normalised(self.widths[-1], 1)]
+        shallow_levels = 2 if guided else 1
+        bodies = [
+            [normalised(width, 3)] * (self.finest_depth if level < shallow_levels else self.depth)
+            for level, width in enumerate(reversed(self.widths))
+        ]
+        return [*pyramid(self.widths, bodies[::-1], guided), normalised(self.widths[-1], 1)]
 
     def _thesis(self, guided: bool) -> list[LayerSpec]:
         join = JoinSpec(noise=3, guide=guided, branch=_block(self.widths[0]))
@@ -53,33 +56,6 @@ class UlyanovSettings(Settings):
             first = first.model_copy(update={"norm": "both"})
             layers += [ResampleSpec(mode="repeat"), join, first, *rest]
         return layers
-
-
-def lean_pyramid(
-    widths: Sequence[int], noise: int, depth: int, finest_depth: int, guided: bool
-) -> list[LayerSpec]:
-    """3x3 layers at every scale, each scale with noise of its own; `noise` is the coarsest's."""
-    top = len(widths) - 1
-    layers: list[LayerSpec] = [lean_join(noise, top, guided)]
-    for level, width in zip(range(top, -1, -1), widths, strict=True):
-        layers += lean_ascent(width, level, guided) if level < top else []
-        layers += [normalised(width, 3)] * (depth if level else finest_depth)
-    return layers
-
-
-def lean_join(noise: int, level: int, guided: bool) -> JoinSpec:
-    impulses = IMPULSES.get(level, ())[:noise]
-    return JoinSpec.model_validate({"noise": noise, "impulses": impulses, "guide": guided})
-
-
-def lean_ascent(width: int, level: int, guided: bool) -> list[LayerSpec]:
-    """Into `level` from the one above. Narrowing comes first, so the join makes `width` maps."""
-    kept = max(width - NOISE - GUIDE_CHANNELS * guided, width // 2)
-    return [
-        ConvSpec(channels=kept, kernel=1, activation="none"),
-        ResampleSpec(mode="linear"),  # repeated cells leave a grid in the picture
-        lean_join(NOISE, level, guided),
-    ]
 
 
 def _block(width: int) -> tuple[ConvSpec, ...]:

@@ -6,7 +6,14 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from fastgen.generators import noise
-from fastgen.generators.guide import CELL_CHANNELS, CELL_STREAM, OWNER_SIDE, SHIFT_STREAMS, Guide
+from fastgen.generators.guide import (
+    CELL_CHANNELS,
+    CELL_STREAM,
+    OWNER_SIDE,
+    PLACE_BITS,
+    SHIFT_STREAMS,
+    Guide,
+)
 from fastgen.generators.lattice import CYCLE
 from fastgen.generators.plane import Plane
 from fastgen.sampling.onnx_graph import Value
@@ -64,7 +71,8 @@ def guide_channels(guide: Guide, seed: Value, x: Value, y: Value, level: int) ->
     table = graph.constant(guide.table(level).cpu().numpy(), np.float32)
     pattern = table.op("GridSample", grid, align_corners=1)
 
-    phases = (across + down) // (CYCLE // OWNER_SIDE)
+    unit = CYCLE >> PLACE_BITS
+    phases = (across // unit + down // unit) // (2**PLACE_BITS // OWNER_SIDE)
     inside = phases % OWNER_SIDE
     owners = graph.constant(guide.owner_offsets, np.int8).to(np.int64)
     cell = phases // OWNER_SIDE + owners.op("Gather", inside[1] * OWNER_SIDE + inside[0], axis=1)

@@ -12,7 +12,7 @@ from fastgen.sampling.steps import Step, fastest_steps
 
 # The fine levels run on pieces whose maps stay in the CPU's last cache. The coarse ones have wide
 # margins and little data, so they run once for a whole block of pieces.
-PIECE, ACCELERATOR_PIECE = (256, 512), (1024, 1024)
+PIECE, ACCELERATOR_PIECE = (256, 1024), (1024, 1024)
 BLOCK_PIXELS = 1024**2
 FIRST_COARSE_LEVEL = 2
 

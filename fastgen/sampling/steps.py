@@ -9,11 +9,14 @@ from torch import Tensor
 
 from fastgen import onednn
 from fastgen.generators.blueprint import LEAKY_SLOPE
+from fastgen.generators.generator import sources
 from fastgen.generators.layers import Conv, Join, Layer, Resample
 from fastgen.generators.plane import Plane, Window
 
 # Row k: the shares of two neighbouring cells in the k-th of the two finer cells between them.
 BETWEEN = torch.tensor([[0.75, 0.25], [0.25, 0.75]])
+# Types as wide as this many float32 channels.
+WHOLE_PIXELS = {2: torch.int64, 4: torch.complex128}
 
 
 class Step(NamedTuple):
@@ -23,9 +26,7 @@ class Step(NamedTuple):
     layers: Sequence[Layer]
 
     def source(self, window: Window, plane: Plane) -> Window:
-        for layer in reversed(self.layers):
-            window = layer.source(window, plane)
-        return window
+        return sources(self.layers, window, plane)[0]
 
 
 def fastest_steps(chain: Sequence[Layer]) -> list[Step]:
@@ -88,5 +89,19 @@ class _Ascent:
         wide = wide.reshape(len(wide), -1, channels)[:, columns].flatten(1)
         fine = torch.bmm(BETWEEN.expand(len(wide) - 1, 2, 2), wide.unfold(0, 2, 1).mT)
         maps = fine.view(1, -1, len(window.columns), channels)[:, rows].permute(0, 3, 1, 2)
-        maps[:, self.conv.channels :] = self.join.fresh(window, plane, x.device)
+        fresh = self.join.fresh(window, plane, x.device)
+        slots = maps[:, self.conv.channels :].split([part.shape[1] for part in fresh], 1)
+        for slot, part in zip(slots, fresh, strict=True):
+            _copy_pixels(slot[0].permute(1, 2, 0), part[0].permute(1, 2, 0))
         return maps
+
+
+def _copy_pixels(target: Tensor, source: Tensor) -> None:
+    """(H, W, C) into a few channels of many. torch copies quickly only along a long last axis."""
+    channels = source.shape[2]
+    aligned = target.storage_offset() % channels == target.stride(1) % channels == 0
+    if channels in WHOLE_PIXELS and aligned and source.is_contiguous():
+        target.view(WHOLE_PIXELS[channels]).copy_(source.view(WHOLE_PIXELS[channels]))
+    else:
+        for channel in range(channels):
+            target[..., channel].copy_(source[..., channel])

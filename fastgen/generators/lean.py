@@ -1,0 +1,39 @@
+"""The parts that the three default networks share: noise at every scale, and cheap upsampling."""
+
+from collections.abc import Sequence
+
+from fastgen.generators.blueprint import GUIDE_CHANNELS, ConvSpec, JoinSpec, LayerSpec, ResampleSpec
+
+COARSEST_NOISE, NOISE = 8, 4
+# By level. On finer ones they show as specks; on coarser, a window holds too few rare ones.
+IMPULSES = {2: (32, 128), 3: (32, 128), 4: (32,)}
+
+
+def pyramid(
+    widths: Sequence[int],
+    bodies: Sequence[Sequence[LayerSpec]],
+    guided: bool,
+    noise: int = COARSEST_NOISE,
+) -> list[LayerSpec]:
+    """Each scale's `body`, coarse to fine, after noise of its own; `noise` is the coarsest's."""
+    top = len(widths) - 1
+    layers: list[LayerSpec] = []
+    for level, width, body in zip(range(top, -1, -1), widths, bodies, strict=True):
+        layers += _ascent(width, level, guided) if level < top else [_join(noise, top, guided)]
+        layers += body
+    return layers
+
+
+def _join(noise: int, level: int, guided: bool) -> JoinSpec:
+    impulses = IMPULSES.get(level, ())[:noise]
+    return JoinSpec.model_validate({"noise": noise, "impulses": impulses, "guide": guided})
+
+
+def _ascent(width: int, level: int, guided: bool) -> list[LayerSpec]:
+    """Into `level` from the one above. Narrowing comes first, so the join makes `width` maps."""
+    kept = max(width - NOISE - GUIDE_CHANNELS * guided, width // 2)
+    return [
+        ConvSpec(channels=kept, kernel=1, activation="none"),
+        ResampleSpec(mode="linear"),  # repeated cells leave a grid in the picture
+        _join(NOISE, level, guided),
+    ]
