@@ -7,6 +7,7 @@ from hypothesis import strategies as st
 
 from fastgen.generators.blueprint import ConvSpec, JoinSpec, ResampleSpec
 from fastgen.generators.generator import Generator
+from fastgen.generators.layers import Resample
 from fastgen.generators.noise import make_impulses_, noise
 from fastgen.generators.plane import Plane, Window
 from fastgen.recipe import load_recipe
@@ -90,3 +91,10 @@ def test_zeros_then_convolution_is_a_fractional_stride():
     expected = F.conv_transpose2d(z, weight, stride=2)[..., 4:13, 4:13]
     drawn = 2 * generator(Window.at(0, 0, 9, 9), Plane((0,))) - 1
     np.testing.assert_allclose(drawn.detach(), expected.detach(), atol=1e-5)
+
+
+def test_a_shuffle_lays_channels_out_as_torch_does():
+    maps = torch.randn(2, 12, 3, 4, generator=torch.Generator().manual_seed(0))
+    shuffle = Resample(ResampleSpec(mode="shuffle"), 12, 0)
+    drawn = shuffle(maps, Window.at(-1, 2, 7, 5), Plane((0, 1)))
+    assert torch.equal(drawn, torch.pixel_shuffle(maps, 2)[:, :, :5, 1:])

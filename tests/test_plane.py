@@ -18,6 +18,7 @@ OBLIQUE = [(15.3, 1.2), (6.1, 13.4)]
 KINDS = {
     "ulyanov": {},
     "thesis-ulyanov": {"layout": "thesis"},
+    "subpixel-lattice": {"layout": "subpixel", "vectors": OBLIQUE},
     "johnson": {"model": "johnson"},
     "thesis-johnson": {"model": "johnson", "layout": "thesis"},
     "sgan": {"model": "sgan"},

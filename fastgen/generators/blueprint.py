@@ -36,10 +36,13 @@ Convs = Annotated[tuple[ConvSpec, ...], Field(max_length=8)]
 
 
 class ResampleSpec(Settings):
-    """One level finer, by interpolating, repeating or inserting zeros; or one level coarser."""
+    """One level finer, by interpolating, repeating or inserting zeros; or one level coarser.
+
+    `shuffle` goes finer by laying each four channels out as 2 x 2 cells, in reading order.
+    """
 
     kind: Literal["resample"] = "resample"
-    mode: Literal["linear", "repeat", "zeros", "decimate"]
+    mode: Literal["linear", "repeat", "zeros", "shuffle", "decimate"]
 
 
 class JoinSpec(Settings):

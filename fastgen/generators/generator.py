@@ -91,6 +91,7 @@ class Generator(nn.Module):
             if isinstance(layer, Residual):
                 layer.body.convs[-1].weight.mul_(0.3)
         last, centred = self.convs[-1], 2 * colour - 1
+        centred = centred.repeat_interleave(last.channels // len(colour))  # before a shuffle
         last.weight.mul_(0.3)
         squashed = last.spec.activation == "tanh"
         last.bias.copy_(centred.clamp(-0.95, 0.95).atanh() if squashed else centred)

@@ -175,6 +175,15 @@ def _concatenate(*parts: Tensor) -> Tensor:
     return torch.cat([part.permute(0, 2, 3, 1) for part in parts], 3).permute(0, 3, 1, 2)
 
 
+def _shuffled(x: Tensor) -> Tensor:
+    """`pixel_shuffle(x, 2)`, in copies along whole rows, which are several times as quick."""
+    batch, channels, height, width = x.shape
+    fine = x.new_empty(batch, channels // 4, height, 2, width, 2)
+    for place in range(4):
+        fine[:, :, :, place // 2, :, place % 2] = x[:, place::4]
+    return fine.view(batch, -1, 2 * height, 2 * width)
+
+
 class Resample(Layer):
     """`level` is that of the output."""
 
@@ -182,6 +191,10 @@ class Resample(Layer):
         super().__init__()
         self.spec, self.channels, self.level = spec, inputs, level
         self.interpolates = spec.mode == "linear"
+        if spec.mode == "shuffle":
+            self.channels, left_over = divmod(inputs, 4)
+            if left_over:
+                raise ValueError("a shuffle needs a multiple of four channels")
 
     def _read(self, axis: Axis, index: Index) -> Index:
         """The input cell that an output cell reads; `linear` reads the next one too."""
@@ -198,11 +211,14 @@ class Resample(Layer):
         return range(first, last + (2 if self.interpolates else 1))
 
     def forward(self, x: Tensor, window: Window, plane: Plane) -> Tensor:
-        doubles = self.spec.mode in ("repeat", "linear")
-        if doubles and all(axis.halves_evenly(self.level) for axis in plane.axes):
-            doubled = Window(*(range(2 * s.start, 2 * s.stop) for s in self.source(window, plane)))
+        even = all(axis.halves_evenly(self.level) for axis in plane.axes)
+        if self.spec.mode == "shuffle":
+            x = _shuffled(x)
+        elif even and self.spec.mode in ("repeat", "linear"):
             mode = "bilinear" if self.interpolates else "nearest"
             x = F.interpolate(x, scale_factor=2.0, mode=mode)
+        if even and self.spec.mode in ("repeat", "linear", "shuffle"):
+            doubled = Window(*(range(2 * s.start, 2 * s.stop) for s in self.source(window, plane)))
             return x[(..., *window.within(doubled))]
         x = x.permute(0, 2, 3, 1)
         for dim, axis, span in zip((1, 2), plane.axes, window, strict=True):
@@ -212,7 +228,10 @@ class Resample(Layer):
     def _along(self, x: Tensor, dim: int, axis: Axis, wanted: Indices) -> Tensor:
         """Resample (B, H, W, C) along one axis, cell by cell."""
         found, shape = self._read(axis, wanted), (-1, *[1] * (3 - dim))
-        places = torch.from_numpy(found - found[0]).to(x.device)
+        offsets = found - found[0]
+        if self.spec.mode == "shuffle":  # `x` is already laid out at twice the size
+            offsets = 2 * offsets + wanted - axis.first_child(found, self.level + 1)
+        places = torch.from_numpy(offsets).to(x.device)
         taken = x.index_select(dim, places)
         if self.interpolates:
             _, part, whole = axis.between(wanted, self.level)

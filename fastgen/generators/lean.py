@@ -14,11 +14,13 @@ def pyramid(
     bodies: Sequence[Sequence[LayerSpec]],
     guided: bool,
     noise: int = COARSEST_NOISE,
+    finest: int = 0,
 ) -> list[LayerSpec]:
-    """Each scale's `body`, coarse to fine, after noise of its own; `noise` is the coarsest's."""
-    top = len(widths) - 1
+    """Each scale's `body` after noise of its own, from the coarsest, which has `noise` channels
+    of it, down to the level `finest`."""
+    top = finest + len(widths) - 1
     layers: list[LayerSpec] = []
-    for level, width, body in zip(range(top, -1, -1), widths, bodies, strict=True):
+    for level, width, body in zip(range(top, finest - 1, -1), widths, bodies, strict=True):
         layers += _ascent(width, level, guided) if level < top else [_join(noise, top, guided)]
         layers += body
     return layers

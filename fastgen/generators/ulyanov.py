@@ -21,12 +21,15 @@ class UlyanovSettings(Settings):
     widths: Widths = Field(
         default=(64, 64, 48, 32, 16), description="Channels at each scale, coarse to fine."
     )
-    layout: Literal["lean", "thesis"] = Field(
+    layout: Literal["lean", "subpixel", "thesis"] = Field(
         default="lean",
         description="`lean`: noise joined directly, 3x3 layers, a 1x1 before upsampling. "
+        "`subpixel`: the same, but it ends at half size, twice as wide, and writes 2x2 pixels. "
         "`thesis`: the 3x3, 3x3, 1x1 blocks and the noise branches of table C.3.",
     )
-    depth: int = Field(default=2, ge=1, le=6, description="3x3 layers at each scale, when `lean`.")
+    depth: int = Field(
+        default=2, ge=1, le=6, description="3x3 layers at each scale, unless `thesis`."
+    )
     finest_depth: int = Field(
         default=1,
         ge=1,
@@ -36,6 +39,9 @@ class UlyanovSettings(Settings):
     )
 
     def blueprint(self, channels: int, guided: bool) -> Blueprint:
+        if self.layout == "subpixel":
+            last = ConvSpec(channels=4 * channels, kernel=1, activation="none")
+            return (*self._subpixel(guided), last, ResampleSpec(mode="shuffle"))
         body = self._lean(guided) if self.layout == "lean" else self._thesis(guided)
         return (*body, ConvSpec(channels=channels, kernel=1, activation="none"))
 
@@ -46,6 +52,12 @@ class UlyanovSettings(Settings):
             for level, width in enumerate(reversed(self.widths))
         ]
         return [*pyramid(self.widths, bodies[::-1], guided), normalised(self.widths[-1], 1)]
+
+    def _subpixel(self, guided: bool) -> list[LayerSpec]:
+        bodies = [[normalised(width, 3)] * self.depth for width in self.widths[:-1]]
+        wide = 2 * self.widths[-1]
+        bodies.append([*[normalised(wide, 3)] * self.finest_depth, normalised(wide, 1)])
+        return pyramid(self.widths, bodies, guided, finest=1)
 
     def _thesis(self, guided: bool) -> list[LayerSpec]:
         join = JoinSpec(noise=3, guide=guided, branch=_block(self.widths[0]))

@@ -127,7 +127,7 @@ class JointDistance(nn.Module):
                 for name, term in self.view_terms[view].items():
                     scores[name] = scores.get(name, 0) + term(own, random) / len(chosen)
             for name, term in self.pixel_terms.items():
-                scores[name] = term({PIXELS: images if term.periodic else wrapped}, random)
+                scores[name] = term({PIXELS: images if term.takes_bare_tile else wrapped}, random)
         return {name: self.weights[name] * score for name, score in scores.items()}
 
 

@@ -27,7 +27,7 @@ class Spectrum(Term):
     would let two wrong projections cancel.
     """
 
-    periodic = True
+    takes_bare_tile = True
     reference: Tensor
     amplitudes: Tensor
     taper: Tensor

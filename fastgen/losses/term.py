@@ -17,7 +17,7 @@ class Term(nn.Module):
     as line searches need.
     """
 
-    periodic = False  # if so, it is given a tile as it is, not with its edges wrapped round
+    takes_bare_tile = False  # otherwise a tile comes with its edges wrapped round
 
     def forward(self, features: Features, random: torch.Generator | None = None) -> Tensor:
         raise NotImplementedError

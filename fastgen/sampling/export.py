@@ -93,6 +93,8 @@ def _convolved(x: Value, convs: Sequence[Conv]) -> Value:
 def _resampled(x: Value, mode: str, source: Box, box: Box) -> Value:
     if mode == "decimate":
         return x.indexed("Slice", [0, 0], source.stop - source.start, AXES, [2, 2])
+    if mode == "shuffle":
+        return box.cut(x.op("DepthToSpace", blocksize=2, mode="CRD"), source.start * 2)
     no_region = Value(x.graph, "", np.float32)
     doubled = x.op("Resize", no_region, [1, 1, 2, 2], **(LINEAR if mode == "linear" else NEAREST))
     x = box.cut(doubled, source.start * 2)

@@ -38,7 +38,7 @@ def fastest_steps(chain: Sequence[Layer]) -> list[Step]:
                 _is_linear_mix(conv) and onednn.usable(conv.weight)
             ):
                 steps.append(Step(_Ascent(conv, resample, join), rest[:3]))
-            case [Conv() as conv] if _is_linear_mix(conv):
+            case [Conv() as conv] | [Conv() as conv, Resample()] if _is_linear_mix(conv):
                 steps.append(Step(_planar(conv), rest[:1]))
             case [Conv() as conv, *_] if onednn.usable(conv.weight):
                 steps.append(Step(_packed(conv), rest[:1]))

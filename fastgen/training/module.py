@@ -18,7 +18,7 @@ from fastgen.settings import MAX_SEED
 from fastgen.training.optimizers import rate_share
 from fastgen.training.settings import LoopSettings
 
-CALIBRATION_BATCHES = 48
+CALIBRATION_BATCHES, USUAL_BATCH_PIXELS = 48, 128**2
 
 
 class GeneratorModule(pl.LightningModule):
@@ -76,7 +76,10 @@ class GeneratorModule(pl.LightningModule):
     @torch.no_grad()
     def averaged_generator(self, batches: int = CALIBRATION_BATCHES) -> Generator:
         """The average, ready for sampling. Its normalisation is measured afresh, because the
-        statistics of averaged weights are not the averages of their statistics."""
+        statistics of averaged weights are not the averages of their statistics. Of batches
+        larger than usual it draws fewer."""
+        pixels = self.loop.batch * self.size[0] * self.size[1]
+        batches = min(batches, -(-batches * USUAL_BATCH_PIXELS // pixels))
         generator, random = copy.deepcopy(self.average).train(), torch.Generator().manual_seed(0)
         for seen in range(1, batches + 1):
             for norm in generator.modules():

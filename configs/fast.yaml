@@ -1,0 +1,3 @@
+# A narrower generator that samples about three times as fast, with a little less detail.
+generator:
+  ulyanov: {layout: subpixel, widths: [64, 48, 32, 16]}
