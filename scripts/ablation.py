@@ -22,13 +22,14 @@ def main() -> None:
     parser.add_argument("picture", nargs="?", type=Path, default=EXEMPLARS / "paving.png")
     parser.add_argument("--steps", type=int)
     parser.add_argument("--window", type=int, default=128)
-    parser.add_argument("--sheet", type=Path, help="one sample of each row, side by side")
+    parser.add_argument("--sheet", type=Path, help="one sample of each row, in reading order")
     arguments = parser.parse_args()
-    variants: dict[str, dict[str, float]] = {"all terms": {}}
+    variants: dict[str, dict[str, float]] = {"all terms": {}, "another seed": {"seed": 1}}
     for term in LossSettings().weights:
         if term != "content":
             variants[f"no {term}"] = {f"loss.{term}.weight": 0}
     variants["no adversary"] = {"training.adversary": 0}
+    variants["with sliced_wasserstein"] = {"loss.sliced_wasserstein.weight": 0.1}
     print("| |", *(f"{column} |" for column in COLUMNS), "\n|" + " --- |" * (len(COLUMNS) + 1))
     shown = []
     for name, settings in variants.items():
@@ -39,7 +40,7 @@ def main() -> None:
         print(f"| {name} |", *(f"{scores[column]:.3f} |" for column in COLUMNS), flush=True)
         shown.append(as_rgb(samples[0]))
     if arguments.sheet:
-        save_image(shown, arguments.sheet, nrow=len(shown), pad_value=1)
+        save_image(shown, arguments.sheet, nrow=5, pad_value=1)
 
 
 if __name__ == "__main__":

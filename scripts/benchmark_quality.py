@@ -4,30 +4,16 @@ python scripts/benchmark_quality.py [PICTURE_OR_FOLDER...] [-- FLAGS FOR fastgen
 """
 
 import argparse
-import os
-import subprocess
 import sys
-import time
 from pathlib import Path
 
-from timing import EXEMPLARS, pass_seconds
+from timing import EXEMPLARS, timed_training
 
 import fastgen
 from fastgen.evaluation.scores import mean_scores
 from fastgen.images.read import pictures_in
 
 DEFAULTS = ("ballast", "paving", "rock", "green_tiles", "solar_panel")
-
-
-def train(exemplar: Path, model: Path, flags: list[str]) -> tuple[float, float]:
-    """The whole command's seconds and its peak memory in GB."""
-    command = [sys.executable, "-m", "fastgen", "train", str(exemplar), "-o", str(model)]
-    command += ["--force", *flags]
-    start = time.perf_counter()
-    _, status, usage = os.wait4(subprocess.Popen(command, stdout=subprocess.DEVNULL).pid, 0)
-    if status:
-        sys.exit(f"training on {exemplar} failed")
-    return time.perf_counter() - start, usage.ru_maxrss / (1e9 if sys.platform == "darwin" else 1e6)
 
 
 def main() -> None:
@@ -39,13 +25,11 @@ def main() -> None:
     arguments = parser.parse_args(words[:split])
     given = arguments.pictures or [EXEMPLARS / f"{name}.png" for name in DEFAULTS]
     for exemplar in (p for path in given for p in (pictures_in(path) if path.is_dir() else [path])):
-        model, before = arguments.models / f"{exemplar.stem}.safetensors", pass_seconds()
-        seconds, gigabytes = train(exemplar, model, words[split + 1 :])
-        passes = 2 * seconds / (before + pass_seconds())
+        model = arguments.models / f"{exemplar.stem}.safetensors"
+        _, cost = timed_training(exemplar, model, *words[split + 1 :])
         texture = fastgen.load(model)
         samples = [texture.sample(256, seed=seed)[texture.maps["colour"]] for seed in range(4)]
         scores = mean_scores(fastgen.evaluate(exemplar, samples))
-        cost = f"{seconds:.0f} s, {passes:.0f} passes, {gigabytes:.2f} GB"
         print(f"{exemplar.stem}: {cost}", *(f"{k} {v:.4f}" for k, v in scores.items()), sep=", ")
 
 

@@ -1,14 +1,10 @@
-"""Sampling speed through the public API, as ratios measured in one run. Use an idle machine.
+"""Sampling speed through the public API, beside the paper's network and a matrix product."""
 
-python scripts/benchmark_sampling.py [MODEL...]
-"""
-
-import argparse
 from functools import partial
 
 import torch
 import torch.nn.functional as F
-from timing import median_seconds
+from timing import EXEMPLARS, median_seconds
 from torch import Tensor, nn
 
 import fastgen
@@ -48,13 +44,13 @@ class PaperNetwork(nn.Module):
         return pixels
 
 
-def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("models", nargs="*", default=["rock", "solar_panel"])
-    textures = {name: fastgen.load(name) for name in parser.parse_args().models}
+def report() -> None:
+    textures = {name: fastgen.load(name) for name in ("rock", "solar_panel")}
+    # Its weights do not matter to its speed.
+    textures["fast"] = fastgen.train(EXEMPLARS / "rock.png", config="fast", steps=1, progress=False)
     paper, matrix = PaperNetwork().eval(), torch.rand(PRODUCT_SIDE, PRODUCT_SIDE)
     print(f"paper's network: {sum(p.numel() for p in paper.parameters()):,} parameters")
-    for side, rounds in ((1024, 3), (256, 9)):
+    for side, rounds in ((256, 15), (1024, 5)):
         jobs = {name: partial(texture.sample, side) for name, texture in textures.items()}
         others = {"paper": partial(paper, side), "product": partial(torch.mm, matrix, matrix)}
         seconds = median_seconds(jobs | others, rounds)
@@ -66,7 +62,3 @@ def main() -> None:
                 f"{seconds['paper'] / seconds[name]:.1f}x the paper's network, "
                 f"{rate / peak:.0%} of the matrix-multiply rate"
             )
-
-
-if __name__ == "__main__":
-    main()

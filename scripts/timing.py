@@ -1,5 +1,7 @@
-"""What the benchmarks share: interleaved timing, and the unit of training cost."""
+"""What the benchmarks share: interleaved timing, timed commands, and the unit of training cost."""
 
+import subprocess
+import sys
 import time
 from collections.abc import Callable, Mapping
 from pathlib import Path
@@ -9,6 +11,12 @@ import torch
 from torchvision.models.vgg import cfgs, make_layers
 
 EXEMPLARS = Path(__file__).parent.parent / "docs" / "exemplars"
+# A process starts with its parent's peak memory as its own, so a small one stands between.
+WATCHER = """
+import resource, subprocess, sys
+subprocess.check_call(sys.argv[1:], stdout=subprocess.DEVNULL)
+print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)
+"""
 
 
 def median_seconds(jobs: Mapping[str, Callable[[], object]], rounds: int) -> dict[str, float]:
@@ -20,6 +28,25 @@ def median_seconds(jobs: Mapping[str, Callable[[], object]], rounds: int) -> dic
             job()
             times[name].append(time.perf_counter() - start)
     return {name: median(seconds[1:]) for name, seconds in times.items()}
+
+
+def fastgen_command(*words: object) -> list[str]:
+    return [sys.executable, "-m", "fastgen", *map(str, words)]
+
+
+def peak_megabytes(*words: object) -> float:
+    """Runs a fastgen command."""
+    watched = [sys.executable, "-c", WATCHER, *fastgen_command(*words)]
+    return int(subprocess.check_output(watched)) / (1e6 if sys.platform == "darwin" else 1e3)
+
+
+def timed_training(exemplar: Path, model: Path, *flags: str) -> tuple[float, str]:
+    """Seconds, and a line on the cost, with a pass timed before and after."""
+    before, start = pass_seconds(), time.perf_counter()
+    megabytes = peak_megabytes("train", exemplar, "-o", model, "--force", *flags)
+    seconds = time.perf_counter() - start
+    passes = 2 * seconds / (before + pass_seconds())
+    return seconds, f"{seconds:.0f} s, {passes:.0f} passes, {megabytes / 1000:.2f} GB"
 
 
 def pass_seconds() -> float:

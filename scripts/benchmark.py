@@ -1,0 +1,29 @@
+"""Every speed and memory figure, as ratios measured in one run. Use an idle machine.
+
+python scripts/benchmark.py [--only PART...]
+"""
+
+import argparse
+
+import benchmark_sampling
+import benchmark_scale
+import benchmark_training
+
+PARTS = {
+    "sampling": benchmark_sampling.report,
+    "start": benchmark_scale.report_start,
+    "huge": benchmark_scale.report_huge,
+    "training": benchmark_training.report,
+}
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--only", nargs="+", choices=PARTS, default=PARTS)
+    for part in parser.parse_args().only:
+        print(f"# {part}", flush=True)
+        PARTS[part]()
+
+
+if __name__ == "__main__":
+    main()
