@@ -22,5 +22,5 @@ training:
   norm: batch
   memory: 0
   logarithmic: false
-  adversary: 0
+  adversary_weight: 0
   range_penalty: 0

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 from fastgen.errors import FastgenError
 
 if TYPE_CHECKING:
+    from fastgen import evaluation
     from fastgen.api.optimize import optimize
     from fastgen.api.train import train
     from fastgen.evaluation.report import compare
@@ -13,7 +14,16 @@ if TYPE_CHECKING:
     from fastgen.sampling.texture import Texture, load
 
 __version__ = "0.1.0"
-__all__ = ["FastgenError", "Texture", "compare", "evaluate", "load", "optimize", "train"]
+__all__ = [
+    "FastgenError",
+    "Texture",
+    "compare",
+    "evaluate",
+    "evaluation",
+    "load",
+    "optimize",
+    "train",
+]
 
 # Imported on first use, so that `--help` needs no torch and sampling no Lightning.
 _HOMES = {
@@ -27,6 +37,8 @@ _HOMES = {
 
 
 def __getattr__(name: str) -> Any:
+    if name == "evaluation":
+        return import_module("fastgen.evaluation")
     if name not in _HOMES:
         raise AttributeError(f"module 'fastgen' has no attribute {name!r}")
     return getattr(import_module(f"fastgen.{_HOMES[name]}"), name)

@@ -22,9 +22,7 @@ MAX_RECIPE_BYTES = 100_000
 
 
 class Recipe(Settings):
-    format: int = Field(
-        default=RECIPE_VERSION, ge=1, le=RECIPE_VERSION, description="Of this file."
-    )
+    format: int = Field(default=1, ge=1, le=RECIPE_VERSION, description="Of this file.")
     model: ModelName = Field(default="ulyanov", description="The generator that `train` makes.")
     seed: Seed = Field(default=0, description="Decides a run's every random choice.")
     exemplar: ExemplarSettings = ExemplarSettings()

@@ -1,13 +1,20 @@
 """The folder that holds a run's TensorBoard events, recipe and checkpoint."""
 
+import os
 import shlex
 import shutil
+import subprocess
 import sys
 from dataclasses import dataclass
 from pathlib import Path
 
 from fastgen.errors import FileError
 from fastgen.files import check_writable
+
+
+def command_line(*words: str) -> str:
+    """Quoted for pasting into this system's shell."""
+    return subprocess.list2cmdline(words) if os.name == "nt" else shlex.join(words)
 
 
 @dataclass(frozen=True)
@@ -47,4 +54,4 @@ class RunFolder:
         """Names this environment's own TensorBoard, so it works without activating anything."""
         program = shutil.which("tensorboard", path=Path(sys.executable).parent)
         start = [program] if program else [sys.executable, "-m", "tensorboard.main"]
-        return shlex.join([*start, "--logdir", str(self.path)])
+        return command_line(*start, "--logdir", str(self.path))

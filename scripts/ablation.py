@@ -28,7 +28,7 @@ def main() -> None:
     for term in LossSettings().weights:
         if term != "content":
             variants[f"no {term}"] = {f"loss.{term}.weight": 0}
-    variants["no adversary"] = {"training.adversary": 0}
+    variants["no adversary"] = {"training.adversary_weight": 0}
     variants["with sliced_wasserstein"] = {"loss.sliced_wasserstein.weight": 0.1}
     print("| |", *(f"{column} |" for column in COLUMNS), "\n|" + " --- |" * (len(COLUMNS) + 1))
     shown = []

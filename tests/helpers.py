@@ -42,6 +42,21 @@ MATERIAL = (
     Map(name="normal", channels=3, depth=16, unit_vectors=True),
     Map(name="roughness", channels=1, depth=8),
 )
+OBLIQUE = [(15.3, 1.2), (6.1, 13.4)]
+KINDS = {
+    "ulyanov": {},
+    "thesis-ulyanov": {"layout": "thesis"},
+    "subpixel-lattice": {"layout": "subpixel", "vectors": OBLIQUE},
+    "johnson": {"model": "johnson"},
+    "thesis-johnson": {"model": "johnson", "layout": "thesis"},
+    "sgan": {"model": "sgan"},
+    "paper-sgan": {"model": "sgan", "layout": "paper"},
+    "sgan-lattice": {"model": "sgan", "vectors": OBLIQUE},
+    "lattice": {"vectors": OBLIQUE},
+    "thesis-lattice": {"layout": "thesis", "vectors": OBLIQUE},
+    "johnson-stripes": {"model": "johnson", "vectors": [(11.5, 3.0)]},
+    "material": {"maps": MATERIAL},
+}
 
 
 def noise_picture(height, width, channels=3, seed=0, blur=1.5):

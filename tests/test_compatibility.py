@@ -1,37 +1,60 @@
 """Files saved in each released format still open. Never regenerate these fixtures."""
 
+import json
 import shutil
 
+import numpy as np
 import pytest
+import yaml
 from helpers import LEVEL, ROOT, run
+from surface import public_surface
 
 import fastgen
 from fastgen.files import bundled
-from fastgen.images.read import read_picture
 from fastgen.recipe import load_recipe
 
 V1 = ROOT / "tests" / "fixtures" / "v1"
+VIEWS = {
+    "far": {"width": 27, "height": 21, "origin": (-(10**9), 12345)},
+    "odd tile": {"width": 27, "height": 21, "tile": True},
+    "even tile": {"width": 32, "height": 16, "tile": True},
+}
 
 
-@pytest.mark.parametrize(
-    ("name", "options"), [("far", {"origin": (-(10**9), 12345)}), ("tile", {"tile": True})]
-)
-def test_a_seed_keeps_its_picture(name, options):
-    drawn = fastgen.load(V1 / "model.safetensors").sample(47, 33, seed=7, **options)
-    assert (drawn - read_picture(V1 / f"{name}.png").pixels).abs().max() <= LEVEL
+@pytest.mark.parametrize("stored", sorted(V1.glob("pictures/*.npz")), ids=lambda path: path.stem)
+def test_a_seed_keeps_its_picture(stored):
+    """For a tiny model of every kind, and for the bundled ones."""
+    tiny = V1 / "models" / f"{stored.stem}.safetensors"
+    texture = fastgen.load(tiny if tiny.exists() else stored.stem)
+    with np.load(stored) as pictures:
+        for name, view in VIEWS.items():
+            drawn = texture.sample(seed=7, **view).numpy()
+            np.testing.assert_allclose(drawn, pictures[name] * LEVEL, rtol=0, atol=LEVEL)
 
 
 def test_a_recipe_keeps_its_values():
-    recipe = load_recipe(V1 / "recipe.yaml")
-    assert (recipe.training.steps, recipe.generator.ulyanov.widths) == (6, (12, 12, 12))
+    def kept(stored, loaded):
+        if isinstance(stored, dict):
+            return {key: kept(value, loaded[key]) for key, value in stored.items()}
+        return loaded
+
+    stored = yaml.safe_load((V1 / "recipe.yaml").read_text())
+    assert kept(stored, load_recipe(V1 / "recipe.yaml").model_dump(mode="json")) == stored
 
 
-def test_a_checkpoint_resumes(here):
-    shutil.copy(V1 / "checkpoint.ckpt", here)
+@pytest.mark.parametrize("kind", ["ulyanov", "sgan"])
+def test_a_checkpoint_resumes(kind, here):
+    shutil.copy(V1 / f"{kind}.ckpt", here / "checkpoint.ckpt")
     assert run("train", V1 / "exemplar.png", "-o", "m", "--run-dir", ".", "--resume") == 0
-    resumed, whole = (fastgen.load(m).sample(40) for m in ("m", V1 / "model.safetensors"))
+    finished = V1 / "models" / f"resumed-{kind}.safetensors"
+    resumed, whole = (fastgen.load(m).sample(40) for m in ("m", finished))
     assert fastgen.load("m").info()["steps"] == 6
-    assert (resumed - whole).abs().mean() < 0.25 * whole.std()
+    assert (resumed - whole).abs().mean() < 0.25 * whole.std((1, 2)).mean()
+
+
+def test_no_released_name_is_lost():
+    released = json.loads((V1 / "surface.json").read_text())
+    assert set(released) - set(public_surface()) == set()
 
 
 @pytest.mark.parametrize("name", bundled("checkpoints", ".safetensors"))

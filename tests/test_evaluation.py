@@ -33,7 +33,7 @@ def test_gram_distance_is_equation_7(vgg):
 
 
 def test_a_metric_averages_over_updates():
-    metric = evaluation.LayoutError(A)
+    metric = evaluation.LayoutDistance(A)
     alone = metric(B[None])
     metric.update(torch.stack([A, A, B]))
     assert metric.compute().item() == pytest.approx(alone.item() / 2)
@@ -55,7 +55,7 @@ def test_shifted_correlation_against_numpy():
 
 
 def test_layout_tells_a_kept_lattice_from_a_lost_one():
-    metric = evaluation.LayoutError(grid(12))
+    metric = evaluation.LayoutDistance(grid(12))
     assert metric(grid(12, seed=1).roll(5, 1)[None]) < 0.1
     assert metric(grid(15)[None]) > 0.9
 
@@ -75,6 +75,18 @@ def test_seam_by_hand():
     ramp = torch.arange(40.0).expand(1, 1, 40, 40) / 40
     assert evaluation.SeamVisibility()(ramp).item() == pytest.approx(39, rel=1e-4)
     assert evaluation.SeamVisibility()(A[None]) < 1.2
+
+
+@pytest.mark.parametrize("kind", [evaluation.GramDistance, evaluation.PatchDistance])
+def test_a_callers_mixed_precision_changes_no_score(kind):
+    with torch.autocast("cpu"):
+        mixed = kind(A)(B[None])
+    assert mixed == kind(A)(B[None])
+
+
+def test_too_small_for_the_coarsest_patches():
+    with pytest.raises(SettingsError, match="at least 40 px"):
+        evaluation.PatchDistance(A)(B[None, :, :36, :36])
 
 
 def test_a_wrong_shape_is_named():

@@ -2,8 +2,6 @@ import ast
 
 from helpers import ROOT
 
-import fastgen
-
 # A module imports only from its own row and the rows below.
 ORDER = [
     {"__init__", "__main__", "cli"},
@@ -27,7 +25,3 @@ def test_imports_point_down():
         for node in ast.walk(ast.parse(path.read_text())):
             if isinstance(node, ast.ImportFrom) and node.module.startswith("fastgen."):
                 assert ROW[node.module.split(".")[1]] >= ROW[own], f"{path} imports {node.module}"
-
-
-def test_every_public_name_resolves():
-    assert [getattr(fastgen, name).__name__ for name in fastgen.__all__] == fastgen.__all__

@@ -6,7 +6,7 @@ import numpy as np
 import onnxruntime
 import pytest
 import torch
-from helpers import LEVEL, MATERIAL, untrained
+from helpers import KINDS, LEVEL, untrained
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
@@ -14,21 +14,6 @@ import fastgen
 from fastgen.evaluation.functional import seam_visibility
 from fastgen.generators.plane import Plane, Window
 
-OBLIQUE = [(15.3, 1.2), (6.1, 13.4)]
-KINDS = {
-    "ulyanov": {},
-    "thesis-ulyanov": {"layout": "thesis"},
-    "subpixel-lattice": {"layout": "subpixel", "vectors": OBLIQUE},
-    "johnson": {"model": "johnson"},
-    "thesis-johnson": {"model": "johnson", "layout": "thesis"},
-    "sgan": {"model": "sgan"},
-    "paper-sgan": {"model": "sgan", "layout": "paper"},
-    "sgan-lattice": {"model": "sgan", "vectors": OBLIQUE},
-    "lattice": {"vectors": OBLIQUE},
-    "thesis-lattice": {"layout": "thesis", "vectors": OBLIQUE},
-    "johnson-stripes": {"model": "johnson", "vectors": [(11.5, 3.0)]},
-    "material": {"maps": MATERIAL},
-}
 places = st.sampled_from([0, -37, 10**9, -(10**9), 1_999_999_900]).flatmap(
     lambda near: st.integers(near - 40, near + 40)
 )

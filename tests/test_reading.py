@@ -199,3 +199,23 @@ def test_long_normals_keep_their_direction(caplog):
 def test_bad_exemplars(picture, maps, cause):
     with pytest.raises(FastgenError, match=cause):
         read_exemplar(picture, ExemplarSettings(), maps)
+
+
+@pytest.mark.parametrize("name", ["a.png", "a.webp"])
+def test_damaged_exif_is_passed_over(name, tmp_path):
+    COLOUR.save(tmp_path / name, exif=b"Exif\0\0not a header", lossless=True)
+    assert_reads_as(tmp_path / name, BYTES / 255)
+
+
+def test_a_deep_tiff_says_what_its_fourth_channel_is(tmp_path):
+    half = np.full((*EXACT.shape[:2], 1), 0.5)
+    words = (np.dstack([EXACT * half, half]) * 65535).round().astype(np.uint16)
+    for kind, expected in [("assocalpha", np.dstack([EXACT, half])), ("unspecified", EXACT * half)]:
+        tifffile.imwrite(tmp_path / "a.tif", words, photometric="rgb", extrasamples=[kind])
+        assert_reads_as(tmp_path / "a.tif", expected, 1e-4)
+
+
+def test_a_turned_tiff_that_the_caller_opened(tmp_path):
+    GREY.save(tmp_path / "a.tif", tiffinfo={274: 6})
+    with Image.open(tmp_path / "a.tif") as image:
+        assert_reads_as(image, np.rot90(BYTES[..., 0], -1) / 255)

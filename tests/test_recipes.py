@@ -53,4 +53,4 @@ def test_every_shipped_recipe_trains(name):
     picture = chw(noise_picture(32, 32))
     texture = fastgen.train(picture, config=name, steps=1, settings=small, progress=False)
     assert texture.info()["steps"] == 1
-    assert texture.sample(16).std() > 0
+    assert texture.sample(16).std((1, 2)).min() > 0

@@ -6,9 +6,11 @@ import time
 
 import pytest
 import torch
-from helpers import EXEMPLARS, TINY_FLAGS, refused, run, start
+from helpers import TINY, TINY_FLAGS, chw, noise_picture, refused, run, start
 
 import fastgen
+from fastgen.images.read import read_picture
+from fastgen.training.module import GeneratorModule
 
 MODEL, CHECKPOINT = "m.safetensors", "runs/m/checkpoint.ckpt"
 OFTEN = ["--training.checkpoint_every=5", "--adversarial.checkpoint_every=5"]
@@ -50,7 +52,8 @@ def test_ctrl_c_writes_the_best_picture_so_far(exemplar, here):
     process.send_signal(signal.SIGINT)
     assert "a.png holds the best picture so far" in process.communicate()[1]
     assert process.returncode == 130
-    assert fastgen.evaluate(exemplar, "a.png")[0]["gram"] > 0
+    drawn, wanted = (read_picture(path).pixels for path in ("a.png", exemplar))
+    assert (drawn.mean() - wanted.mean()).abs() < 0.05 < drawn.std()
 
 
 def test_nothing_is_overwritten_without_force(exemplar, here, capsys):
@@ -62,9 +65,6 @@ def test_nothing_is_overwritten_without_force(exemplar, here, capsys):
     assert "already holds a run" in refused(capsys, *train, "-o", "other", "--run-dir", "runs/m")
     assert "already exists" in refused(capsys, *train, "--resume", "--run-dir", "empty")
     assert "seed was 0 and is now 1" in refused(capsys, *train, "--resume", "--seed", 1)
-    assert "another exemplar" in refused(
-        capsys, "train", EXEMPLARS / "rock.png", "-o", MODEL, "--resume"
-    )
     assert (here / MODEL).read_bytes() == first
 
     picture = fastgen.load(MODEL).sample(8)
@@ -89,3 +89,32 @@ def test_a_folder_carries_on_past_a_bad_file_and_skips_finished_ones(exemplar, h
     assert run(*train) == 0
     assert capsys.readouterr().out == "out/a.safetensors\n"
     assert fastgen.load("out/b.safetensors").info()["exemplar"] == "b"
+
+
+def test_resuming_forgives_rounding_but_not_another_exemplar(here):
+    picture, other = (chw(noise_picture(40, 40, seed=seed)) for seed in (0, 1))
+    fastgen.train(picture, MODEL, steps=1, settings=TINY)
+    assert fastgen.train(picture * 0.996, MODEL, resume=True).info()["steps"] == 1
+    with pytest.raises(fastgen.FastgenError, match="another exemplar"):
+        fastgen.train(other, MODEL, resume=True)
+
+
+@pytest.mark.parametrize("presses", [1, 2])
+def test_ctrl_c_in_the_last_step_still_interrupts(presses, exemplar, here, monkeypatch):
+    finish = GeneratorModule.finish_step
+
+    def interrupted(module):
+        finish(module)
+        for _ in range(presses):
+            signal.raise_signal(signal.SIGINT)
+
+    monkeypatch.setattr(GeneratorModule, "finish_step", interrupted)
+    with pytest.raises(KeyboardInterrupt):
+        fastgen.train(exemplar, MODEL, steps=1, settings=TINY)
+    assert (here / MODEL).exists() == (presses == 1)
+
+
+def test_a_stray_rank_variable_does_not_lose_the_model(exemplar, here, monkeypatch):
+    monkeypatch.setenv("RANK", "1")
+    fastgen.train(exemplar, MODEL, steps=1, settings=TINY)
+    assert (here / MODEL).exists()

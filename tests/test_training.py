@@ -118,7 +118,7 @@ def test_each_adversarial_loss_reaches_its_own_network_alone():
 
 
 def test_the_adversary_changes_what_is_learned_and_can_be_left_out(exemplar):
-    without, heavy = (train(exemplar, settings={"training.adversary": w}) for w in (0, 10))
+    without, heavy = (train(exemplar, settings={"training.adversary_weight": w}) for w in (0, 10))
     assert (without.sample(32) - heavy.sample(32)).abs().mean() > 1e-4
 
 

@@ -2,7 +2,6 @@
 
 import json
 import logging
-import shlex
 import time
 from argparse import Namespace
 from pathlib import Path
@@ -11,7 +10,7 @@ from typing import Any
 import fastgen
 from fastgen.errors import FileError, SettingsError
 from fastgen.images.sizes import parse_origin, parse_size, whole_number
-from fastgen.run_folder import RunFolder
+from fastgen.run_folder import RunFolder, command_line
 from fastgen.settings import MAX_SEED
 
 log = logging.getLogger("fastgen")
@@ -71,7 +70,7 @@ def train(arguments: Namespace) -> None:
 
     if is_first_process():
         print(output, flush=True)
-        log.info("Draw from it with: fastgen sample %s -o sample.png", shlex.quote(output))
+        log.info("Draw from it with: fastgen sample %s -o sample.png", command_line(output))
 
 
 def sample(arguments: Namespace) -> None:

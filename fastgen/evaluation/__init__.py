@@ -4,9 +4,16 @@ from fastgen.evaluation.metrics import (
     Copying,
     Diversity,
     GramDistance,
-    LayoutError,
+    LayoutDistance,
     PatchDistance,
     SeamVisibility,
 )
 
-__all__ = ["Copying", "Diversity", "GramDistance", "LayoutError", "PatchDistance", "SeamVisibility"]
+__all__ = [
+    "Copying",
+    "Diversity",
+    "GramDistance",
+    "LayoutDistance",
+    "PatchDistance",
+    "SeamVisibility",
+]

@@ -24,6 +24,11 @@ from fastgen.losses.settings import PatchSettings
 DIVERSITY_SIDE = 256
 
 
+def _in_float32(like: Tensor) -> torch.autocast:
+    """A caller's mixed precision would overflow the sums over positions."""
+    return torch.autocast(like.device.type, enabled=False)
+
+
 def _checked(name: str, images: Tensor, layout: str = "B, C, H, W") -> Tensor:
     """The pictures as RGB."""
     shape = tuple(images.shape)
@@ -50,8 +55,9 @@ class _MeanScore(Metric):
         raise NotImplementedError
 
     def update(self, images: Tensor) -> None:
-        for image in _checked("images", images):
-            self.total += self._score(image).to(self.total).squeeze()
+        with _in_float32(images):
+            for image in _checked("images", images):
+                self.total += self._score(image).to(self.total).squeeze()
         self.count += len(images)
 
     def compute(self) -> Tensor:
@@ -75,7 +81,8 @@ class GramDistance(_ExemplarScore):
 
     def __init__(self, exemplar: Tensor, **kwargs: Any) -> None:
         super().__init__(exemplar, **kwargs)
-        self.gram_score = GramScore(self.exemplar, standard_vgg().to(exemplar.device))
+        with _in_float32(exemplar):
+            self.gram_score = GramScore(self.exemplar, standard_vgg().to(exemplar.device))
 
     def _score(self, image: Tensor) -> Tensor:
         return self.gram_score.forward(image[None])
@@ -88,13 +95,16 @@ class PatchDistance(_ExemplarScore):
     def __init__(self, exemplar: Tensor, **kwargs: Any) -> None:
         super().__init__(exemplar, **kwargs)
         settings = PatchSettings(size=5, scales=(1, 2, 4, 8), directions=128, whitening=0)
-        self.patches = Patches(settings, {PIXELS: self.exemplar[None]})
+        with _in_float32(exemplar):
+            self.patches = Patches(settings, {PIXELS: self.exemplar[None]})
 
     def _score(self, image: Tensor) -> Tensor:
+        if min(image.shape[1:]) < (least := self.patches.side * max(self.patches.scales)):
+            raise SettingsError(f"images must be at least {least} px a side, for the patches")
         return self.patches.forward({PIXELS: image[None]}).sqrt()
 
 
-class LayoutError(_ExemplarScore):
+class LayoutDistance(_ExemplarScore):
     """The relative error of the autocorrelation at lags of 8 to 96 px; for regular textures."""
 
     def _score(self, image: Tensor) -> Tensor:
@@ -136,5 +146,6 @@ class Diversity(Metric):
 
     def compute(self) -> Tensor:
         """NaN until there are two pictures, which must be of one size."""
-        pairs = combinations(dim_zero_cat(self.pictures), 2)
-        return torch.tensor([functional.diversity(*pair).item() for pair in pairs]).mean()
+        pairs = combinations(dim_zero_cat(self.pictures) if len(self.pictures) else (), 2)
+        with torch.autocast(self.device.type, enabled=False):
+            return torch.tensor([functional.diversity(*pair).item() for pair in pairs]).mean()

@@ -13,7 +13,7 @@ from fastgen.images.maps import as_rgb
 from fastgen.images.read import ImageSource, describe, read_picture
 
 # The coarsest patches are 5 cells of 8 px.
-MIN_SIDE = 40
+PATCH_REACH = 40
 Scores = dict[str, float | None]
 
 
@@ -24,7 +24,7 @@ class Scorer:
         self.metrics = {
             "gram": metrics.GramDistance(exemplar),
             "patches": metrics.PatchDistance(exemplar),
-            "layout": metrics.LayoutError(exemplar),
+            "layout": metrics.LayoutDistance(exemplar),
             "copying": metrics.Copying(exemplar),
             "seam": metrics.SeamVisibility(),
         }
@@ -61,7 +61,7 @@ def evaluate(
     colour = read_exemplar(exemplar, ExemplarSettings.parse({"size": exemplar_size})).colour
     pictures, least = (
         [read_picture(image).pixels for image in images],
-        min(MIN_SIDE, *colour.shape[1:]),
+        min(PATCH_REACH, *colour.shape[1:]),
     )
     for image, (_, height, width) in zip(images, (p.shape for p in pictures), strict=True):
         if min(width, height) < least:

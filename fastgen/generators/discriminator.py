@@ -37,7 +37,9 @@ class Discriminator(nn.Module):
 
     def forward(self, images: Tensor) -> Tensor:
         centred = (2 * images - 1).contiguous(memory_format=torch.channels_last)
-        logits: Tensor = self.layers(centred)
+        # Spectral normalisation's `vdot` has no mixed-precision rule on MPS.
+        with torch.autocast(images.device.type, enabled=False):
+            logits: Tensor = self.layers(centred.float())
         return logits
 
 

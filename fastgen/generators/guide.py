@@ -2,6 +2,7 @@
 
 Two channels repeat the exemplar's mean cell. Two more hold noise that is constant over each
 cell, which lets a generator make one whole brick dark. Each seed shifts the lattice.
+Part of the model format, its constants included.
 """
 
 import math
@@ -119,9 +120,10 @@ class Guide(nn.Module):
             torch.from_numpy(part % CYCLE / CYCLE - 0.5).to(table) for part in (across, down)
         )
         grid = (columns + rows).movedim(0, -1)
-        lines = grid.flatten(0, 1)[:, None]  # as a batch, which is all that threads share out
-        pattern = F.grid_sample(table.expand(len(lines), -1, -1, -1), lines, align_corners=True)
-        return pattern[:, :, 0].unflatten(0, grid.shape[:2]).transpose(1, 2)
+        # CPU threads share out only the batch; cuDNN would copy the table for each of its items.
+        parts = grid.flatten(0, 1)[:, None] if table.is_cpu else grid
+        pattern = F.grid_sample(table.expand(len(parts), -1, -1, -1), parts, align_corners=True)
+        return pattern.transpose(0, 1).reshape(-1, *grid.shape[:3]).transpose(0, 1)
 
     def _owners(self, across: Indices, down: Indices) -> tuple[Indices, Indices, Places]:
         """A block of cells i (1, n) by j (m, 1), and the place in it (H, W) of each pixel's."""

@@ -27,8 +27,8 @@ class JohnsonSettings(Settings):
     )
     layout: Literal["lean", "thesis"] = Field(
         default="lean",
-        description="`lean`: noise enters at the residual blocks, and upsampling leads up from "
-        "them. `thesis`: the encoder, 9x9 layers and fractional strides of table C.3.",
+        description="`lean`: upsampling leads up from the residual blocks, with noise at every "
+        "scale. `thesis`: the encoder, 9x9 layers and fractional strides of table C.3.",
     )
 
     def blueprint(self, channels: int, guided: bool) -> Blueprint:

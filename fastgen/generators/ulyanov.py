@@ -34,8 +34,8 @@ class UlyanovSettings(Settings):
         default=1,
         ge=1,
         le=6,
-        description="The same at full size, the costliest; with a lattice also at half size, "
-        "which pays for drawing the guide.",
+        description="The same at the finest scale, the costliest. When `lean`, with a lattice, "
+        "also at the next, which pays for drawing the guide.",
     )
 
     def blueprint(self, channels: int, guided: bool) -> Blueprint:

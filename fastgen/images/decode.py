@@ -2,6 +2,7 @@
 
 import io
 import logging
+import struct
 import warnings
 from pathlib import Path
 from typing import Any
@@ -10,7 +11,7 @@ import imagecodecs
 import numpy as np
 import tifffile
 from numpy.typing import NDArray
-from PIL import ExifTags, Image, ImageCms, UnidentifiedImageError
+from PIL import ExifTags, Image, ImageCms, TiffImagePlugin, UnidentifiedImageError
 
 from fastgen.errors import FileError, reason
 
@@ -50,7 +51,7 @@ def decode_file(path: Path, colour: bool) -> Array:
 
 def decode_image(image: Image.Image, colour: bool) -> Array:
     _check_pixels(*image.size)
-    image.load()  # first, since loading a TIFF turns it upright and clears the tag
+    _load(image)  # first, since loading a TIFF turns it upright and clears the tag
     profile, orientation = _profile(image, colour), _orientation(image)
     if image.mode == "CMYK" and profile:
         image, profile = _cmyk_to_srgb(image, profile), None
@@ -64,6 +65,18 @@ def decode_image(image: Image.Image, colour: bool) -> Array:
         if image.mode in ("P", "PA"):
             pixels = without_equal_colours(pixels)
     return _finish(pixels, profile, orientation)
+
+
+def _load(image: Image.Image) -> None:
+    """Pillow scrambles a turned TIFF if it can map the file into memory, which it does by name."""
+    if not isinstance(image, TiffImagePlugin.TiffImageFile):
+        image.load()
+        return
+    name, image.filename = image.filename, ""
+    try:
+        image.load()
+    finally:
+        image.filename = name
 
 
 def without_equal_colours(pixels: Array) -> Array:
@@ -83,7 +96,10 @@ def _profile(image: Image.Image, colour: bool) -> bytes | None:
 
 
 def _orientation(image: Image.Image) -> int:
-    return int(image.getexif().get(ExifTags.Base.Orientation) or 1)
+    try:
+        return int(image.getexif().get(ExifTags.Base.Orientation) or 1)
+    except (SyntaxError, ValueError, TypeError, struct.error):  # damaged EXIF, sound pixels
+        return 1
 
 
 def _deep_tiff(path: Path, colour: bool) -> Array | None:
@@ -105,6 +121,10 @@ def _deep_tiff(path: Path, colour: bool) -> Array | None:
             full = 2 ** (page.bitspersample - (pixels.dtype.kind == "i")) - 1
             pixels = pixels.clip(0) / np.float32(full)
         pixels = (1 - pixels if page.photometric == 0 else pixels).astype(np.float32)
+        if page.extrasamples == (tifffile.EXTRASAMPLE.UNSPECIFIED,):
+            pixels = pixels[..., :-1]
+        elif page.extrasamples == (tifffile.EXTRASAMPLE.ASSOCALPHA,):
+            pixels[..., :-1] = (pixels[..., :-1] / pixels[..., -1:].clip(1e-6)).clip(max=1)
         profile = page.iccprofile if colour else None
         return _finish(pixels, profile, int(page.tags.valueof("Orientation", 1)))
 

@@ -22,6 +22,7 @@ NORMAL_NAMES = ("normal", "normals")
 NOTICEABLE_CHANGE = 0.03
 
 log = logging.getLogger("fastgen")
+SKETCH_SIDE, SKETCH_TOLERANCE = 16, 3
 
 
 class ExemplarSettings(Settings):
@@ -31,6 +32,19 @@ class ExemplarSettings(Settings):
         le=2048,
         description="Working size: a picture whose shorter side is longer is reduced to this.",
     )
+
+
+class Sketch(Settings):
+    """Enough of an exemplar to know it again, also after a decoder's rounding has changed."""
+
+    size: tuple[int, int]
+    channels: tuple[tuple[str, int], ...]
+    levels: tuple[int, ...]
+
+    def resembles(self, other: "Sketch") -> bool:
+        alike = (self.size, self.channels) == (other.size, other.channels)
+        gaps = (abs(a - b) for a, b in zip(self.levels, other.levels, strict=True))
+        return alike and max(gaps) <= SKETCH_TOLERANCE
 
 
 @dataclass(frozen=True)
@@ -49,6 +63,15 @@ class Exemplar:
         """Changes whenever the pixels or the maps do."""
         layout = repr((tuple(self.pixels.shape), [tuple(one) for one in self.maps])).encode()
         return hashlib.sha256(layout + self.pixels.numpy().tobytes()).hexdigest()
+
+    def sketch(self) -> Sketch:
+        _, height, width = self.pixels.shape
+        few = self.pixels[:, :: height // SKETCH_SIDE, :: width // SKETCH_SIDE]
+        return Sketch(
+            size=(width, height),
+            channels=tuple((one.name, one.channels) for one in self.maps),
+            levels=tuple((255 * few).round().int().ravel().tolist()),
+        )
 
 
 def read_exemplar(

@@ -55,7 +55,7 @@ class CrossCorrelationSettings(TermSettings):
 
 
 class MirrorSettings(TermSettings):
-    layers: Layers = Field(default=None, description="Left out: as for cross-correlation.")
+    layers: Layers = Field(default=None, description="Left out: `pool2` and `pool3`.")
     flips: tuple[Literal["horizontal", "vertical"], ...] = Field(
         default=("horizontal", "vertical"),
         min_length=1,
@@ -87,7 +87,7 @@ class TotalVariationSettings(TermSettings):
 
 
 class SlicedWassersteinSettings(TermSettings):
-    layers: Layers = Field(default=None, description="Left out: as for style.")
+    layers: Layers = Field(default=None, description="Left out: `relu1_1` to `relu5_1`.")
     directions: int = Field(
         default=32, ge=1, le=4096, description="Random projections at each step."
     )
@@ -117,9 +117,7 @@ class PatchSettings(TermSettings):
 
 class ContentSettings(TermSettings):
     weight: Weight = Field(default=0.3, description="Used only when a content picture is given.")
-    layers: Layers = Field(
-        default=None, description="Left out: the last but one style layer, `relu4_1`."
-    )
+    layers: Layers = Field(default=None, description="Left out: the network's own, `relu4_1`.")
 
 
 class LossSettings(Settings):

@@ -60,7 +60,7 @@ def _packed(conv: Conv) -> Callable[..., Tensor]:
 
 
 def _planar(conv: Conv) -> Callable[..., Tensor]:
-    """The last layer as a matrix product, which leaves each channel in one piece."""
+    """The last convolution as a matrix product, which leaves each channel in one piece."""
     weight, bias = conv.weight.flatten(1), conv.bias[:, None]
     return lambda x, *_: torch.addmm(bias, weight, x[0].flatten(1)).view(1, -1, *x.shape[2:])
 

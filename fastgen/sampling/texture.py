@@ -23,6 +23,8 @@ from fastgen.sampling.model_file import FORMAT_VERSION, Manifest, read_model, wr
 from fastgen.sampling.renderer import Renderer
 from fastgen.settings import MAX_SEED
 
+PUBLIC_PROVENANCE = {"exemplar", "steps", "planned_steps", "seconds", "recipe"}
+
 log = logging.getLogger("fastgen")
 
 
@@ -111,7 +113,7 @@ class Texture:
             "maps": [one.model_dump() for one in manifest.maps],
             "lattice": lattice
             and {"vectors": lattice.vectors.tolist(), "text": lattice.describe()},
-            **manifest.provenance.model_dump(),
+            **manifest.provenance.model_dump(include=PUBLIC_PROVENANCE),
         }
 
     def _view(

@@ -12,6 +12,7 @@ from fastgen.errors import FileError, reason
 from fastgen.files import write_atomically
 from fastgen.generators.blueprint import Blueprint
 from fastgen.generators.lattice import Lattice
+from fastgen.images.exemplar import Sketch
 from fastgen.sampling.model_file import VERSION_KEY, check_version
 from fastgen.settings import Settings
 
@@ -25,6 +26,7 @@ class RunRecord(Settings):
 
     recipe: dict[str, JsonValue]
     exemplar_digest: str
+    exemplar_sketch: Sketch
     layers: Blueprint
     lattice: Lattice | None
     seconds: float = Field(default=0.0, ge=0)

@@ -34,7 +34,7 @@ class DistanceModule(GeneratorModule):
         self.settings = settings
         self.distance = JointDistance(loss, network, exemplar, self.size, memory=settings.memory)
         self.adversary = None
-        if settings.adversary:
+        if settings.adversary_weight:
             self.adversary = Adversary(exemplar.pixels, self.size, settings.discriminator, seed)
 
     def configure_optimizers(self) -> torch.optim.Optimizer:
@@ -49,7 +49,8 @@ class DistanceModule(GeneratorModule):
         terms = {name: score.mean() for name, score in self.distance(images, random).items()}
         terms["range"] = self.settings.range_penalty * (images - images.clamp(0, 1)).abs().mean()
         if self.adversary:
-            terms["adversary"] = self.settings.adversary * self.adversary.generator_loss(images)
+            weight = self.settings.adversary_weight
+            terms["adversary"] = weight * self.adversary.generator_loss(images)
         check_finite(terms, step)
         total = torch.stack(list(terms.values())).sum()
         self.scalars |= {f"loss/{k}": v.detach() for k, v in {**terms, "total": total}.items()}

@@ -51,34 +51,27 @@ class Run:
             record = self.saved[1]
             if changed := self.recipe.differences(Recipe.parse(record.recipe)):
                 raise SettingsError(f"cannot resume with another recipe: {changed[0]}")
-            if record.exemplar_digest != self.exemplar.digest():
+            if not record.exemplar_sketch.resembles(self.exemplar.sketch()):
                 raise SettingsError("cannot resume: the run was begun with another exemplar")
         if not is_first_process():
             return
         if self.output:
             check_writable(self.output)
-            if self.output.exists() and not force and not (self.saved and self._owns(self.output)):
+            own = self.saved and _left_by(self.saved[1], self.output)
+            if self.output.exists() and not force and not own:
                 raise FileError(f"{self.output} already exists; pass --force to replace it")
         if self.folder:
             self.folder.check_writable()
             if not (force or resume):
                 self.folder.check_free()
 
-    def _owns(self, model: Path) -> bool:
-        """Whether a model is what this very run left when it stopped."""
-        try:
-            origin = read_model(model)[1].provenance
-            same_recipe = Recipe.parse(origin.recipe) == self.recipe
-        except (FileError, SettingsError):
-            return False
-        return same_recipe and origin.exemplar_digest == self.exemplar.digest()
-
     def train(self) -> Texture:
         module = self._module()
         guide = module.generator.guide
         record = RunRecord(
             recipe=self.recipe.model_dump(mode="json"),
-            exemplar_digest=self.exemplar.digest(),
+            exemplar_digest=self.saved[1].exemplar_digest if self.saved else self.exemplar.digest(),
+            exemplar_sketch=self.exemplar.sketch(),
             layers=module.generator.blueprint,
             lattice=guide.lattice if guide else None,
             seconds=self.saved[1].seconds if self.saved else 0,
@@ -90,10 +83,13 @@ class Run:
             texture = self._texture(module, record, keeper.seconds)
             if self.output and is_first_process():
                 texture.save(self.output)
-        if int(module.steps_done) < module.loop.steps:
+        if stop.signal_number:
+            if not is_first_process():  # Lightning kills the first as soon as another fails
+                raise SystemExit(0)
             message = f"stopped at step {int(module.steps_done)} of {module.loop.steps}"
             message += f"; {self.output} is usable" if self.output else ""
-            message += "; --resume carries on" if self.folder else ""
+            unfinished = int(module.steps_done) < module.loop.steps
+            message += "; --resume carries on" if self.folder and unfinished else ""
             raise Interrupted(message, stop.signal_number)
         return texture
 
@@ -151,6 +147,10 @@ class Run:
         except DivergedError as error:
             advice = "no model was written; try a lower learning rate or weight"
             raise DivergedError(f"{error}; {advice}") from None
+        except SystemExit as leaving:  # what Lightning makes of a second Ctrl-C
+            if isinstance(leaving.__context__, KeyboardInterrupt):
+                raise KeyboardInterrupt from None
+            raise
         except OSError as error:  # TensorBoard's writer, on a full disk
             raise FileError(f"cannot write the run's files: {reason(error)}") from None
 
@@ -172,3 +172,13 @@ class Run:
             provenance=provenance,
         )
         return Texture(generator, manifest)
+
+
+def _left_by(record: RunRecord, model: Path) -> bool:
+    """Whether a model is what this very run left when it stopped."""
+    try:
+        origin = read_model(model)[1].provenance
+        same_recipe = Recipe.parse(origin.recipe) == Recipe.parse(record.recipe)
+    except (FileError, SettingsError):
+        return False
+    return same_recipe and origin.exemplar_digest == record.exemplar_digest

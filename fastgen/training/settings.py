@@ -58,7 +58,7 @@ class TrainingSettings(LoopSettings):
     logarithmic: bool = Field(
         default=True, description="Descend the distance's logarithm, so that steps keep their size."
     )
-    adversary: Weight = Field(
+    adversary_weight: Weight = Field(
         default=0.05, description="Weight on SGAN's generator loss. At 0 there is no discriminator."
     )
     range_penalty: Weight = Field(default=1.0, description="Weight on pixel values outside [0, 1].")

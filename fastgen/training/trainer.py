@@ -2,6 +2,7 @@
 
 import logging
 import os
+import sys
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -34,6 +35,8 @@ class Hardware:
         device = choose_device(self.device)
         most = 256 if device.type == "cpu" else device_count(device.type) - (device.index or 0)
         whole_number("devices", self.devices, 1, most)
+        if self.devices > 1 and (hasattr(sys, "ps1") or sys.flags.interactive):
+            raise SettingsError("several devices need a script or the command, not a notebook")
         if self.precision not in PRECISIONS:
             choices = ", ".join(PRECISIONS)
             raise SettingsError(f"unknown precision {self.precision!r}; choose from {choices}")
@@ -43,7 +46,7 @@ class Hardware:
 
 def is_first_process() -> bool:
     """Known before the processes have met, which is when files are checked."""
-    return os.environ.get("RANK", os.environ.get("LOCAL_RANK", "0")) == "0"
+    return os.environ.get("RANK" if TorchElasticEnvironment.detect() else "LOCAL_RANK", "0") == "0"
 
 
 def make_trainer(

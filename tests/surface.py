@@ -1,0 +1,31 @@
+"""Every name that a user's program can depend on."""
+
+import inspect
+
+import fastgen
+from fastgen.cli.parser import _parser
+from fastgen.files import bundled
+
+
+def _parameters(name, function):
+    for place, one in enumerate(inspect.signature(function).parameters.values()):
+        yield f"{name}({one.name})"
+        if one.kind is one.POSITIONAL_OR_KEYWORD:
+            yield f"{name}({one.name} at {place})"
+
+
+def public_surface():
+    for module in (fastgen, fastgen.evaluation):
+        for name in module.__all__:
+            yield f"{module.__name__}.{name}"
+            if inspect.isfunction(value := getattr(module, name)) or module is fastgen.evaluation:
+                yield from _parameters(name, value)
+    for name, value in vars(fastgen.Texture).items():
+        if not name.startswith("_"):
+            yield f"Texture.{name}"
+            yield from _parameters(name, value) if callable(value) else ()
+    for command, parser in _parser()._actions[-1].choices.items():
+        yield from (f"fastgen {command} {flag}" for flag in parser._option_string_actions)
+    yield from (f"info: {key}" for key in fastgen.load("paving").info())
+    yield from (f"recipe: {name}" for name in bundled("configs", ".yaml"))
+    yield from (f"model: {name}" for name in bundled("checkpoints", ".safetensors"))
