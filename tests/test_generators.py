@@ -4,10 +4,11 @@ import torch
 import torch.nn.functional as F
 from hypothesis import given
 from hypothesis import strategies as st
+from scipy import ndimage
 
-from fastgen.generators.blueprint import ConvSpec, JoinSpec, ResampleSpec
+from fastgen.generators.blueprint import CentreSpec, ConvSpec, JoinSpec, ResampleSpec
 from fastgen.generators.generator import Generator
-from fastgen.generators.layers import Resample
+from fastgen.generators.layers import Centre, Resample
 from fastgen.generators.noise import make_impulses_, noise
 from fastgen.generators.plane import Plane, Window
 from fastgen.recipe import load_recipe
@@ -98,3 +99,10 @@ def test_a_shuffle_lays_channels_out_as_torch_does():
     shuffle = Resample(ResampleSpec(mode="shuffle"), 12, 0)
     drawn = shuffle(maps, Window.at(-1, 2, 7, 5), Plane((0, 1)))
     assert torch.equal(drawn, torch.pixel_shuffle(maps, 2)[:, :, :5, 1:])
+
+
+def test_centring_subtracts_the_local_mean():
+    maps = torch.randn(1, 2, 9, 8, generator=torch.Generator().manual_seed(0))
+    drawn = Centre(CentreSpec(radius=2), 2)(maps, Window.at(3, -1, 4, 5), Plane((0,)))
+    expected = maps.numpy() - ndimage.uniform_filter(maps.numpy(), (1, 1, 5, 5))
+    np.testing.assert_allclose(drawn, expected[..., 2:-2, 2:-2], atol=1e-6)

@@ -1,4 +1,4 @@
-"""A generator as plain data: a chain of four kinds of layer. Part of the model format.
+"""A generator as plain data: a chain of five kinds of layer. Part of the model format.
 
 Training, sampling and export all read this one description, so a new network needs only a
 function that lists its layers.
@@ -11,6 +11,7 @@ from pydantic import Field, model_validator
 from fastgen.settings import Settings
 
 MAX_LEVEL = 7
+MAX_RADIUS = 32
 LEAKY_SLOPE = 0.2
 GUIDE_CHANNELS = 4
 
@@ -71,8 +72,15 @@ class ResidualSpec(Settings):
     body: Convs
 
 
+class CentreSpec(Settings):
+    """Subtracts from each cell the mean of the square of cells within `radius` of it."""
+
+    kind: Literal["centre"] = "centre"
+    radius: int = Field(ge=1, le=MAX_RADIUS)
+
+
 LayerSpec = Annotated[
-    ConvSpec | ResampleSpec | JoinSpec | ResidualSpec, Field(discriminator="kind")
+    ConvSpec | ResampleSpec | JoinSpec | ResidualSpec | CentreSpec, Field(discriminator="kind")
 ]
 Blueprint = tuple[LayerSpec, ...]
 

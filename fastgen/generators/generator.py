@@ -2,6 +2,7 @@
 
 import copy
 from collections.abc import Sequence
+from itertools import pairwise
 from typing import Protocol
 
 import torch
@@ -9,14 +10,16 @@ from torch import Tensor, nn
 
 from fastgen.generators.blueprint import (
     MAX_LEVEL,
+    MAX_RADIUS,
     Blueprint,
+    CentreSpec,
     ConvSpec,
     JoinSpec,
     LayerSpec,
     ResampleSpec,
 )
 from fastgen.generators.guide import Guide
-from fastgen.generators.layers import Conv, Join, Layer, Resample, Residual
+from fastgen.generators.layers import Centre, Conv, Join, Layer, Resample, Residual
 from fastgen.generators.plane import Plane, Window
 
 # Units that start at different thresholds give sparse features from the first step.
@@ -52,6 +55,8 @@ class Generator(nn.Module):
             stream = sum(isinstance(layer, Join) for layer in self.chain)
             draw_guide = self.guide.draw if self.guide else None
             return Join(spec, inputs, pooled_norm, level, stream, draw_guide)
+        if isinstance(spec, CentreSpec):
+            return Centre(spec, inputs)
         return Residual(spec, inputs, pooled_norm)
 
     @property
@@ -102,6 +107,19 @@ class Generator(nn.Module):
         for layer, target in zip(self.chain, windows[1:], strict=True):
             x = layer(x, target, plane)
         return 0.5 * x + 0.5
+
+    def centre_coarsest(self, reach: float) -> None:
+        """Subtract the coarsest features' mean over `reach` pixels each way, as they are handed
+        on to be interpolated. The normalisation that follows must then be measured again."""
+        for index, (conv, after) in enumerate(pairwise(self.chain)):
+            if isinstance(after, Resample):
+                radius = round(reach / 2 ** self.levels[index])
+                if after.interpolates and isinstance(conv, Conv) and 1 <= radius <= MAX_RADIUS:
+                    centre = Centre(CentreSpec(radius=radius), conv.weight.shape[1])
+                    self.chain.insert(index, centre)
+                    self.layers.insert(index, centre)
+                    self.levels.insert(index, self.levels[index])
+                return
 
     def folded(self) -> "Generator":
         """A frozen copy for sampling, with normalisation folded into the convolutions."""

@@ -9,6 +9,7 @@ from torch import Tensor, nn
 from fastgen.generators.blueprint import (
     GUIDE_CHANNELS,
     LEAKY_SLOPE,
+    CentreSpec,
     ConvSpec,
     JoinSpec,
     ResampleSpec,
@@ -130,6 +131,17 @@ class Residual(Layer):
     def forward(self, x: Tensor, window: Window, plane: Plane) -> Tensor:
         inner: Tensor = self.body(x)
         return inner + x[(..., *window.within(self.source(window, plane)))]
+
+
+class Centre(Layer):
+    def __init__(self, spec: CentreSpec, inputs: int) -> None:
+        super().__init__()
+        self.spec, self.channels, self.margin = spec, inputs, spec.radius
+
+    def forward(self, x: Tensor, window: Window, plane: Plane) -> Tensor:
+        side = 2 * self.margin + 1
+        mean = F.avg_pool2d(F.avg_pool2d(x, (side, 1), 1), (1, side), 1)
+        return x[(..., *window.within(self.source(window, plane)))] - mean
 
 
 class Join(Layer):

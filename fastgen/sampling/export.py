@@ -11,7 +11,7 @@ import onnx
 from fastgen.files import write_atomically
 from fastgen.generators.blueprint import LEAKY_SLOPE
 from fastgen.generators.generator import Generator
-from fastgen.generators.layers import Conv, Join, Layer, Resample, Residual
+from fastgen.generators.layers import Centre, Conv, Join, Layer, Resample, Residual
 from fastgen.images.maps import Map, channel_slices
 from fastgen.sampling.onnx_graph import Graph, Value
 from fastgen.sampling.onnx_inputs import guide_channels, hashed_noise, with_impulses
@@ -59,6 +59,10 @@ def export_onnx(path: Path, generator: Generator, maps: Sequence[Map]) -> None:
             x = _convolved(x, [layer])
         elif isinstance(layer, Residual):
             x = _convolved(x, layer.body.convs) + box.cut(x, source.start)
+        elif isinstance(layer, Centre):
+            side = 2 * layer.margin + 1
+            columns = x.op("AveragePool", kernel_shape=[side, 1])
+            x = box.cut(x, source.start) - columns.op("AveragePool", kernel_shape=[1, side])
         elif isinstance(layer, Resample):
             x = _resampled(x, layer.spec.mode, source, box)
         else:

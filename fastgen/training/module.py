@@ -1,6 +1,7 @@
 """What the two LightningModules share: drawing windows, the schedule, averaged weights."""
 
 import copy
+import math
 from collections.abc import Iterable
 
 import numpy as np
@@ -19,6 +20,9 @@ from fastgen.training.optimizers import rate_share
 from fastgen.training.settings import LoopSettings
 
 CALIBRATION_BATCHES, USUAL_BATCH_PIXELS = 48, 128**2
+# In windows: how far a cell's local mean reaches, and the side of what is drawn to calibrate it.
+CENTRING_REACH, CALIBRATION_SPAN = 0.625, 4
+CALIBRATION_SIDE = 512  # at most, for memory's sake
 
 
 class GeneratorModule(pl.LightningModule):
@@ -45,11 +49,11 @@ class GeneratorModule(pl.LightningModule):
         mixed = np.random.SeedSequence([self.seed, step, self.global_rank]).generate_state(1)
         return torch.Generator().manual_seed(int(mixed[0]))
 
-    def _random_view(self, random: torch.Generator) -> tuple[Window, Plane]:
+    def _random_view(self, random: torch.Generator, span: int = 1) -> tuple[Window, Plane]:
         """A batch of seeds, and a window at a random offset against the pyramid's grid."""
         seeds = torch.randint(MAX_SEED, (self.loop.batch,), generator=random).tolist()
         x, y = torch.randint(2**MAX_LEVEL, (2,), generator=random).tolist()
-        return Window.at(x, y, self.size[1], self.size[0]), Plane(tuple(seeds))
+        return Window.at(x, y, span * self.size[1], span * self.size[0]), Plane(tuple(seeds))
 
     def draw(self, random: torch.Generator) -> Tensor:
         pixels = self.generator(*self._random_view(random))
@@ -76,14 +80,21 @@ class GeneratorModule(pl.LightningModule):
     @torch.no_grad()
     def averaged_generator(self, batches: int = CALIBRATION_BATCHES) -> Generator:
         """The average, ready for sampling. Its normalisation is measured afresh, because the
-        statistics of averaged weights are not the averages of their statistics. Of batches
-        larger than usual it draws fewer."""
-        pixels = self.loop.batch * self.size[0] * self.size[1]
-        batches = min(batches, -(-batches * USUAL_BATCH_PIXELS // pixels))
+        statistics of averaged weights are not the averages of their statistics.
+
+        Instance normalisation hides from training all that differs between windows. Centring
+        removes most of that from samples too, and larger pictures let the statistics see the rest.
+        """
         generator, random = copy.deepcopy(self.average).train(), torch.Generator().manual_seed(0)
-        for seen in range(1, batches + 1):
+        fitting = min(CALIBRATION_SPAN, max(CALIBRATION_SIDE // max(self.size), 1))
+        span = fitting if self.loop.norm == "instance" else 1
+        if self.loop.norm == "instance" and self.loop.even_mix:
+            generator.centre_coarsest(CENTRING_REACH * max(self.size))
+        pixels = self.loop.batch * self.size[0] * self.size[1]
+        cost = span**2 * max(pixels / USUAL_BATCH_PIXELS, 1)
+        for seen in range(1, math.ceil(batches / cost) + 1):
             for norm in generator.modules():
                 if isinstance(norm, Norm):
                     norm.momentum = 1 / seen
-            generator(*self._random_view(random))
+            generator(*self._random_view(random, span))
         return generator.folded()

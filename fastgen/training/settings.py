@@ -42,6 +42,11 @@ class LoopSettings(Settings):
     norm: Literal["instance", "batch"] = Field(
         default="instance", description="Whose statistics normalise the generator in training."
     )
+    even_mix: bool = Field(
+        default=True,
+        description="With `instance`, hold the mix of features steady in samples too. "
+        "Without it a large sample varies more, and strays further from the exemplar.",
+    )
     checkpoint_every: int = Field(default=50, ge=1, description="Steps between checkpoints.")
     validate_every: int = Field(
         default=100, ge=1, description="Steps between samples for TensorBoard."
