@@ -30,6 +30,7 @@ TINY = {
     "loss.style.layers": ["relu1_1", "relu2_1"],
     "loss.cross_correlation.layers": ["pool1"],
     "training.window": 32,
+    "training.centring": 16,
     "training.discriminator.widths": [8, 8],
     "adversarial.window": 32,
     "adversarial.batch": 2,

@@ -9,8 +9,11 @@ from tensorboard.backend.event_processing.event_accumulator import EventAccumula
 import fastgen
 from fastgen.errors import DivergedError, SettingsError
 from fastgen.evaluation import PatchDistance
+from fastgen.generators.plane import Plane, Window
 from fastgen.losses.spectrum import Spectrum
+from fastgen.sampling.model_file import read_model
 from fastgen.training.adversary import Adversary, discriminator_loss, generator_loss
+from fastgen.training.module import GeneratorModule
 from fastgen.training.optimizers import orthogonalised, rate_share
 from fastgen.training.settings import DiscriminatorSettings, LoopSettings
 
@@ -83,6 +86,24 @@ def test_a_material_is_one_generator(kind, exemplar):
     texture = train(exemplar, maps=maps, model=kind)
     assert texture.maps == {"colour": slice(0, 3), "normal": slice(3, 6), "height": slice(6, 7)}
     assert ((2 * texture.sample(20)[3:6] - 1).norm(dim=0) - 1).abs().max() < 1e-4
+
+
+@pytest.mark.parametrize(
+    ("settings", "count"),
+    [({}, 1), ({"training.frozen_norm": 0.5}, 1), ({"training.centring": 0}, 0)],
+)
+def test_a_model_is_centred_once_unless_told_not_to_be(settings, count, exemplar, tmp_path):
+    train(exemplar, settings=settings).save(tmp_path / "m")
+    assert [layer.kind for layer in read_model(tmp_path / "m")[1].layers].count("centre") == count
+
+
+def test_frozen_steps_draw_what_sampling_draws(exemplar, monkeypatch):
+    modules = []
+    monkeypatch.setattr(GeneratorModule, "on_train_end", lambda module: modules.append(module))
+    settings = {"training.frozen_norm": 0.5, "training.averaging": 0}
+    texture = train(exemplar, steps=4, settings=settings)
+    trained = modules[0].generator(Window.at(0, 0, 32, 32), Plane((0,)))[0].clamp(0, 1)
+    assert torch.allclose(trained, texture.sample(32), atol=1e-4)
 
 
 def test_mixed_precision_stays_close(exemplar):

@@ -2,7 +2,6 @@
 
 import copy
 from collections.abc import Sequence
-from itertools import pairwise
 from typing import Protocol
 
 import torch
@@ -110,12 +109,15 @@ class Generator(nn.Module):
 
     def centre_coarsest(self, reach: float) -> None:
         """Subtract the coarsest features' mean over `reach` pixels each way, as they are handed
-        on to be interpolated. The normalisation that follows must then be measured again."""
-        for index, (conv, after) in enumerate(pairwise(self.chain)):
-            if isinstance(after, Resample):
-                radius = round(reach / 2 ** self.levels[index])
-                if after.interpolates and isinstance(conv, Conv) and 1 <= radius <= MAX_RADIUS:
-                    centre = Centre(CentreSpec(radius=radius), conv.weight.shape[1])
+        on to be interpolated. The normalisation that follows must then be measured again.
+
+        A network that is centred already, or does not interpolate, stays as it is.
+        """
+        for index, after in enumerate(self.chain[1:]):
+            if isinstance(after, Resample | Centre):
+                radius = min(round(reach / 2 ** self.levels[index]), MAX_RADIUS)
+                if radius and isinstance(after, Resample) and after.interpolates:
+                    centre = Centre(CentreSpec(radius=radius), self.chain[index - 1].channels)
                     self.chain.insert(index, centre)
                     self.layers.insert(index, centre)
                     self.levels.insert(index, self.levels[index])

@@ -20,9 +20,8 @@ from fastgen.training.optimizers import rate_share
 from fastgen.training.settings import LoopSettings
 
 CALIBRATION_BATCHES, USUAL_BATCH_PIXELS = 48, 128**2
-# In windows: how far a cell's local mean reaches, and the side of what is drawn to calibrate it.
-CENTRING_REACH, CALIBRATION_SPAN = 0.625, 4
-CALIBRATION_SIDE = 512  # at most, for memory's sake
+# Instance statistics are measured on pictures up to this many windows, and pixels, a side.
+CALIBRATION_SPAN, CALIBRATION_SIDE = 4, 512
 
 
 class GeneratorModule(pl.LightningModule):
@@ -36,11 +35,20 @@ class GeneratorModule(pl.LightningModule):
     ) -> None:
         super().__init__()
         self.generator, self.exemplar, self.loop, self.seed = generator, exemplar, settings, seed
+        self.first_frozen_step = max(round((1 - settings.frozen_norm) * settings.steps), 1)
+        if settings.frozen_norm:
+            self._centre(generator)
         self.average = copy.deepcopy(generator).requires_grad_(False)
         _, height, width = exemplar.pixels.shape
         self.size = min(settings.window, height), min(settings.window, width)
         self.register_buffer("steps_done", torch.tensor(0))
         self.scalars: dict[str, Tensor | float] = {}
+
+    def _centre(self, generator: Generator) -> None:
+        """Instance normalisation hides from training all that differs between windows. Centring
+        removes most of that where stored statistics are used."""
+        if self.loop.norm == "instance":
+            generator.centre_coarsest(self.loop.centring)
 
     def train_dataloader(self) -> Iterable[int]:
         return iter(range(int(self.steps_done), self.loop.steps))
@@ -60,6 +68,11 @@ class GeneratorModule(pl.LightningModule):
         return with_unit_normals(pixels.float(), self.exemplar.maps)
 
     def on_train_batch_start(self, batch: int, batch_idx: int) -> None:
+        self.generator.train(batch < self.first_frozen_step)
+        if batch == self.first_frozen_step and self.trainer.world_size > 1:
+            for norm in _norms(self.generator):  # until now each rank has kept its own
+                for statistic in norm.buffers():
+                    statistic.copy_(self.trainer.strategy.reduce(statistic.clone()))
         share = rate_share(batch, self.loop)
         for optimizer in self.trainer.optimizers:
             for group in optimizer.param_groups:
@@ -79,22 +92,29 @@ class GeneratorModule(pl.LightningModule):
 
     @torch.no_grad()
     def averaged_generator(self, batches: int = CALIBRATION_BATCHES) -> Generator:
-        """The average, ready for sampling. Its normalisation is measured afresh, because the
-        statistics of averaged weights are not the averages of their statistics.
+        """The average, ready for sampling."""
+        generator = copy.deepcopy(self.average)
+        if int(self.steps_done) > self.first_frozen_step:
+            for own, frozen in zip(generator.buffers(), self.generator.buffers(), strict=True):
+                own.copy_(frozen)
+        else:
+            self._centre(generator)
+            self._calibrate(generator.train(), batches)
+        return generator.folded()
 
-        Instance normalisation hides from training all that differs between windows. Centring
-        removes most of that from samples too, and larger pictures let the statistics see the rest.
-        """
-        generator, random = copy.deepcopy(self.average).train(), torch.Generator().manual_seed(0)
+    def _calibrate(self, generator: Generator, batches: int) -> None:
+        """Measure normalisation afresh, on as many pixels as `batches` of the usual size: the
+        statistics of averaged weights are not the averages of their statistics."""
         fitting = min(CALIBRATION_SPAN, max(CALIBRATION_SIDE // max(self.size), 1))
         span = fitting if self.loop.norm == "instance" else 1
-        if self.loop.norm == "instance" and self.loop.even_mix:
-            generator.centre_coarsest(CENTRING_REACH * max(self.size))
         pixels = self.loop.batch * self.size[0] * self.size[1]
         cost = span**2 * max(pixels / USUAL_BATCH_PIXELS, 1)
+        random = torch.Generator().manual_seed(0)
         for seen in range(1, math.ceil(batches / cost) + 1):
-            for norm in generator.modules():
-                if isinstance(norm, Norm):
-                    norm.momentum = 1 / seen
+            for norm in _norms(generator):
+                norm.momentum = 1 / seen
             generator(*self._random_view(random, span))
-        return generator.folded()
+
+
+def _norms(generator: Generator) -> list[Norm]:
+    return [module for module in generator.modules() if isinstance(module, Norm)]

@@ -42,10 +42,17 @@ class LoopSettings(Settings):
     norm: Literal["instance", "batch"] = Field(
         default="instance", description="Whose statistics normalise the generator in training."
     )
-    even_mix: bool = Field(
-        default=True,
-        description="With `instance`, hold the mix of features steady in samples too. "
-        "Without it a large sample varies more, and strays further from the exemplar.",
+    centring: int = Field(
+        default=80,
+        ge=0,
+        le=1024,
+        description="With `instance`, samples keep their mix of features steady over this many "
+        "pixels each way. At 0 they vary more, and stray further from the exemplar.",
+    )
+    frozen_norm: Share = Field(
+        default=0.0,
+        description="The last share of the run, which draws with stored statistics as sampling "
+        "does. It needs large windows.",
     )
     checkpoint_every: int = Field(default=50, ge=1, description="Steps between checkpoints.")
     validate_every: int = Field(
