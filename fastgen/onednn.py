@@ -42,5 +42,26 @@ def _present() -> bool:
 
 def usable(x: Tensor) -> bool:
     """Whether `PackedConv` can take tensors like `x` with this build of torch."""
-    plain = x.is_cpu and x.dtype == torch.float32 and not torch.is_autocast_enabled("cpu")
+    known = x.dtype == torch.float32 or (x.dtype == torch.bfloat16 and has_bfloat16())
+    plain = x.is_cpu and known and not torch.is_autocast_enabled("cpu")
     return plain and bool(torch.backends.mkldnn.enabled) and _present()
+
+
+@cache
+def has_bfloat16() -> bool:
+    """Whether this CPU has instructions for bfloat16. Emulated, it is slower than float32."""
+    return bool(torch.cpu.get_capabilities().get("avx512_bf16"))
+
+
+@cache
+def outruns_blas() -> bool:
+    """On AMD's processors torch's matrix products reach under half of oneDNN's rate."""
+    return "AMD" in torch.cpu.get_capabilities().get("cpu_name", "")
+
+
+def linear(x: Tensor, weight: Tensor, bias: Tensor) -> Tensor:
+    """`F.linear` by the quicker library. No gradient."""
+    if not (usable(x) and outruns_blas()):
+        return torch.nn.functional.linear(x, weight, bias)
+    y: Tensor = torch.ops.mkldnn._linear_pointwise(x, weight, bias, "none", [], "")
+    return y

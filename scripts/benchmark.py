@@ -7,12 +7,14 @@ import argparse
 
 import benchmark_sampling
 import benchmark_scale
+import benchmark_step
 import benchmark_training
 
 PARTS = {
     "sampling": benchmark_sampling.report,
     "start": benchmark_scale.report_start,
     "huge": benchmark_scale.report_huge,
+    "step": benchmark_step.report,
     "training": benchmark_training.report,
 }
 

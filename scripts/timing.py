@@ -49,8 +49,14 @@ def timed_training(exemplar: Path, model: Path, *flags: str) -> tuple[float, str
     return seconds, f"{seconds:.0f} s, {passes:.0f} passes, {megabytes / 1000:.2f} GB"
 
 
+def plain_vgg() -> torch.nn.Module:
+    """torchvision's VGG-19 to relu5_1, frozen, with random weights."""
+    vgg: torch.nn.Module = make_layers(cfgs["E"])[:30].requires_grad_(False)
+    return vgg
+
+
 def pass_seconds() -> float:
-    """One float32 forward and backward of a plain VGG-19 to relu5_1, on one 256 px picture."""
-    vgg = make_layers(cfgs["E"])[:30].requires_grad_(False)
+    """One float32 forward and backward of `plain_vgg` on one 256 px picture."""
+    vgg = plain_vgg()
     picture = torch.rand(1, 3, 256, 256, requires_grad=True)
     return median_seconds({"pass": lambda: vgg(picture).sum().backward()}, 3)["pass"]

@@ -86,7 +86,7 @@ def untrained(model="ulyanov", layout=None, vectors=None, maps=RGB):
     channels, random = sum(one.channels for one in maps), torch.Generator().manual_seed(0)
     generator = Generator(getattr(recipe.generator, model).blueprint(channels, bool(guide)), guide)
     generator.initialise(torch.full((channels,), 0.5), random)
-    generator.centre_coarsest(8)
+    generator.centre(8, scales=[2])
     with torch.no_grad():
         for parameter in generator.parameters():
             if parameter.ndim == 1:

@@ -11,7 +11,6 @@ from helpers import TINY
 
 import fastgen
 
-SETTINGS = TINY | {"training.frozen_norm": 0.3, "adversarial.frozen_norm": 0.3}
 SCRIPT = f"""
 import sys, torch, fastgen
 from fastgen.training.module import GeneratorModule
@@ -24,10 +23,9 @@ def noted(module, random):
 
 GeneratorModule.draw = noted
 GeneratorModule.on_train_end = lambda module: torch.save(
-    torch.cat([p.ravel() for p in (*module.parameters(), *module.generator.buffers())]),
-    f"weights{{module.global_rank}}.pt",
+    torch.cat([p.ravel() for p in module.parameters()]), f"weights{{module.global_rank}}.pt"
 )
-options = dict(model=sys.argv[2], devices=int(sys.argv[3]), device="cpu", settings={SETTINGS})
+options = dict(model=sys.argv[2], devices=int(sys.argv[3]), device="cpu", settings={TINY})
 fastgen.train(sys.argv[1], "m.safetensors", steps=3, **options)
 """
 LOOPBACK = {

@@ -8,6 +8,7 @@ import torchvision
 from helpers import chw, noise_picture
 from torchvision.models.feature_extraction import create_feature_extractor
 
+from fastgen import onednn
 from fastgen.errors import FileError
 from fastgen.features import bank_filters, weights
 from fastgen.features.bank import fft_conv, filter_spectra
@@ -26,8 +27,10 @@ def assert_close(found, expected):
     assert (found - expected).norm() < 1e-3 * expected.norm()
 
 
+@pytest.mark.parametrize("winograd", [True, False])
 @pytest.mark.parametrize(("channels", "size"), [(8, (9, 7)), (128, (16, 16)), (128, (13, 18))])
-def test_frozen_convolution_and_its_gradient_match_torch(channels, size):
+def test_frozen_convolution_and_its_gradient_match_torch(channels, size, winograd, monkeypatch):
+    monkeypatch.setattr(onednn, "outruns_blas", lambda: not winograd)
     torch.manual_seed(0)
     weight, bias = torch.randn(64, channels, 3, 3), torch.randn(64)
     x = torch.randn(2, channels, *size, requires_grad=True)
@@ -44,6 +47,29 @@ def test_normalised_vgg_matches_a_plain_reading_of_its_file(vgg):
         x = F.conv2d(x, file[f"{index}.weight"], file[f"{index}.bias"], padding=1).relu()
     assert_close(vgg(PICTURE[None], ["relu5_1"])["relu5_1"], x)
     assert not vgg.state_dict()
+
+
+@pytest.mark.skipif(not onednn.has_bfloat16(), reason="this CPU has no bfloat16")
+def test_rounded_features_and_their_gradient_stay_close(vgg):
+    picture = PICTURE[None].clone().requires_grad_()
+    exact, rounded = (look(picture, ["relu5_1"])["relu5_1"] for look in (vgg, vgg.approximate))
+    assert rounded.dtype == torch.bfloat16
+    assert (rounded - exact).norm() < 0.03 * exact.norm()
+    gradients = (torch.autograd.grad(y.float().square().sum(), picture) for y in (exact, rounded))
+    assert F.cosine_similarity(*(one.ravel() for (one,) in gradients), dim=0) > 0.97
+
+
+def test_without_the_instructions_nothing_is_rounded(vgg, monkeypatch):
+    monkeypatch.setattr(onednn, "has_bfloat16", lambda: False)
+    exact, other = (look(PICTURE[None], ["pool2"])["pool2"] for look in (vgg, vgg.approximate))
+    assert torch.equal(exact, other)
+
+
+@pytest.mark.parametrize("by_onednn", [True, False])
+def test_both_libraries_give_the_same_linear_map(by_onednn, monkeypatch):
+    monkeypatch.setattr(onednn, "outruns_blas", lambda: by_onednn)
+    x, weight, bias = PICTURE[0], PICTURE[1, :50], PICTURE[2, :50, 0]
+    assert_close(onednn.linear(x, weight, bias), x @ weight.T + bias)
 
 
 def test_vgg_runs_only_as_deep_as_needed(vgg):

@@ -3,17 +3,16 @@ import math
 import numpy as np
 import pytest
 import torch
-from helpers import TINY, chw, noise_picture
+from helpers import TINY, chw, lattice_picture, noise_picture
 from tensorboard.backend.event_processing.event_accumulator import EventAccumulator
 
 import fastgen
 from fastgen.errors import DivergedError, SettingsError
 from fastgen.evaluation import PatchDistance
-from fastgen.generators.plane import Plane, Window
+from fastgen.features.vgg import VGG
 from fastgen.losses.spectrum import Spectrum
 from fastgen.sampling.model_file import read_model
 from fastgen.training.adversary import Adversary, discriminator_loss, generator_loss
-from fastgen.training.module import GeneratorModule
 from fastgen.training.optimizers import orthogonalised, rate_share
 from fastgen.training.settings import DiscriminatorSettings, LoopSettings
 
@@ -89,26 +88,33 @@ def test_a_material_is_one_generator(kind, exemplar):
 
 
 @pytest.mark.parametrize(
-    ("settings", "count"),
-    [({}, 1), ({"training.frozen_norm": 0.5}, 1), ({"training.centring": 0}, 0)],
+    ("settings", "radii"),
+    [
+        ({}, [4]),
+        ({"training.centred_scales": [2]}, [4, 8]),
+        ({"training.centred_scales": [2], "generator.lattice": "on"}, [4]),
+        ({"training.centring": 0}, []),
+    ],
 )
-def test_a_model_is_centred_once_unless_told_not_to_be(settings, count, exemplar, tmp_path):
-    train(exemplar, settings=settings).save(tmp_path / "m")
-    assert [layer.kind for layer in read_model(tmp_path / "m")[1].layers].count("centre") == count
-
-
-def test_frozen_steps_draw_what_sampling_draws(exemplar, monkeypatch):
-    modules = []
-    monkeypatch.setattr(GeneratorModule, "on_train_end", lambda module: modules.append(module))
-    settings = {"training.frozen_norm": 0.5, "training.averaging": 0}
-    texture = train(exemplar, steps=4, settings=settings)
-    trained = modules[0].generator(Window.at(0, 0, 32, 32), Plane((0,)))[0].clamp(0, 1)
-    assert torch.allclose(trained, texture.sample(32), atol=1e-4)
+def test_a_model_is_centred_where_it_is_told_to_be(settings, radii, tmp_path):
+    picture = lattice_picture([(16, 0), (0, 16)]).transpose(1, 2, 0).clip(0, 1)
+    settings = {"generator.lattice": "off", **settings}
+    train(picture, settings=settings).save(tmp_path / "m")
+    layers = read_model(tmp_path / "m")[1].layers
+    assert [layer.radius for layer in layers if layer.kind == "centre"] == radii
 
 
 def test_mixed_precision_stays_close(exemplar):
     full, mixed = (train(exemplar, precision=p).sample(32) for p in ("32", "bf16-mixed"))
     assert 0 < (full - mixed).abs().mean() < 0.02
+
+
+@pytest.mark.parametrize(("precision", "calls"), [("auto", 2), ("32", 0)])
+def test_only_auto_precision_lets_the_network_round(precision, calls, exemplar, monkeypatch):
+    seen, approximate = [], VGG.approximate
+    monkeypatch.setattr(VGG, "approximate", lambda *args: seen.append(1) or approximate(*args))
+    train(exemplar, precision=precision)
+    assert len(seen) == calls
 
 
 def test_a_non_finite_term_is_named_and_no_model_is_written(exemplar, tmp_path, monkeypatch):

@@ -34,7 +34,7 @@ def train(
     force: bool = False,
     device: str = "auto",
     devices: int = 1,
-    precision: str = "32",
+    precision: str = "auto",
     progress: bool = True,
 ) -> Texture:
     """Train a generator on one picture, and on its further `maps` if it is a material.

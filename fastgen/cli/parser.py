@@ -90,7 +90,7 @@ def _train(command: argparse.ArgumentParser) -> None:
     add("--force", action="store_true", help="replace an existing model and run")
     _device_flag(command)
     add("--devices", type=int, default=1, metavar="N", help="GPUs, or CPU processes; default: 1")
-    add("--precision", default="32", help="32 (default), bf16-mixed or 16-mixed")
+    add("--precision", default="auto", help="auto (default), 32, bf16-mixed or 16-mixed")
 
 
 def _sample(command: argparse.ArgumentParser) -> None:

@@ -2,6 +2,7 @@
 
 Fixed weights can be transformed once. Wide layers then run as Winograd's F(4x4, 3x3) (Lavin and
 Gray 2016), with a quarter of the multiplications, and the others with oneDNN's packed weights.
+Winograd needs float32 and quick matrix products; without them every layer takes the second way.
 """
 
 from typing import Any
@@ -70,7 +71,8 @@ class _Kernel:
     def __call__(self, x: Tensor, bias: Tensor | None = None) -> Tensor:
         """The convolution; given a bias, the bias and a ReLU too."""
         wide = self.weight.shape[0] * self.weight.shape[1] >= WINOGRAD_MIN_WEIGHTS
-        if wide and x.numel() // x.shape[1] >= WINOGRAD_MIN_PIXELS:
+        large = x.numel() // x.shape[1] >= WINOGRAD_MIN_PIXELS
+        if wide and large and x.dtype == torch.float32 and not onednn.outruns_blas():
             if self.filters is None:
                 self.filters = winograd_filters(self.weight)
             y = winograd_conv(x, self.filters)
@@ -104,12 +106,13 @@ class FrozenConvReLU(nn.Module):
         super().__init__()
         self.register_buffer("weight", weight, persistent=False)
         self.register_buffer("bias", bias, persistent=False)
-        self._kernels: tuple[_Kernel, _Kernel] | None = None
+        self._kernels: dict[torch.dtype, tuple[_Kernel, _Kernel]] = {}
 
     def forward(self, x: Tensor) -> Tensor:
         if not onednn.usable(x):
             return F.conv2d(x, self.weight, self.bias, padding=1).relu_()
-        if self._kernels is None:
-            self._kernels = _Kernel(self.weight), _Kernel(self.weight.flip(2, 3).transpose(0, 1))
-        y: Tensor = _ConvReLU.apply(x, self.bias, *self._kernels)
+        if x.dtype not in self._kernels:
+            weight = self.weight.to(x.dtype)
+            self._kernels[x.dtype] = _Kernel(weight), _Kernel(weight.flip(2, 3).transpose(0, 1))
+        y: Tensor = _ConvReLU.apply(x, self.bias.to(x.dtype), *self._kernels[x.dtype])
         return y

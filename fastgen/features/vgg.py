@@ -1,12 +1,15 @@
 """VGG-19 and VGG-16 (Simonyan and Zisserman 2014), with layers named as in the papers."""
 
+from collections.abc import Collection
+
 import torch
 import torch.nn.functional as F
 from torch import Tensor, nn
 
+from fastgen import onednn
 from fastgen.errors import FileError
 from fastgen.features.frozen_conv import FrozenConvReLU
-from fastgen.features.network import FeatureNetwork, Features
+from fastgen.features.network import PIXELS, FeatureNetwork, Features
 from fastgen.features.weights import IMAGENET_MEAN, IMAGENET_STD, Weights
 
 DEPTHS = {"vgg19": (2, 2, 4, 4, 4), "vgg16": (2, 2, 3, 3, 3)}
@@ -48,7 +51,11 @@ class VGG(FeatureNetwork):
             names.append(f"pool{block}")
         self.layer_names = tuple(names)
 
-    def extract(self, images: Tensor, layers: set[str]) -> Features:
+    def approximate(self, images: Tensor, layers: Collection[str]) -> Features:
+        rounds = onednn.usable(images) and onednn.has_bfloat16()
+        return {PIXELS: images, **self.extract(images, set(layers) - {PIXELS}, rounds)}
+
+    def extract(self, images: Tensor, layers: set[str], rounds: bool = False) -> Features:
         x = F.linear(images.permute(0, 2, 3, 1), self.colour_matrix, self.colour_offset)
         x, found = x.permute(0, 3, 1, 2), {}
         for name in self.layer_names:
@@ -57,6 +64,8 @@ class VGG(FeatureNetwork):
                 found[name] = x
             if len(found) == len(layers):
                 break
+            if rounds:  # after the first layer, which must see faint contrasts
+                x = x.bfloat16()
         return found
 
 

@@ -1,7 +1,7 @@
 """A blueprint brought to life: the one module behind every kind of generator."""
 
 import copy
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from typing import Protocol
 
 import torch
@@ -107,21 +107,21 @@ class Generator(nn.Module):
             x = layer(x, target, plane)
         return 0.5 * x + 0.5
 
-    def centre_coarsest(self, reach: float) -> None:
-        """Subtract the coarsest features' mean over `reach` pixels each way, as they are handed
-        on to be interpolated. The normalisation that follows must then be measured again.
+    def centre(self, reach: float, scales: Collection[int] = ()) -> None:
+        """Subtract features' mean over `reach` pixels each way, as they are handed on to be
+        interpolated: the coarsest, and those whose cells are `scales` pixels wide.
 
-        A network that is centred already, or does not interpolate, stays as it is.
+        The normalisation that follows must then be measured again.
         """
-        for index, after in enumerate(self.chain[1:]):
-            if isinstance(after, Resample | Centre):
-                radius = min(round(reach / 2 ** self.levels[index]), MAX_RADIUS)
-                if radius and isinstance(after, Resample) and after.interpolates:
-                    centre = Centre(CentreSpec(radius=radius), self.chain[index - 1].channels)
-                    self.chain.insert(index, centre)
-                    self.layers.insert(index, centre)
-                    self.levels.insert(index, self.levels[index])
-                return
+        for index in reversed(range(len(self.chain) - 1)):
+            after, level = self.chain[index + 1], self.levels[index]
+            radius = min(round(reach / 2**level), MAX_RADIUS)
+            chosen = level == max(self.levels) or 2**level in scales
+            if chosen and radius and isinstance(after, Resample) and after.interpolates:
+                centre = Centre(CentreSpec(radius=radius), self.chain[index - 1].channels)
+                self.chain.insert(index, centre)
+                self.layers.insert(index, centre)
+                self.levels.insert(index, level)
 
     def folded(self) -> "Generator":
         """A frozen copy for sampling, with normalisation folded into the convolutions."""

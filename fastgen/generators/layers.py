@@ -140,7 +140,8 @@ class Centre(Layer):
 
     def forward(self, x: Tensor, window: Window, plane: Plane) -> Tensor:
         side = 2 * self.margin + 1
-        mean = F.avg_pool2d(F.avg_pool2d(x, (side, 1), 1), (1, side), 1)
+        box = x.new_full((self.channels, 1, side, 1), 1 / side)  # quicker than pooling
+        mean = F.conv2d(F.conv2d(x, box, groups=self.channels), box.mT, groups=self.channels)
         return x[(..., *window.within(self.source(window, plane)))] - mean
 
 

@@ -64,7 +64,8 @@ class JointDistance(nn.Module):
 
     Terms on pixels see all channels together. Terms on features see one map at a time: every
     map, or when sampling with `random`, the colour and one other. With `tile` the network also
-    sees across the picture's wrapped edges. `content` is an RGB picture (3, *size).
+    sees across the picture's wrapped edges. `content` is an RGB picture (3, *size). With
+    `approximate` the pictures, though not the targets, go through `network.approximate`.
     """
 
     def __init__(
@@ -77,10 +78,11 @@ class JointDistance(nn.Module):
         memory: float = 0,
         tile: bool = False,
         content: Tensor | None = None,
+        approximate: bool = False,
     ) -> None:
         super().__init__()
         self.network, self.weights, self.tile = network, settings.weights, tile
-        self.views = rgb_views(exemplar.maps)
+        self.views, self.approximate = rgb_views(exemplar.maps), approximate
         crops = covering_crops(exemplar.pixels, *size)
         if min(crops.shape[2:]) < network.smallest_side:
             raise SettingsError(
@@ -117,7 +119,8 @@ class JointDistance(nn.Module):
             chosen = [0, int(torch.randint(1, len(chosen), (), generator=random))]
         wrapped = self._wrapped(images)
         shown = torch.cat([wrapped[:, self.views[view]] for view in chosen])
-        features = self.network(shown, self.layers)
+        extract = self.network.approximate if self.approximate else self.network
+        features = extract(shown, self.layers)
         scores: dict[str, Tensor] = {}
         # Mixed precision stops at the network: sums over thousands of positions need float32.
         with torch.autocast(images.device.type, enabled=False):

@@ -10,6 +10,7 @@ import torch
 import torch.nn.functional as F
 from torch import Tensor, nn
 
+from fastgen import onednn
 from fastgen.features.network import Features
 from fastgen.losses.sliced_wasserstein import patch_vectors
 from fastgen.losses.term import MIN_VARIANCE, Term
@@ -48,7 +49,8 @@ class _Layer(nn.Module):
         vectors = self._directions(patch_vectors(maps, 1, SAMPLED_VECTORS, random))
         with torch.no_grad():
             parts = vectors.flatten(0, 1).split(SEARCHED_AT_ONCE)
-            chosen = torch.cat([F.linear(p, self.targets, -self.tolls).max(1)[1] for p in parts])
+            gains = (onednn.linear(part, self.targets, -self.tolls) for part in parts)
+            chosen = torch.cat([gain.max(1)[1] for gain in gains])
             if random is not None:
                 self.tolls.index_add_(0, chosen, self.tolls.new_full(chosen.shape, TOLL))
                 self.tolls -= self.tolls.mean()

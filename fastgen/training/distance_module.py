@@ -29,10 +29,13 @@ class DistanceModule(GeneratorModule):
         seed: int,
         loss: LossSettings,
         network: FeatureNetwork,
+        approximate: bool = False,
     ) -> None:
         super().__init__(generator, exemplar, settings, seed)
         self.settings = settings
-        self.distance = JointDistance(loss, network, exemplar, self.size, memory=settings.memory)
+        self.distance = JointDistance(
+            loss, network, exemplar, self.size, memory=settings.memory, approximate=approximate
+        )
         self.adversary = None
         if settings.adversary_weight:
             self.adversary = Adversary(exemplar.pixels, self.size, settings.discriminator, seed)

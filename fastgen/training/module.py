@@ -35,20 +35,11 @@ class GeneratorModule(pl.LightningModule):
     ) -> None:
         super().__init__()
         self.generator, self.exemplar, self.loop, self.seed = generator, exemplar, settings, seed
-        self.first_frozen_step = max(round((1 - settings.frozen_norm) * settings.steps), 1)
-        if settings.frozen_norm:
-            self._centre(generator)
         self.average = copy.deepcopy(generator).requires_grad_(False)
         _, height, width = exemplar.pixels.shape
         self.size = min(settings.window, height), min(settings.window, width)
         self.register_buffer("steps_done", torch.tensor(0))
         self.scalars: dict[str, Tensor | float] = {}
-
-    def _centre(self, generator: Generator) -> None:
-        """Instance normalisation hides from training all that differs between windows. Centring
-        removes most of that where stored statistics are used."""
-        if self.loop.norm == "instance":
-            generator.centre_coarsest(self.loop.centring)
 
     def train_dataloader(self) -> Iterable[int]:
         return iter(range(int(self.steps_done), self.loop.steps))
@@ -68,11 +59,6 @@ class GeneratorModule(pl.LightningModule):
         return with_unit_normals(pixels.float(), self.exemplar.maps)
 
     def on_train_batch_start(self, batch: int, batch_idx: int) -> None:
-        self.generator.train(batch < self.first_frozen_step)
-        if batch == self.first_frozen_step and self.trainer.world_size > 1:
-            for norm in _norms(self.generator):  # until now each rank has kept its own
-                for statistic in norm.buffers():
-                    statistic.copy_(self.trainer.strategy.reduce(statistic.clone()))
         share = rate_share(batch, self.loop)
         for optimizer in self.trainer.optimizers:
             for group in optimizer.param_groups:
@@ -92,14 +78,17 @@ class GeneratorModule(pl.LightningModule):
 
     @torch.no_grad()
     def averaged_generator(self, batches: int = CALIBRATION_BATCHES) -> Generator:
-        """The average, ready for sampling."""
+        """The average, ready for sampling.
+
+        Instance normalisation hides from training all that differs between windows. Centring
+        removes most of that from samples too.
+        """
         generator = copy.deepcopy(self.average)
-        if int(self.steps_done) > self.first_frozen_step:
-            for own, frozen in zip(generator.buffers(), self.generator.buffers(), strict=True):
-                own.copy_(frozen)
-        else:
-            self._centre(generator)
-            self._calibrate(generator.train(), batches)
+        if self.loop.norm == "instance":
+            # At fine scales a lattice's own pattern would be taken for a mean.
+            scales = () if generator.guide else self.loop.centred_scales
+            generator.centre(self.loop.centring, scales)
+        self._calibrate(generator.train(), batches)
         return generator.folded()
 
     def _calibrate(self, generator: Generator, batches: int) -> None:
@@ -111,10 +100,7 @@ class GeneratorModule(pl.LightningModule):
         cost = span**2 * max(pixels / USUAL_BATCH_PIXELS, 1)
         random = torch.Generator().manual_seed(0)
         for seen in range(1, math.ceil(batches / cost) + 1):
-            for norm in _norms(generator):
-                norm.momentum = 1 / seen
+            for norm in generator.modules():
+                if isinstance(norm, Norm):
+                    norm.momentum = 1 / seen
             generator(*self._random_view(random, span))
-
-
-def _norms(generator: Generator) -> list[Norm]:
-    return [module for module in generator.modules() if isinstance(module, Norm)]

@@ -111,8 +111,9 @@ class Run:
         if recipe.model == "sgan":
             return AdversarialModule(self._generator(), exemplar, recipe.adversarial, recipe.seed)
         network = build_network(recipe.loss.network, as_rgb(exemplar.colour))
+        generator, approximate = self._generator(), self.hardware.precision == "auto"
         return DistanceModule(
-            self._generator(), exemplar, recipe.training, recipe.seed, recipe.loss, network
+            generator, exemplar, recipe.training, recipe.seed, recipe.loss, network, approximate
         )
 
     def _validation_network(self, module: GeneratorModule) -> FeatureNetwork:

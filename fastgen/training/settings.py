@@ -23,7 +23,7 @@ class DiscriminatorSettings(Settings):
 
 
 class LoopSettings(Settings):
-    steps: Steps = Field(default=600, description="Length of the run.")
+    steps: Steps = Field(default=750, description="Length of the run.")
     window: WindowSide = Field(default=128, description="Side of the pictures trained on.")
     batch: Batch = Field(default=1, description="Windows in a step, on each device.")
     optimizer: Literal["muon", "adam"] = Field(
@@ -43,16 +43,16 @@ class LoopSettings(Settings):
         default="instance", description="Whose statistics normalise the generator in training."
     )
     centring: int = Field(
-        default=80,
+        default=48,
         ge=0,
         le=1024,
         description="With `instance`, samples keep their mix of features steady over this many "
         "pixels each way. At 0 they vary more, and stray further from the exemplar.",
     )
-    frozen_norm: Share = Field(
-        default=0.0,
-        description="The last share of the run, which draws with stored statistics as sampling "
-        "does. It needs large windows.",
+    centred_scales: tuple[Literal[2, 4, 8, 16, 32], ...] = Field(
+        default=(4,),
+        description="Reductions at which `centring` acts besides the coarsest, unless there is a "
+        "lattice. Each slows sampling, small pictures most.",
     )
     checkpoint_every: int = Field(default=50, ge=1, description="Steps between checkpoints.")
     validate_every: int = Field(

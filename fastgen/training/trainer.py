@@ -20,7 +20,7 @@ from fastgen.errors import SettingsError
 from fastgen.images.sizes import whole_number
 from fastgen.training.checkpoint import AtomicCheckpointIO
 
-PRECISIONS = ("32", "bf16-mixed", "16-mixed")
+PRECISIONS = ("auto", "32", "bf16-mixed", "16-mixed")
 
 
 @dataclass(frozen=True)
@@ -29,7 +29,7 @@ class Hardware:
 
     device: str = "auto"
     devices: int = 1
-    precision: str = "32"
+    precision: str = "auto"
 
     def __post_init__(self) -> None:
         device = choose_device(self.device)
@@ -66,7 +66,7 @@ def make_trainer(
         devices=list(range(first, first + count)) if device.type == "cuda" else count,
         num_nodes=nodes,
         strategy=parallel if count * nodes > 1 else "auto",
-        precision=hardware.precision,  # type: ignore[arg-type]
+        precision=hardware.precision.replace("auto", "32"),  # type: ignore[arg-type]
         max_epochs=1,
         logger=TensorBoardLogger(folder, "", "", default_hp_metric=False) if folder else False,
         callbacks=callbacks,

@@ -1,0 +1,65 @@
+"""Where a training step's time goes, and other ways to run its VGG-19."""
+
+from collections.abc import Callable
+from functools import partial
+
+import torch
+from timing import EXEMPLARS, median_seconds, plain_vgg
+from torch import Tensor
+
+from fastgen.allocator import reusing_memory
+from fastgen.features.build import standard_vgg
+from fastgen.features.network import PIXELS
+from fastgen.generators.generator import Generator
+from fastgen.images.exemplar import read_exemplar
+from fastgen.recipe import Recipe
+from fastgen.training.distance_module import DistanceModule
+
+Job = Callable[[], object]
+
+
+def both_ways(forward: Callable[..., Tensor], *inputs: object) -> Job:
+    return lambda: forward(*inputs).sum().backward()
+
+
+def parts_of_a_step(window: Tensor) -> dict[str, Job]:
+    recipe, random, vgg = Recipe(), torch.Generator(), standard_vgg()
+    exemplar = read_exemplar(EXEMPLARS / "paving.png", recipe.exemplar)
+    generator = Generator(recipe.generator.ulyanov.blueprint(3, guided=False))
+    generator.initialise(exemplar.pixels.mean((1, 2)), random)
+    module = DistanceModule(generator, exemplar, recipe.training, 0, recipe.loss, vgg)
+    distance, adversary = module.distance, module.adversary
+    assert adversary is not None
+    features = {k: v.detach().requires_grad_() for k, v in vgg(window, distance.layers).items()}
+    terms = [*distance.view_terms[0].items(), *distance.pixel_terms.items()]
+    return {
+        "generator": both_ways(module.draw, random),
+        "VGG": both_ways(lambda: vgg.approximate(window, ["relu5_1"])["relu5_1"]),
+        "VGG at precision 32": both_ways(lambda: vgg(window, ["relu5_1"])["relu5_1"]),
+        **{name: both_ways(term, {**features, PIXELS: window}, random) for name, term in terms},
+        "adversary": both_ways(
+            lambda: adversary.generator_loss(window) + adversary.own_loss(window, random)[0]
+        ),
+    }
+
+
+def other_vggs(window: Tensor) -> dict[str, Job]:
+    plain = plain_vgg()
+    channels_last = plain_vgg().to(memory_format=torch.channels_last)
+    forwards: dict[str, Callable[[Tensor], Tensor]] = {
+        "plain VGG": plain,
+        "channels-last VGG": channels_last,
+        "bfloat16 VGG": torch.autocast("cpu")(partial(channels_last)),
+        "compiled VGG": torch.compile(channels_last, options={"freezing": True}),
+    }
+    return {name: both_ways(forward, window) for name, forward in forwards.items()}
+
+
+def report() -> None:
+    """`torch.compile` needs a C++ compiler."""
+    side = Recipe().training.window
+    window = torch.rand(1, 3, side, side, requires_grad=True)
+    with reusing_memory():
+        seconds = median_seconds(parts_of_a_step(window) | other_vggs(window), 5)
+    for name, value in seconds.items():
+        print(f"{name}: {1000 * value:.0f} ms, {value / seconds['VGG']:.2f}x fastgen's VGG")
