@@ -1,13 +1,14 @@
-# A wider generator, trained for four times as long.
+# A wider generator, trained for about three times as long. It samples more slowly.
 generator:
   ulyanov: {widths: [96, 96, 64, 48, 24], finest_depth: 2}
 loss:
-  style: {weight: 2}
-  patches: {weight: 1}
+  style: {weight: 3}
+  patches: {weight: 3}
 training:
-  steps: 3000
+  steps: 2000
   learning_rate: 0.03
   averaging: 0.99
-  centring: 64
+  memory: 0
   centred_scales: [4, 2]
+  grading: true
   validate_every: 250

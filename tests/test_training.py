@@ -3,16 +3,18 @@ import math
 import numpy as np
 import pytest
 import torch
-from helpers import TINY, chw, lattice_picture, noise_picture
+from helpers import KINDS, TINY, chw, lattice_picture, noise_picture, untrained
 from tensorboard.backend.event_processing.event_accumulator import EventAccumulator
 
 import fastgen
 from fastgen.errors import DivergedError, SettingsError
 from fastgen.evaluation import PatchDistance
 from fastgen.features.vgg import VGG
+from fastgen.generators.plane import Plane, Window
 from fastgen.losses.spectrum import Spectrum
 from fastgen.sampling.model_file import read_model
 from fastgen.training.adversary import Adversary, discriminator_loss, generator_loss
+from fastgen.training.grading import graded
 from fastgen.training.optimizers import orthogonalised, rate_share
 from fastgen.training.settings import DiscriminatorSettings, LoopSettings
 
@@ -102,6 +104,22 @@ def test_a_model_is_centred_where_it_is_told_to_be(settings, radii, tmp_path):
     train(picture, settings=settings).save(tmp_path / "m")
     layers = read_model(tmp_path / "m")[1].layers
     assert [layer.radius for layer in layers if layer.kind == "centre"] == radii
+
+
+@pytest.mark.parametrize("kind", ["johnson", "subpixel-lattice", "material"])
+def test_grading_restores_the_colours_and_leaves_other_maps(kind):
+    generator, view = untrained(**KINDS[kind])[0].folded(), (Window.at(0, 0, 64, 64), Plane((0,)))
+    before = generator(*view)
+    wanted = before[0, :3] * torch.tensor([1.1, 1.0, 0.9])[:, None, None] + 0.02
+    after = graded(generator, before, wanted)(*view)
+    assert torch.allclose(after[0], torch.cat([wanted, before[0, 3:]]), atol=1e-4)
+
+
+def test_a_graded_model_has_its_exemplars_mean_colour(tmp_path):
+    picture = noise_picture(48, 48) * (0.9, 0.5, 0.7)
+    train(picture, tmp_path / "m", settings={"training.grading": True})
+    means = fastgen.load(tmp_path / "m").sample(256).mean((1, 2))
+    assert means.tolist() == pytest.approx(picture.mean((0, 1)), abs=0.005)
 
 
 def test_mixed_precision_stays_close(exemplar):

@@ -16,6 +16,7 @@ from fastgen.generators.plane import Plane, Window
 from fastgen.images.exemplar import Exemplar
 from fastgen.images.maps import with_unit_normals
 from fastgen.settings import MAX_SEED
+from fastgen.training.grading import graded
 from fastgen.training.optimizers import rate_share
 from fastgen.training.settings import LoopSettings
 
@@ -89,18 +90,26 @@ class GeneratorModule(pl.LightningModule):
             scales = () if generator.guide else self.loop.centred_scales
             generator.centre(self.loop.centring, scales)
         self._calibrate(generator.train(), batches)
-        return generator.folded()
+        generator = generator.folded()
+        if not self.loop.grading:
+            return generator
+        samples = torch.cat([generator(*view) for view in self._large_views(3 * batches)])
+        return graded(generator, samples.clamp(0, 1), self.exemplar.colour.to(samples))
 
     def _calibrate(self, generator: Generator, batches: int) -> None:
-        """Measure normalisation afresh, on as many pixels as `batches` of the usual size: the
-        statistics of averaged weights are not the averages of their statistics."""
+        """The statistics of averaged weights are not the averages of their statistics, so
+        normalisation is measured afresh."""
+        for seen, view in enumerate(self._large_views(batches), 1):
+            for norm in generator.modules():
+                if isinstance(norm, Norm):
+                    norm.momentum = 1 / seen
+            generator(*view)
+
+    def _large_views(self, batches: int) -> list[tuple[Window, Plane]]:
+        """Fixed views that hold as many pixels as `batches` of the usual size."""
         fitting = min(CALIBRATION_SPAN, max(CALIBRATION_SIDE // max(self.size), 1))
         span = fitting if self.loop.norm == "instance" else 1
         pixels = self.loop.batch * self.size[0] * self.size[1]
         cost = span**2 * max(pixels / USUAL_BATCH_PIXELS, 1)
         random = torch.Generator().manual_seed(0)
-        for seen in range(1, math.ceil(batches / cost) + 1):
-            for norm in generator.modules():
-                if isinstance(norm, Norm):
-                    norm.momentum = 1 / seen
-            generator(*self._random_view(random, span))
+        return [self._random_view(random, span) for _ in range(math.ceil(batches / cost))]

@@ -54,6 +54,11 @@ class LoopSettings(Settings):
         description="Reductions at which `centring` acts besides the coarsest, unless there is a "
         "lattice. Each slows sampling, small pictures most.",
     )
+    grading: bool = Field(
+        default=False,
+        description="End the model with a layer that restores the exemplar's mean colour and "
+        "contrast.",
+    )
     checkpoint_every: int = Field(default=50, ge=1, description="Steps between checkpoints.")
     validate_every: int = Field(
         default=100, ge=1, description="Steps between samples for TensorBoard."
