@@ -3,7 +3,7 @@ import math
 import numpy as np
 import pytest
 import torch
-from helpers import KINDS, TINY, chw, lattice_picture, noise_picture, untrained
+from helpers import KINDS, MATERIAL, TINY, chw, lattice_picture, noise_picture, untrained
 from tensorboard.backend.event_processing.event_accumulator import EventAccumulator
 
 import fastgen
@@ -87,6 +87,14 @@ def test_a_material_is_one_generator(kind, exemplar):
     texture = train(exemplar, maps=maps, model=kind)
     assert texture.maps == {"colour": slice(0, 3), "normal": slice(3, 6), "height": slice(6, 7)}
     assert ((2 * texture.sample(20)[3:6] - 1).norm(dim=0) - 1).abs().max() < 1e-4
+
+
+def test_a_long_normal_keeps_its_direction():
+    _, texture = untrained(maps=MATERIAL)
+    last = texture._generator.convs[-1]
+    last.weight[3:6], last.bias[3:6] = 0, torch.tensor([0.0, 3.0, 4.0])
+    normal = texture.to("cpu").sample(4)[texture.maps["normal"], 0, 0]
+    assert (2 * normal - 1).tolist() == pytest.approx([0, 0.6, 0.8], abs=1e-5)
 
 
 @pytest.mark.parametrize(

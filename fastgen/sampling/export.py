@@ -67,7 +67,7 @@ def export_onnx(path: Path, generator: Generator, maps: Sequence[Map]) -> None:
             x = _resampled(x, layer.spec.mode, source, box)
         else:
             x = x.op("Concat", _joined(generator, layer, seed, box), axis=1)
-    image = _with_unit_normals((x[0] * 0.5 + 0.5).op("Clip", 0, 1), maps)
+    image = _with_unit_normals(x[0] * 0.5 + 0.5, maps).op("Clip", 0, 1)
     model = graph.model(image, "image", [generator.channels, "height", "width"])
     layout = {one.name: [part.start, part.stop] for one, part in channel_slices(maps)}
     onnx.helper.set_model_props(model, {"maps": json.dumps(layout)})

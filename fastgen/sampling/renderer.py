@@ -8,6 +8,7 @@ from torch import Tensor
 from fastgen.allocator import reusing_memory
 from fastgen.generators.generator import Generator, sources
 from fastgen.generators.plane import Plane, Window
+from fastgen.images.maps import Map, with_unit_normals
 from fastgen.sampling.steps import Step, fastest_steps
 
 # The fine levels run on pieces whose maps stay in the CPU's last cache. The coarse ones have wide
@@ -20,8 +21,8 @@ FIRST_COARSE_LEVEL = 2
 class Renderer:
     """Takes a generator whose normalisation is folded."""
 
-    def __init__(self, generator: Generator) -> None:
-        self.generator = generator
+    def __init__(self, generator: Generator, maps: Sequence[Map]) -> None:
+        self.generator, self.maps = generator, maps
         levels = dict(zip(generator.chain, generator.levels, strict=True))
         steps = fastest_steps(generator.chain)
         coarse = [i for i, s in enumerate(steps) if levels[s.layers[-1]] >= FIRST_COARSE_LEVEL]
@@ -43,6 +44,7 @@ class Renderer:
                 windows = sources(self.fine, piece, plane)
                 x = base[(..., *windows[0].within(shared))] if self.coarse else base
                 x = _run(self.fine, windows, plane, x)[0].add_(1).mul_(0.5)
+                x = with_unit_normals(x, self.maps)  # clamping first would tilt long vectors
                 torch.clamp(x, 0, 1, out=pixels[(..., *piece.within(window))])
         return pixels
 

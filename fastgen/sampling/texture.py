@@ -15,7 +15,7 @@ from fastgen.generators.generator import Generator
 from fastgen.generators.lattice import NOTICEABLE_BEND
 from fastgen.generators.plane import Axis, Plane, Window
 from fastgen.images.encoders import STRIP_ROWS
-from fastgen.images.maps import channel_slices, with_unit_normals
+from fastgen.images.maps import channel_slices
 from fastgen.images.sizes import check_fits_memory, check_origin, check_size, whole_number
 from fastgen.images.write import ImageWriter
 from fastgen.progress import progress_bar
@@ -33,7 +33,7 @@ class Texture:
 
     def __init__(self, generator: Generator, manifest: Manifest) -> None:
         self._generator, self._manifest = generator, manifest
-        self._renderer = Renderer(generator)
+        self._renderer = Renderer(generator, manifest.maps)
 
     def __reduce__(self) -> tuple[type["Texture"], tuple[Generator, Manifest]]:
         # Packed weights cannot be copied or sent to a worker, so they are made again.
@@ -49,7 +49,8 @@ class Texture:
 
     def to(self, device: str | torch.device) -> "Texture":
         """Move to "cpu", "cuda", "mps" or the best of them, "auto". Returns itself."""
-        self._renderer = Renderer(self._generator.to(choose_device(str(device))))
+        self._generator.to(choose_device(str(device)))
+        self._renderer = Renderer(self._generator, self._manifest.maps)
         return self
 
     def sample(
@@ -67,7 +68,7 @@ class Texture:
         """
         window, plane = self._view(width, height, seed, origin, tile)
         check_fits_memory(len(window.columns), len(window.rows))
-        return self._draw(window, plane)
+        return self._renderer.draw(window, plane)
 
     def write(
         self,
@@ -131,15 +132,12 @@ class Texture:
             log.warning(message, width, height, 100 * bend, sizes or "only far larger tiles")
         return window, Plane(seeds, Axis(height), Axis(width))
 
-    def _draw(self, window: Window, plane: Plane) -> Tensor:
-        return with_unit_normals(self._renderer.draw(window, plane), self._manifest.maps)
-
     def _strips(self, window: Window, plane: Plane, progress: bool) -> Iterator[Tensor]:
         rows = window.rows
         with progress_bar("Drawing rows", len(rows), shown=progress, delay=2) as bar:
             for top in range(0, len(rows), STRIP_ROWS):
                 strip = rows[top : top + STRIP_ROWS]
-                yield self._draw(Window(strip, window.columns), plane)
+                yield self._renderer.draw(Window(strip, window.columns), plane)
                 bar.update(len(strip))
 
 

@@ -69,12 +69,12 @@ class Monitor(StepCallback):
     def after_step(self, trainer: Any, module: Any, done: int) -> None:
         due = done % module.loop.validate_every == 0 or done == module.loop.steps
         if due:
-            pixels = module.averaged_generator(PREVIEW_CALIBRATION)(
-                self.window, Plane((PREVIEW_SEED,))
-            ).clamp(0, 1)
+            generator = module.averaged_generator(PREVIEW_CALIBRATION)
+            drawn = generator(self.window, Plane((PREVIEW_SEED,)))
+            pixels = with_unit_normals(drawn, self.exemplar.maps).clamp(0, 1)
             colour = as_rgb(pixels[:, : len(self.exemplar.colour)])
             module.scalars["validation/gram"] = self.score(colour).item()
-            self._show("sample", with_unit_normals(pixels[0], self.exemplar.maps), done)
+            self._show("sample", pixels[0], done)
         if due or done % LOG_EVERY == 0:
             trainer.logger.log_metrics({k: float(v) for k, v in module.scalars.items()}, done)
 
