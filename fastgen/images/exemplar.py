@@ -1,20 +1,23 @@
-"""The picture to learn from, with any further maps, at its working size."""
+"""The picture to learn from, with any further maps."""
 
 import hashlib
 import logging
 import os
 import re
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import Literal
 
 import torch
-from pydantic import Field
+import torch.nn.functional as F
+from pydantic import Field, field_validator
 from torch import Tensor
 
 from fastgen.errors import FileError, SettingsError
 from fastgen.images.maps import COLOUR, MAP_NAME, MAX_MAPS, Map, with_unit_normals
-from fastgen.images.read import ImageSource, describe, read_picture
+from fastgen.images.read import ImageSource, describe, read_picture, resized_channel
+from fastgen.images.sizes import MAX_SIDE
 from fastgen.settings import Settings
 
 MIN_SIDE = 32
@@ -24,14 +27,40 @@ NOTICEABLE_CHANGE = 0.03
 log = logging.getLogger("fastgen")
 SKETCH_SIDE, SKETCH_TOLERANCE = 16, 3
 
+Resolution = Literal["full"] | int
+
 
 class ExemplarSettings(Settings):
     size: int = Field(
         default=256,
         ge=MIN_SIDE,
         le=2048,
-        description="Working size: a picture whose shorter side is longer is reduced to this.",
+        description="Working size: the shorter side at which shapes are learned. With a "
+        "`resolution`, that is halved as often as brings it nearest to this.",
     )
+    resolution: Resolution | None = Field(
+        default=None,
+        description="The scale of samples: `full` for the picture's own pixels, or its shorter "
+        "side. Left out: the working size, or `full` for a mosaic.",
+    )
+
+    @field_validator("resolution", mode="before")
+    @classmethod
+    def _is_a_resolution(cls, value: object) -> object:
+        """Flags arrive as text, and a union's own message would name only one of its members."""
+        if isinstance(value, str):
+            value = int(value) if value.isdecimal() and len(value) < 9 else value.lower()
+        if value not in (None, "full") and value not in range(MIN_SIDE, MAX_SIDE + 1):
+            raise ValueError(
+                f"should be full, or a shorter side from {MIN_SIDE} to {MAX_SIDE:,} px, "
+                f"not {value!r:.60}"
+            )
+        return value
+
+    @property
+    def shorter_side(self) -> int | None:
+        """What a larger picture is reduced to as it is read."""
+        return None if self.resolution == "full" else self.resolution or self.size
 
 
 class Sketch(Settings):
@@ -49,15 +78,32 @@ class Sketch(Settings):
 
 @dataclass(frozen=True)
 class Exemplar:
-    """`pixels` (C, H, W) in [0, 1] holds the channels of all `maps`, in order."""
+    """`pixels` (C, H, W) in [0, 1] holds the channels of all `maps`, in order.
+
+    `ignored` (H, W) is true where nothing may be learned or copied from.
+    """
 
     pixels: Tensor
     maps: tuple[Map, ...]
     name: str = "texture"
+    ignored: Tensor | None = None
 
     @property
     def colour(self) -> Tensor:
         return self.pixels[: self.maps[0].channels]
+
+    def halved(self, times: int) -> "Exemplar":
+        """Each pixel stands for exactly 2**times a side; rows and columns left over are cut."""
+        if not times:
+            return self
+        height, width = (side >> times for side in self.pixels.shape[1:])
+        whole = self.pixels[:, : height << times, : width << times].cpu().numpy()
+        channels = [torch.tensor(resized_channel(channel, (width, height))) for channel in whole]
+        pixels = with_unit_normals(torch.stack(channels).clamp_(0, 1), self.maps)
+        ignored = self.ignored
+        if ignored is not None:
+            ignored = F.max_pool2d(ignored[None].float(), 2**times)[0].bool()
+        return replace(self, pixels=pixels.to(self.pixels.device), ignored=ignored)
 
     def digest(self) -> str:
         """Changes whenever the pixels or the maps do."""
@@ -78,7 +124,7 @@ def read_exemplar(
     source: ImageSource, settings: ExemplarSettings, maps: Mapping[str, ImageSource] | None = None
 ) -> Exemplar:
     _check_names(list(maps or {}))
-    colour = read_picture(source, shorter_side=settings.size)
+    colour = read_picture(source, shorter_side=settings.shorter_side)
     width, height = colour.original_size
     if min(width, height) < MIN_SIDE:
         raise FileError(
@@ -87,7 +133,7 @@ def read_exemplar(
     parts = [colour.pixels]
     layout = [Map(name=COLOUR, channels=len(colour.pixels), depth=colour.depth)]
     for name, map_source in (maps or {}).items():
-        picture = read_picture(map_source, colour=False, shorter_side=settings.size)
+        picture = read_picture(map_source, colour=False, shorter_side=settings.shorter_side)
         if picture.original_size != colour.original_size:
             raise FileError(
                 "map {!r} is {}x{}, but {} is {}x{}; all maps must have one size".format(
@@ -99,11 +145,13 @@ def read_exemplar(
             raise FileError(f"map {name!r} is grey, but a normal map needs three channels")
         parts.append(picture.pixels)
         layout.append(Map(name=name, channels=channels, depth=picture.depth, unit_vectors=normal))
-    if min(width, height) > settings.size:
+    if min(width, height) > min(colour.pixels.shape[1:]):
         log.info(
-            "Reduced %s from %dx%d to %dx%d; the setting exemplar.size changes the scale.",
+            "Reduced %s from %dx%d to %dx%d; --resolution full keeps its own pixels.",
             *(describe(source), width, height, colour.pixels.shape[2], colour.pixels.shape[1]),
         )
+    elif isinstance(settings.resolution, int) and settings.resolution > min(width, height):
+        log.info("%s is only %dx%d, and is not enlarged.", describe(source), width, height)
     name = Path(source).stem if isinstance(source, str | os.PathLike) else Exemplar.name
     return Exemplar(_with_unit_normals(torch.cat(parts), layout), tuple(layout), name)
 

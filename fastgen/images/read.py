@@ -65,14 +65,14 @@ def read_picture(
     height, width = array.shape[:2]
     scale = min(1.0, (shorter_side or height) / min(width, height))
     size = round(width * scale), round(height * scale)
-    channels = [_resized(array[..., c], size) / np.float32(full) for c in range(array.shape[2])]
+    channels = [resized_channel(one, size) / np.float32(full) for one in np.moveaxis(array, 2, 0)]
     # Floats handed over in memory say nothing about the depth that their owner wants.
     in_memory_float = array.dtype.kind == "f" and isinstance(source, np.ndarray | Tensor)
     depth: Literal[8, 16] = 8 if array.itemsize == 1 or in_memory_float else 16
     return Picture(torch.from_numpy(np.stack(channels)).clamp_(0, 1), depth, (width, height))
 
 
-def _resized(channel: Array, size: tuple[int, int]) -> Array:
+def resized_channel(channel: Array, size: tuple[int, int]) -> Array:
     image = Image.fromarray(channel.astype(np.float32))
     return np.asarray(image.resize(size, Image.Resampling.LANCZOS, reducing_gap=3.0))
 
