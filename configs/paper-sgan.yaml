@@ -2,6 +2,7 @@
 model: sgan
 generator:
   lattice: "off"
+  variation: false
   sgan: {layout: paper, widths: [512, 256, 128, 64], noise: 100}
 adversarial:
   steps: 10000

@@ -2,6 +2,7 @@
 model: ulyanov
 generator:
   lattice: "off"
+  variation: false
   ulyanov: {layout: thesis, widths: [8, 16, 24, 32, 40, 48]}
 loss:
   style: {emphasis: 1}

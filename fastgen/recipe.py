@@ -1,6 +1,7 @@
 """A recipe: every setting of a run, from defaults, a YAML file and dotted overrides."""
 
 import json
+import math
 from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any
@@ -15,14 +16,16 @@ from fastgen.images.exemplar import ExemplarSettings
 from fastgen.iterative.settings import OptimizeSettings
 from fastgen.losses.settings import LossSettings
 from fastgen.settings import Seed, Settings
-from fastgen.training.settings import AdversarialSettings, LoopSettings, TrainingSettings
+from fastgen.training.settings import AdversarialSettings, DetailSettings, LoopSettings, TrainingSettings
 
-RECIPE_VERSION = 1
+RECIPE_VERSION = 2
+# What format 1 did, where it had no setting for it.
+FORMAT_1 = {"generator.variation": False}
 MAX_RECIPE_BYTES = 100_000
 
 
 class Recipe(Settings):
-    format: int = Field(default=1, ge=1, le=RECIPE_VERSION, description="Of this file.")
+    format: int = Field(default=RECIPE_VERSION, ge=1, le=RECIPE_VERSION, description="Of this file.")
     model: ModelName = Field(default="ulyanov", description="The generator that `train` makes.")
     seed: Seed = Field(default=0, description="Decides a run's every random choice.")
     exemplar: ExemplarSettings = ExemplarSettings()
@@ -30,7 +33,13 @@ class Recipe(Settings):
     loss: LossSettings = LossSettings()
     training: TrainingSettings = TrainingSettings()
     adversarial: AdversarialSettings = AdversarialSettings()
+    detail: DetailSettings = DetailSettings()
     optimize: OptimizeSettings = OptimizeSettings()
+
+    @classmethod
+    def stored(cls, values: Mapping[str, Any]) -> "Recipe":
+        """The recipe that a checkpoint or a model holds, in any format."""
+        return cls().changed(_migrated(values))
 
     @property
     def loop_name(self) -> str:
@@ -58,16 +67,33 @@ class Recipe(Settings):
         """As `changed`, for a function's arguments, where None means that one was left out."""
         return self.changed({key: value for key, value in arguments.items() if value is not None})
 
+    def lasting(self, steps: int | None) -> "Recipe":
+        """With `steps` for the shapes, and detail stages in proportion unless they were set."""
+        if steps is None or steps == self.loop.steps:
+            return self
+        recipe = self.changed({f"{self.loop_name}.steps": steps})
+        if not self.exemplar.resolution or self.detail.steps != DetailSettings().steps:
+            return recipe
+        share = recipe.loop.steps / self.loop.steps
+        return recipe.changed({"detail.steps": math.ceil(share * self.detail.steps)})
+
     def differences(self, old: "Recipe") -> list[str]:
+        """Those that would change a run."""
         before = dict(_flattened(old.model_dump(mode="json")))
+        idle = ("format",) if self.exemplar.resolution else ("format", "detail.")
         return [
             f"{key} was {before[key]} and is now {value}"
             for key, value in _flattened(self.model_dump(mode="json"))
-            if before[key] != value
+            if before[key] != value and not key.startswith(idle)
         ]
 
     def to_yaml(self) -> str:
-        return yaml.safe_dump(self.model_dump(mode="json"), sort_keys=False)
+        values = self.model_dump(mode="json") | {"format": RECIPE_VERSION}
+        return yaml.safe_dump(values, sort_keys=False)
+
+
+def _migrated(values: Mapping[str, Any]) -> Mapping[str, Any]:
+    return FORMAT_1 | dict(_flattened(values)) if values.get("format") == 1 else values
 
 
 def _flattened(values: Mapping[Any, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
@@ -102,7 +128,7 @@ def load_recipe(config: PathLike | None, base: Recipe | None = None) -> Recipe:
         version = (values or {}).get("format")
         if isinstance(version, int) and version > RECIPE_VERSION:
             raise SettingsError(f"its format {version} is newer than this fastgen; upgrade it")
-        return base.changed(values or {})
+        return base.changed(_migrated(values or {}))
     except SettingsError as error:
         raise SettingsError(f"recipe {config}: {error}") from None
 

@@ -1,4 +1,4 @@
-"""A generator as plain data: a chain of five kinds of layer. Part of the model format.
+"""A generator as plain data: a chain of seven kinds of layer. Part of the model format.
 
 Training, sampling and export all read this one description, so a new network needs only a
 function that lists its layers.
@@ -10,14 +10,14 @@ from pydantic import Field, model_validator
 
 from fastgen.settings import Settings
 
-MAX_LEVEL = 7
+MAX_LEVEL, MAX_WIDTHS = 15, 7
 MAX_RADIUS = 32
 LEAKY_SLOPE = 0.2
 GUIDE_CHANNELS = 4
 
 Channels = Annotated[int, Field(ge=1, le=1024)]
 Widths = Annotated[
-    tuple[Annotated[int, Field(ge=8, le=512)], ...], Field(min_length=1, max_length=MAX_LEVEL)
+    tuple[Annotated[int, Field(ge=8, le=512)], ...], Field(min_length=1, max_length=MAX_WIDTHS)
 ]
 Kernel = Literal[1, 3, 5, 7, 9]
 Activation = Literal["none", "relu", "leaky", "tanh"]
@@ -79,8 +79,27 @@ class CentreSpec(Settings):
     radius: int = Field(ge=1, le=MAX_RADIUS)
 
 
+PlainSpec = Annotated[ConvSpec | ResampleSpec | JoinSpec, Field(discriminator="kind")]
+Body = Annotated[tuple[PlainSpec, ...], Field(min_length=1, max_length=64)]
+
+
+class DetailSpec(Settings):
+    """Adds `body` of its input to its input, which is enlarged as often as the body enlarges."""
+
+    kind: Literal["detail"] = "detail"
+    body: Body
+
+
+class VariationSpec(Settings):
+    """Multiplies each pixel, (x + 1) / 2, by 1 + `body`, a chain that begins with noise."""
+
+    kind: Literal["variation"] = "variation"
+    body: Body
+
+
 LayerSpec = Annotated[
-    ConvSpec | ResampleSpec | JoinSpec | ResidualSpec | CentreSpec, Field(discriminator="kind")
+    ConvSpec | ResampleSpec | JoinSpec | ResidualSpec | CentreSpec | DetailSpec | VariationSpec,
+    Field(discriminator="kind"),
 ]
 Blueprint = tuple[LayerSpec, ...]
 

@@ -1,8 +1,8 @@
 """A blueprint brought to life: the one module behind every kind of generator."""
 
 import copy
-from collections.abc import Collection, Sequence
-from typing import Protocol
+from collections.abc import Collection, Iterator, Sequence
+from itertools import count
 
 import torch
 from torch import Tensor, nn
@@ -13,50 +13,41 @@ from fastgen.generators.blueprint import (
     Blueprint,
     CentreSpec,
     ConvSpec,
+    DetailSpec,
     JoinSpec,
     LayerSpec,
     ResampleSpec,
+    ResidualSpec,
 )
+from fastgen.generators.branches import Branch, Detail, Variation
 from fastgen.generators.guide import Guide
-from fastgen.generators.layers import Centre, Conv, Join, Layer, Resample, Residual
+from fastgen.generators.layers import Centre, Conv, Join, Layer, Resample, Residual, run_chain
 from fastgen.generators.plane import Plane, Window
 
 # Units that start at different thresholds give sparse features from the first step.
 THRESHOLD_SPREAD = (-1.0, 0.5)
+DETAIL_GAIN = 0.1
 
 
 class Generator(nn.Module):
     """Maps a window of the plane to pixels (B, C, H, W), nominally in [0, 1].
 
     In `eval` mode a pixel depends on its seed and its coordinates alone. Weights are left
-    unset: call `initialise`, or load them.
+    unset: call `initialise`, or load them. A generator that detail stages are yet to follow
+    draws the cells of a `level` above 0.
     """
 
     def __init__(
-        self, blueprint: Blueprint, guide: Guide | None = None, pooled_norm: bool = False
+        self,
+        blueprint: Blueprint,
+        guide: Guide | None = None,
+        pooled_norm: bool = False,
+        level: int = 0,
     ) -> None:
         super().__init__()
-        if not blueprint or not isinstance(blueprint[0], JoinSpec):
-            raise ValueError("a generator must begin by joining noise")
-        self.guide, self.levels = guide, _levels(blueprint)
-        self.chain: list[Layer] = []
-        for spec, level in zip(blueprint, self.levels, strict=True):
-            self.chain.append(self._build(spec, level, pooled_norm))
+        self.guide, self.level = guide, level
+        self.chain = _Builder(guide, pooled_norm).chain(blueprint, 0, level)
         self.layers = nn.ModuleList(self.chain)
-
-    def _build(self, spec: LayerSpec, level: int, pooled_norm: bool) -> Layer:
-        inputs = self.chain[-1].channels if self.chain else 0
-        if isinstance(spec, ConvSpec):
-            return Conv(spec, inputs, pooled_norm)
-        if isinstance(spec, ResampleSpec):
-            return Resample(spec, inputs, level)
-        if isinstance(spec, JoinSpec):
-            stream = sum(isinstance(layer, Join) for layer in self.chain)
-            draw_guide = self.guide.draw if self.guide else None
-            return Join(spec, inputs, pooled_norm, level, stream, draw_guide)
-        if isinstance(spec, CentreSpec):
-            return Centre(spec, inputs)
-        return Residual(spec, inputs, pooled_norm)
 
     @property
     def convs(self) -> list[Conv]:
@@ -77,20 +68,32 @@ class Generator(nn.Module):
     def multiply_adds(self) -> float:
         """The convolutions' cost for one output pixel, margins aside."""
         return sum(
-            conv.weight.numel() / 4**level
-            for layer, level in zip(self.chain, self.levels, strict=True)
+            conv.weight.numel() / 4**layer.level
+            for layer in plain_layers(self.chain)
             for conv in layer.modules()
             if isinstance(conv, Conv)
         )
 
+    def extended(self, *specs: LayerSpec, pooled_norm: bool = False) -> "Generator":
+        """A frozen copy, followed by further layers whose weights are unset."""
+        level = self.level - sum(map(_doublings, specs))
+        longer = Generator((*self.blueprint, *specs), self.guide, pooled_norm, level)
+        longer.load_state_dict(self.state_dict(), strict=False)
+        longer.layers[: len(self.chain)].requires_grad_(False)
+        return longer.to(self.device)
+
     @torch.no_grad()
     def initialise(self, colour: Tensor, random: torch.Generator) -> None:
-        """Draw fresh weights, such that the first pictures are nearly the flat `colour` (C,)."""
-        for conv in self.convs:
+        """Draw the weights that are not frozen, such that the first pictures are nearly the flat
+        `colour` (C,); or nearly the enlarged input, if the last layer is a detail stage."""
+        for conv in (conv for conv in self.convs if conv.weight.requires_grad):
             gain = 1.0 if conv.spec.activation == "none" else 2**0.5
             nn.init.orthogonal_(conv.weight, gain, generator=random)
             if conv.after and conv.spec.activation != "none":
                 conv.after.bias.copy_(torch.linspace(*THRESHOLD_SPREAD, conv.channels))
+        if isinstance(self.chain[-1], Detail):
+            self.convs[-1].weight.mul_(DETAIL_GAIN)
+            return
         for layer in self.chain:
             if isinstance(layer, Residual):
                 layer.body.convs[-1].weight.mul_(0.3)
@@ -101,11 +104,7 @@ class Generator(nn.Module):
         last.bias.copy_(centred.clamp(-0.95, 0.95).atanh() if squashed else centred)
 
     def forward(self, window: Window, plane: Plane) -> Tensor:
-        windows = sources(self.chain, window, plane)
-        x = torch.empty(0, device=self.device)
-        for layer, target in zip(self.chain, windows[1:], strict=True):
-            x = layer(x, target, plane)
-        return 0.5 * x + 0.5
+        return 0.5 * run_chain(self.chain, torch.empty(0, device=self.device), window, plane) + 0.5
 
     def centre(self, reach: float, scales: Collection[int] = ()) -> None:
         """Subtract features' mean over `reach` pixels each way, as they are handed on to be
@@ -113,15 +112,16 @@ class Generator(nn.Module):
 
         The normalisation that follows must then be measured again.
         """
+        levels = [layer.level - self.level for layer in self.chain]
         for index in reversed(range(len(self.chain) - 1)):
-            after, level = self.chain[index + 1], self.levels[index]
+            after, level = self.chain[index + 1], levels[index]
             radius = min(round(reach / 2**level), MAX_RADIUS)
-            chosen = level == max(self.levels) or 2**level in scales
+            chosen = level == max(levels) or 2**level in scales
             if chosen and radius and isinstance(after, Resample) and after.interpolates:
                 centre = Centre(CentreSpec(radius=radius), self.chain[index - 1].channels)
+                centre.level = self.chain[index].level
                 self.chain.insert(index, centre)
                 self.layers.insert(index, centre)
-                self.levels.insert(index, level)
 
     def folded(self) -> "Generator":
         """A frozen copy for sampling, with normalisation folded into the convolutions."""
@@ -131,25 +131,51 @@ class Generator(nn.Module):
         return folded
 
 
-class Reader(Protocol):
-    def source(self, window: Window, plane: Plane) -> Window: ...
+def plain_layers(chain: Sequence[Layer]) -> Iterator[Layer]:
+    """The layers, with each branch's body in its place."""
+    for layer in chain:
+        yield from layer.body if isinstance(layer, Branch) else [layer]
 
 
-def sources(layers: Sequence[Reader], window: Window, plane: Plane) -> list[Window]:
-    """The window that each layer reads, and last the `window` that the chain writes."""
-    windows = [window]
-    for layer in reversed(layers):
-        windows.append(layer.source(windows[-1], plane))
-    return windows[::-1]
+class _Builder:
+    """Joins take their noise streams in the order of their place, so that layers can be added to
+    the end of a generator without changing what it draws."""
 
+    def __init__(self, guide: Guide | None, pooled_norm: bool) -> None:
+        self.guide, self.pooled_norm, self.streams = guide, pooled_norm, count()
 
-def _levels(blueprint: Blueprint) -> list[int]:
-    """The level of each layer's output; the last layer writes pixels, level 0."""
-    levels, level = [], 0
-    for spec in reversed(blueprint):
-        levels.append(level)
+    def chain(self, specs: Sequence[LayerSpec], inputs: int, last_level: int) -> list[Layer]:
+        if not inputs and not (specs and isinstance(specs[0], JoinSpec)):
+            raise ValueError("a generator must begin by joining noise")
+        layers: list[Layer] = []
+        level = last_level + sum(map(_doublings, specs))
+        for spec in specs:
+            level -= _doublings(spec)
+            if not 0 <= level <= MAX_LEVEL:
+                raise ValueError(f"a generator's levels must lie between 0 and {MAX_LEVEL}")
+            layers.append(self._layer(spec, layers[-1].channels if layers else inputs, level))
+            layers[-1].level = level
+        return layers
+
+    def _layer(self, spec: LayerSpec, inputs: int, level: int) -> Layer:
+        if isinstance(spec, ConvSpec):
+            return Conv(spec, inputs, self.pooled_norm)
         if isinstance(spec, ResampleSpec):
-            level += -1 if spec.mode == "decimate" else 1
-        if not 0 <= level <= MAX_LEVEL:
-            raise ValueError(f"a generator's levels must lie between 0 and {MAX_LEVEL}")
-    return levels[::-1]
+            return Resample(spec, inputs, level)
+        if isinstance(spec, JoinSpec):
+            draw_guide = self.guide.draw if self.guide else None
+            return Join(spec, inputs, self.pooled_norm, level, next(self.streams), draw_guide)
+        if isinstance(spec, CentreSpec):
+            return Centre(spec, inputs)
+        if isinstance(spec, ResidualSpec):
+            return Residual(spec, inputs, self.pooled_norm)
+        if isinstance(spec, DetailSpec):
+            return Detail(self.chain(spec.body, inputs, level), inputs)
+        return Variation(self.chain(spec.body, 0, level), inputs)
+
+
+def _doublings(spec: LayerSpec) -> int:
+    """How many levels finer a layer's output is than its input."""
+    if isinstance(spec, ResampleSpec):
+        return -1 if spec.mode == "decimate" else 1
+    return sum(map(_doublings, spec.body)) if isinstance(spec, DetailSpec) else 0

@@ -14,7 +14,6 @@ import torch.nn.functional as F
 from numpy.typing import NDArray
 from torch import Tensor, nn
 
-from fastgen.generators.blueprint import MAX_LEVEL
 from fastgen.generators.lattice import CYCLE, PHASE_BITS, Lattice
 from fastgen.generators.noise import Words, hashed_bytes, stream_keys, unit_range, words
 from fastgen.generators.plane import Indices, Plane, Window, indices
@@ -65,8 +64,7 @@ class Guide(nn.Module):
         wide = (np.tile(offsets, (2, 2)) + carries).reshape(2, -1)
         self.owner_range = int(wide.min()), int(wide.max())
         self.wide_owners = (wide - wide.min()).astype(np.int32)
-        for level in range(MAX_LEVEL + 1):
-            self.register_buffer(f"table{level}", self._table(level), persistent=False)
+        self._tables: dict[tuple[int, torch.device], Tensor] = {}
 
     def _table(self, level: int) -> Tensor:
         """The pattern blurred to suit a level, over 2 x 2 cells with both edges included."""
@@ -80,7 +78,9 @@ class Guide(nn.Module):
         return torch.from_numpy(table[None]).to(self.pattern)
 
     def table(self, level: int) -> Tensor:
-        return self.get_buffer(f"table{level}")
+        if (key := (level, self.pattern.device)) not in self._tables:
+            self._tables[key] = self._table(level)
+        return self._tables[key]
 
     def frame(self, plane: Plane) -> Frame:
         steps, counts = np.zeros((2, 2, 2), np.int64)

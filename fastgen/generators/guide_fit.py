@@ -1,32 +1,23 @@
 """Making the lattice guide from an exemplar."""
 
-from typing import Literal
-
 import numpy as np
 import torch
 from scipy import ndimage, sparse
 from torch import Tensor
 
-from fastgen.errors import SettingsError
 from fastgen.generators.guide import MAX_PATTERN_SIDE, OWNER_SIDE, PATTERN_CHANNELS, Guide
 from fastgen.generators.lattice import Floats, Lattice
-from fastgen.generators.lattice_search import find_lattice
 from fastgen.generators.plane import Indices
 
 
-def fit_guide(exemplar: Tensor, mode: Literal["auto", "on", "off"]) -> Guide | None:
-    """The guide for an exemplar (C, H, W), or None if it gets none."""
+def fit_guide(exemplar: Tensor, lattice: Lattice, level: int = 0) -> Guide:
+    """The guide for an exemplar (C, H, W) with its `lattice`, whose pixels are cells of `level`."""
     pixels = exemplar.cpu().double().numpy()
-    lattice = None if mode == "off" else find_lattice(pixels, force=mode == "on")
-    if lattice is None:
-        if mode == "on":
-            raise SettingsError("generator.lattice is on, but nothing in this picture repeats")
-        return None
     lengths = [*np.hypot(*lattice.vectors.T), 0][1::-1]
     shape = tuple(int(np.clip(round(1.5 * n), 1, MAX_PATTERN_SIDE)) for n in lengths)
     pattern = _principal_channels(mean_cell(pixels, lattice, shape))
     owner = _owners(pixels, lattice)
-    return Guide(lattice, torch.from_numpy(pattern), torch.from_numpy(owner))
+    return Guide(lattice.doubled(level), torch.from_numpy(pattern), torch.from_numpy(owner))
 
 
 def mean_cell(pixels: Floats, lattice: Lattice, shape: tuple[int, ...]) -> Floats:

@@ -43,6 +43,10 @@ class Lattice(Settings):
         """The shifts (x, y) in pixels under which the pattern repeats, one row each."""
         return np.linalg.pinv(self.frequencies).T
 
+    def doubled(self, times: int) -> "Lattice":
+        """In the pixels of a picture that is 2**times as wide."""
+        return Lattice.from_frequencies(self.frequencies / 2**times)
+
     def describe(self) -> str:
         if len(self.steps) == 1:
             x, y = self.vectors[0]

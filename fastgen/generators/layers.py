@@ -1,6 +1,7 @@
 """The layers of a blueprint as modules. Each can say which window of its input it needs."""
 
 from collections.abc import Callable, Sequence
+from typing import Protocol
 
 import torch
 import torch.nn.functional as F
@@ -29,19 +30,47 @@ ACTIVATIONS: dict[str, Callable[[Tensor], Tensor]] = {
 
 
 class Layer(nn.Module):
-    """`forward(x, window, plane)` maps `x`, covering `source(window, plane)`, to `window`."""
+    """`forward(x, window, plane)` maps `x`, covering `source(window, plane)`, to `window`.
+
+    `level` is that of its output.
+    """
 
     channels: int
+    level: int
     margin = 0
 
     def source(self, window: Window, plane: Plane) -> Window:
         return window.grown(self.margin)
 
 
+class Link(Protocol):
+    """A layer, or whatever computes the same as some."""
+
+    def source(self, window: Window, plane: Plane) -> Window: ...
+
+    def __call__(self, x: Tensor, window: Window, plane: Plane, /) -> Tensor: ...
+
+
+def sources(chain: Sequence[Link], window: Window, plane: Plane) -> list[Window]:
+    """The window that each layer reads, and last the `window` that the chain writes."""
+    windows = [window]
+    for layer in reversed(chain):
+        windows.append(layer.source(windows[-1], plane))
+    return windows[::-1]
+
+
+def run_chain(chain: Sequence[Link], x: Tensor, window: Window, plane: Plane) -> Tensor:
+    """`x` covers the chain's source; it is empty if the chain begins with noise."""
+    for layer, target in zip(chain, sources(chain, window, plane)[1:], strict=True):
+        x = layer(x, target, plane)
+    return x
+
+
 class Norm(nn.Module):
     """Instance normalisation in training, which keeps running statistics for sampling.
 
-    With `pooled` the statistics are the whole batch's: batch normalisation.
+    With `pooled` the statistics are the whole batch's: batch normalisation. With a `momentum` of
+    0 they are the stored ones in training too.
     """
 
     EPSILON = 1e-5
@@ -58,8 +87,9 @@ class Norm(nn.Module):
 
     def forward(self, x: Tensor) -> Tensor:
         state = (self.mean, self.variance, self.weight, self.bias)
-        if self.pooled or len(x) == 1 or not self.training:  # batch_norm keeps channels-last
-            return F.batch_norm(x, *state, self.training, self.momentum, self.EPSILON)
+        measures = self.training and self.momentum > 0
+        if self.pooled or len(x) == 1 or not measures:  # batch_norm keeps channels-last
+            return F.batch_norm(x, *state, measures, self.momentum, self.EPSILON)
         return F.instance_norm(x, *state, True, self.momentum, self.EPSILON)
 
     def affine(self) -> tuple[Tensor, Tensor]:
@@ -198,8 +228,6 @@ def _shuffled(x: Tensor) -> Tensor:
 
 
 class Resample(Layer):
-    """`level` is that of the output."""
-
     def __init__(self, spec: ResampleSpec, inputs: int, level: int) -> None:
         super().__init__()
         self.spec, self.channels, self.level = spec, inputs, level

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from fastgen.generators.blueprint import GUIDE_CHANNELS, ConvSpec, JoinSpec, LayerSpec, ResampleSpec
+from fastgen.generators.blueprint import GUIDE_CHANNELS, ConvSpec, JoinSpec, LayerSpec, PlainSpec, ResampleSpec
 
 COARSEST_NOISE, NOISE = 8, 4
 # By level. On finer ones they show as specks; on coarser, a window holds too few rare ones.
@@ -21,7 +21,7 @@ def pyramid(
     top = finest + len(widths) - 1
     layers: list[LayerSpec] = []
     for level, width, body in zip(range(top, finest - 1, -1), widths, bodies, strict=True):
-        layers += _ascent(width, level, guided) if level < top else [_join(noise, top, guided)]
+        layers += ascent(width, level, guided) if level < top else [_join(noise, top, guided)]
         layers += body
     return layers
 
@@ -31,7 +31,7 @@ def _join(noise: int, level: int, guided: bool) -> JoinSpec:
     return JoinSpec.model_validate({"noise": noise, "impulses": impulses, "guide": guided})
 
 
-def _ascent(width: int, level: int, guided: bool) -> list[LayerSpec]:
+def ascent(width: int, level: int = 0, guided: bool = False) -> list[PlainSpec]:
     """Into `level` from the one above. Narrowing comes first, so the join makes `width` maps."""
     kept = max(width - NOISE - GUIDE_CHANNELS * guided, width // 2)
     return [

@@ -91,6 +91,10 @@ class Axis:
             return ((2 * index + 1) << level) // 2
         return (2 * self.wrap(index, level) + 1) * self.period // (2 * _cells(self.period, level))
 
+    def ratio(self, level: int) -> tuple[int, int]:
+        """A number of pixels, and the number of cells of `level` that they hold."""
+        return (2**level, 1) if self.period is None else (self.period, _cells(self.period, level))
+
     def halves_evenly(self, level: int) -> bool:
         return self.period is None or _cells(self.period, level) % 2 == 0
 

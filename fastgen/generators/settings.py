@@ -10,6 +10,7 @@ from fastgen.generators.ulyanov import UlyanovSettings
 from fastgen.settings import Settings
 
 ModelName = Literal["ulyanov", "johnson", "sgan"]
+LatticeMode = Literal["auto", "on", "off"]
 
 
 def _switch(value: object) -> object:
@@ -18,9 +19,14 @@ def _switch(value: object) -> object:
 
 
 class GeneratorSettings(Settings):
-    lattice: Annotated[Literal["auto", "on", "off"], BeforeValidator(_switch)] = Field(
+    lattice: Annotated[LatticeMode, BeforeValidator(_switch)] = Field(
         default="auto",
         description="Guide a regular texture by its lattice. `on` takes the best candidate.",
+    )
+    variation: bool = Field(
+        default=True,
+        description="Give a network the exemplar's light and dark patches that are wider than a "
+        "training window.",
     )
     ulyanov: UlyanovSettings = UlyanovSettings()
     johnson: JohnsonSettings = JohnsonSettings()

@@ -124,7 +124,7 @@ class JointDistance(nn.Module):
         scores: dict[str, Tensor] = {}
         # Mixed precision stops at the network: sums over thousands of positions need float32.
         with torch.autocast(images.device.type, enabled=False):
-            parts = {k: v.to(images.dtype).chunk(len(chosen)) for k, v in features.items()}
+            parts = {k: _split(v.to(images.dtype), len(chosen)) for k, v in features.items()}
             for place, view in enumerate(chosen):
                 own = {layer: maps[place] for layer, maps in parts.items()}
                 for name, term in self.view_terms[view].items():
@@ -132,6 +132,13 @@ class JointDistance(nn.Module):
             for name, term in self.pixel_terms.items():
                 scores[name] = term({PIXELS: images if term.takes_bare_tile else wrapped}, random)
         return {name: self.weights[name] * score for name, score in scores.items()}
+
+
+def _split(maps: Tensor, count: int) -> Sequence[Tensor]:
+    """`chunk`, whose gradient would come back channels-first and slow every layer below."""
+    if count == 1:
+        return [maps]
+    return [part.permute(0, 3, 1, 2) for part in maps.permute(0, 2, 3, 1).chunk(count)]
 
 
 def _pixel_terms(settings: LossSettings, crops: Features, size: tuple[int, int]) -> dict[str, Term]:

@@ -10,6 +10,7 @@ import onnx
 
 from fastgen.files import write_atomically
 from fastgen.generators.blueprint import LEAKY_SLOPE
+from fastgen.generators.branches import Detail, Variation
 from fastgen.generators.generator import Generator
 from fastgen.generators.layers import Centre, Conv, Join, Layer, Resample, Residual
 from fastgen.images.maps import Map, channel_slices
@@ -50,12 +51,24 @@ def export_onnx(path: Path, generator: Generator, maps: Sequence[Map]) -> None:
         graph.input("origin", [2]),
         graph.input("size", [2]),
     )
-    boxes = [Box(origin, origin + size)]
-    for layer in reversed(generator.chain):
-        boxes.insert(0, _source(layer, boxes[0]))
-    x = _joined(generator, generator.chain[0], seed, boxes[1])
-    for layer, source, box in zip(generator.chain[1:], boxes[1:], boxes[2:], strict=False):
-        if isinstance(layer, Conv):
+    x = _chained(generator, generator.chain, seed, None, Box(origin, origin + size))
+    image = _with_unit_normals(x[0] * 0.5 + 0.5, maps).op("Clip", 0, 1)
+    model = graph.model(image, "image", [generator.channels, "height", "width"])
+    layout = {one.name: [part.start, part.stop] for one, part in channel_slices(maps)}
+    onnx.helper.set_model_props(model, {"maps": json.dumps(layout)})
+    onnx.checker.check_model(model, full_check=True)
+    write_atomically(path, model.SerializeToString())
+
+
+def _chained(
+    generator: Generator, chain: Sequence[Layer], seed: Value, x: Value | None, target: Box
+) -> Value:
+    """`x` covers the chain's source; it is None if the chain begins with noise."""
+    boxes = _sources(chain, target)
+    for layer, source, box in zip(chain, boxes, boxes[1:], strict=False):
+        if x is None:
+            x = _joined(generator, layer, seed, box)
+        elif isinstance(layer, Conv):
             x = _convolved(x, [layer])
         elif isinstance(layer, Residual):
             x = _convolved(x, layer.body.convs) + box.cut(x, source.start)
@@ -65,17 +78,28 @@ def export_onnx(path: Path, generator: Generator, maps: Sequence[Map]) -> None:
             x = box.cut(x, source.start) - columns.op("AveragePool", kernel_shape=[1, side])
         elif isinstance(layer, Resample):
             x = _resampled(x, layer.spec.mode, source, box)
+        elif isinstance(layer, Detail):
+            inner = _sources(layer.shortcut, box)[0].cut(x, source.start)
+            enlarged = _chained(generator, layer.shortcut, seed, inner, box)
+            x = _chained(generator, layer.body, seed, x, box) + enlarged
+        elif isinstance(layer, Variation):
+            x = x + (x + 1) * _chained(generator, layer.body, seed, None, box)
         else:
             x = x.op("Concat", _joined(generator, layer, seed, box), axis=1)
-    image = _with_unit_normals(x[0] * 0.5 + 0.5, maps).op("Clip", 0, 1)
-    model = graph.model(image, "image", [generator.channels, "height", "width"])
-    layout = {one.name: [part.start, part.stop] for one, part in channel_slices(maps)}
-    onnx.helper.set_model_props(model, {"maps": json.dumps(layout)})
-    onnx.checker.check_model(model, full_check=True)
-    write_atomically(path, model.SerializeToString())
+    assert x is not None
+    return x
+
+
+def _sources(chain: Sequence[Layer], box: Box) -> list[Box]:
+    boxes = [box]
+    for layer in reversed(chain):
+        boxes.insert(0, _source(layer, boxes[0]))
+    return boxes
 
 
 def _source(layer: Layer, box: Box) -> Box:
+    if isinstance(layer, Detail):
+        return _sources(layer.body, box)[0]
     if isinstance(layer, Resample) and layer.spec.mode == "decimate":
         return Box(box.start * 2, box.stop * 2 - 1)
     if isinstance(layer, Resample):

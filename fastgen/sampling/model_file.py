@@ -1,6 +1,7 @@
 """The model file: folded weights in a .safetensors file, described by JSON in its metadata."""
 
 import json
+from collections.abc import Sequence
 from pathlib import Path
 
 import safetensors
@@ -12,15 +13,17 @@ from torch import Tensor
 from fastgen.errors import FileError, reason
 from fastgen.files import write_atomically
 from fastgen.generators.blueprint import Blueprint
-from fastgen.generators.generator import Generator, sources
+from fastgen.generators.branches import Branch
+from fastgen.generators.generator import Generator
 from fastgen.generators.guide import Guide
 from fastgen.generators.lattice import Lattice
+from fastgen.generators.layers import Layer, sources
 from fastgen.generators.plane import Plane, Window
 from fastgen.generators.settings import ModelName
 from fastgen.images.maps import MAX_MAPS, Map
 from fastgen.settings import Settings
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 VERSION_KEY, MANIFEST_KEY = "fastgen_format", "fastgen"
 MAX_FILE_BYTES = 2**29
 MAX_LAYERS = 128
@@ -110,9 +113,15 @@ def _generator(manifest: Manifest, tensors: dict[str, Tensor]) -> Generator:
         raise ValueError("its weights do not fit the layers in its metadata")
     if not generator.convs or generator.channels != sum(one.channels for one in manifest.maps):
         raise ValueError("its layers do not draw the maps in its metadata")
-    windows = sources(generator.chain, Window.at(0, 0, 256, 256), Plane((0,)))
-    for layer, (rows, columns) in zip(generator.chain, windows, strict=False):
-        if layer.channels * len(rows) * len(columns) > MAX_FLOATS:
-            raise ValueError("its layers would need an absurd amount of memory")
+    _check_memory(generator.chain, Window.at(0, 0, 256, 256))
     generator.load_state_dict(tensors, assign=True)
     return generator.eval().requires_grad_(False)
+
+
+def _check_memory(chain: Sequence[Layer], window: Window) -> None:
+    windows = sources(chain, window, Plane((0,)))
+    for layer, (rows, columns), target in zip(chain, windows, windows[1:], strict=False):
+        if layer.channels * len(rows) * len(columns) > MAX_FLOATS:
+            raise ValueError("its layers would need an absurd amount of memory")
+        if isinstance(layer, Branch):
+            _check_memory(layer.body, target)

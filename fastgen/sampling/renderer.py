@@ -6,10 +6,11 @@ import torch
 from torch import Tensor
 
 from fastgen.allocator import reusing_memory
-from fastgen.generators.generator import Generator, sources
+from fastgen.generators.generator import Generator
+from fastgen.generators.layers import run_chain, sources
 from fastgen.generators.plane import Plane, Window
 from fastgen.images.maps import Map, with_unit_normals
-from fastgen.sampling.steps import Step, fastest_steps
+from fastgen.sampling.steps import fastest_steps
 
 # The fine levels run on pieces whose maps stay in the CPU's last cache. The coarse ones have wide
 # margins and little data, so they run once for a whole block of pieces.
@@ -23,9 +24,8 @@ class Renderer:
 
     def __init__(self, generator: Generator, maps: Sequence[Map]) -> None:
         self.generator, self.maps = generator, maps
-        levels = dict(zip(generator.chain, generator.levels, strict=True))
         steps = fastest_steps(generator.chain)
-        coarse = [i for i, s in enumerate(steps) if levels[s.layers[-1]] >= FIRST_COARSE_LEVEL]
+        coarse = [i for i, s in enumerate(steps) if s.layers[-1].level >= FIRST_COARSE_LEVEL]
         split = coarse[-1] + 1 if coarse else 0
         self.coarse, self.fine = steps[:split], steps[split:]
 
@@ -39,17 +39,11 @@ class Renderer:
         block_height = min(max(height, piece_size[0]), 1024)
         for block in window.split(block_height, BLOCK_PIXELS // block_height):
             shared = sources(self.fine, block, plane)[0]
-            base = _run(self.coarse, sources(self.coarse, shared, plane), plane, pixels[:0])
+            base = run_chain(self.coarse, pixels[:0], shared, plane)
             for piece in block.split(*piece_size):
-                windows = sources(self.fine, piece, plane)
-                x = base[(..., *windows[0].within(shared))] if self.coarse else base
-                x = _run(self.fine, windows, plane, x)[0].add_(1).mul_(0.5)
+                source = sources(self.fine, piece, plane)[0]
+                x = base[(..., *source.within(shared))] if self.coarse else base
+                x = run_chain(self.fine, x, piece, plane)[0].add_(1).mul_(0.5)
                 x = with_unit_normals(x, self.maps)  # clamping first would tilt long vectors
                 torch.clamp(x, 0, 1, out=pixels[(..., *piece.within(window))])
         return pixels
-
-
-def _run(steps: Sequence[Step], windows: Sequence[Window], plane: Plane, x: Tensor) -> Tensor:
-    for step, window in zip(steps, windows[1:], strict=True):
-        x = step.run(x, window, plane)
-    return x

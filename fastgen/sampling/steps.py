@@ -1,6 +1,7 @@
 """A generator's layers as the quickest steps that compute the same."""
 
 from collections.abc import Callable, Sequence
+from functools import partial
 from typing import NamedTuple
 
 import torch
@@ -9,8 +10,8 @@ from torch import Tensor
 
 from fastgen import onednn
 from fastgen.generators.blueprint import LEAKY_SLOPE
-from fastgen.generators.generator import sources
-from fastgen.generators.layers import Conv, Join, Layer, Resample
+from fastgen.generators.branches import Branch
+from fastgen.generators.layers import Conv, Join, Layer, Resample, run_chain, sources
 from fastgen.generators.plane import Plane, Window
 
 # Row k: the shares of two neighbouring cells in the k-th of the two finer cells between them.
@@ -28,6 +29,9 @@ class Step(NamedTuple):
     def source(self, window: Window, plane: Plane) -> Window:
         return sources(self.layers, window, plane)[0]
 
+    def __call__(self, x: Tensor, window: Window, plane: Plane) -> Tensor:
+        return self.run(x, window, plane)
+
 
 def fastest_steps(chain: Sequence[Layer]) -> list[Step]:
     """For folded layers and one seed."""
@@ -38,6 +42,9 @@ def fastest_steps(chain: Sequence[Layer]) -> list[Step]:
                 _is_linear_mix(conv) and onednn.usable(conv.weight)
             ):
                 steps.append(Step(_Ascent(conv, resample, join), rest[:3]))
+            case [Branch() as branch, *_]:
+                body = partial(run_chain, fastest_steps(branch.body))
+                steps.append(Step(partial(branch.around, body), rest[:1]))
             case [Conv() as conv] | [Conv() as conv, Resample()] if _is_linear_mix(conv):
                 steps.append(Step(_planar(conv), rest[:1]))
             case [Conv() as conv, *_] if onednn.usable(conv.weight):

@@ -6,7 +6,10 @@ from torch import Tensor, nn
 
 from fastgen.errors import SettingsError
 from fastgen.generators.discriminator import Discriminator
+from fastgen.losses.patches import colour_whitener
 from fastgen.training.settings import DiscriminatorSettings
+
+CONTRAST = 0.5
 
 
 def discriminator_loss(real_logits: Tensor, fake_logits: Tensor) -> Tensor:
@@ -23,6 +26,8 @@ class Adversary(nn.Module):
     """Judges pictures (B, C, *size) against random crops of `pixels` (C, H, W)."""
 
     pixels: Tensor
+    colours: Tensor
+    middle: Tensor
 
     def __init__(
         self, pixels: Tensor, size: tuple[int, int], settings: DiscriminatorSettings, seed: int
@@ -35,6 +40,10 @@ class Adversary(nn.Module):
             )
         self.size = size
         self.register_buffer("pixels", pixels, persistent=False)
+        self.whitens = settings.whitening > 0
+        colours, contrast = colour_whitener(pixels[None, :, ::2, ::2], settings.whitening)
+        self.register_buffer("colours", colours * CONTRAST / contrast, persistent=False)
+        self.register_buffer("middle", pixels.mean((1, 2)), persistent=False)
         self.discriminator = Discriminator(
             len(pixels), settings.widths, settings.kernel, settings.norm, seed
         )
@@ -48,14 +57,20 @@ class Adversary(nn.Module):
         places = zip(*corners, strict=True)
         return torch.stack([self.pixels[:, y : y + height, x : x + width] for y, x in places])
 
+    def _shown(self, pictures: Tensor) -> Tensor:
+        """Spectral normalisation limits the discriminator's gain, so it misses what is faint."""
+        if not self.whitens:
+            return pictures
+        return (0.5 + (pictures.movedim(1, -1) - self.middle) @ self.colours).movedim(-1, 1)
+
     def own_loss(self, fake: Tensor, random: torch.Generator) -> tuple[Tensor, Tensor]:
         """The loss, whose gradient reaches the discriminator alone, and its accuracy."""
-        on_real = self.discriminator(self.crops(len(fake), random))
-        on_fake = self.discriminator(fake.detach())
+        on_real = self.discriminator(self._shown(self.crops(len(fake), random)))
+        on_fake = self.discriminator(self._shown(fake.detach()))
         right = torch.cat([on_real > 0, on_fake < 0])
         return discriminator_loss(on_real, on_fake), right.float().mean()
 
     def generator_loss(self, fake: Tensor) -> Tensor:
         """Its gradient reaches `fake` alone."""
         frozen = {name: weight.detach() for name, weight in self.discriminator.named_parameters()}
-        return generator_loss(torch.func.functional_call(self.discriminator, frozen, fake))
+        return generator_loss(torch.func.functional_call(self.discriminator, frozen, self._shown(fake)))

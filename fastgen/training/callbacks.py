@@ -20,6 +20,7 @@ from fastgen.training.checkpoint import RECORD_KEY, RunRecord
 
 PREVIEW_SIDE, PREVIEW_SEED = 256, 0
 PREVIEW_CALIBRATION = 8
+SHOWN_SIDE = 1024
 LOG_EVERY = 5
 
 
@@ -32,29 +33,34 @@ class StepCallback(pl.Callback):
 
 
 class Progress(StepCallback):
-    """A bar with the time left, for the whole run also when it is resumed."""
+    """One bar with the time left, for all of a run's `steps`, also when it is resumed."""
+
+    def __init__(self, steps: int) -> None:
+        self.steps, self.steps_before = steps, 0
+        self.bar: Any = None
 
     def on_train_start(self, trainer: pl.Trainer, pl_module: Any) -> None:
-        self.bar = progress_bar("Training", pl_module.loop.steps, int(pl_module.steps_done))
+        if self.bar is None:
+            done = self.steps_before + int(pl_module.steps_done)
+            self.bar = progress_bar("Training", self.steps, done)
 
     def after_step(self, trainer: pl.Trainer, module: Any, done: int) -> None:
         if "validation/gram" in module.scalars:
             self.bar.set_postfix_str(f"gram {module.scalars['validation/gram']:.3f}", False)
         self.bar.update()
 
-    def on_train_end(self, *_: Any) -> None:
-        self.bar.close()
-
-    def on_exception(self, *_: Any) -> None:
-        if hasattr(self, "bar"):
+    def close(self) -> None:
+        if self.bar is not None:
             self.bar.close()
 
 
 class Monitor(StepCallback):
     """Sends losses, and now and then a fixed seed's picture and Gram score, to the logger."""
 
-    def __init__(self, exemplar: Exemplar, vgg: FeatureNetwork, recipe: str) -> None:
-        self.exemplar, self.recipe = exemplar, recipe
+    def __init__(
+        self, exemplar: Exemplar, vgg: FeatureNetwork, recipe: str, steps_before: int
+    ) -> None:
+        self.exemplar, self.recipe, self.steps_before = exemplar, recipe, steps_before
         colour = as_rgb(exemplar.colour)[:, :PREVIEW_SIDE, :PREVIEW_SIDE]
         self.window = Window.at(0, 0, colour.shape[2], colour.shape[1])
         self.score = GramScore(colour, vgg)
@@ -62,8 +68,9 @@ class Monitor(StepCallback):
     def on_train_start(self, trainer: Any, pl_module: Any) -> None:
         self.score.to(pl_module.device)
         self.writer = trainer.logger.experiment
-        self.writer.add_text("settings", f"```yaml\n{self.recipe}```", 0)
-        self._show("exemplar", self.exemplar.pixels, 0)
+        if not self.steps_before:
+            self.writer.add_text("settings", f"```yaml\n{self.recipe}```", 0)
+        self._show("exemplar", self.exemplar.pixels[:, :SHOWN_SIDE, :SHOWN_SIDE], 0)
 
     @torch.no_grad()
     def after_step(self, trainer: Any, module: Any, done: int) -> None:
@@ -76,11 +83,13 @@ class Monitor(StepCallback):
             module.scalars["validation/gram"] = self.score(colour).item()
             self._show("sample", pixels[0], done)
         if due or done % LOG_EVERY == 0:
-            trainer.logger.log_metrics({k: float(v) for k, v in module.scalars.items()}, done)
+            scalars = {name: float(value) for name, value in module.scalars.items()}
+            trainer.logger.log_metrics(scalars, self.steps_before + done)
 
     def _show(self, tag: str, pixels: Tensor, step: int) -> None:
         for one, channels in channel_slices(self.exemplar.maps):
-            self.writer.add_image(f"{tag}/{one.name}", as_rgb(pixels[channels]), step)
+            picture = as_rgb(pixels[channels])
+            self.writer.add_image(f"{tag}/{one.name}", picture, self.steps_before + step)
 
 
 class Keeper(StepCallback):
@@ -88,6 +97,7 @@ class Keeper(StepCallback):
 
     def __init__(self, path: Path | None, record: RunRecord, stop: StopRequest) -> None:
         self.path, self.record, self.stop, self.start = path, record, stop, time.monotonic()
+        self.stopped = False  # on every rank alike, unlike the signal
 
     @property
     def seconds(self) -> float:
@@ -108,7 +118,7 @@ class Keeper(StepCallback):
                 raise DivergedError(f"the weights are not finite after step {done}")
             if self.path:
                 trainer.save_checkpoint(self.path, weights_only=False)
-        trainer.should_stop = stopping
+        trainer.should_stop = self.stopped = stopping
 
     def on_save_checkpoint(self, trainer: Any, pl_module: Any, checkpoint: dict[str, Any]) -> None:
         record = self.record.model_copy(update={"seconds": self.seconds})

@@ -10,25 +10,31 @@ from pytorch_lightning.plugins.io import CheckpointIO
 
 from fastgen.errors import FileError, reason
 from fastgen.files import write_atomically
-from fastgen.generators.blueprint import Blueprint
+from fastgen.generators.blueprint import MAX_LEVEL, Blueprint
 from fastgen.generators.lattice import Lattice
 from fastgen.images.exemplar import Sketch
 from fastgen.sampling.model_file import VERSION_KEY, check_version
 from fastgen.settings import Settings
 
-CHECKPOINT_VERSION = 1
+CHECKPOINT_VERSION = 2
 RECORD_KEY = "fastgen"
 
 
 class RunRecord(Settings):
     """What a checkpoint holds beside Lightning's state. With the layers and the lattice in it,
-    a run resumes with the network it began with, whatever a later version would build."""
+    a run resumes with the network it began with, whatever a later version would build.
+
+    `layers` end in the stage that is being trained, which draws `level`. The earlier ones are
+    folded and frozen.
+    """
 
     recipe: dict[str, JsonValue]
     exemplar_digest: str
     exemplar_sketch: Sketch
     layers: Blueprint
     lattice: Lattice | None
+    working_level: int = Field(default=0, ge=0, le=MAX_LEVEL)
+    level: int = Field(default=0, ge=0, le=MAX_LEVEL)
     seconds: float = Field(default=0.0, ge=0)
 
 

@@ -32,7 +32,7 @@ class DistanceModule(GeneratorModule):
         approximate: bool = False,
     ) -> None:
         super().__init__(generator, exemplar, settings, seed)
-        self.settings = settings
+        self.settings, self.loss = settings, loss
         self.distance = JointDistance(
             loss, network, exemplar, self.size, memory=settings.memory, approximate=approximate
         )
@@ -46,10 +46,14 @@ class DistanceModule(GeneratorModule):
             rates[self.adversary] = self.settings.discriminator.learning_rate
         return make_optimizer(rates, self.settings)
 
+    def draw_and_score(self, random: torch.Generator) -> tuple[Tensor, dict[str, Tensor]]:
+        """A step's pictures, and any weighted terms that only their drawing can give."""
+        return self.draw(random), {}
+
     def training_step(self, step: int) -> Tensor:
         random = self.random_for(step)
-        images = self.draw(random)
-        terms = {name: score.mean() for name, score in self.distance(images, random).items()}
+        images, terms = self.draw_and_score(random)
+        terms |= {name: score.mean() for name, score in self.distance(images, random).items()}
         terms["range"] = self.settings.range_penalty * (images - images.clamp(0, 1)).abs().mean()
         if self.adversary:
             weight = self.settings.adversary_weight

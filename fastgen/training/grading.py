@@ -29,8 +29,7 @@ def graded(generator: Generator, samples: Tensor, colour: Tensor) -> Generator:
     count, samples = len(colour), samples[:, : len(colour)]
     gain = (local_contrast(colour[None]) / local_contrast(samples)).clamp(1 / MOST_GAIN, MOST_GAIN)
     spec = ConvSpec(channels=generator.channels, kernel=1, activation="none")
-    longer = Generator((*generator.blueprint, spec), generator.guide).to(generator.device)
-    longer.load_state_dict(generator.state_dict(), strict=False)
+    longer = generator.extended(spec)
     last = longer.convs[-1]
     torch.nn.init.dirac_(last.weight)[:count].mul_(gain[:, None, None, None])
     # Layers work on 2 * pixel - 1.

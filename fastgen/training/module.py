@@ -9,7 +9,6 @@ import pytorch_lightning as pl
 import torch
 from torch import Tensor
 
-from fastgen.generators.blueprint import MAX_LEVEL
 from fastgen.generators.generator import Generator
 from fastgen.generators.layers import Norm
 from fastgen.generators.plane import Plane, Window
@@ -20,7 +19,9 @@ from fastgen.training.grading import graded
 from fastgen.training.optimizers import rate_share
 from fastgen.training.settings import LoopSettings
 
+MOST_OFFSET = 128
 CALIBRATION_BATCHES, USUAL_BATCH_PIXELS = 48, 128**2
+FIXED_BATCHES = 16
 # Instance statistics are measured on pictures up to this many windows, and pixels, a side.
 CALIBRATION_SPAN, CALIBRATION_SIDE = 4, 512
 
@@ -36,9 +37,11 @@ class GeneratorModule(pl.LightningModule):
     ) -> None:
         super().__init__()
         self.generator, self.exemplar, self.loop, self.seed = generator, exemplar, settings, seed
-        self.average = copy.deepcopy(generator).requires_grad_(False)
         _, height, width = exemplar.pixels.shape
         self.size = min(settings.window, height), min(settings.window, width)
+        if settings.norm == "fixed":
+            self._calibrate(generator, FIXED_BATCHES)
+        self.average = copy.deepcopy(generator).requires_grad_(False)
         self.register_buffer("steps_done", torch.tensor(0))
         self.scalars: dict[str, Tensor | float] = {}
 
@@ -52,7 +55,7 @@ class GeneratorModule(pl.LightningModule):
     def _random_view(self, random: torch.Generator, span: int = 1) -> tuple[Window, Plane]:
         """A batch of seeds, and a window at a random offset against the pyramid's grid."""
         seeds = torch.randint(MAX_SEED, (self.loop.batch,), generator=random).tolist()
-        x, y = torch.randint(2**MAX_LEVEL, (2,), generator=random).tolist()
+        x, y = torch.randint(MOST_OFFSET, (2,), generator=random).tolist()
         return Window.at(x, y, span * self.size[1], span * self.size[0]), Plane(tuple(seeds))
 
     def draw(self, random: torch.Generator) -> Tensor:
@@ -74,7 +77,8 @@ class GeneratorModule(pl.LightningModule):
         for average, current in zip(
             self.average.parameters(), self.generator.parameters(), strict=True
         ):
-            average.lerp_(current, share)
+            if current.requires_grad:
+                average.lerp_(current, share)
         self.steps_done += 1
 
     @torch.no_grad()
@@ -89,26 +93,30 @@ class GeneratorModule(pl.LightningModule):
             # At fine scales a lattice's own pattern would be taken for a mean.
             scales = () if generator.guide else self.loop.centred_scales
             generator.centre(self.loop.centring, scales)
-        self._calibrate(generator.train(), batches)
+        if self.loop.norm != "fixed":
+            self._calibrate(generator, batches)
         generator = generator.folded()
         if not self.loop.grading:
             return generator
         samples = torch.cat([generator(*view) for view in self._large_views(3 * batches)])
         return graded(generator, samples.clamp(0, 1), self.exemplar.colour.to(samples))
 
+    @torch.no_grad()
     def _calibrate(self, generator: Generator, batches: int) -> None:
-        """The statistics of averaged weights are not the averages of their statistics, so
-        normalisation is measured afresh."""
+        """Measure normalisation afresh: the statistics of averaged weights are not the averages
+        of their statistics. From then on they are held."""
+        norms = [norm for norm in generator.train().modules() if isinstance(norm, Norm)]
         for seen, view in enumerate(self._large_views(batches), 1):
-            for norm in generator.modules():
-                if isinstance(norm, Norm):
-                    norm.momentum = 1 / seen
+            for norm in norms:
+                norm.momentum = 1 / seen
             generator(*view)
+        for norm in norms:
+            norm.momentum = 0
 
     def _large_views(self, batches: int) -> list[tuple[Window, Plane]]:
         """Fixed views that hold as many pixels as `batches` of the usual size."""
         fitting = min(CALIBRATION_SPAN, max(CALIBRATION_SIDE // max(self.size), 1))
-        span = fitting if self.loop.norm == "instance" else 1
+        span = 1 if self.loop.norm == "batch" else fitting
         pixels = self.loop.batch * self.size[0] * self.size[1]
         cost = span**2 * max(pixels / USUAL_BATCH_PIXELS, 1)
         random = torch.Generator().manual_seed(0)

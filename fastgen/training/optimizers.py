@@ -63,8 +63,9 @@ def make_optimizer(rates: Mapping[nn.Module, float], settings: LoopSettings) -> 
 
 
 def _groups(network: nn.Module, rate: float, settings: LoopSettings) -> list[dict[str, Any]]:
-    *hidden, last = (p for p in network.parameters() if p.ndim == 4)
-    vectors = [p for p in network.parameters() if p.ndim != 4]
+    trained = [p for p in network.parameters() if p.requires_grad]
+    *hidden, last = (p for p in trained if p.ndim == 4)
+    vectors = [p for p in trained if p.ndim != 4]
     muon, decay = settings.optimizer == "muon", settings.weight_decay
     adam_rate = rate * ADAM_SHARE if muon else rate
     return [

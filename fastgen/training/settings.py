@@ -6,12 +6,22 @@ from pydantic import Field
 
 from fastgen.generators.blueprint import Widths
 from fastgen.generators.discriminator import DiscriminatorNorm
+from fastgen.losses.settings import (
+    CrossCorrelationSettings,
+    LossSettings,
+    NeighbourSettings,
+    PatchSettings,
+    SpectrumSettings,
+    StyleSettings,
+    TotalVariationSettings,
+)
 from fastgen.settings import Fraction, Settings, Weight
 
 Steps = Annotated[int, Field(ge=1, le=10_000_000)]
 WindowSide = Annotated[int, Field(ge=32, le=1024)]
 Batch = Annotated[int, Field(ge=1, le=256)]
 Rate = Annotated[float, Field(gt=0, le=10)]
+Normalisation = Literal["instance", "batch", "fixed"]
 Share = Annotated[float, Field(ge=0, le=1)]
 
 
@@ -20,6 +30,11 @@ class DiscriminatorSettings(Settings):
     kernel: int = Field(default=4, ge=3, le=7, description="Side of its filters.")
     norm: DiscriminatorNorm = Field(default="spectral", description="How it is normalised.")
     learning_rate: Rate = Field(default=0.02, description="At its peak.")
+    whitening: Share = Field(
+        default=0.0,
+        description="Above 0 it sees every exemplar at one contrast, and at 1 faint hues as "
+        "strongly as brightness.",
+    )
 
 
 class LoopSettings(Settings):
@@ -39,8 +54,10 @@ class LoopSettings(Settings):
     averaging: Fraction = Field(
         default=0.97, description="Decay of the weight average that is saved."
     )
-    norm: Literal["instance", "batch"] = Field(
-        default="instance", description="Whose statistics normalise the generator in training."
+    norm: Normalisation = Field(
+        default="instance",
+        description="Whose statistics normalise the generator in training. `fixed` measures them "
+        "once, at the start.",
     )
     centring: int = Field(
         default=48,
@@ -81,6 +98,30 @@ class TrainingSettings(LoopSettings):
     range_penalty: Weight = Field(default=1.0, description="Weight on pixel values outside [0, 1].")
 
 
+class DetailSettings(TrainingSettings):
+    """For each detail stage, whatever the generator before it."""
+
+    steps: Steps = 300
+    learning_rate: Rate = 0.03
+    norm: Normalisation = "fixed"
+    centring: int = Field(default=0, ge=0, le=0)
+    adversary_weight: Weight = 0.1
+    widths: Annotated[Widths, Field(min_length=2)] = Field(
+        default=(48, 32, 16), description="Channels at a stage's input, and after each doubling."
+    )
+    consistency: Weight = Field(
+        default=0.5, description="Weight on the difference between the reduced output and the input."
+    )
+    loss: LossSettings = LossSettings(
+        style=StyleSettings(),
+        neighbours=NeighbourSettings(weight=0.4),
+        patches=PatchSettings(scales=(1, 2)),
+        cross_correlation=CrossCorrelationSettings(weight=0),
+        spectrum=SpectrumSettings(weight=0),
+        total_variation=TotalVariationSettings(weight=0),
+    )
+
+
 class AdversarialSettings(LoopSettings):
     """For SGAN."""
 
@@ -90,6 +131,6 @@ class AdversarialSettings(LoopSettings):
     learning_rate: Rate = 0.02
     momentum: Fraction = 0.5
     averaging: Fraction = 0.99
-    norm: Literal["instance", "batch"] = "batch"
+    norm: Normalisation = "batch"
     checkpoint_every: int = Field(default=100, ge=1)
     validate_every: int = Field(default=200, ge=1)

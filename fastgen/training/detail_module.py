@@ -1,0 +1,57 @@
+"""Training a detail stage on windows of the exemplar's finer pixels, all before it frozen."""
+
+import torch
+import torch.nn.functional as F
+from torch import Tensor
+
+from fastgen.features.network import FeatureNetwork
+from fastgen.generators.generator import Generator
+from fastgen.generators.layers import run_chain
+from fastgen.generators.plane import Plane, Window
+from fastgen.images.exemplar import Exemplar
+from fastgen.images.maps import with_unit_normals
+from fastgen.losses.term import pixel_variance
+from fastgen.training.distance_module import DistanceModule
+from fastgen.training.settings import DetailSettings
+
+# The frozen layers have wide margins, so they draw this many windows a side once, not at each step.
+WINDOWS = 12
+MOST_CELLS = 768
+
+
+class DetailModule(DistanceModule):
+    """`generator` ends in the stage. Its pictures, reduced, must keep to the stage's input."""
+
+    coarse: Tensor
+    blur = 1
+
+    def __init__(
+        self,
+        generator: Generator,
+        exemplar: Exemplar,
+        settings: DetailSettings,
+        seed: int,
+        network: FeatureNetwork,
+        approximate: bool = False,
+    ) -> None:
+        super().__init__(generator, exemplar, settings, seed, settings.loss, network, approximate)
+        self.factor = 2 ** (generator.chain[-2].level - generator.level)
+        self.consistency = settings.consistency / pixel_variance(exemplar.pixels[None, :, ::4, ::4])
+        side = max(min(WINDOWS * max(self.size), MOST_CELLS * self.factor), 2 * max(self.size))
+        self.room, self.plane = side - max(self.size), Plane(tuple(range(settings.batch)))
+        self.drawn = generator.chain[-1].source(Window.at(0, 0, side, side), self.plane)
+        with torch.no_grad():
+            coarse = run_chain(generator.chain[:-1], torch.empty(0), self.drawn, self.plane)
+        self.register_buffer("coarse", coarse, persistent=False)
+
+    def draw_and_score(self, random: torch.Generator) -> tuple[Tensor, dict[str, Tensor]]:
+        x, y = torch.randint(self.room // self.factor, (2,), generator=random).tolist()
+        height, width = self.size
+        stage, window = self.generator.chain[-1], Window.at(*(self.factor * n for n in (x, y)), width, height)
+        given = self.coarse[(..., *stage.source(window, self.plane).within(self.drawn))]
+        fine = stage(given, window, self.plane).float()
+        cells = Window.at(x, y, width // self.factor, height // self.factor)
+        error = F.avg_pool2d(fine, self.factor) - self.coarse[(..., *cells.within(self.drawn))]
+        error = F.avg_pool2d(error, self.blur, 1)
+        terms = {"consistency": self.consistency * (error / 2).square().mean()}
+        return with_unit_normals(0.5 * fine + 0.5, self.exemplar.maps), terms
