@@ -40,6 +40,7 @@ class Provenance(Settings):
     planned_steps: int = Field(ge=0)
     seconds: float = Field(ge=0)
     recipe: dict[str, JsonValue]
+    sources: tuple[str, ...] = ()
 
 
 class Manifest(Settings):
