@@ -8,6 +8,7 @@ from fastgen.errors import FastgenError
 if TYPE_CHECKING:
     from fastgen import evaluation
     from fastgen.api.optimize import optimize
+    from fastgen.api.prepare import prepare
     from fastgen.api.train import train
     from fastgen.evaluation.report import compare
     from fastgen.evaluation.scores import evaluate
@@ -22,6 +23,7 @@ __all__ = [
     "evaluation",
     "load",
     "optimize",
+    "prepare",
     "train",
 ]
 
@@ -32,6 +34,7 @@ _HOMES = {
     "evaluate": "evaluation.scores",
     "load": "sampling.texture",
     "optimize": "api.optimize",
+    "prepare": "api.prepare",
     "train": "api.train",
 }
 

@@ -1,9 +1,10 @@
 """Finding bundled files, and writing so that a full disk or a kill leaves the old file whole."""
 
+import hashlib
 import os
 import secrets
 import tempfile
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import BinaryIO
@@ -26,6 +27,34 @@ def check_writable(path: Path) -> None:
         tempfile.TemporaryFile(dir=path.parent).close()
     except OSError as error:
         raise FileError(f"cannot write {path}: {reason(error)}") from None
+
+
+def identity(file: BinaryIO) -> str:
+    """`SIZE:SHA-256`, which knows a file again wherever it has been moved."""
+    digest = hashlib.sha256()
+    file.seek(0)
+    while block := file.read(2**20):
+        digest.update(block)
+    return f"{file.tell()}:{digest.hexdigest()}"
+
+
+def is_among(path: Path, identities: Collection[str]) -> bool:
+    try:
+        size = f"{path.stat().st_size}:"
+        if not (path.is_file() and any(one.startswith(size) for one in identities)):
+            return False
+        with path.open("rb") as file:
+            return identity(file) in identities
+    except OSError:
+        return False
+
+
+def check_not_source(path: Path, sources: Collection[str]) -> None:
+    if is_among(path, sources):
+        raise FileError(
+            f"{path} is also an input that the texture is made from; "
+            "choose another name for the output"
+        )
 
 
 @contextmanager

@@ -1,4 +1,4 @@
-"""The folder that holds a run's TensorBoard events, recipe and checkpoint."""
+"""The folder that holds a run's TensorBoard events, recipe, checkpoint and exemplar."""
 
 import os
 import shlex
@@ -32,6 +32,11 @@ class RunFolder:
     @property
     def recipe(self) -> Path:
         return self.path / "run.yaml"
+
+    @property
+    def exemplar(self) -> Path:
+        """In a folder of its own, since a run's may also hold the user's pictures."""
+        return self.path / "prepared" / "exemplar.png"
 
     def _own_files(self) -> list[Path]:
         events = self.path.glob("events.out.tfevents.*")

@@ -189,7 +189,7 @@ def test_long_normals_keep_their_direction(caplog):
 @pytest.mark.parametrize(
     ("picture", "maps", "cause"),
     [
-        (BYTES[:31], {}, "minimum is 32x32"),
+        (BYTES[:7], {}, "minimum is 8x8"),
         (BYTES, {"rough": BYTES[:39]}, "map 'rough' is 56x39"),
         (BYTES, {"normal": GREY}, "needs three channels"),
         (BYTES, {"../x": BYTES}, "map name"),

@@ -8,6 +8,7 @@ from typing import Any
 
 from fastgen.api.train import train
 from fastgen.errors import DivergedError, FileError, SettingsError
+from fastgen.images.material import looks_like_material
 from fastgen.images.read import pictures_in
 from fastgen.sampling.model_file import read_model
 
@@ -20,6 +21,8 @@ def train_folder(
     """Yields each model as it is finished. Unless forced, finished models are skipped and
     unfinished runs resumed. A bad picture stops nothing, but is an error at the end."""
     pictures, failed = pictures_in(folder), []
+    if looks_like_material(pictures):
+        log.warning("%s looks like one material; --material trains one model on its maps", folder)
     stems = Counter(picture.stem.casefold() for picture in pictures)
     for number, picture in enumerate(pictures, 1):
         name = (

@@ -49,13 +49,19 @@ def _maps(pairs: list[str]) -> dict[str, str]:
     return maps
 
 
+def _exemplar_options(arguments: Namespace) -> dict[str, Any]:
+    names = ("material", "resolution", "corners", "even_light", "ignore")
+    return {name: getattr(arguments, name) for name in names}
+
+
 def train(arguments: Namespace) -> None:
     maps, source = _maps(arguments.map), Path(arguments.exemplar)
     names = ("model", "seed", "resume", "force", "device", "devices", "precision")
     options = {**_recipe_options(arguments), **{name: getattr(arguments, name) for name in names}}
-    if source.is_dir():
+    options |= _exemplar_options(arguments)
+    if source.is_dir() and not arguments.material:
         if maps or arguments.devices != 1:
-            raise SettingsError("--map and --devices apply to one picture, not to a folder")
+            raise SettingsError("--map and --devices apply to a folder only with --material")
         from fastgen.api.train_folder import train_folder
 
         for model in train_folder(
@@ -63,7 +69,9 @@ def train(arguments: Namespace) -> None:
         ):
             print(model, flush=True)
         return
-    output = arguments.output or f"{source.stem}.safetensors"
+    from fastgen.images.material import material_name
+
+    output = arguments.output or f"{material_name(source)}.safetensors"
     _check_not_input(output, arguments.exemplar, *maps.values())
     fastgen.train(source, output, maps=maps, run_dir=arguments.run_dir, **options)
     from fastgen.training.trainer import is_first_process
@@ -71,6 +79,18 @@ def train(arguments: Namespace) -> None:
     if is_first_process():
         print(output, flush=True)
         log.info("Draw from it with: fastgen sample %s -o sample.png", command_line(output))
+
+
+def prepare(arguments: Namespace) -> None:
+    paths = fastgen.prepare(
+        arguments.exemplar,
+        arguments.output,
+        config=arguments.config,
+        settings=_settings(arguments),
+        maps=_maps(arguments.map),
+        **_exemplar_options(arguments),
+    )
+    print(*paths, sep="\n")
 
 
 def sample(arguments: Namespace) -> None:
@@ -91,6 +111,8 @@ def sample(arguments: Namespace) -> None:
             seed=seed,
             origin=origin,
             tile=arguments.tile,
+            tile_axis=arguments.tile_axis,
+            normals=arguments.normals,
             depth=arguments.depth,
             progress=True,
         )
@@ -135,19 +157,24 @@ def export(arguments: Namespace) -> None:
     print(arguments.output)
 
 
+def _map_in_words(one: dict[str, Any]) -> str:
+    facts = [("grey", "grey and alpha", "RGB", "RGBA")[one["channels"] - 1], f"{one['depth']}-bit"]
+    facts += [one["normals"]] if one["normals"] else []
+    facts += ["{:g} to {:g}".format(*one["value_range"])] if one["value_range"] else []
+    return f"{one['name']} ({', '.join(facts)})"
+
+
 def info(arguments: Namespace) -> None:
     facts = fastgen.load(arguments.model).info()
     if arguments.json:
         print(json.dumps(facts, indent=2))
         return
-    kinds = {1: "grey", 2: "grey and alpha", 3: "RGB", 4: "RGBA"}
-    maps = (f"{m['name']} ({kinds[m['channels']]}, {m['depth']}-bit)" for m in facts["maps"])
     of = "" if facts["steps"] == facts["planned_steps"] else f" of {facts['planned_steps']:,}"
     steps = f"{facts['steps']:,}{of} steps"
     lines = {
         "model": f"{facts['model']}, {facts['parameters']:,} parameters",
         "cost": f"{facts['multiply_adds']:,} multiply-adds a pixel",
-        "maps": ", ".join(maps),
+        "maps": ", ".join(map(_map_in_words, facts["maps"])),
         "lattice": facts["lattice"]["text"] if facts["lattice"] else "none",
         "trained": f"on {facts['exemplar']!r}, {steps} in {facts['seconds']:.0f} s",
         "format": facts["format"],

@@ -13,6 +13,7 @@ SETTINGS_HELP = (
     "Any setting of a recipe is a flag too, such as --loss.style.weight 2 or "
     "--generator.lattice off. `fastgen recipe` prints them all."
 )
+PICTURE_HELP = "a .png, .jpg, .webp, .tif, .exr, .tga or .dds file"
 
 
 class _Parser(argparse.ArgumentParser):
@@ -31,7 +32,11 @@ def parse(argv: Sequence[str]) -> argparse.Namespace:
             if value is None:
                 raise SettingsError(f"{word} needs a value")
             settings[dotted[1].replace("-", "_")] = value
-        elif word in ("--origin", "--size"):  # argparse takes a value like -5,3 for a flag
+        elif word in (
+            "--origin",
+            "--size",
+            "--corners",
+        ):  # argparse takes a value like -5,3 for a flag
             rest.append(f"{word}={next(words, '')}")
         else:
             rest.append(word)
@@ -51,7 +56,12 @@ def _parser() -> argparse.ArgumentParser:
     parser.add_argument("--version", action="version", version=f"fastgen {__version__}")
     commands = parser.add_subparsers(dest="command", metavar="COMMAND", required=True)
     for name, summary, add_arguments in (
-        ("train", "train a generator on a picture, or one on each picture of a folder", _train),
+        (
+            "train",
+            "train a generator on a picture, a material, or each picture of a folder",
+            _train,
+        ),
+        ("prepare", "write the exemplar as train would see it, without training", _prepare),
         ("sample", "draw a picture from a model", _sample),
         ("optimize", "make one picture by optimising its pixels: slow, but no training", _optimize),
         ("evaluate", "score pictures against an exemplar", _evaluate),
@@ -69,18 +79,12 @@ def _parser() -> argparse.ArgumentParser:
 
 def _train(command: argparse.ArgumentParser) -> None:
     add = command.add_argument
-    add("exemplar", metavar="EXEMPLAR", help="a picture, or a folder of pictures")
+    add("exemplar", metavar="EXEMPLAR", help="a picture, a material's zip, or a folder")
     add("-o", "--output", metavar="MODEL", help="default: NAME.safetensors; a folder for a folder")
     add("--model", choices=("ulyanov", "johnson", "sgan"), help="default: ulyanov")
     _recipe_flags(command)
     add("--seed", type=int, metavar="N", help="default: 0")
-    add(
-        "--map",
-        action="append",
-        default=[],
-        metavar="NAME=FILE",
-        help="a further map of a material",
-    )
+    _exemplar_flags(command)
     add(
         "--run-dir",
         metavar="DIR",
@@ -93,6 +97,14 @@ def _train(command: argparse.ArgumentParser) -> None:
     add("--precision", default="auto", help="auto (default), 32, bf16-mixed or 16-mixed")
 
 
+def _prepare(command: argparse.ArgumentParser) -> None:
+    add = command.add_argument
+    add("exemplar", metavar="EXEMPLAR", help="a picture, or a material's zip or folder")
+    add("-o", "--output", metavar="IMAGE", required=True, help=PICTURE_HELP)
+    _exemplar_flags(command)
+    _config_flag(command)
+
+
 def _sample(command: argparse.ArgumentParser) -> None:
     _model_argument(command)
     _picture_flags(command, "512")
@@ -100,6 +112,8 @@ def _sample(command: argparse.ArgumentParser) -> None:
     add("--seed", type=int, default=0, metavar="N", help="default: 0")
     add("--count", type=int, metavar="N", help="write N files, numbered by their seeds")
     add("--origin", default="0,0", metavar="X,Y", help="the top left pixel's place on the plane")
+    add("--tile-axis", choices=("x", "y"), help="tile one way only; x joins left and right")
+    add("--normals", choices=("gl", "dx"), help="green up or down; default: as the exemplar's")
     _device_flag(command, "cpu")
 
 
@@ -157,11 +171,35 @@ def _model_argument(command: argparse.ArgumentParser) -> None:
     command.add_argument("model", metavar="MODEL", help=_names("checkpoints", ".safetensors"))
 
 
-def _recipe_flags(command: argparse.ArgumentParser, whose: str = "") -> None:
+def _exemplar_flags(command: argparse.ArgumentParser) -> None:
+    add = command.add_argument
+    add(
+        "--map",
+        action="append",
+        default=[],
+        metavar="NAME=FILE",
+        help="a further map of a material",
+    )
+    add("--material", action="store_true", help="the folder holds the maps of one material")
+    add("--resolution", metavar="full|N", help="the picture's own pixels, or its shorter side")
+    add(
+        "--corners",
+        metavar="X,Y,X,Y,X,Y,X,Y",
+        help="straighten this part; from its top left, clockwise",
+    )
+    add("--even-light", action="store_true", default=None, help="remove gradients and vignetting")
+    add("--ignore", metavar="MASK", help="leave out the parts that are white in this picture")
+
+
+def _config_flag(command: argparse.ArgumentParser, whose: str = "") -> None:
     command.epilog = SETTINGS_HELP
     command.add_argument(
         "--config", metavar="NAME|FILE", help=f"{whose}recipe: {_names('configs', '.yaml')}"
     )
+
+
+def _recipe_flags(command: argparse.ArgumentParser, whose: str = "") -> None:
+    _config_flag(command, whose)
     command.add_argument(
         "--steps", type=int, metavar="N", help=f"{whose}length; default: the recipe's"
     )
@@ -169,7 +207,7 @@ def _recipe_flags(command: argparse.ArgumentParser, whose: str = "") -> None:
 
 def _picture_flags(command: argparse.ArgumentParser, size: str | None) -> None:
     add = command.add_argument
-    add("-o", "--output", metavar="IMAGE", required=True, help="a .png, .jpg, .webp or .tif file")
+    add("-o", "--output", metavar="IMAGE", required=True, help=PICTURE_HELP)
     add("--size", default=size, metavar="N|WxH", help=f"default: {size or 'that of the input'}")
     add("--tile", action="store_true", help="make opposite edges meet")
     add("--depth", type=int, choices=(8, 16), help="bits a channel; default: the exemplar's")

@@ -1,5 +1,6 @@
-"""Encoders that take a picture as strips (rows, W, C) of uint8 or uint16, from the top down."""
+"""Encoders that take a picture as strips (rows, W, C) of whole numbers or floats, from the top."""
 
+import io
 import struct
 import zlib
 from typing import Any, BinaryIO, NamedTuple
@@ -7,15 +8,21 @@ from typing import Any, BinaryIO, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from fastgen.images import srgb
+
 Strip = NDArray[Any]
 STRIP_ROWS = 256
 
 
 class Layout(NamedTuple):
+    """`data` is anything but colours to look at. Samples have `depth` bits, and may be `floats`."""
+
     width: int
     height: int
     channels: int
     depth: int
+    data: bool = False
+    floats: bool = False
 
 
 class Encoder:
@@ -67,11 +74,11 @@ class TiffEncoder(Encoder):
         import tifffile
 
         super().__init__(file, layout)
-        width, height, channels, depth = layout
+        width, height, channels, depth = layout[:4]
         tifffile.imwrite(
             file,
             shape=(height, width, channels) if channels > 1 else (height, width),
-            dtype=f"uint{depth}",
+            dtype=f"float{depth}" if layout.floats else f"uint{depth}",
             photometric="rgb" if channels >= 3 else "minisblack",
             planarconfig="contig" if channels > 1 else None,
             extrasamples=["unassalpha"] if channels in (2, 4) else None,
@@ -91,10 +98,8 @@ class TiffEncoder(Encoder):
             self.file.write(np.pad(tile, [*missing, (0, 0)]).tobytes())
 
 
-class _PillowEncoder(Encoder):
-    """Lossy formats are encoded whole, so their strips are held until the end."""
-
-    format: str
+class _WholeEncoder(Encoder):
+    """For libraries that take a picture whole, so its strips are held until the end."""
 
     def __init__(self, file: BinaryIO, layout: Layout) -> None:
         super().__init__(file, layout)
@@ -103,17 +108,59 @@ class _PillowEncoder(Encoder):
     def add(self, strip: Strip) -> None:
         self.strips.append(strip)
 
-    def finish(self) -> None:
+    def pixels(self) -> Strip:
+        whole, self.strips = np.concatenate(self.strips), []
+        return whole
+
+    def save(self, kind: str, mode: str | None = None, **options: Any) -> None:
         from PIL import Image
 
-        pixels = np.concatenate(self.strips)
+        pixels = self.pixels()
         image = Image.fromarray(pixels[..., 0] if self.layout.channels == 1 else pixels)
-        image.save(self.file, self.format, quality=95, subsampling=0)
+        (image.convert(mode) if mode else image).save(self.file, kind, **options)
 
 
-class JpegEncoder(_PillowEncoder):
-    format = "JPEG"
+class JpegEncoder(_WholeEncoder):
+    def finish(self) -> None:
+        self.save("JPEG", quality=100 if self.layout.data else 95, subsampling=0)
 
 
-class WebpEncoder(_PillowEncoder):
-    format = "WEBP"
+class WebpEncoder(_WholeEncoder):
+    def finish(self) -> None:
+        if self.layout.data:  # `exact` keeps the values where alpha is 0
+            self.save("WEBP", lossless=True, exact=True)
+        else:
+            self.save("WEBP", quality=95)
+
+
+class TgaEncoder(_WholeEncoder):
+    def finish(self) -> None:
+        self.save("TGA", "RGBA" if self.layout.channels == 2 else None)  # few read grey and alpha
+
+
+class DdsEncoder(_WholeEncoder):
+    """Uncompressed. Grey becomes RGB, since Pillow's masks for it lie outside the pixel."""
+
+    def finish(self) -> None:
+        self.save("DDS", "RGBA" if self.layout.channels in (2, 4) else "RGB")
+
+
+class ExrEncoder(_WholeEncoder):
+    """Colours become linear and are multiplied by their alpha, as the format asks."""
+
+    def add(self, strip: Strip) -> None:
+        if not self.layout.data:
+            colours, alpha = np.split(strip, [1 if self.layout.channels < 3 else 3], axis=2)
+            light = srgb.to_light(colours) * (alpha if alpha.size else 1)
+            strip = np.concatenate([light, alpha], axis=2)
+        super().add(strip.astype(f"float{self.layout.depth}"))
+
+    def finish(self) -> None:
+        import OpenEXR
+
+        names, pixels = ("Y", "YA", "RGB", "RGBA")[self.layout.channels - 1], self.pixels()
+        channels = {name: np.ascontiguousarray(pixels[..., i]) for i, name in enumerate(names)}
+        header = {"type": OpenEXR.scanlineimage, "compression": OpenEXR.ZIP_COMPRESSION}
+        content = io.BytesIO()  # so that a full disk is Python's error, not the library's
+        OpenEXR.File(header, channels).write(content)
+        self.file.write(content.getbuffer())

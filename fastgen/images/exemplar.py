@@ -3,64 +3,32 @@
 import hashlib
 import logging
 import os
-import re
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from functools import partial
 from pathlib import Path
-from typing import Literal
 
 import torch
 import torch.nn.functional as F
-from pydantic import Field, field_validator
 from torch import Tensor
 
-from fastgen.errors import FileError, SettingsError
-from fastgen.images.maps import COLOUR, MAP_NAME, MAX_MAPS, Map, with_unit_normals
-from fastgen.images.read import ImageSource, describe, read_picture, resized_channel
-from fastgen.images.sizes import MAX_SIDE
+from fastgen.errors import FileError
+from fastgen.images import names
+from fastgen.images.framing import Framing
+from fastgen.images.ignored import fill_ignored, touched, white_parts
+from fastgen.images.light import even_light
+from fastgen.images.maps import COLOUR, Map, channel_slices, with_unit_normals
+from fastgen.images.read import ImageSource, Levels, read_levels
+from fastgen.images.read_maps import check_names, read_colour, read_map, settle_normals
+from fastgen.images.resample import Resample, by_opacity, resized_channel
+from fastgen.images.settings import MIN_SIDE, ExemplarSettings, Resolution
 from fastgen.settings import Settings
 
-MIN_SIDE = 32
-NORMAL_NAMES = ("normal", "normals")
-NOTICEABLE_CHANGE = 0.03
+__all__ = ["MIN_SIDE", "Exemplar", "ExemplarSettings", "Resolution", "Sketch", "read_exemplar"]
 
-log = logging.getLogger("fastgen")
 SKETCH_SIDE, SKETCH_TOLERANCE = 16, 3
 
-Resolution = Literal["full"] | int
-
-
-class ExemplarSettings(Settings):
-    size: int = Field(
-        default=256,
-        ge=MIN_SIDE,
-        le=2048,
-        description="Working size: the shorter side at which shapes are learned. With a "
-        "`resolution`, that is halved as often as brings it nearest to this.",
-    )
-    resolution: Resolution | None = Field(
-        default=None,
-        description="The scale of samples: `full` for the picture's own pixels, or its shorter "
-        "side. Left out: the working size, or `full` for a mosaic.",
-    )
-
-    @field_validator("resolution", mode="before")
-    @classmethod
-    def _is_a_resolution(cls, value: object) -> object:
-        """Flags arrive as text, and a union's own message would name only one of its members."""
-        if isinstance(value, str):
-            value = int(value) if value.isdecimal() and len(value) < 9 else value.lower()
-        if value not in (None, "full") and value not in range(MIN_SIDE, MAX_SIDE + 1):
-            raise ValueError(
-                f"should be full, or a shorter side from {MIN_SIDE} to {MAX_SIDE:,} px, "
-                f"not {value!r:.60}"
-            )
-        return value
-
-    @property
-    def shorter_side(self) -> int | None:
-        """What a larger picture is reduced to as it is read."""
-        return None if self.resolution == "full" else self.resolution or self.size
+log = logging.getLogger("fastgen")
 
 
 class Sketch(Settings):
@@ -80,13 +48,15 @@ class Sketch(Settings):
 class Exemplar:
     """`pixels` (C, H, W) in [0, 1] holds the channels of all `maps`, in order.
 
-    `ignored` (H, W) is true where nothing may be learned or copied from.
+    `ignored` (H, W) is true where nothing may be learned or copied from; the pixels there are
+    pieces of the rest. `sources` holds the `identity` of each file that was read.
     """
 
     pixels: Tensor
     maps: tuple[Map, ...]
     name: str = "texture"
     ignored: Tensor | None = None
+    sources: tuple[str, ...] = ()
 
     @property
     def colour(self) -> Tensor:
@@ -98,7 +68,13 @@ class Exemplar:
             return self
         height, width = (side >> times for side in self.pixels.shape[1:])
         whole = self.pixels[:, : height << times, : width << times].cpu().numpy()
-        channels = [torch.tensor(resized_channel(channel, (width, height))) for channel in whole]
+        plain: Resample = partial(resized_channel, size=(width, height))
+        opacity = _opacity_channel(self.maps)
+        visible = plain if opacity is None else by_opacity(plain, whole[opacity])
+        channels = [
+            torch.tensor((plain if index == opacity else visible)(channel))
+            for index, channel in enumerate(whole)
+        ]
         pixels = with_unit_normals(torch.stack(channels).clamp_(0, 1), self.maps)
         ignored = self.ignored
         if ignored is not None:
@@ -106,13 +82,20 @@ class Exemplar:
         return replace(self, pixels=pixels.to(self.pixels.device), ignored=ignored)
 
     def digest(self) -> str:
-        """Changes whenever the pixels or the maps do."""
-        layout = repr((tuple(self.pixels.shape), [tuple(one) for one in self.maps])).encode()
-        return hashlib.sha256(layout + self.pixels.numpy().tobytes()).hexdigest()
+        """Changes whenever the pixels, the maps or the ignored parts do."""
+        maps = [tuple(one.model_dump(exclude_none=True).items()) for one in self.maps]
+        digest = hashlib.sha256(repr((tuple(self.pixels.shape), maps)).encode())
+        for values in (self.pixels, self.ignored):
+            if values is not None:
+                digest.update(values.contiguous().numpy().data)
+        return digest.hexdigest()
 
     def sketch(self) -> Sketch:
         _, height, width = self.pixels.shape
-        few = self.pixels[:, :: height // SKETCH_SIDE, :: width // SKETCH_SIDE]
+        places = (..., *(slice(None, None, side // SKETCH_SIDE) for side in (height, width)))
+        few = self.pixels[places]
+        if self.ignored is not None:  # so that another mask shows, and another filling does not
+            few = few.masked_fill(self.ignored[places], 0)
         return Sketch(
             size=(width, height),
             channels=tuple((one.name, one.channels) for one in self.maps),
@@ -121,56 +104,94 @@ class Exemplar:
 
 
 def read_exemplar(
-    source: ImageSource, settings: ExemplarSettings, maps: Mapping[str, ImageSource] | None = None
+    source: ImageSource,
+    settings: ExemplarSettings,
+    maps: Mapping[str, ImageSource] | None = None,
+    *,
+    ignore: ImageSource | None = None,
+    grey_as_one: bool = False,
 ) -> Exemplar:
-    _check_names(list(maps or {}))
-    colour = read_picture(source, shorter_side=settings.shorter_side)
-    width, height = colour.original_size
-    if min(width, height) < MIN_SIDE:
-        raise FileError(
-            f"{describe(source)} is {width}x{height}; the minimum is {MIN_SIDE}x{MIN_SIDE}"
-        )
-    parts = [colour.pixels]
-    layout = [Map(name=COLOUR, channels=len(colour.pixels), depth=colour.depth)]
-    for name, map_source in (maps or {}).items():
-        picture = read_picture(map_source, colour=False, shorter_side=settings.shorter_side)
-        if picture.original_size != colour.original_size:
-            raise FileError(
-                "map {!r} is {}x{}, but {} is {}x{}; all maps must have one size".format(
-                    name, *picture.original_size, describe(source), width, height
-                )
-            )
-        channels, normal = len(picture.pixels), name.lower() in NORMAL_NAMES
-        if normal and channels < 3:
-            raise FileError(f"map {name!r} is grey, but a normal map needs three channels")
-        parts.append(picture.pixels)
-        layout.append(Map(name=name, channels=channels, depth=picture.depth, unit_vectors=normal))
-    if min(width, height) > min(colour.pixels.shape[1:]):
-        log.info(
-            "Reduced %s from %dx%d to %dx%d; --resolution full keeps its own pixels.",
-            *(describe(source), width, height, colour.pixels.shape[2], colour.pixels.shape[1]),
-        )
-    elif isinstance(settings.resolution, int) and settings.resolution > min(width, height):
-        log.info("%s is only %dx%d, and is not enlarged.", describe(source), width, height)
-    name = Path(source).stem if isinstance(source, str | os.PathLike) else Exemplar.name
-    return Exemplar(_with_unit_normals(torch.cat(parts), layout), tuple(layout), name)
+    """Reads, straightens and reduces all maps alike, then evens the light and fills the mask.
+
+    `ignore` stands in for the settings' mask. With `grey_as_one`, a further map whose colours
+    are equal gets one channel.
+    """
+    maps = maps or {}
+    check_names(maps)
+    colour = read_colour(source)
+    framing = Framing(colour[0], settings)
+    ignore = settings.ignore if ignore is None else ignore
+    mask = None if ignore is None else read_levels(ignore, colour=False)
+    ignored = None if mask is None else _ignored(mask, framing)
+    exemplar = _stacked(colour, maps, framing, grey_as_one)
+    framing.report()
+    if settings.even_light:
+        _even_light(exemplar, ignored)
+    if ignored is not None:
+        fill_ignored(exemplar.pixels, ignored)
+        log.info("The mask leaves out %.0f%% of the exemplar.", 100 * ignored.numpy().mean())
+    elif mask:
+        log.warning("the mask has no white in the exemplar, so nothing is left out")
+    return replace(
+        exemplar,
+        name=Path(source).stem if isinstance(source, str | os.PathLike) else Exemplar.name,
+        ignored=ignored,
+        sources=exemplar.sources + ((mask.identity,) if mask and mask.identity else ()),
+    )
 
 
-def _with_unit_normals(pixels: Tensor, maps: list[Map]) -> Tensor:
-    """Generators draw unit vectors, and would bend their directions to imitate longer ones."""
-    unit = with_unit_normals(pixels, maps)
-    if (unit - pixels).abs().amax(0).mean() > NOTICEABLE_CHANGE:
-        log.info("The normal map's vectors are not of unit length; their directions are learned.")
-    return unit
+def _stacked(
+    colour: tuple[Levels, Map], maps: Mapping[str, ImageSource], framing: Framing, grey_as_one: bool
+) -> Exemplar:
+    """Further maps are decoded one at a time, the opacity first, since it weighs the others."""
+    read, opacity = {COLOUR: colour}, colour[0].alpha
+    opacity_name = next((name for name in maps if names.kind_of(name) == names.OPACITY), None)
+    if opacity is not None:
+        opacity_name = None
+    elif opacity_name:
+        read[opacity_name] = read_map(opacity_name, maps[opacity_name], grey_as_one)
+        opacity = read[opacity_name][0].array[..., 0]
+    visible: Resample = framing
+    if opacity is not None and framing.mixes_pixels(colour[0]):
+        visible = by_opacity(framing, opacity)
+    parts, layout, sources = [], [], []
+    for name in (COLOUR, *maps):
+        levels, one = read.get(name) or read_map(name, maps[name], grey_as_one)
+        framing.check_shape(f"map {name!r}", levels)
+        resample = framing if name == opacity_name else visible
+        pixels = levels.pixels(resample, framing if name == COLOUR else None)
+        if one.unit_vectors:
+            angle = framing.quadrilateral.angle if framing.quadrilateral else 0
+            pixels, one = settle_normals(pixels, one, angle)
+        parts.append(pixels)
+        layout.append(one)
+        sources += [levels.identity] if levels.identity else []
+    return Exemplar(torch.cat(parts) if maps else parts[0], tuple(layout), sources=tuple(sources))
 
 
-def _check_names(names: list[str]) -> None:
-    if len(names) >= MAX_MAPS:
-        raise SettingsError(f"a material takes at most {MAX_MAPS - 1} maps beside its colour")
-    taken = {COLOUR}
-    for name in names:
-        if not re.fullmatch(MAP_NAME, name):
-            raise SettingsError(f"map name {name!r} must be up to 40 letters, digits, - or _")
-        if name.lower() in taken:
-            raise SettingsError(f"map name {name!r} is already taken")
-        taken.add(name.lower())
+def _ignored(mask: Levels, framing: Framing) -> Tensor | None:
+    mask.check_range()
+    framing.check_shape("the mask", mask)
+    white = white_parts(mask)
+    ignored = touched(white, framing) if framing.mixes_pixels(mask) else framing(white) > 0
+    if ignored.any() and (~ignored).sum() < min(MIN_SIDE**2, ignored.size // 2):
+        raise FileError("the mask leaves too little of the exemplar; white marks what to ignore")
+    return torch.from_numpy(ignored) if ignored.any() else None
+
+
+def _even_light(exemplar: Exemplar, ignored: Tensor | None) -> None:
+    """Only the colours are lit; the other maps are data."""
+    first, opacity = exemplar.maps[0], _opacity_channel(exemplar.maps)
+    weights = None if opacity is None else exemplar.pixels[opacity]
+    if ignored is not None:
+        weights = (~ignored).float() if weights is None else weights * ~ignored
+    even_light(exemplar.pixels[: first.channels - first.has_alpha], weights)
+
+
+def _opacity_channel(maps: tuple[Map, ...]) -> int | None:
+    if maps[0].has_alpha:
+        return maps[0].channels - 1
+    found = (
+        at.start for one, at in channel_slices(maps) if names.kind_of(one.name) == names.OPACITY
+    )
+    return next(found, None)

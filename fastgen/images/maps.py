@@ -1,10 +1,10 @@
 """The maps of a material, stacked along the channels of one tensor. The first is the colour."""
 
 from collections.abc import Iterator, Sequence
-from typing import Literal
+from typing import Literal, Self
 
 import torch
-from pydantic import Field
+from pydantic import Field, model_validator
 from torch import Tensor
 
 from fastgen.settings import Settings
@@ -14,14 +14,32 @@ MAX_MAPS = 8
 # A map's name becomes part of a file name.
 MAP_NAME = r"^[A-Za-z0-9][A-Za-z0-9_-]{0,39}$"
 
+Convention = Literal["gl", "dx"]
+
 
 class Map(Settings):
-    """1 to 4 channels are grey, grey and alpha, RGB, and RGBA."""
+    """1 to 4 channels are grey, grey and alpha, RGB, and RGBA.
+
+    `normals` says where green points: up for `gl`, down for `dx`. Older models leave it out.
+    `value_range` holds the values that pixels 0 and 1 stand for, if they are not 0 and 1.
+    """
 
     name: str = Field(pattern=MAP_NAME)
     channels: int = Field(ge=1, le=4)
     depth: Literal[8, 16]
     unit_vectors: bool = False
+    normals: Convention | None = None
+    value_range: tuple[float, float] | None = None
+
+    @model_validator(mode="after")
+    def _vectors_have_three_channels(self) -> Self:
+        if self.unit_vectors and self.channels < 3:
+            raise ValueError("a normal map needs three channels")
+        return self
+
+    @property
+    def has_alpha(self) -> bool:
+        return self.channels in (2, 4)
 
 
 def channel_slices(maps: Sequence[Map]) -> Iterator[tuple[Map, slice]]:

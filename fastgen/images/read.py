@@ -2,6 +2,7 @@
 
 import os
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 from typing import Literal
 
@@ -12,12 +13,14 @@ from torch import Tensor
 
 from fastgen.errors import FileError, reason
 from fastgen.files import PathLike
-from fastgen.images.decode import FORMATS, Array, decode_file, decode_image, without_equal_colours
+from fastgen.images.archive import Member
+from fastgen.images.colour import without_equal_colours
+from fastgen.images.decode import FLOAT_SLACK, FORMATS, decode_file, decode_image
+from fastgen.images.decoders.decoded import Array
+from fastgen.images.resample import Resample, by_opacity, reduced_size, resized_channel
 
-ImageSource = PathLike | Image.Image | Array | Tensor
-# Resampling and colour conversion in other programs leave floats a little outside [0, 1].
-FLOAT_SLACK = 0.05
-SUFFIXES = {*(name.lower() for name in FORMATS), "jpg", "tif", "pgm"}
+ImageSource = PathLike | Image.Image | Array | Tensor | Member
+SUFFIXES = {*(name.lower() for name in FORMATS), "jpg", "tif", "pgm", "heif", "hif", "psb"}
 
 
 @dataclass(frozen=True)
@@ -29,7 +32,59 @@ class Picture:
     original_size: tuple[int, int]
 
 
+@dataclass(frozen=True)
+class Levels:
+    """A picture as it was stored: `array` (H, W, C), in which `black` and `white` mean 0 and 1.
+
+    `name` is for messages. Only files have an `identity`.
+    """
+
+    array: Array
+    depth: Literal[8, 16]
+    name: str
+    identity: str | None
+    black: float = 0.0
+    white: float = 1.0
+
+    @property
+    def size(self) -> tuple[int, int]:
+        return self.array.shape[1], self.array.shape[0]
+
+    @property
+    def alpha(self) -> Array | None:
+        return self.array[..., -1] if self.array.shape[2] in (2, 4) else None
+
+    def extremes(self) -> tuple[float, float]:
+        colours = self.array if self.alpha is None else self.array[..., :-1]
+        return float(colours.min()), float(colours.max())
+
+    def check_range(self) -> None:
+        if self.array.dtype.kind != "f":
+            return
+        low, high = self.extremes()
+        if not (low >= self.black - FLOAT_SLACK and high <= self.white + FLOAT_SLACK):
+            raise FileError(
+                f"{self.name} holds floats from {low:g} to {high:g}; they must lie in [0, 1]"
+            )
+
+    def pixels(self, resample: Resample, resample_alpha: Resample | None = None) -> Tensor:
+        """(C, H, W) in [0, 1]. Only one channel at a time is held as floats at the stored size."""
+        count, pixels = self.array.shape[2], np.empty(0, np.float32)
+        for index in range(count):
+            is_alpha = self.alpha is not None and index == count - 1
+            channel = ((is_alpha and resample_alpha) or resample)(self.array[..., index])
+            if not index:
+                pixels = np.empty((count, *channel.shape), np.float32)
+            own_scale = is_alpha and self.array.dtype.kind == "f"
+            black, white = (0.0, 1.0) if own_scale else (self.black, self.white)
+            np.subtract(channel, np.float32(black), out=pixels[index])
+            pixels[index] /= np.float32(white - black)
+        return torch.from_numpy(pixels).clamp_(0, 1)
+
+
 def describe(source: ImageSource) -> str:
+    if isinstance(source, Member):
+        return str(source)
     return os.fspath(source) if isinstance(source, str | os.PathLike) else "the picture"
 
 
@@ -53,33 +108,39 @@ def read_picture(
 ) -> Picture:
     """Read a file, a Pillow image, an array (H, W[, C]) or a tensor ([C, ]H, W).
 
-    With `colour` off the values are data: no profile is applied, and equal channels stay apart.
-    A picture whose shorter side is over `shorter_side` is reduced to it.
+    With `colour` off the values are data: no profile is applied, equal channels stay apart, and
+    alpha hides nothing. A picture whose shorter side is over `shorter_side` is reduced to it.
     """
-    array = _as_array(source, colour)
-    full = _full_scale(array, describe(source))
-    if array.shape[2] in (2, 4) and array[..., -1].min() >= full:
+    levels = read_levels(source, colour)
+    levels.check_range()
+    size = reduced_size(*levels.size, shorter_side)
+    plain: Resample = partial(resized_channel, size=size)
+    visible = plain
+    if colour and levels.alpha is not None and size != levels.size:
+        visible = by_opacity(plain, levels.alpha)
+    return Picture(levels.pixels(visible, plain), levels.depth, levels.size)
+
+
+def read_levels(source: ImageSource, colour: bool) -> Levels:
+    """Floats are finite, but their range is still to be checked."""
+    name, identity = describe(source), None
+    if isinstance(source, str | os.PathLike | Member):
+        array, identity = decode_file(
+            source if isinstance(source, Member) else Path(source), colour
+        )
+    else:
+        array = _as_array(source, colour)
+    white = _full_scale(array, name)
+    if array.shape[2] in (2, 4) and array[..., -1].min() >= white:
         array = array[..., :-1]
-    if colour:
-        array = without_equal_colours(array)
-    height, width = array.shape[:2]
-    scale = min(1.0, (shorter_side or height) / min(width, height))
-    size = round(width * scale), round(height * scale)
-    channels = [resized_channel(one, size) / np.float32(full) for one in np.moveaxis(array, 2, 0)]
     # Floats handed over in memory say nothing about the depth that their owner wants.
     in_memory_float = array.dtype.kind == "f" and isinstance(source, np.ndarray | Tensor)
     depth: Literal[8, 16] = 8 if array.itemsize == 1 or in_memory_float else 16
-    return Picture(torch.from_numpy(np.stack(channels)).clamp_(0, 1), depth, (width, height))
+    array = without_equal_colours(array) if colour else array
+    return Levels(array, depth, name, identity, white=white)
 
 
-def resized_channel(channel: Array, size: tuple[int, int]) -> Array:
-    image = Image.fromarray(channel.astype(np.float32))
-    return np.asarray(image.resize(size, Image.Resampling.LANCZOS, reducing_gap=3.0))
-
-
-def _as_array(source: ImageSource, colour: bool) -> Array:
-    if isinstance(source, str | os.PathLike):
-        return decode_file(Path(source), colour)
+def _as_array(source: Image.Image | Array | Tensor, colour: bool) -> Array:
     if isinstance(source, Image.Image):
         try:
             return decode_image(source, colour)
@@ -109,7 +170,6 @@ def _full_scale(array: Array, name: str) -> float:
         return float(np.iinfo(array.dtype).max)
     if array.dtype.kind not in "fb":
         raise FileError(f"{name} must hold uint8, uint16 or floats, not {array.dtype}")
-    low, high = float(array.min()), float(array.max())
-    if not (low >= -FLOAT_SLACK and high <= 1 + FLOAT_SLACK):
-        raise FileError(f"{name} holds floats from {low:g} to {high:g}; they must lie in [0, 1]")
+    if not np.isfinite([array.min(), array.max()]).all():
+        raise FileError(f"{name} holds NaN or infinity; its values must lie in a finite range")
     return 1.0

@@ -3,19 +3,21 @@
 import logging
 from collections.abc import Iterator
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal
 
 import torch
 from torch import Tensor
 
 from fastgen.devices import choose_device
 from fastgen.errors import SettingsError
-from fastgen.files import PathLike, bundled
+from fastgen.files import PathLike, bundled, check_not_source
 from fastgen.generators.generator import Generator
 from fastgen.generators.lattice import NOTICEABLE_BEND
 from fastgen.generators.plane import Axis, Plane, Window
 from fastgen.images.encoders import STRIP_ROWS
-from fastgen.images.maps import channel_slices
+from fastgen.images.maps import Convention, Map, channel_slices
+from fastgen.images.names import renamed_for
+from fastgen.images.normals import convention_shown, flip_green
 from fastgen.images.sizes import check_fits_memory, check_origin, check_size, whole_number
 from fastgen.images.write import ImageWriter
 from fastgen.progress import progress_bar
@@ -24,6 +26,7 @@ from fastgen.sampling.renderer import Renderer
 from fastgen.settings import MAX_SEED
 
 PUBLIC_PROVENANCE = {"exemplar", "steps", "planned_steps", "seconds", "recipe"}
+EXAMINED_WINDOW = Window.at(0, 0, 256, 256)
 
 log = logging.getLogger("fastgen")
 
@@ -61,14 +64,20 @@ class Texture:
         seed: int = 0,
         origin: tuple[int, int] = (0, 0),
         tile: bool = False,
+        tile_axis: Literal["x", "y"] | None = None,
+        normals: Convention | None = None,
     ) -> Tensor:
         """The window whose top left pixel is at `origin` (x, y), as floats (C, H, W) in [0, 1].
 
-        `height` defaults to `width`. With `tile` the picture's opposite edges meet.
+        `height` defaults to `width`. With `tile` the picture's opposite edges meet; with
+        `tile_axis` only left and right ("x"), or top and bottom ("y"). `normals` is "gl" for green
+        up or "dx" for green down; by default it is as in the exemplar.
         """
-        window, plane = self._view(width, height, seed, origin, tile)
+        window, plane = self._view(width, height, seed, origin, tile, tile_axis)
         check_fits_memory(len(window.columns), len(window.rows))
-        return self._renderer.draw(window, plane)
+        maps = self._maps_for(normals)
+        pixels = self._renderer.draw(window, plane)
+        return flip_green(pixels, maps, normals) if normals else pixels
 
     def write(
         self,
@@ -79,20 +88,29 @@ class Texture:
         seed: int = 0,
         origin: tuple[int, int] = (0, 0),
         tile: bool = False,
+        tile_axis: Literal["x", "y"] | None = None,
+        normals: Convention | None = None,
         depth: int | None = None,
         progress: bool = False,
     ) -> list[Path]:
         """Draw as `sample` does, strip by strip into a file for each map. Returns their paths.
 
-        `depth` is 8 or 16 bits; by default each map has its exemplar's.
+        `depth` is 8 or 16 bits; by default each map has its exemplar's. A file that the model was
+        trained from is never replaced.
         """
-        window, plane = self._view(width, height, seed, origin, tile)
-        rows, columns = window
-        writer = ImageWriter(Path(path), len(columns), len(rows), self._manifest.maps, depth)
-        return writer.write_strips(self._strips(window, plane, progress))
+        window, plane = self._view(width, height, seed, origin, tile, tile_axis)
+        (rows, columns), maps = window, self._maps_for(normals)
+        strips, named = self._strips(window, plane, progress), maps
+        if normals:
+            strips = (flip_green(strip, maps, normals) for strip in strips)
+            named = _named_for(maps, normals)
+        sources = self._manifest.provenance.sources
+        writer = ImageWriter(Path(path), len(columns), len(rows), named, depth, sources=sources)
+        return writer.write_strips(strips)
 
     def save(self, path: PathLike) -> None:
         """Write the model file, replacing any that is there."""
+        check_not_source(Path(path), self._manifest.provenance.sources)
         write_model(Path(path), self._generator, self._manifest)
 
     def export(self, path: PathLike) -> None:
@@ -101,6 +119,7 @@ class Texture:
             from fastgen.sampling.export import export_onnx
         except ModuleNotFoundError:
             raise SettingsError("export needs the onnx package; run: pip install onnx") from None
+        check_not_source(Path(path), self._manifest.provenance.sources)
         export_onnx(Path(path), self._generator, self._manifest.maps)
 
     def info(self) -> dict[str, Any]:
@@ -117,12 +136,44 @@ class Texture:
             **manifest.provenance.model_dump(include=PUBLIC_PROVENANCE),
         }
 
+    def _maps_for(self, normals: Convention | None) -> tuple[Map, ...]:
+        """The maps. If `normals` are asked for, each normal map states its own convention."""
+        maps = self._manifest.maps
+        if normals is None:
+            return maps
+        if normals not in ("gl", "dx"):
+            raise SettingsError(f"normals must be gl or dx, not {normals!r}")
+        if not any(one.unit_vectors for one in maps):
+            raise SettingsError(f"normals {normals} needs a normal map, and this model has none")
+        return tuple(self._with_convention(*pair) for pair in channel_slices(maps))
+
+    def _with_convention(self, one: Map, channels: slice) -> Map:
+        """A model of format 1 does not record it, but its pictures show it."""
+        if one.normals or not one.unit_vectors:
+            return one
+        shown = convention_shown(self._renderer.draw(EXAMINED_WINDOW, Plane((0,)))[channels])
+        if not shown:
+            log.warning("the model does not say which way its normals point; gl is assumed")
+        return one.model_copy(update={"normals": shown or "gl"})
+
     def _view(
-        self, width: int, height: int | None, seed: int, origin: tuple[int, int], tile: bool
+        self,
+        width: int,
+        height: int | None,
+        seed: int,
+        origin: tuple[int, int],
+        tile: bool,
+        tile_axis: str | None,
     ) -> tuple[Window, Plane]:
         width, height = check_size(width, width if height is None else height)
         window = Window.at(*check_origin(origin), width, height)
         seeds = (whole_number("seed", seed, 0, MAX_SEED),)
+        if tile_axis not in (None, "x", "y"):
+            raise SettingsError(f"tile_axis must be x or y, not {tile_axis!r}")
+        if tile_axis == "x":
+            return window, Plane(seeds, x=Axis(width))
+        if tile_axis == "y":
+            return window, Plane(seeds, y=Axis(height))
         if not tile:
             return window, Plane(seeds)
         lattice = self._manifest.lattice
@@ -139,6 +190,14 @@ class Texture:
                 strip = rows[top : top + STRIP_ROWS]
                 yield self._renderer.draw(Window(strip, window.columns), plane)
                 bar.update(len(strip))
+
+
+def _named_for(maps: tuple[Map, ...], normals: Convention) -> tuple[Map, ...]:
+    """So that a file called NormalGL never holds the other convention."""
+    names = [renamed_for(one.name, normals) for one in maps]
+    if len({name.lower() for name in names}) < len(maps):
+        raise SettingsError("this model has a normal map of each convention; leave normals out")
+    return tuple(one.model_copy(update={"name": n}) for one, n in zip(maps, names, strict=True))
 
 
 def load(model: PathLike, device: str | torch.device = "cpu") -> Texture:

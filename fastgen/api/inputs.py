@@ -1,0 +1,65 @@
+"""What `train` and `prepare` share: from their arguments to an exemplar."""
+
+import os
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from pathlib import Path
+
+from fastgen.errors import FileError, SettingsError
+from fastgen.files import check_not_source
+from fastgen.images.archive import is_archive
+from fastgen.images.exemplar import Exemplar, read_exemplar
+from fastgen.images.maps import COLOUR
+from fastgen.images.material import find_material
+from fastgen.images.read import ImageSource, describe
+from fastgen.images.settings import Resolution
+from fastgen.recipe import Recipe
+
+Corners = str | Sequence[float] | Sequence[Sequence[float]]
+
+
+def with_preparation(
+    recipe: Recipe,
+    resolution: Resolution | None,
+    corners: Corners | None,
+    even_light: bool | None,
+    ignore: ImageSource | None,
+) -> Recipe:
+    """A mask in memory cannot go into a recipe, so `read_input` takes it as well."""
+    mask = os.fspath(ignore) if isinstance(ignore, str | os.PathLike) else None
+    given = {"resolution": resolution, "corners": corners, "even_light": even_light, "ignore": mask}
+    return recipe.given(**{f"exemplar.{name}": value for name, value in given.items()})
+
+
+def read_input(
+    source: ImageSource,
+    recipe: Recipe,
+    maps: Mapping[str, ImageSource] | None,
+    material: bool,
+    ignore: ImageSource | None,
+    output: Path | None,
+) -> Exemplar:
+    """A picture with its `maps`, an archive, or with `material` a folder. Refuses an `output`
+    that is one of the files read."""
+    path = Path(source) if isinstance(source, str | os.PathLike) else None
+    if path and (is_archive(path) or (material and path.is_dir())):
+        if output and output.resolve() == path.resolve():
+            raise FileError(f"{output} is also an input; choose another name for the output")
+        found = find_material(path, maps or {})
+        others = {name: one for name, one in found.maps.items() if name != COLOUR}
+        exemplar = read_exemplar(
+            found.maps[COLOUR], recipe.exemplar, others, ignore=ignore, grey_as_one=True
+        )
+        exemplar = replace(exemplar, name=found.name)
+        found.report()
+    elif material and (not path or path.exists()):
+        raise SettingsError(
+            f"a material is a folder or a zip archive, and {describe(source)} is not"
+        )
+    elif path and path.is_dir():
+        raise FileError(f"{path} is a folder; pass --material if it holds one material's maps")
+    else:
+        exemplar = read_exemplar(source, recipe.exemplar, maps, ignore=ignore)
+    if output:
+        check_not_source(output, exemplar.sources)
+    return exemplar

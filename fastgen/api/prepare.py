@@ -1,0 +1,35 @@
+"""`fastgen.prepare`."""
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from fastgen.api.inputs import Corners, read_input, with_preparation
+from fastgen.files import PathLike
+from fastgen.images.read import ImageSource
+from fastgen.images.save import save_exemplar
+from fastgen.images.settings import Resolution
+from fastgen.recipe import load_recipe
+
+
+def prepare(
+    exemplar: ImageSource,
+    output: PathLike,
+    *,
+    config: PathLike | None = None,
+    settings: Mapping[str, Any] | None = None,
+    maps: Mapping[str, ImageSource] | None = None,
+    material: bool = False,
+    resolution: Resolution | None = None,
+    corners: Corners | None = None,
+    even_light: bool | None = None,
+    ignore: ImageSource | None = None,
+) -> list[Path]:
+    """Write what `train` would learn from, given the same arguments. Returns the files' paths.
+
+    Further maps go beside `output`, and so does the mask, as `NAME_ignored`.
+    """
+    recipe = load_recipe(config).changed(settings or {})
+    recipe = with_preparation(recipe, resolution, corners, even_light, ignore)
+    prepared = read_input(exemplar, recipe, maps, material, ignore, Path(output))
+    return save_exemplar(prepared, Path(output))

@@ -1,0 +1,115 @@
+"""Colour spaces, as files declare them, into sRGB. Pixels are arrays (H, W, C)."""
+
+import logging
+from collections.abc import Callable, Sequence
+
+import imagecodecs
+import numpy as np
+
+from fastgen.images import srgb
+from fastgen.images.decoders.decoded import Array
+
+# The codes of ITU-T H.273. Primaries are x and y of red, green, blue and white.
+UNSPECIFIED, SRGB_PRIMARIES = 2, 1
+_D65 = (0.3127, 0.329)
+PRIMARIES = {
+    1: (0.64, 0.33, 0.3, 0.6, 0.15, 0.06, *_D65),
+    4: (0.67, 0.33, 0.21, 0.71, 0.14, 0.08, 0.31, 0.316),
+    5: (0.64, 0.33, 0.29, 0.6, 0.15, 0.06, *_D65),
+    6: (0.63, 0.34, 0.31, 0.595, 0.155, 0.07, *_D65),
+    7: (0.63, 0.34, 0.31, 0.595, 0.155, 0.07, *_D65),
+    9: (0.708, 0.292, 0.17, 0.797, 0.131, 0.046, *_D65),
+    11: (0.68, 0.32, 0.265, 0.69, 0.15, 0.06, 0.314, 0.351),
+    12: (0.68, 0.32, 0.265, 0.69, 0.15, 0.06, *_D65),
+}
+# Where ITU-R BT.2408 puts a white sheet of paper in an HDR picture.
+PAPER_NITS, PAPER_HLG = 203, 0.75
+
+log = logging.getLogger("fastgen")
+
+
+def _pq(values: Array) -> Array:
+    root = values ** (1 / 78.84375)
+    share: Array = ((root - 0.8359375).clip(0) / (18.8515625 - 18.6875 * root)) ** (16384 / 2610)
+    return share * 10_000 / PAPER_NITS
+
+
+def _hlg(values: Array) -> Array:
+    both = np.append(values, PAPER_HLG)
+    upper = (np.exp((both - 0.55991073) / 0.17883277) + 0.28466892) / 12
+    light = np.where(both <= 0.5, both**2 / 3, upper)
+    return np.asarray(light[:-1] / light[-1])
+
+
+CURVES: dict[int, Callable[[Array], Array]] = {
+    # The video curves describe a camera; still pictures that name them are shown as sRGB.
+    **dict.fromkeys((UNSPECIFIED, 1, 6, 13, 14, 15), srgb.to_light),
+    4: lambda values: values**2.2,
+    5: lambda values: values**2.8,
+    8: lambda values: values,
+    16: _pq,
+    18: _hlg,
+}
+
+
+def coded_profile(primaries: int, curve: int) -> bytes | None:
+    """The ICC profile for the codes in an nclx box or a cICP chunk; None for sRGB."""
+    primaries = SRGB_PRIMARIES if primaries == UNSPECIFIED else primaries
+    if primaries not in PRIMARIES or curve not in CURVES:
+        log.warning("colour space %d/%d is unknown, so it is read as sRGB", primaries, curve)
+        return None
+    if primaries == SRGB_PRIMARIES and CURVES[curve] is srgb.to_light:
+        return None
+    return _profile(PRIMARIES[primaries], CURVES[curve])
+
+
+def _profile(points: Sequence[float], curve: Callable[[Array], Array]) -> bytes:
+    *primaries, white = ([x, y, 1.0] for x, y in zip(points[::2], points[1::2], strict=True))
+    table = (curve(np.linspace(0, 1, 4096)).clip(0, 1) * 65535).round().astype(np.uint16)
+    return imagecodecs.cms_profile(
+        "rgb", whitepoint=white, primaries=np.ravel(primaries).tolist(), transferfunction=table
+    )
+
+
+def linear_to_srgb_primaries(light: Array, points: Sequence[float]) -> Array:
+    """Linear RGB of the given primaries and white, as linear RGB of sRGB's."""
+    own, wanted = (_profile(one, CURVES[8]) for one in (points, PRIMARIES[SRGB_PRIMARIES]))
+    return imagecodecs.cms_transform(
+        np.ascontiguousarray(light), own, wanted, colorspace="rgb", outcolorspace="rgb"
+    )
+
+
+def from_profile(pixels: Array, profile: bytes) -> Array:
+    grey = pixels.shape[2] < 3
+    colours, alpha = np.split(pixels, [1 if grey else 3], axis=2)
+    as_grey = grey and profile[16:20] != b"RGB "
+    try:
+        converted = imagecodecs.cms_transform(
+            np.ascontiguousarray(
+                colours[..., 0] if as_grey else np.broadcast_to(colours, (*pixels.shape[:2], 3))
+            ),
+            profile,
+            imagecodecs.cms_profile("srgb"),
+            colorspace="gray" if as_grey else "rgb",
+            outcolorspace="rgb",
+        )
+    except (imagecodecs.CmsError, ValueError):
+        log.warning("the picture's colour profile is unusable, so it is read as sRGB")
+        return pixels
+    if converted.dtype.kind == "f":
+        converted = converted.clip(0, 1)
+    return np.concatenate([converted[..., 1:2] if grey else converted, alpha], axis=2)
+
+
+def from_linear(pixels: Array) -> Array:
+    colours, alpha = np.split(pixels, [1 if pixels.shape[2] < 3 else 3], axis=2)
+    if (share := (colours > 1.01).any(2).mean()) > 0.001:
+        log.warning("%.1f%% of the picture is brighter than white, and is clipped", 100 * share)
+    return np.concatenate([srgb.from_light(colours), alpha.clip(0, 1)], axis=2)
+
+
+def without_equal_colours(pixels: Array) -> Array:
+    """RGB or RGBA whose three colours are equal everywhere, as grey."""
+    if pixels.shape[2] >= 3 and all(np.array_equal(pixels[..., 0], pixels[..., c]) for c in (1, 2)):
+        return pixels[..., 2:]
+    return pixels

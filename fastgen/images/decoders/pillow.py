@@ -1,0 +1,96 @@
+"""Pictures that Pillow reads."""
+
+import io
+import logging
+import struct
+from typing import BinaryIO
+
+import numpy as np
+from PIL import ExifTags, Image, ImageCms, TiffImagePlugin
+
+from fastgen.images.colour import without_equal_colours
+from fastgen.images.decoders.decoded import Decoded, check_pixels
+
+# Not every format that Pillow knows: some of the others start outside programs.
+FORMATS = ("PNG", "JPEG", "TIFF", "WEBP", "AVIF", "BMP", "GIF", "PPM", "DDS", "TGA")
+
+log = logging.getLogger("fastgen")
+
+
+def opened(file: BinaryIO) -> Image.Image:
+    """With its header read and its size checked."""
+    file.seek(0)
+    image = Image.open(file, formats=FORMATS)
+    check_pixels(*image.size)
+    return image
+
+
+def decode(file: BinaryIO, colour: bool) -> Decoded:
+    image = opened(file)
+    decoded = from_image(image, colour)
+    if image.format == "TGA" and image.mode == "RGBA":
+        file.seek(17)
+        if not file.read(1)[0] & 0x0F:  # the header's count of alpha bits
+            if np.ptp(decoded.pixels[..., 3]):
+                log.warning("the TGA file declares no alpha, so its fourth channel is left out")
+            return decoded._replace(pixels=decoded.pixels[..., :3])
+    return decoded
+
+
+def from_image(image: Image.Image, colour: bool) -> Decoded:
+    check_pixels(*image.size)
+    _scale_transparent_grey(image)
+    _load(image)  # first, since loading a TIFF turns it upright and clears the tag
+    profile, turn = image.info.get("icc_profile"), orientation(image)
+    if image.mode == "CMYK" and profile and colour:
+        image, profile = _cmyk_to_srgb(image, profile), None
+    if image.mode.startswith("I"):
+        pixels = np.asarray(image).clip(0, 65535).astype(np.uint16)
+    elif image.mode == "F":
+        pixels = np.asarray(image)
+    else:
+        mode = "L" if image.mode in ("1", "L", "LA", "La") else "RGB"
+        mode += "A" * image.has_transparency_data
+        pixels = np.asarray(image if image.mode == mode else image.convert(mode))
+        if image.mode in ("P", "PA"):
+            pixels = without_equal_colours(pixels)
+    return Decoded(pixels, profile, turn)
+
+
+def orientation(image: Image.Image) -> int:
+    try:
+        return int(image.getexif().get(ExifTags.Base.Orientation) or 1)
+    except (SyntaxError, ValueError, TypeError, struct.error):  # damaged EXIF, sound pixels
+        return 1
+
+
+def _scale_transparent_grey(image: Image.Image) -> None:
+    """Pillow stretches a PNG's 2- and 4-bit greys to 8 bits, but not the one that tRNS names."""
+    tiles, grey = getattr(image, "tile", None), image.info.get("transparency")
+    if image.format == "PNG" and tiles and isinstance(grey, int):
+        white = {"L;2": 3, "L;4": 15}.get(tiles[0].args)
+        if white and grey <= white:
+            image.info["transparency"] = grey * 255 // white
+
+
+def _load(image: Image.Image) -> None:
+    """Pillow scrambles a turned TIFF if it can map the file into memory, which it does by name."""
+    if not isinstance(image, TiffImagePlugin.TiffImageFile):
+        image.load()
+        return
+    name, image.filename = image.filename, ""
+    try:
+        image.load()
+    finally:
+        image.filename = name
+
+
+def _cmyk_to_srgb(image: Image.Image, profile: bytes) -> Image.Image:
+    try:
+        srgb = ImageCms.createProfile("sRGB")
+        return (
+            ImageCms.profileToProfile(image, io.BytesIO(profile), srgb, outputMode="RGB") or image
+        )
+    except ImageCms.PyCMSError:
+        log.warning("the picture's colour profile is unusable, so its inks are read as ideal")
+        return image

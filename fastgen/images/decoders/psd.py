@@ -1,0 +1,31 @@
+"""Photoshop's PSD and PSB: the merged picture that is saved beside the layers."""
+
+import logging
+import warnings
+from typing import BinaryIO
+
+import numpy as np
+from psd_tools import PSDImage
+from psd_tools.compression import PSDDecompressionWarning
+from psd_tools.constants import ColorMode, Resource
+
+from fastgen.images.decoders import pillow
+from fastgen.images.decoders.decoded import Decoded, check_pixels, stretched
+
+
+def decode(file: BinaryIO, colour: bool) -> Decoded:
+    logging.getLogger("psd_tools").setLevel(logging.CRITICAL)  # remarks on the layers' contents
+    warnings.simplefilter("error", PSDDecompressionWarning)  # or lost rows would be black
+    document = PSDImage.open(file)
+    check_pixels(*document.size)
+    if not document.has_preview():
+        raise ValueError("it holds no merged picture; save it with Maximize Compatibility on")
+    if document.color_mode not in (ColorMode.RGB, ColorMode.GRAYSCALE):
+        image = document.topil(apply_icc=colour)
+        assert image is not None
+        return pillow.from_image(image, colour)._replace(profile=None)
+    pixels = np.concatenate([document.numpy("color"), document.numpy("shape")], axis=2)
+    if document.depth == 32:
+        return Decoded(pixels, linear=True)
+    profile = document.image_resources.get_data(Resource.ICC_PROFILE)
+    return Decoded(stretched(pixels, 1, deep=document.depth > 8), profile)

@@ -1,0 +1,75 @@
+"""Normal maps: the ways they are packed, and which way their green points."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import torch
+from numpy.typing import NDArray
+from torch import Tensor
+
+from fastgen.images.maps import Convention, Map, channel_slices
+
+# A channel that stays this near one value holds nothing but a lossy codec's noise.
+UNUSED = 0.03
+# Of the two slopes' cross derivatives, from -1 to 1.
+CLEAR_CORRELATION = 0.15
+EXAMINED_SIDE = 1024
+
+
+def with_z(array: NDArray[Any], black: float, white: float) -> NDArray[Any] | None:
+    """A map (H, W, C) that stores only x and y, as RGB in [0, 1]; None if it stores z as well."""
+    step = max(1, min(array.shape[:2]) // 256)
+    few = (array[::step, ::step].astype(np.float32) - black) / (white - black)
+
+    def stays_at(channel: int, *values: Any) -> bool:
+        return any(np.abs(few[..., channel] - value).mean() < UNUSED for value in values)
+
+    count, rest = array.shape[2], slice(0)
+    if count == 2:
+        x, y = 0, 1
+    elif count == 4 and (stays_at(0, 0, 1) or all(stays_at(c, few[..., 1]) for c in (0, 2))):
+        x, y = 3, 1  # DXT5nm
+    elif stays_at(2, 0, 0.5):  # BC5, unsigned or signed
+        x, y, rest = 0, 1, slice(3, None)
+    else:
+        return None
+    rgb = (array[..., [x, y, y, *range(count)[rest]]].astype(np.float32) - black) / (white - black)
+    flat = (2 * rgb[..., 0] - 1) ** 2 + (2 * rgb[..., 1] - 1) ** 2
+    rgb[..., 2] = 0.5 + 0.5 * np.sqrt((1 - flat).clip(0))
+    return rgb
+
+
+def convention_shown(pixels: Tensor, angle: float = 0) -> Convention | None:
+    """By a normal map's own pixels (C, H, W), which are still to `turn`; None if they do not tell.
+
+    The slopes of a surface have equal cross derivatives, if green is read the right way up.
+    """
+    gl, dx = (_agreement(pixels, angle, convention) for convention in ("gl", "dx"))
+    if max(gl, dx) < CLEAR_CORRELATION:
+        return None
+    return "gl" if gl > dx else "dx"
+
+
+def _agreement(pixels: Tensor, angle: float, convention: Convention) -> float:
+    part = pixels[:2, :EXAMINED_SIDE, :EXAMINED_SIDE].clone()
+    turn(part, angle, convention)
+    x, y = part
+    x_down = (x[2:, 1:-1] - x[:-2, 1:-1]).flatten()
+    y_across = (y[1:-1, 2:] - y[1:-1, :-2]).flatten() * (1 if convention == "dx" else -1)
+    return float(x_down @ y_across / (x_down.norm() * y_across.norm()).clamp_min(1e-6))
+
+
+def turn(pixels: Tensor, angle: float, convention: Convention) -> None:
+    """In place, for a map (C, H, W) whose new x axis lay `angle` radians clockwise of the old."""
+    cos, sin = np.cos(angle), np.sin(angle) * (1 if convention == "dx" else -1)
+    x, y = pixels[:2] - 0.5
+    pixels[:2] = torch.stack([x * cos + y * sin, y * cos - x * sin]).add_(0.5).clamp_(0, 1)
+
+
+def flip_green(pixels: Tensor, maps: Sequence[Map], wanted: Convention) -> Tensor:
+    """In place, for each normal map in (C, H, W) that has the other convention."""
+    for one, channels in channel_slices(maps):
+        if one.unit_vectors and one.normals != wanted:
+            pixels[channels.start + 1].neg_().add_(1)
+    return pixels
