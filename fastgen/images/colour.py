@@ -30,8 +30,8 @@ log = logging.getLogger("fastgen")
 
 def _pq(values: Array) -> Array:
     root = values ** (1 / 78.84375)
-    share: Array = ((root - 0.8359375).clip(0) / (18.8515625 - 18.6875 * root)) ** (16384 / 2610)
-    return share * 10_000 / PAPER_NITS
+    share = ((root - 0.8359375).clip(0) / (18.8515625 - 18.6875 * root)) ** (16384 / 2610)
+    return np.asarray(share * 10_000 / PAPER_NITS)
 
 
 def _hlg(values: Array) -> Array:
@@ -92,6 +92,8 @@ def from_profile(pixels: Array, profile: bytes) -> Array:
             imagecodecs.cms_profile("srgb"),
             colorspace="gray" if as_grey else "rgb",
             outcolorspace="rgb",
+            # For 16 bits the quick way is a coarse table, which is far out at the gamut's edge.
+            flags=imagecodecs.CMS.FLAGS.NOOPTIMIZE if pixels.itemsize > 1 else None,
         )
     except (imagecodecs.CmsError, ValueError):
         log.warning("the picture's colour profile is unusable, so it is read as sRGB")

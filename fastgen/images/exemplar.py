@@ -92,10 +92,10 @@ class Exemplar:
 
     def sketch(self) -> Sketch:
         _, height, width = self.pixels.shape
-        places = (..., *(slice(None, None, side // SKETCH_SIDE) for side in (height, width)))
-        few = self.pixels[places]
+        down, across = height // SKETCH_SIDE, width // SKETCH_SIDE
+        few = self.pixels[:, ::down, ::across]
         if self.ignored is not None:  # so that another mask shows, and another filling does not
-            few = few.masked_fill(self.ignored[places], 0)
+            few = few.masked_fill(self.ignored[::down, ::across], 0)
         return Sketch(
             size=(width, height),
             channels=tuple((one.name, one.channels) for one in self.maps),

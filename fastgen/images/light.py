@@ -16,7 +16,7 @@ from fastgen.images.decoders.decoded import Array
 CELLS = 48
 LIGHT_DEGREES, TINT_DEGREES, TEXTURE_DEGREES = (1, 2, 3, 4), (1,), (5, 6, 7)
 # How many times the texture's own power a degree must have before any of it is removed.
-STANDS_OUT = 3.0
+STANDS_OUT = 2.0
 MAX_GAIN = 30.0
 BLACK = 1e-3
 STRIP_ROWS = 256
@@ -25,7 +25,7 @@ STRIP_ROWS = 256
 def even_light(colours: Tensor, weights: Tensor | None = None) -> None:
     """In place, on sRGB (1 or 3, H, W). Pixels count by their `weights` (H, W), in [0, 1]."""
     height, width = colours.shape[1:]
-    cells = [min(side, CELLS) for side in (height, width)]
+    cells = min(height, CELLS), min(width, CELLS)
     weights = torch.ones(1, 1).expand(height, width) if weights is None else weights
     shares = F.adaptive_avg_pool2d(weights[None], cells)[0].double().numpy()
     if not shares.any():
@@ -54,11 +54,11 @@ def _smooth_part(values: Array, shares: Array, degrees: tuple[int, ...]) -> Arra
     roots = np.sqrt(shares.ravel())
     basis, triangle = np.linalg.qr(terms * roots[:, None])
     amounts = basis.T @ (values.ravel() * roots)
-    own = np.mean(amounts[np.isin(degree_of, TEXTURE_DEGREES)] ** 2)
+    own = np.sum(amounts[np.isin(degree_of, TEXTURE_DEGREES)] ** 2) / len(TEXTURE_DEGREES)
     kept = np.zeros_like(amounts)
     for degree in degrees:
         chosen = degree_of == degree
-        ratio = STANDS_OUT * own / max(np.mean(amounts[chosen] ** 2), 1e-12)
+        ratio = STANDS_OUT * own / max(np.sum(amounts[chosen] ** 2), 1e-12)
         kept[chosen] = amounts[chosen] * max(0, 1 - ratio**2)
     fitted = (terms @ np.linalg.lstsq(triangle, kept)[0]).reshape(values.shape)
     seen = fitted[shares > 0]  # a polynomial runs wild where nothing held it

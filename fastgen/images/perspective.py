@@ -15,8 +15,8 @@ USUAL_FOCAL = 0.6
 FOCALS = np.geomspace(0.3, 3, 200)
 # As a cosine: how far from a right angle corners come out when they are picked by eye.
 ANGLE_ERROR = 0.01
-# In the photograph's pixels: the background mixes in this far from an edge.
-FRINGE = 2
+# In the photograph's pixels: a JPEG's colours bleed this far across an edge.
+FRINGE = 5
 OVERSAMPLING = 2
 
 
@@ -85,13 +85,14 @@ class Quadrilateral:
             matrix.ravel()[:8].tolist(),
             Image.Resampling.BICUBIC,
         )
-        return resized_channel(self._without_fringe(np.asarray(warped), shrink > 1), size)
+        return resized_channel(self._without_fringe(np.asarray(warped), shrink), size)
 
-    def _without_fringe(self, warped: Array, shrunk: bool) -> Array:
-        if not shrunk and not self.edges.prod(1).any():  # a plain crop
+    def _without_fringe(self, warped: Array, shrink: int) -> Array:
+        """The rim, where the background is mixed in, mirrors what lies inside it."""
+        if shrink == 1 and not self.edges.prod(1).any():  # a plain crop
             return warped
         stretch = max(np.tile(self.size, 2) / np.linalg.norm(self.edges, axis=1))
-        fringe = min(round(FRINGE * stretch), min(warped.shape) // 8)
+        fringe = min(max(2, round(FRINGE * stretch / shrink)), min(warped.shape) // 8)
         return np.pad(warped[fringe : -fringe or None, fringe : -fringe or None], fringe, "reflect")
 
 
