@@ -35,6 +35,16 @@ def test_count_numbers_files_by_seed(model, here):
     assert torch.equal(read_picture("a_10.png").pixels, read_picture("b.png").pixels)
 
 
+@pytest.mark.parametrize(
+    ("axis", "closed", "endless"), [("x", (37, 0), (0, 21)), ("y", (0, 21), (37, 0))]
+)
+def test_one_axis_tiles_and_the_other_goes_on(axis, closed, endless, model, here):
+    assert run("sample", model, "-o", "a.png", "--size", "37x21", "--tile-axis", axis) == 0
+    written, texture = read_picture("a.png").pixels, fastgen.load(model)
+    same, other = (texture.sample(37, 21, origin=at, tile_axis=axis) for at in (closed, endless))
+    assert (written - same).abs().max() < LEVEL < (written - other).abs().mean()
+
+
 def test_info(model, capsys):
     assert run("info", model) == 0
     assert "on 'blobs', 2 steps" in capsys.readouterr().out
@@ -62,6 +72,18 @@ def test_info(model, capsys):
         ("train PICTURE --device tpu", "unknown device"),
         ("train PICTURE --device cuda:99", "not available"),
         ("train PICTURE --devices 0", "devices must be between"),
+        ("train PICTURE --resolution half", "should be full, or a shorter side"),
+        ("train PICTURE --material", "a folder or a zip archive"),
+        ("train PICTURE --corners 1,2,3", "eight numbers"),
+        ("train PICTURE --corners 0,0,0,40,40,40,40,0", "clockwise"),
+        ("train PICTURE --corners -5,0,40,0,40,40,0,40", "-5,0 lies outside"),
+        ("train PICTURE --corners 0,0,4,0,4,4,0,4", "minimum is 8x8"),
+        ("train PICTURE --ignore missing", "cannot read missing"),
+        ("prepare PICTURE -o PICTURE", "also an input"),
+        ("prepare . -o a.png", "pass --material"),
+        ("sample MODEL -o a.png --normals dx", "needs a normal map"),
+        ("sample MODEL -o a.png --tile-axis z", "invalid choice"),
+        ("sample MODEL -o a.exr --depth 8", "cannot hold this in 8 bits"),
         ("sample missing -o a.png", "no such file"),
         ("sample text -o a.png", "not a .safetensors file"),
         ("sample MODEL -o a.png --size 0", "width must be between"),
@@ -108,3 +130,4 @@ def test_sampling_needs_no_training_code(model, here):
     loaded = modules_after("sample", model, "-o", "a.png", "--size", "8")
     assert "torch" in loaded
     assert not loaded & {"pytorch_lightning", "torchvision", "scipy", "fastgen.features"}
+    assert not loaded & {"OpenEXR", "pi_heif", "psd_tools", "imagecodecs"}
