@@ -14,4 +14,6 @@ adversarial:
   warmup: 0
   decay: 0
   weight_decay: 1.0e-5
-  discriminator: {widths: [64, 128, 256, 512], kernel: 5, norm: batch, learning_rate: 5.0e-4}
+  grading: false
+  discriminator:
+    {whitening: 0, widths: [64, 128, 256, 512], kernel: 5, norm: batch, learning_rate: 5.0e-4}

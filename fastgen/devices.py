@@ -1,5 +1,6 @@
 """Choosing where to compute."""
 
+import os
 import re
 
 import torch
@@ -23,3 +24,9 @@ def choose_device(name: str) -> torch.device:
     if (device.index or 0) >= device_count(device.type):
         raise SettingsError(f"device {name} is not available on this machine")
     return device
+
+
+def is_first_process() -> bool:
+    """Known before the processes have met, which is when files are checked."""
+    under_torchrun = "TORCHELASTIC_RUN_ID" in os.environ
+    return os.environ.get("RANK" if under_torchrun else "LOCAL_RANK", "0") == "0"

@@ -2,6 +2,8 @@
 
 import json
 import math
+import re
+import unicodedata
 from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any
@@ -11,21 +13,30 @@ from pydantic import Field
 
 from fastgen.errors import FileError, SettingsError, reason
 from fastgen.files import PathLike, bundled
+from fastgen.fitting.settings import MosaicSettings
 from fastgen.generators.settings import GeneratorSettings, ModelName
 from fastgen.images.exemplar import ExemplarSettings
 from fastgen.iterative.settings import OptimizeSettings
 from fastgen.losses.settings import LossSettings
 from fastgen.settings import Seed, Settings
-from fastgen.training.settings import AdversarialSettings, DetailSettings, LoopSettings, TrainingSettings
+from fastgen.training.settings import (
+    AdversarialSettings,
+    DetailSettings,
+    LoopSettings,
+    TrainingSettings,
+)
 
 RECIPE_VERSION = 2
 # What format 1 did, where it had no setting for it.
-FORMAT_1 = {"generator.variation": False}
+FORMAT_1 = {"generator.variation": False, "adversarial.discriminator.whitening": 0}
 MAX_RECIPE_BYTES = 100_000
+COMMENT = rb"(^|^\xef\xbb\xbf|[ \t])#[^\r\n]*"
 
 
 class Recipe(Settings):
-    format: int = Field(default=RECIPE_VERSION, ge=1, le=RECIPE_VERSION, description="Of this file.")
+    format: int = Field(
+        default=RECIPE_VERSION, ge=1, le=RECIPE_VERSION, description="Of this file."
+    )
     model: ModelName = Field(default="ulyanov", description="The generator that `train` makes.")
     seed: Seed = Field(default=0, description="Decides a run's every random choice.")
     exemplar: ExemplarSettings = ExemplarSettings()
@@ -34,6 +45,7 @@ class Recipe(Settings):
     training: TrainingSettings = TrainingSettings()
     adversarial: AdversarialSettings = AdversarialSettings()
     detail: DetailSettings = DetailSettings()
+    mosaic: MosaicSettings = MosaicSettings()
     optimize: OptimizeSettings = OptimizeSettings()
 
     @classmethod
@@ -69,6 +81,8 @@ class Recipe(Settings):
 
     def lasting(self, steps: int | None) -> "Recipe":
         """With `steps` for the shapes, and detail stages in proportion unless they were set."""
+        if self.model == "mosaic":
+            return self.given(**{"mosaic.steps": steps})
         if steps is None or steps == self.loop.steps:
             return self
         recipe = self.changed({f"{self.loop_name}.steps": steps})
@@ -122,7 +136,7 @@ def load_recipe(config: PathLike | None, base: Recipe | None = None) -> Recipe:
     try:
         if len(content) > MAX_RECIPE_BYTES:
             raise SettingsError(f"it is over the limit of {MAX_RECIPE_BYTES:,} bytes")
-        values = parse_yaml(_decoded(content))
+        values = parse_yaml(_with_plain_spaces(_decoded(content)))
         if not isinstance(values, dict | None):
             raise SettingsError("it must be a list of `name: value` lines")
         version = (values or {}).get("format")
@@ -134,12 +148,36 @@ def load_recipe(config: PathLike | None, base: Recipe | None = None) -> Recipe:
 
 
 def _decoded(content: bytes) -> str:
-    """UTF-8, -16 or -32, with or without a byte-order mark: YAML marks them as JSON does."""
+    """UTF-8, -16 or -32, with or without a byte-order mark: YAML marks them as JSON does. A
+    comment may be in any code page, since nothing depends on reading it rightly."""
+    encoding = json.detect_encoding(content)
+    if encoding.startswith("utf-8"):
+        lines = content.splitlines(keepends=True)
+        content = b"".join(line if _is_utf8(line) else re.sub(COMMENT, b"", line) for line in lines)
     try:
-        return content.decode(json.detect_encoding(content))
+        return content.decode(encoding)
     except UnicodeDecodeError as error:
         line = content[: error.start].count(b"\n") + 1
-        raise SettingsError(f"line {line} is not UTF-8 or UTF-16; save the file as UTF-8") from None
+        cause = "holds a no-break space, and " * (content[error.start] == 0xA0)
+        raise SettingsError(
+            f"line {line} {cause}is not UTF-8 or UTF-16; save the file as UTF-8"
+        ) from None
+
+
+def _is_utf8(line: bytes) -> bool:
+    return line.decode(errors="ignore").encode() == line
+
+
+def _with_plain_spaces(text: str) -> str:
+    """Text pasted from a page may hold spaces that YAML takes for letters."""
+    for number, line in enumerate(text.split("\n"), 1):
+        for character in re.sub(r"""(^| )#.*|"[^"]*"|'[^']*'""", "", line):
+            if not character.isascii() and unicodedata.category(character) in ("Zs", "Cf"):
+                name = unicodedata.name(character).lower()
+                raise SettingsError(
+                    f"line {number} holds a {name} (U+{ord(character):04X}); retype it"
+                )
+    return text
 
 
 class _Loader(yaml.SafeLoader):

@@ -12,6 +12,7 @@ from scipy import ndimage
 from fastgen.cli import main
 from fastgen.generators.generator import Generator
 from fastgen.generators.guide_fit import fit_guide
+from fastgen.generators.lattice_search import find_lattice
 from fastgen.generators.plane import Plane, Window
 from fastgen.images.maps import Map
 from fastgen.recipe import Recipe
@@ -79,10 +80,14 @@ def chw(picture):
     return torch.from_numpy(picture).permute(2, 0, 1).float()
 
 
+def guide_for(picture):
+    return fit_guide(torch.from_numpy(picture), find_lattice(picture))
+
+
 def untrained(model="ulyanov", layout=None, vectors=None, maps=RGB):
     """A generator with random weights and unfolded statistics, and its `Texture`."""
     recipe = Recipe().changed(TINY).given(**{f"generator.{model}.layout": layout})
-    guide = vectors and fit_guide(torch.from_numpy(lattice_picture(vectors)), "auto")
+    guide = vectors and guide_for(lattice_picture(vectors))
     channels, random = sum(one.channels for one in maps), torch.Generator().manual_seed(0)
     generator = Generator(getattr(recipe.generator, model).blueprint(channels, bool(guide)), guide)
     generator.initialise(torch.full((channels,), 0.5), random)

@@ -1,16 +1,17 @@
 import numpy as np
 import pytest
 import torch
-from helpers import EXEMPLARS, lattice_picture, noise_picture, untrained
+from helpers import EXEMPLARS, RGB, guide_for, lattice_picture, noise_picture, untrained
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy import ndimage
 
 from fastgen.errors import SettingsError
-from fastgen.generators.guide_fit import fit_guide
 from fastgen.generators.lattice import Lattice
 from fastgen.generators.lattice_search import find_lattice
 from fastgen.generators.plane import Axis, Plane, Window
+from fastgen.generators.working_size import find_working_size
+from fastgen.images.exemplar import Exemplar
 from fastgen.images.read import read_picture
 
 
@@ -76,17 +77,20 @@ def test_photographs(name, directions):
 
 
 def test_the_setting_forces_the_guide_on_or_off():
+    def found(pixels, mode):
+        return find_working_size(Exemplar(pixels, RGB), 256, mode).lattice
+
     twice = torch.from_numpy(np.tile(noise_picture(48, 48), (2, 2, 1))).permute(2, 0, 1)
-    assert fit_guide(twice, "auto") is None
-    assert_same_lattice(fit_guide(twice, "on").lattice, [(48, 0), (0, 48)], 0.1)
-    assert fit_guide(torch.from_numpy(lattice_picture([(16, 0), (0, 16)])), "off") is None
+    assert found(twice, "auto") is None
+    assert_same_lattice(found(twice, "on"), [(48, 0), (0, 48)], 0.1)
+    assert found(torch.from_numpy(lattice_picture([(16, 0), (0, 16)])), "off") is None
     with pytest.raises(SettingsError, match="nothing in this picture repeats"):
-        fit_guide(torch.zeros(3, 64, 64), "on")
+        found(torch.zeros(3, 64, 64), "on")
 
 
 @pytest.fixture(scope="module")
 def guide():
-    return fit_guide(torch.from_numpy(lattice_picture([(16, 0), (8, 12)])), "auto")
+    return guide_for(lattice_picture([(16, 0), (8, 12)]))
 
 
 def test_the_pattern_holds_a_billion_pixels_out(guide):
@@ -99,7 +103,7 @@ def test_cell_noise_changes_only_on_the_joints():
     tiles = np.kron(
         np.random.default_rng(0).uniform(0.5, 0.9, (8, 8)), np.pad(np.ones((13, 13)), (0, 3))
     )
-    guide = fit_guide(torch.from_numpy(tiles[None]), "auto")
+    guide = guide_for(tiles[None])
     pattern, cells = (part[0, 0] for part in guide.draw(Plane((1,)), Window.at(0, 0, 96, 96), 0))
     changes = cells[:, 1:] != cells[:, :-1]
     faces = (pattern - pattern.median()).abs() < 0.3

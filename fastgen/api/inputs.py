@@ -28,6 +28,8 @@ def with_preparation(
     """A mask in memory cannot go into a recipe, so `read_input` takes it as well."""
     mask = os.fspath(ignore) if isinstance(ignore, str | os.PathLike) else None
     given = {"resolution": resolution, "corners": corners, "even_light": even_light, "ignore": mask}
+    if recipe.model == "mosaic" and resolution is None:
+        given["resolution"] = recipe.exemplar.resolution or "full"
     return recipe.given(**{f"exemplar.{name}": value for name, value in given.items()})
 
 

@@ -1,6 +1,7 @@
 """`fastgen.optimize`."""
 
 import logging
+import math
 from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
@@ -12,19 +13,23 @@ from fastgen.allocator import reusing_memory
 from fastgen.devices import choose_device
 from fastgen.features.build import build_network
 from fastgen.files import PathLike
-from fastgen.images.exemplar import read_exemplar
+from fastgen.generators.working_size import nearest_level
+from fastgen.images.exemplar import MIN_SIDE, Exemplar, Resolution, read_exemplar
 from fastgen.images.maps import as_rgb
 from fastgen.images.read import ImageSource, read_picture
 from fastgen.images.sizes import check_size
 from fastgen.images.write import ImageWriter
 from fastgen.interrupts import Interrupted, StopRequest
 from fastgen.iterative.reporting import reporting
-from fastgen.iterative.synthesis import Synthesis
+from fastgen.iterative.settings import MAX_SCALES
+from fastgen.iterative.synthesis import MAX_PIXELS, Synthesis
 from fastgen.losses.joint import layers_by_term
-from fastgen.recipe import load_recipe
+from fastgen.recipe import Recipe, load_recipe
 from fastgen.run_folder import RunFolder
 
 CONTENT_SIDE = 512
+# Above this SciPy takes minutes and gigabytes to set up its bounds.
+MOST_BOUNDED_PIXELS = 512**2
 
 log = logging.getLogger("fastgen")
 
@@ -38,6 +43,7 @@ def optimize(
     steps: int | None = None,
     seed: int | None = None,
     settings: Mapping[str, Any] | None = None,
+    resolution: Resolution | None = None,
     tile: bool = False,
     content: ImageSource | None = None,
     depth: int | None = None,
@@ -48,12 +54,15 @@ def optimize(
     """Make one picture (C, H, W) in [0, 1] by optimising its pixels from noise.
 
     `size` is a side or (width, height); by default the exemplar's, or that of `content`, a
-    picture whose layout the result takes. `config` and `settings` are as for `train`. TensorBoard
+    picture whose layout the result takes. `config`, `settings` and `resolution` are as for `train`;
+    with a resolution the picture grows from the working size, coarse to fine. TensorBoard
     events go to `run_dir`. Ctrl-C writes the best picture so far to `output`, then raises
     `KeyboardInterrupt`.
     """
     recipe = (
-        load_recipe(config).changed(settings or {}).given(seed=seed, **{"optimize.steps": steps})
+        load_recipe(config)
+        .changed(settings or {})
+        .given(seed=seed, **{"optimize.steps": steps, "exemplar.resolution": resolution})
     )
     where = choose_device(device)
     texture = read_exemplar(exemplar, recipe.exemplar)
@@ -62,8 +71,13 @@ def optimize(
         layout = as_rgb(read_picture(content, shorter_side=None if size else CONTENT_SIDE).pixels)
     if size is None:
         height, width = (texture.pixels if layout is None else layout).shape[1:]
+        if recipe.exemplar.resolution and height * width > MAX_PIXELS:
+            height, width = (min(side, math.isqrt(MAX_PIXELS)) for side in (height, width))
+            log.info("The picture will be %dx%d, since optimize draws no more.", width, height)
     else:
         width, height = check_size(*(size if isinstance(size, tuple | list) else (size, size)))
+    if recipe.exemplar.resolution:
+        recipe = _coarse_to_fine(recipe, texture, min(width, height), width * height)
     synthesis = Synthesis(
         replace(texture, pixels=texture.pixels.to(where)),
         (height, width),
@@ -71,8 +85,13 @@ def optimize(
         recipe.loss,
         tile,
         None if layout is None else layout.to(where),
+        halving=bool(recipe.exemplar.resolution),
     )
-    writer = ImageWriter(Path(output), width, height, texture.maps, depth) if output else None
+    writer = (
+        ImageWriter(Path(output), width, height, texture.maps, depth, sources=texture.sources)
+        if output
+        else None
+    )
     network = build_network(recipe.loss.network, as_rgb(texture.colour)).to(where)
     layers_by_term(recipe.loss, network)  # an unknown layer is refused before anything is written
     folder = RunFolder(Path(run_dir)) if run_dir else None
@@ -80,7 +99,7 @@ def optimize(
         folder.check_writable()
         log.info("Watch it with: %s", folder.tensorboard_command())
 
-    total = recipe.optimize.steps * recipe.optimize.scales
+    total = sum(synthesis.steps)
     with StopRequest() as stop, reusing_memory():
         with reporting(texture, total, recipe.to_yaml(), folder, progress) as report:
             pixels = synthesis.run(network, recipe.seed, stop, report).cpu()
@@ -91,3 +110,14 @@ def optimize(
         message = f"stopped at step {synthesis.evaluations} of {total}{kept}"
         raise Interrupted(message, stop.signal_number)
     return pixels
+
+
+def _coarse_to_fine(recipe: Recipe, exemplar: Exemplar, side: int, pixels: int) -> Recipe:
+    """With scales from the working size up, unless they are set, for a picture whose shorter
+    side is `side`."""
+    level = min(nearest_level(exemplar, recipe.exemplar.size), (side // MIN_SIDE).bit_length() - 1)
+    if recipe.optimize.scales == 1:
+        recipe = recipe.changed({"optimize.scales": min(max(level, 0) + 1, MAX_SCALES)})
+    if recipe.optimize.method == "l-bfgs-b" and pixels > MOST_BOUNDED_PIXELS:
+        recipe = recipe.changed({"optimize.method": "torch-lbfgs"})
+    return recipe

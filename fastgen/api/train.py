@@ -2,20 +2,21 @@
 
 import logging
 from collections.abc import Mapping
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 from fastgen.api.inputs import Corners, read_input, with_preparation
+from fastgen.devices import choose_device
 from fastgen.errors import SettingsError
 from fastgen.files import PathLike
+from fastgen.fitting.run import fit
 from fastgen.images.read import ImageSource
 from fastgen.images.settings import Resolution
 from fastgen.recipe import Recipe, load_recipe
 from fastgen.run_folder import RunFolder
+from fastgen.runs import check_files, is_made_from
 from fastgen.sampling.texture import Texture
-from fastgen.training.checkpoint import read_checkpoint
-from fastgen.training.run import Run
-from fastgen.training.trainer import Hardware
 
 log = logging.getLogger("fastgen")
 
@@ -43,7 +44,7 @@ def train(
     precision: str = "auto",
     progress: bool = True,
 ) -> Texture:
-    """Train a generator on one picture, and on its further `maps` if it is a material.
+    """Train a network or fit a mosaic, on one picture and any further `maps` of its material.
 
     A zip archive, or with `material` a folder, is searched for a material's maps. `resolution`
     is "full" or a shorter side. `corners`, four (x, y) from the top left clockwise, are
@@ -61,14 +62,27 @@ def train(
         raise SettingsError("resume needs the output or the run_dir of the run to carry on")
     saved = None
     if resume and folder and folder.checkpoint.exists():
+        from fastgen.training.checkpoint import read_checkpoint
+
         saved = read_checkpoint(folder.checkpoint)
-    recipe = load_recipe(config, Recipe.parse(saved[1].recipe) if saved else None)
+    recipe = load_recipe(config, Recipe.stored(saved[1].recipe) if saved else None)
     recipe = recipe.changed(settings or {}).given(model=model, seed=seed)
-    recipe = recipe.given(**{f"{recipe.loop_name}.steps": steps})
-    recipe = with_preparation(recipe, resolution, corners, even_light, ignore)
+    recipe = with_preparation(recipe, resolution, corners, even_light, ignore).lasting(steps)
+    read = partial(read_input, exemplar, recipe, maps, material, ignore, target)
+    if recipe.model == "mosaic" and not saved:
+        if devices != 1:
+            raise SettingsError("a mosaic is fitted on one device; leave devices out")
+        where, picture = choose_device(device), read()
+        own = resume and is_made_from(target, recipe, picture.digest())
+        check_files(target, folder, force or own, force or resume)
+        return fit(picture, recipe, where, target, folder, progress)
+
+    # Lightning takes seconds to import, which is much of a mosaic's time.
+    from fastgen.training.run import Run
+    from fastgen.training.trainer import Hardware
+
     hardware = Hardware(device, devices, str(precision))
-    picture = read_input(exemplar, recipe, maps, material, ignore, target)
-    run = Run(picture, recipe, hardware, target, folder, saved, progress)
+    run = Run(read(), recipe, hardware, target, folder, saved, progress)
     run.check(resume, force)
     if resume and folder and not saved:
         log.info("There is no checkpoint in %s, so the run starts from its beginning.", folder.path)

@@ -10,7 +10,7 @@ from fastgen.api.train import train
 from fastgen.errors import DivergedError, FileError, SettingsError
 from fastgen.images.material import looks_like_material
 from fastgen.images.read import pictures_in
-from fastgen.sampling.model_file import read_model
+from fastgen.sampling.model_file import read_manifest
 
 log = logging.getLogger("fastgen")
 
@@ -47,7 +47,7 @@ def train_folder(
 
 def _finished(model: Path) -> bool:
     try:
-        origin = read_model(model)[1].provenance
+        origin = read_manifest(model).provenance
     except FileError:
         return False
     return origin.steps == origin.planned_steps

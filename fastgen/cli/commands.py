@@ -74,7 +74,7 @@ def train(arguments: Namespace) -> None:
     output = arguments.output or f"{material_name(source)}.safetensors"
     _check_not_input(output, arguments.exemplar, *maps.values())
     fastgen.train(source, output, maps=maps, run_dir=arguments.run_dir, **options)
-    from fastgen.training.trainer import is_first_process
+    from fastgen.devices import is_first_process
 
     if is_first_process():
         print(output, flush=True)
@@ -93,6 +93,10 @@ def prepare(arguments: Namespace) -> None:
     print(*paths, sep="\n")
 
 
+def _numbered(path: Path, number: str) -> Path:
+    return path.parent / f"{path.stem}{number}{path.suffix}" if number else path
+
+
 def sample(arguments: Namespace) -> None:
     size, origin, output = (
         parse_size(arguments.size),
@@ -104,15 +108,16 @@ def sample(arguments: Namespace) -> None:
     seeds = range(first, first + whole_number("count", count, 1, MAX_SEED + 1 - first))
     texture = fastgen.load(arguments.model, arguments.device)
     for seed in seeds:
-        numbered = output.parent / f"{output.stem}_{seed:0{len(str(seeds[-1]))}}{output.suffix}"
+        number = "" if arguments.count is None else f"_{seed:0{len(str(seeds[-1]))}}"
         paths = texture.write(
-            output if arguments.count is None else numbered,
+            _numbered(output, number),
             *size,
             seed=seed,
             origin=origin,
             tile=arguments.tile,
             tile_axis=arguments.tile_axis,
             normals=arguments.normals,
+            positions=arguments.positions and _numbered(Path(arguments.positions), number),
             depth=arguments.depth,
             progress=True,
         )
@@ -123,7 +128,7 @@ def optimize(arguments: Namespace) -> None:
     _check_not_input(arguments.output, arguments.exemplar, arguments.content)
     dated = f"{RunFolder.beside(Path(arguments.output)).path}-{time.strftime('%Y%m%d-%H%M%S')}"
     size = None if arguments.size is None else parse_size(arguments.size)
-    names = ("seed", "tile", "content", "depth", "device")
+    names = ("seed", "tile", "content", "depth", "device", "resolution")
     options = {**_recipe_options(arguments), **{name: getattr(arguments, name) for name in names}}
     run_dir = arguments.run_dir or dated
     fastgen.optimize(arguments.exemplar, arguments.output, size=size, run_dir=run_dir, **options)
@@ -132,7 +137,10 @@ def optimize(arguments: Namespace) -> None:
 
 def evaluate(arguments: Namespace) -> None:
     rows = fastgen.evaluate(
-        arguments.exemplar, arguments.images, exemplar_size=arguments.exemplar_size
+        arguments.exemplar,
+        arguments.images,
+        exemplar_size=arguments.exemplar_size,
+        resolution=arguments.resolution,
     )
     named = list(zip(arguments.images, rows, strict=True))
     if arguments.json:
@@ -146,7 +154,11 @@ def evaluate(arguments: Namespace) -> None:
 def compare(arguments: Namespace) -> None:
     _check_not_input(arguments.output, arguments.exemplar, *arguments.models)
     fastgen.compare(
-        arguments.exemplar, arguments.models, arguments.output, **_recipe_options(arguments)
+        arguments.exemplar,
+        arguments.models,
+        arguments.output,
+        resolution=arguments.resolution,
+        **_recipe_options(arguments),
     )
     print(arguments.output)
 
@@ -164,6 +176,12 @@ def _map_in_words(one: dict[str, Any]) -> str:
     return f"{one['name']} ({', '.join(facts)})"
 
 
+def _scale_in_words(settings: dict[str, Any]) -> str:
+    if (side := settings.get("resolution") or settings.get("size")) == "full":
+        return "the exemplar's own pixels"
+    return f"the exemplar at no more than {side} px on its shorter side" if side else "unknown"
+
+
 def info(arguments: Namespace) -> None:
     facts = fastgen.load(arguments.model).info()
     if arguments.json:
@@ -171,9 +189,16 @@ def info(arguments: Namespace) -> None:
         return
     of = "" if facts["steps"] == facts["planned_steps"] else f" of {facts['planned_steps']:,}"
     steps = f"{facts['steps']:,}{of} steps"
-    lines = {
-        "model": f"{facts['model']}, {facts['parameters']:,} parameters",
-        "cost": f"{facts['multiply_adds']:,} multiply-adds a pixel",
+    if size := facts["contains_exemplar"]:
+        holds = "{}x{} pixels of its exemplar, and rearranges them; their licence applies"
+        lines = {"model": facts["model"], "contains": "all " + holds.format(*size)}
+    else:
+        lines = {
+            "model": f"{facts['model']}, {facts['parameters']:,} parameters",
+            "cost": f"{facts['multiply_adds']:,} multiply-adds a pixel",
+        }
+    lines |= {
+        "scale": _scale_in_words(facts["recipe"].get("exemplar") or {}),
         "maps": ", ".join(map(_map_in_words, facts["maps"])),
         "lattice": facts["lattice"]["text"] if facts["lattice"] else "none",
         "trained": f"on {facts['exemplar']!r}, {steps} in {facts['seconds']:.0f} s",

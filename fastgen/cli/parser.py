@@ -13,6 +13,8 @@ SETTINGS_HELP = (
     "Any setting of a recipe is a flag too, such as --loss.style.weight 2 or "
     "--generator.lattice off. `fastgen recipe` prints them all."
 )
+# argparse takes a value like -5,3 for a flag.
+MAY_BE_NEGATIVE = ("--origin", "--size", "--corners")
 PICTURE_HELP = "a .png, .jpg, .webp, .tif, .exr, .tga or .dds file"
 
 
@@ -32,11 +34,7 @@ def parse(argv: Sequence[str]) -> argparse.Namespace:
             if value is None:
                 raise SettingsError(f"{word} needs a value")
             settings[dotted[1].replace("-", "_")] = value
-        elif word in (
-            "--origin",
-            "--size",
-            "--corners",
-        ):  # argparse takes a value like -5,3 for a flag
+        elif word in MAY_BE_NEGATIVE:
             rest.append(f"{word}={next(words, '')}")
         else:
             rest.append(word)
@@ -81,7 +79,11 @@ def _train(command: argparse.ArgumentParser) -> None:
     add = command.add_argument
     add("exemplar", metavar="EXEMPLAR", help="a picture, a material's zip, or a folder")
     add("-o", "--output", metavar="MODEL", help="default: NAME.safetensors; a folder for a folder")
-    add("--model", choices=("ulyanov", "johnson", "sgan"), help="default: ulyanov")
+    add(
+        "--model",
+        choices=("ulyanov", "johnson", "sgan", "mosaic"),
+        help="three networks, which invent; or the exemplar rearranged. Default: ulyanov",
+    )
     _recipe_flags(command)
     add("--seed", type=int, metavar="N", help="default: 0")
     _exemplar_flags(command)
@@ -113,6 +115,7 @@ def _sample(command: argparse.ArgumentParser) -> None:
     add("--count", type=int, metavar="N", help="write N files, numbered by their seeds")
     add("--origin", default="0,0", metavar="X,Y", help="the top left pixel's place on the plane")
     add("--tile-axis", choices=("x", "y"), help="tile one way only; x joins left and right")
+    add("--positions", metavar="IMAGE", help="also write where a mosaic read each pixel")
     add("--normals", choices=("gl", "dx"), help="green up or down; default: as the exemplar's")
     _device_flag(command, "cpu")
 
@@ -121,6 +124,7 @@ def _optimize(command: argparse.ArgumentParser) -> None:
     add = command.add_argument
     add("exemplar", metavar="EXEMPLAR")
     _picture_flags(command, None)
+    _resolution_flag(command)
     _recipe_flags(command)
     add("--seed", type=int, metavar="N", help="default: 0")
     add("--content", metavar="IMAGE", help="take this picture's layout: style transfer")
@@ -140,12 +144,14 @@ def _evaluate(command: argparse.ArgumentParser) -> None:
     add(
         "--exemplar-size", type=int, default=256, metavar="N", help="the exemplar.size trained with"
     )
+    _resolution_flag(command)
 
 
 def _compare(command: argparse.ArgumentParser) -> None:
     command.add_argument("exemplar", metavar="EXEMPLAR")
     command.add_argument("models", metavar="MODEL", nargs="*", default=[])
     command.add_argument("-o", "--output", metavar="REPORT.html", required=True)
+    _resolution_flag(command)
     _recipe_flags(command, "the baseline's ")
 
 
@@ -181,7 +187,7 @@ def _exemplar_flags(command: argparse.ArgumentParser) -> None:
         help="a further map of a material",
     )
     add("--material", action="store_true", help="the folder holds the maps of one material")
-    add("--resolution", metavar="full|N", help="the picture's own pixels, or its shorter side")
+    _resolution_flag(command)
     add(
         "--corners",
         metavar="X,Y,X,Y,X,Y,X,Y",
@@ -189,6 +195,12 @@ def _exemplar_flags(command: argparse.ArgumentParser) -> None:
     )
     add("--even-light", action="store_true", default=None, help="remove gradients and vignetting")
     add("--ignore", metavar="MASK", help="leave out the parts that are white in this picture")
+
+
+def _resolution_flag(command: argparse.ArgumentParser) -> None:
+    command.add_argument(
+        "--resolution", metavar="full|N", help="the exemplar's own pixels, or its shorter side"
+    )
 
 
 def _config_flag(command: argparse.ArgumentParser, whose: str = "") -> None:

@@ -1,6 +1,7 @@
 """Texture scores as torchmetrics Metrics. Pictures are floats (B, C, H, W) in [0, 1]."""
 
 from fastgen.evaluation.metrics import (
+    CoarseDistance,
     Copying,
     Diversity,
     GramDistance,
@@ -10,6 +11,7 @@ from fastgen.evaluation.metrics import (
 )
 
 __all__ = [
+    "CoarseDistance",
     "Copying",
     "Diversity",
     "GramDistance",

@@ -8,6 +8,9 @@ from fastgen.losses.term import MIN_VARIANCE
 
 MAX_LAG, MIN_LAYOUT_LAG = 96, 8
 COPY_SIDE, COPY_CORRELATION = 24, 0.95
+# Each block is sought in all of the exemplar, so a large one is given fewer.
+SEARCHED_PIXELS, FEWEST_BLOCKS = 2**27, 32
+COARSE_SIDE = 256
 
 
 def central_window(images: Tensor, height: int, width: int) -> Tensor:
@@ -67,17 +70,37 @@ def copied_share(exemplar: Tensor, image: Tensor) -> Tensor:
     blocks = blocks[blocks.square().mean((1, 2, 3)) > MIN_VARIANCE]
     if not len(blocks):
         return torch.zeros(())
-    means, squares = (F.avg_pool2d(x, side, 1) for x in (exemplar, exemplar.square()))
-    norms = side * (squares - means.square()).sum(0).clamp_min(1e-12).sqrt()
-    best = [
-        _products(exemplar, block / block.norm(), list(exemplar.shape[1:]))[
-            : norms.shape[0], : norms.shape[1]
-        ]
-        .div(norms)
-        .max()
-        for block in blocks
+    blocks = blocks[
+        :: -(-len(blocks) // max(SEARCHED_PIXELS // exemplar[0].numel(), FEWEST_BLOCKS))
     ]
+    means, squares = (
+        F.avg_pool2d(F.avg_pool2d(x, (side, 1), 1), (1, side), 1)
+        for x in (exemplar, exemplar.square())
+    )
+    norms = side * (squares - means.square()).sum(0).clamp_min(1e-12).sqrt()
+    spectrum, size, best = torch.fft.rfft2(exemplar), exemplar.shape[1:], []
+    for block in blocks:
+        products = (spectrum * torch.fft.rfft2(block / block.norm(), size).conj()).sum(0)
+        best.append(
+            (torch.fft.irfft2(products, size)[: len(norms), : norms.shape[1]] / norms).max()
+        )
     return (torch.stack(best) > COPY_CORRELATION).float().mean()
+
+
+def coarsened(images: Tensor, exemplar: Tensor) -> Tensor:
+    """(B, C, H, W), reduced by the factor that brings the exemplar's shorter side to 256 px."""
+    scale = min(COARSE_SIDE / min(exemplar.shape[-2:]), 1)
+    return F.interpolate(images, scale_factor=scale, mode="bicubic", antialias=True)
+
+
+def spread(exemplar: Tensor, image: Tensor) -> Tensor:
+    """The contrast between the mean colours of squares an eighth of the exemplar wide, over the
+    exemplar's own. Well below 1, a large sample looks too even."""
+    side = min(min(exemplar.shape[1:]) // 8, min(image.shape[1:]) // 2)
+    own, found = (
+        F.avg_pool2d(x, side, side // 2).flatten(1).var(1).sum().sqrt() for x in (exemplar, image)
+    )
+    return found / own.clamp_min(1e-6)
 
 
 def seam_visibility(image: Tensor) -> Tensor:

@@ -3,6 +3,7 @@
 An exemplar is (C, H, W). Pictures are compared with it on their central window of its size.
 """
 
+import math
 from itertools import combinations
 from typing import Any
 
@@ -86,6 +87,23 @@ class GramDistance(_ExemplarScore):
 
     def _score(self, image: Tensor) -> Tensor:
         return self.gram_score.forward(image[None])
+
+
+class CoarseDistance(_ExemplarScore):
+    """The Gram distance after both are reduced, the exemplar to 256 px. On a large exemplar it
+    sees the shapes, where `GramDistance` sees the grain."""
+
+    def __init__(self, exemplar: Tensor, **kwargs: Any) -> None:
+        super().__init__(exemplar, **kwargs)
+        with _in_float32(exemplar):
+            small = functional.coarsened(self.exemplar[None], exemplar)[0]
+            self.gram_score = GramScore(small, standard_vgg().to(exemplar.device))
+
+    def _score(self, image: Tensor) -> Tensor:
+        least = math.ceil(MIN_SIDE * min(self.exemplar.shape[1:]) / functional.COARSE_SIDE)
+        if min(image.shape[1:]) < least:
+            raise SettingsError(f"images must be at least {least} px a side, to hold any shapes")
+        return self.gram_score.forward(functional.coarsened(image[None], self.exemplar))
 
 
 class PatchDistance(_ExemplarScore):

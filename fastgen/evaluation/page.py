@@ -14,6 +14,8 @@ from fastgen.images.write import quantise
 
 MEANINGS = {
     "gram": "distance of VGG-19 statistics; under 0.03 is good",
+    "coarse": "the same at 256 px, where it sees the shapes and not the grain",
+    "spread": "contrast between large patches, over the exemplar's; best at 1",
     "patches": "distance of pixel patches at four scales",
     "layout": "error of long-range structure; it matters for regular textures only",
     "copying": "share of blocks that are near copies from the exemplar",
@@ -48,7 +50,8 @@ class Entry(NamedTuple):
 
 def render_page(title: str, exemplar: Tensor, entries: Sequence[Entry], baseline: float) -> str:
     """`baseline` is the seconds that the iterative method took for one sample."""
-    columns = ["", "method", *MEANINGS, "training", "one sample", "speed-up"]
+    names = [name for name in MEANINGS if name in entries[0].scores]
+    columns = ["", "method", *names, "training", "one sample", "speed-up"]
     return f"""<!doctype html>
 <html lang="en"><head><meta charset="utf-8">
 <meta name="viewport" content="width=device-width, initial-scale=1">
@@ -57,15 +60,15 @@ def render_page(title: str, exemplar: Tensor, entries: Sequence[Entry], baseline
 {_figure(exemplar, "Exemplar")}
 <h2>Scores</h2>
 <div class="scores"><table><tr>{"".join(f"<th>{column}</th>" for column in columns)}</tr>
-{"".join(_table_row(entry, baseline) for entry in entries)}</table></div>
-<ul>{"".join(f"<li><b>{name}</b>: {text}</li>" for name, text in MEANINGS.items())}</ul>
+{"".join(_table_row(entry, names, baseline) for entry in entries)}</table></div>
+<ul>{"".join(f"<li><b>{name}</b>: {MEANINGS[name]}</li>" for name in names)}</ul>
 {"".join(map(_section, entries))}
 </body></html>
 """
 
 
-def _table_row(entry: Entry, baseline: float) -> str:
-    scores = ["-" if (v := entry.scores[name]) is None else f"{v:.3f}" for name in MEANINGS]
+def _table_row(entry: Entry, names: Sequence[str], baseline: float) -> str:
+    scores = ["-" if (v := entry.scores[name]) is None else f"{v:.3f}" for name in names]
     time = f"{entry.seconds:.1f} s" if entry.seconds >= 1 else f"{1000 * entry.seconds:.1f} ms"
     cells = [entry.method, *scores, entry.training, time, f"{baseline / entry.seconds:,.0f}x"]
     row = "".join(f"<td>{escape(cell)}</td>" for cell in cells)

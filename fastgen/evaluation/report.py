@@ -1,5 +1,6 @@
 """`fastgen.compare`: trained models beside the iterative baseline."""
 
+import logging
 import os
 import time
 from collections.abc import Callable, Mapping, Sequence
@@ -15,12 +16,18 @@ from fastgen.evaluation import functional
 from fastgen.evaluation.page import Entry, render_page
 from fastgen.evaluation.scores import Scorer, Scores, mean_scores
 from fastgen.files import PathLike, check_writable, write_atomically
-from fastgen.images.exemplar import read_exemplar
+from fastgen.images.exemplar import Resolution, read_exemplar
 from fastgen.images.read import ImageSource, describe
-from fastgen.recipe import load_recipe
+from fastgen.recipe import Recipe, load_recipe
 from fastgen.sampling.texture import Texture, load
 
-SAMPLES, TIMINGS, MAX_SIDE = 3, 7, 512
+SAMPLES, TIMINGS = 3, 7
+MAX_SIDE, LARGE_SIDE = 512, 1024
+ALREADY_PREPARED = {
+    "exemplar": {"corners": None, "aspect": None, "even_light": False, "ignore": None}
+}
+
+log = logging.getLogger("fastgen")
 
 
 def compare(
@@ -31,16 +38,24 @@ def compare(
     config: PathLike | None = None,
     steps: int | None = None,
     settings: Mapping[str, Any] | None = None,
+    resolution: Resolution | None = None,
     progress: bool = True,
 ) -> None:
     """Write one self-contained HTML page. `config`, `steps` and `settings` are the baseline's,
-    which runs once, on the CPU as the models do, and makes a tile."""
+    which runs once, on the CPU as the models do, and makes a tile. `resolution` is by default
+    that of the first model which has one."""
     if isinstance(models, str | os.PathLike | Texture):
         raise SettingsError("models must be a list")
-    colour = read_exemplar(exemplar, load_recipe(config).changed(settings or {}).exemplar).colour
     textures = [model if isinstance(model, Texture) else load(model) for model in models]
+    own = [Recipe.stored(texture.info()["recipe"]).exemplar.resolution for texture in textures]
+    recipe = load_recipe(config).changed(settings or {})
+    resolution = resolution or recipe.exemplar.resolution or next(filter(None, own), None)
+    wanted = recipe.given(**{"exemplar.resolution": resolution}).exemplar
+    colour, large = read_exemplar(exemplar, wanted).colour, resolution is not None
+    if any(one != wanted.resolution for one in own):
+        log.warning("a model was trained at another resolution; its scores may only show that")
     check_writable(Path(output))
-    height, width = (min(side, MAX_SIDE) for side in colour.shape[1:])
+    height, width = (min(side, LARGE_SIDE if large else MAX_SIDE) for side in colour.shape[1:])
 
     start = time.perf_counter()
     baseline = optimize(
@@ -49,13 +64,14 @@ def compare(
         tile=True,
         config=config,
         steps=steps,
-        settings=settings,
+        settings={**(settings or {}), **ALREADY_PREPARED},
+        resolution="full" if large else None,
         device="cpu",
         progress=progress,
     )
     baseline_seconds = time.perf_counter() - start
 
-    scorer, entries = Scorer(colour), []
+    scorer, entries = Scorer(colour, large), []
     for model, texture in zip(models, textures, strict=True):
         name = repr(model) if isinstance(model, Texture) else os.fspath(model)
         entries.append(_entry(name, texture, scorer, width, height))
@@ -63,7 +79,9 @@ def compare(
     entries.append(
         Entry("Baseline", "optimize", [baseline], baseline, scores, "none", baseline_seconds)
     )
-    page = render_page(describe(exemplar), colour, entries, baseline_seconds)
+    page = render_page(
+        describe(exemplar), colour[:, : 2 * LARGE_SIDE, : 2 * LARGE_SIDE], entries, baseline_seconds
+    )
     write_atomically(Path(output), page.encode(errors="replace"))
 
 

@@ -1,14 +1,14 @@
 """`fastgen.evaluate`."""
 
 import os
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from statistics import fmean
 
 from torch import Tensor
 
 from fastgen.errors import FileError
 from fastgen.evaluation import functional, metrics
-from fastgen.images.exemplar import ExemplarSettings, read_exemplar
+from fastgen.images.exemplar import ExemplarSettings, Resolution, read_exemplar
 from fastgen.images.maps import as_rgb
 from fastgen.images.read import ImageSource, describe, read_picture
 
@@ -18,11 +18,16 @@ Scores = dict[str, float | None]
 
 
 class Scorer:
-    """Every score of pictures (C, H, W) against one exemplar."""
+    """Scores pictures (C, H, W) against one exemplar; if it is `large`, their shapes too."""
 
-    def __init__(self, exemplar: Tensor) -> None:
-        self.metrics = {
-            "gram": metrics.GramDistance(exemplar),
+    def __init__(self, exemplar: Tensor, large: bool = False) -> None:
+        self.metrics: dict[str, Callable[[Tensor], Tensor]] = {
+            "gram": metrics.GramDistance(exemplar)
+        }
+        if large:
+            self.metrics["coarse"] = metrics.CoarseDistance(exemplar)
+            self.metrics["spread"] = lambda x: functional.spread(as_rgb(exemplar), as_rgb(x[0]))
+        self.metrics |= {
             "patches": metrics.PatchDistance(exemplar),
             "layout": metrics.LayoutDistance(exemplar),
             "copying": metrics.Copying(exemplar),
@@ -49,16 +54,22 @@ def mean_scores(rows: Sequence[Scores]) -> Scores:
 
 
 def evaluate(
-    exemplar: ImageSource, images: ImageSource | Sequence[ImageSource], *, exemplar_size: int = 256
+    exemplar: ImageSource,
+    images: ImageSource | Sequence[ImageSource],
+    *,
+    exemplar_size: int = 256,
+    resolution: Resolution | None = None,
 ) -> list[Scores]:
     """For each image: gram, patches, layout, copying and seam, for which lower is better, and
     its diversity from the other images, None if it is alone.
 
-    A larger exemplar is first reduced to `exemplar_size`, as it is for training.
+    A larger exemplar is first reduced to `exemplar_size`, as it is for training. With a
+    `resolution` it is read at that, and there are two more scores: coarse, and spread, best at 1.
     """
     if isinstance(images, str | os.PathLike) or not isinstance(images, Sequence):
         images = [images]
-    colour = read_exemplar(exemplar, ExemplarSettings.parse({"size": exemplar_size})).colour
+    settings = ExemplarSettings.parse({"size": exemplar_size, "resolution": resolution})
+    colour = read_exemplar(exemplar, settings).colour
     pictures, least = (
         [read_picture(image).pixels for image in images],
         min(PATCH_REACH, *colour.shape[1:]),
@@ -66,4 +77,4 @@ def evaluate(
     for image, (_, height, width) in zip(images, (p.shape for p in pictures), strict=True):
         if min(width, height) < least:
             raise FileError(f"{describe(image)} is {width}x{height}; scores need {least} px a side")
-    return Scorer(colour)(pictures)
+    return Scorer(colour, large=resolution is not None)(pictures)

@@ -35,7 +35,7 @@ class Frame(NamedTuple):
 
     steps: Indices
     identify: Indices
-    cells: int
+    cells: tuple[int, int]
 
 
 class Guide(nn.Module):
@@ -84,17 +84,19 @@ class Guide(nn.Module):
 
     def frame(self, plane: Plane) -> Frame:
         steps, counts = np.zeros((2, 2, 2), np.int64)
-        directions = len(self.lattice.steps)
-        if plane.x.period is None or plane.y.period is None:
-            steps[:directions] = self.lattice.steps
-            return Frame(steps, np.diag([1, directions - 1]), CYCLE)
-        size = np.array([plane.x.period, plane.y.period])
-        counts[:directions] = self.lattice.whole_cells(plane.x.period, plane.y.period)
+        directions, periods = len(self.lattice.steps), (plane.x.period, plane.y.period)
+        steps[:directions] = self.lattice.steps
+        for axis, period in enumerate(periods):
+            if period:
+                counts[:directions, axis] = self.lattice.whole_cells(period, period)[:, axis]
+                steps[:, axis] = counts[:, axis] * CYCLE // period
         (a, b), (c, d) = counts.tolist()
-        steps = counts * CYCLE // size
         if directions == 1:
-            return Frame(steps, np.diag([1, 0]), math.gcd(a, b) or 1)
-        return Frame(steps, np.array([[d, -b], [-c, a]]), abs(a * d - b * c) or 1)
+            laps = math.gcd(a, b) or (1 if all(periods) else CYCLE)
+            return Frame(steps, np.diag([1, 0]), (laps, 1))
+        if all(periods):
+            return Frame(steps, np.array([[d, -b], [-c, a]]), (abs(a * d - b * c) or 1,) * 2)
+        return Frame(steps, *_around_a_cylinder(a + b, c + d))
 
     def draw(self, plane: Plane, window: Window, level: int) -> tuple[Tensor, Tensor]:
         """The pattern and the cells' noise, each (B, 2, H, W), on a window of `level`."""
@@ -139,6 +141,15 @@ class Guide(nn.Module):
         return i[None], j[:, None], places
 
 
+def _around_a_cylinder(i: int, j: int) -> tuple[Indices, tuple[int, int]]:
+    """`identify` and `cells` where one lap crosses (i, j) cells: count along it, and across it."""
+    if not (laps := math.gcd(i, j)):
+        return np.eye(2, dtype=np.int64), (CYCLE, CYCLE)
+    i, j = i // laps, j // laps
+    u = pow(i, -1, abs(j)) if j else i  # u i + v j = 1
+    return np.array([[u, (1 - u * i) // j if j else 0], [-j, i]]), (laps, CYCLE)
+
+
 def _owner_entries(across: Indices, down: Indices) -> Words:
     """Each pixel's entry (H, W) in an owner table of 2 x 2 cells."""
     fractions = (words(part) >> PHASE_BITS - PLACE_BITS for part in (across, down))
@@ -153,6 +164,9 @@ def _owner_entries(across: Indices, down: Indices) -> Words:
 
 def _cell_noise(key: Words, frame: Frame, i: Indices, j: Indices, places: Places) -> Tensor:
     """(H, W, 2). Each cell in view is hashed once, then looked up for its pixels."""
-    first, second = (words((p * i + q * j) % frame.cells) for p, q in frame.identify)
+    first, second = (
+        words((p * i + q * j) % count)
+        for (p, q), count in zip(frame.identify, frame.cells, strict=True)
+    )
     values = unit_range(hashed_bytes(key, first, second, CELL_CHANNELS, torch.device("cpu")))
     return torch.from_numpy(values[0].flatten(1).T.numpy().take(places, 0))

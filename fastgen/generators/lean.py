@@ -2,7 +2,14 @@
 
 from collections.abc import Sequence
 
-from fastgen.generators.blueprint import GUIDE_CHANNELS, ConvSpec, JoinSpec, LayerSpec, PlainSpec, ResampleSpec
+from fastgen.generators.blueprint import (
+    GUIDE_CHANNELS,
+    ConvSpec,
+    JoinSpec,
+    LayerSpec,
+    PlainSpec,
+    ResampleSpec,
+)
 
 COARSEST_NOISE, NOISE = 8, 4
 # By level. On finer ones they show as specks; on coarser, a window holds too few rare ones.

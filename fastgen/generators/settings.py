@@ -9,7 +9,7 @@ from fastgen.generators.sgan import SganSettings
 from fastgen.generators.ulyanov import UlyanovSettings
 from fastgen.settings import Settings
 
-ModelName = Literal["ulyanov", "johnson", "sgan"]
+ModelName = Literal["ulyanov", "johnson", "sgan", "mosaic"]
 LatticeMode = Literal["auto", "on", "off"]
 
 

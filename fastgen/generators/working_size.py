@@ -32,7 +32,7 @@ def find_working_size(exemplar: Exemplar, size: int, mode: LatticeMode) -> Worki
     tries += [(level - 1, False)] if level else []
     tries += [(level, True)] if mode == "on" else []
     for halvings, force in tries:
-        if lattice := find_lattice(exemplar.halved(halvings).pixels.double().numpy(), force):
+        if lattice := find_lattice(exemplar.halved(halvings).blanked().double().numpy(), force):
             return WorkingSize(halvings, lattice)
     if mode == "on":
         raise SettingsError("generator.lattice is on, but nothing in this picture repeats")

@@ -62,6 +62,12 @@ class Exemplar:
     def colour(self) -> Tensor:
         return self.pixels[: self.maps[0].channels]
 
+    def blanked(self) -> Tensor:
+        """The pixels with their mean in the ignored parts, where they are off any lattice."""
+        if self.ignored is None:
+            return self.pixels
+        return self.pixels.where(~self.ignored, self.pixels.mean((1, 2), keepdim=True))
+
     def halved(self, times: int) -> "Exemplar":
         """Each pixel stands for exactly 2**times a side; rows and columns left over are cut."""
         if not times:

@@ -6,17 +6,23 @@ from pydantic import Field
 
 from fastgen.settings import Settings
 
+MAX_SCALES = 5
+
 
 class OptimizeSettings(Settings):
     steps: int = Field(
-        default=150, ge=1, le=10_000_000, description="Evaluations of the distance, at each scale."
+        default=150,
+        ge=1,
+        le=10_000_000,
+        description="Evaluations of the distance, at each scale. With a resolution, "
+        "half as many at each finer one.",
     )
     method: Literal["l-bfgs-b", "tnc", "cg", "torch-lbfgs", "adam"] = Field(
         default="l-bfgs-b",
         description="The first three are SciPy's; the others stay on the device.",
     )
     scales: int = Field(
-        default=1, ge=1, le=5, description="Over 1: coarse to fine, doubling each time."
+        default=1, ge=1, le=MAX_SCALES, description="Over 1: coarse to fine, doubling each time."
     )
     start: Literal["colours", "uniform"] = Field(
         default="colours",

@@ -30,7 +30,10 @@ class _Enough(Exception):
 
 @dataclass
 class Synthesis:
-    """`size` is (height, width). `content` is an RGB picture (3, H, W) of any size."""
+    """`size` is (height, width). `content` is an RGB picture (3, H, W) of any size.
+
+    With `halving`, each finer scale takes half as many steps as the one before.
+    """
 
     exemplar: Exemplar
     size: tuple[int, int]
@@ -38,6 +41,7 @@ class Synthesis:
     loss: LossSettings
     tile: bool = False
     content: Tensor | None = None
+    halving: bool = False
     evaluations: int = field(default=0, init=False)
 
     def __post_init__(self) -> None:
@@ -54,20 +58,26 @@ class Synthesis:
                 f"at least {least} px a side"
             )
 
+    @property
+    def steps(self) -> list[int]:
+        """At each scale, coarse to fine."""
+        return [-(-self.settings.steps >> i * self.halving) for i in range(self.settings.scales)]
+
     def run(self, network: FeatureNetwork, seed: int, stop: StopRequest, report: Report) -> Tensor:
         """The best picture found (C, H, W), on the device that the exemplar and network are on."""
         pixels = None
-        for scale in reversed(range(self.settings.scales)):
+        for scale, steps in zip(reversed(range(self.settings.scales)), self.steps, strict=True):
             size = self.size[0] >> scale, self.size[1] >> scale
             own_size = [side >> scale for side in self.exemplar.pixels.shape[1:]]
-            exemplar = replace(self.exemplar, pixels=resized(self.exemplar.pixels, *own_size))
+            reduced = resized(self.exemplar.pixels, *own_size)
+            exemplar = replace(self.exemplar.halved(scale), pixels=reduced)
             content = None if self.content is None else resized(self.content, *size)
             pixels = self._noise(exemplar, size, seed) if pixels is None else resized(pixels, *size)
             if not stop.signal_number:
                 distance = JointDistance(
                     self.loss, network, exemplar, size, tile=self.tile, content=content
                 )
-                pixels = self._descend(distance.to(pixels.device), pixels, stop, report)
+                pixels = self._descend(distance.to(pixels.device), pixels, steps, stop, report)
         assert pixels is not None
         return with_unit_normals(pixels, self.exemplar.maps)
 
@@ -78,9 +88,9 @@ class Synthesis:
         return colours[:, torch.randint(colours.shape[1], size, generator=random)]
 
     def _descend(
-        self, distance: JointDistance, start: Tensor, stop: StopRequest, report: Report
+        self, distance: JointDistance, start: Tensor, steps: int, stop: StopRequest, report: Report
     ) -> Tensor:
-        best, lowest, last = start, float("inf"), self.evaluations + self.settings.steps
+        best, lowest, last = start, float("inf"), self.evaluations + steps
 
         @torch.enable_grad()
         def objective(pixels: Tensor) -> tuple[float, Tensor]:

@@ -1,11 +1,16 @@
 """The relative Gram score (Ustyuzhaninov et al. 2016, eq. 7): the style term, evenly weighted."""
 
+from itertools import product
+
 import torch
 from torch import Tensor, nn
 
 from fastgen.features.network import FeatureNetwork
-from fastgen.losses.settings import StyleSettings
-from fastgen.losses.style import Style
+from fastgen.losses.gram import gram
+from fastgen.losses.term import TINY
+
+# A large picture goes through the network in pieces. The margin covers what relu5_1 sees.
+PIECE, MARGIN = 1024, 80
 
 
 class GramScore(nn.Module):
@@ -15,9 +20,24 @@ class GramScore(nn.Module):
         super().__init__()
         self.network, self.layers = network, network.default_layers
         with torch.no_grad():
-            features = network(exemplar[None], self.layers)
-        self.style = Style(StyleSettings(emphasis=1), self.layers, features)
+            for layer, target in zip(self.layers, self._grams(exemplar[None]), strict=True):
+                self.register_buffer(layer, target, persistent=False)
 
     def forward(self, images: Tensor) -> Tensor:
-        scores: Tensor = self.style(self.network(images, self.layers))
-        return scores
+        pairs = zip(self._grams(images), map(self.get_buffer, self.layers), strict=True)
+        errors = [(a - b).square().sum((1, 2)) / b.square().sum().clamp_min(TINY) for a, b in pairs]
+        return torch.stack(errors).mean(0)
+
+    def _grams(self, images: Tensor) -> list[Tensor]:
+        sums, counts = [images.new_zeros(())] * len(self.layers), [0] * len(self.layers)
+        for y, x in product(*(range(0, side, PIECE) for side in images.shape[2:])):
+            top, left = min(y, MARGIN), min(x, MARGIN)
+            piece = images[..., y - top : y + PIECE + MARGIN, x - left : x + PIECE + MARGIN]
+            features = self.network(piece, self.layers)
+            for i, layer in enumerate(self.layers):  # each is half the size of the one before
+                own = features.pop(layer)[..., top >> i :, left >> i :][
+                    ..., : PIECE >> i, : PIECE >> i
+                ]
+                if count := own.shape[2] * own.shape[3]:
+                    sums[i], counts[i] = sums[i] + count * gram(own), counts[i] + count
+        return [total / count for total, count in zip(sums, counts, strict=True)]

@@ -83,7 +83,7 @@ class JointDistance(nn.Module):
         super().__init__()
         self.network, self.weights, self.tile = network, settings.weights, tile
         self.views, self.approximate = rgb_views(exemplar.maps), approximate
-        crops = covering_crops(exemplar.pixels, *size)
+        crops = covering_crops(exemplar.pixels, *size, exemplar.ignored)
         if min(crops.shape[2:]) < network.smallest_side:
             raise SettingsError(
                 f"{settings.network.name} needs pictures of at least {network.smallest_side} px "

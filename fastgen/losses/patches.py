@@ -17,7 +17,9 @@ def colour_whitener(pixels: Tensor, share: float) -> tuple[Tensor, float]:
     covariance = torch.atleast_2d(pixels.transpose(0, 1).flatten(1).cov())
     variances, axes = torch.linalg.eigh(covariance.cpu().double())
     gains = (variances + MIN_VARIANCE) ** (-share / 2)
-    return (axes * gains / gains.min()).to(pixels.dtype), (variances[-1].item() + MIN_VARIANCE) ** 0.5
+    return (axes * gains / gains.min()).to(pixels.dtype), (
+        variances[-1].item() + MIN_VARIANCE
+    ) ** 0.5
 
 
 class Patches(SlicedTerm):

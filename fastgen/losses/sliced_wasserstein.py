@@ -15,6 +15,7 @@ from fastgen.losses.term import MIN_VARIANCE, Term
 
 TARGET_VECTORS = 8192
 SAMPLED_VECTORS = 1024
+FIXED_VECTORS = 2**18
 
 
 def _order(values: Tensor) -> Tensor:
@@ -41,13 +42,16 @@ def sliced_distance(vectors: Tensor, target: Tensor, directions: Tensor) -> Tens
 
 
 def patch_vectors(maps: Tensor, side: int, most: int, random: torch.Generator | None) -> Tensor:
-    """Patches (B, N, side^2 * C) of maps (B, C, H, W): `most` at random places, or every one."""
+    """Patches (B, N, side^2 * C) of maps (B, C, H, W): `most` at random places; or without
+    `random` every one, up to a limit."""
     _, channels, height, width = maps.shape
     corners = (
         torch.arange(height - side + 1)[:, None] * width + torch.arange(width - side + 1)
     ).ravel()
     if random is not None and len(corners) > most:
         corners = corners[torch.randperm(len(corners), generator=random)[:most]]
+    elif len(corners) > FIXED_VECTORS:
+        corners = corners[torch.arange(FIXED_VECTORS) * len(corners) // FIXED_VECTORS]
     inside = (torch.arange(side)[:, None] * width + torch.arange(side)).ravel()
     places = (corners[:, None] + inside).ravel().to(maps.device)
     taken = maps.flatten(2).gather(2, places.expand(len(maps), channels, -1))

@@ -1,8 +1,10 @@
 """The model file: folded weights in a .safetensors file, described by JSON in its metadata."""
 
 import json
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from pathlib import Path
+from typing import Any
 
 import safetensors
 import safetensors.torch
@@ -21,6 +23,9 @@ from fastgen.generators.layers import Layer, sources
 from fastgen.generators.plane import Plane, Window
 from fastgen.generators.settings import ModelName
 from fastgen.images.maps import MAX_MAPS, Map
+from fastgen.mosaic.frame import Phases
+from fastgen.mosaic.mosaic import Mosaic
+from fastgen.mosaic.spec import MosaicSpec
 from fastgen.settings import Settings
 
 FORMAT_VERSION = 2
@@ -44,30 +49,59 @@ class Provenance(Settings):
 
 
 class Manifest(Settings):
+    """A network has `layers`, and a mosaic has `mosaic`. `format` is its file's."""
+
+    format: int = Field(default=FORMAT_VERSION, exclude=True)
     model: ModelName
-    layers: Blueprint = Field(max_length=MAX_LAYERS)
+    layers: Blueprint = Field(default=(), max_length=MAX_LAYERS)
+    mosaic: MosaicSpec | None = None
     maps: tuple[Map, ...] = Field(min_length=1, max_length=MAX_MAPS)
     lattice: Lattice | None
     provenance: Provenance
 
 
-def write_model(path: Path, generator: Generator, manifest: Manifest) -> None:
-    tensors = {name: value.cpu().contiguous() for name, value in generator.state_dict().items()}
+def write_model(path: Path, generator: Generator | Mosaic, manifest: Manifest) -> None:
+    state = generator.tensors() if isinstance(generator, Mosaic) else generator.state_dict()
+    tensors = {name: value.cpu().contiguous() for name, value in state.items()}
     metadata = {VERSION_KEY: str(FORMAT_VERSION), MANIFEST_KEY: json.dumps(manifest.model_dump())}
-    write_atomically(path, safetensors.torch.save(tensors, metadata))
+    content = safetensors.torch.save(tensors, metadata)
+    if len(content) > MAX_FILE_BYTES:
+        raise FileError(
+            f"cannot write {path}: it would be over the limit of {MAX_FILE_BYTES >> 20} MB; "
+            "choose a lower --resolution"
+        )
+    write_atomically(path, content)
 
 
-def read_model(path: Path) -> tuple[Generator, Manifest]:
+def read_model(path: Path) -> tuple[Generator | Mosaic, Manifest]:
+    with _opened(path) as file:
+        manifest, names = _manifest(file.metadata() or {}), file.keys()
+        # Copied, so that the model outlives its file being replaced.
+        tensors = {name: file.get_tensor(name).clone() for name in names}
+        if not manifest.mosaic:
+            return _generator(manifest, tensors), manifest
+        if manifest.lattice:
+            Phases(manifest.lattice)  # refuses an absurd one
+        return Mosaic.from_tensors(
+            tensors, manifest.mosaic, manifest.maps, manifest.lattice
+        ), manifest
+
+
+def read_manifest(path: Path) -> Manifest:
+    with _opened(path) as file:
+        return _manifest(file.metadata() or {})
+
+
+@contextmanager
+def _opened(path: Path) -> Iterator[Any]:
+    """Whatever goes wrong in the block becomes one `FileError`."""
     try:
         with path.open("rb") as raw:  # for the system's own words on a missing file or a folder
             if raw.seek(0, 2) > MAX_FILE_BYTES:
                 raise ValueError(f"it is over the limit of {MAX_FILE_BYTES >> 20} MB")
         with safetensors.safe_open(path, "pt") as file:
-            manifest = _manifest(file.metadata() or {})
-            names = file.keys()
-            # Copied, so that the model outlives its file being replaced.
-            tensors = {name: file.get_tensor(name).clone() for name in names}
-        return _generator(manifest, tensors), manifest
+            yield file
+        return
     except safetensors.SafetensorError:
         cause = "it is truncated, or not a .safetensors file"
     except (OSError, ValueError, RecursionError) as error:
@@ -85,7 +119,8 @@ def check_version(version: object, supported: int) -> None:
 def _manifest(metadata: dict[str, str]) -> Manifest:
     check_version(metadata.get(VERSION_KEY), FORMAT_VERSION)
     try:
-        return Manifest.parse(json.loads(metadata.get(MANIFEST_KEY, "")))
+        manifest = Manifest.parse(json.loads(metadata.get(MANIFEST_KEY, "")))
+        return manifest.model_copy(update={"format": int(metadata[VERSION_KEY])})
     except ValueError as error:
         raise ValueError(f"its metadata is damaged ({reason(error)})") from None
 

@@ -1,7 +1,7 @@
 """A trained texture: the object that `fastgen.train` and `fastgen.load` return."""
 
 import logging
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any, Literal
 
@@ -12,7 +12,7 @@ from fastgen.devices import choose_device
 from fastgen.errors import SettingsError
 from fastgen.files import PathLike, bundled, check_not_source
 from fastgen.generators.generator import Generator
-from fastgen.generators.lattice import NOTICEABLE_BEND
+from fastgen.generators.lattice import NOTICEABLE_BEND, Lattice
 from fastgen.generators.plane import Axis, Plane, Window
 from fastgen.images.encoders import STRIP_ROWS
 from fastgen.images.maps import Convention, Map, channel_slices
@@ -20,12 +20,18 @@ from fastgen.images.names import renamed_for
 from fastgen.images.normals import convention_shown, flip_green
 from fastgen.images.sizes import check_fits_memory, check_origin, check_size, whole_number
 from fastgen.images.write import ImageWriter
+from fastgen.mosaic.mosaic import Mosaic
+from fastgen.mosaic.renderer import MosaicRenderer
 from fastgen.progress import progress_bar
-from fastgen.sampling.model_file import FORMAT_VERSION, Manifest, read_model, write_model
+from fastgen.sampling.model_file import Manifest, read_model, write_model
+from fastgen.sampling.positions import PositionsWriter
 from fastgen.sampling.renderer import Renderer
 from fastgen.settings import MAX_SEED
 
 PUBLIC_PROVENANCE = {"exemplar", "steps", "planned_steps", "seconds", "recipe"}
+ENDLESS = 2**24
+# Each draw has margins, so narrow pictures take several strips at once.
+BAND_PIXELS = 2**22
 EXAMINED_WINDOW = Window.at(0, 0, 256, 256)
 
 log = logging.getLogger("fastgen")
@@ -34,13 +40,16 @@ log = logging.getLogger("fastgen")
 class Texture:
     """An endless plane of texture for each seed. Get one from `train` or `load`."""
 
-    def __init__(self, generator: Generator, manifest: Manifest) -> None:
+    def __init__(
+        self, generator: Generator | Mosaic, manifest: Manifest, device: str | torch.device = "cpu"
+    ) -> None:
         self._generator, self._manifest = generator, manifest
-        self._renderer = Renderer(generator, manifest.maps)
+        self._renderer: Renderer | MosaicRenderer
+        self.to(device)
 
-    def __reduce__(self) -> tuple[type["Texture"], tuple[Generator, Manifest]]:
+    def __reduce__(self) -> tuple[type["Texture"], tuple[Any, ...]]:
         # Packed weights cannot be copied or sent to a worker, so they are made again.
-        return Texture, (self._generator, self._manifest)
+        return Texture, (self._generator, self._manifest, self._device)
 
     def __repr__(self) -> str:
         return f"<Texture {self._manifest.provenance.exemplar!r}, {self._manifest.model}>"
@@ -52,8 +61,11 @@ class Texture:
 
     def to(self, device: str | torch.device) -> "Texture":
         """Move to "cpu", "cuda", "mps" or the best of them, "auto". Returns itself."""
-        self._generator.to(choose_device(str(device)))
-        self._renderer = Renderer(self._generator, self._manifest.maps)
+        self._device, maps = choose_device(str(device)), self._manifest.maps
+        if isinstance(self._generator, Mosaic):
+            self._renderer = MosaicRenderer(self._generator, maps, self._device)
+        else:
+            self._renderer = Renderer(self._generator.to(self._device), maps)
         return self
 
     def sample(
@@ -79,6 +91,21 @@ class Texture:
         pixels = self._renderer.draw(window, plane)
         return flip_green(pixels, maps, normals) if normals else pixels
 
+    def positions(
+        self,
+        width: int = 512,
+        height: int | None = None,
+        *,
+        seed: int = 0,
+        origin: tuple[int, int] = (0, 0),
+        tile: bool = False,
+        tile_axis: Literal["x", "y"] | None = None,
+    ) -> Tensor:
+        """Where in its exemplar a mosaic reads each pixel of `sample`: int32 (2, H, W), x and y."""
+        window, plane = self._view(width, height, seed, origin, tile, tile_axis)
+        check_fits_memory(len(window.columns), len(window.rows))
+        return self._mosaic_renderer().positions(window, plane)
+
     def write(
         self,
         path: PathLike,
@@ -91,22 +118,27 @@ class Texture:
         tile_axis: Literal["x", "y"] | None = None,
         normals: Convention | None = None,
         depth: int | None = None,
+        positions: PathLike | None = None,
         progress: bool = False,
     ) -> list[Path]:
         """Draw as `sample` does, strip by strip into a file for each map. Returns their paths.
 
         `depth` is 8 or 16 bits; by default each map has its exemplar's. A file that the model was
-        trained from is never replaced.
+        trained from is never replaced. `positions` names a file for a mosaic's positions.
         """
         window, plane = self._view(width, height, seed, origin, tile, tile_axis)
         (rows, columns), maps = window, self._maps_for(normals)
-        strips, named = self._strips(window, plane, progress), maps
+        strips, named = _strips(self._renderer.draw, window, plane, progress), maps
         if normals:
             strips = (flip_green(strip, maps, normals) for strip in strips)
             named = _named_for(maps, normals)
         sources = self._manifest.provenance.sources
         writer = ImageWriter(Path(path), len(columns), len(rows), named, depth, sources=sources)
-        return writer.write_strips(strips)
+        if not positions:
+            return writer.write_strips(strips)
+        places = _strips(self._mosaic_renderer().positions, window, plane, progress)
+        second = PositionsWriter(Path(positions), len(columns), len(rows), sources, writer.paths)
+        return writer.write_strips(strips) + second.write_strips(places)
 
     def save(self, path: PathLike) -> None:
         """Write the model file, replacing any that is there."""
@@ -115,6 +147,11 @@ class Texture:
 
     def export(self, path: PathLike) -> None:
         """Write one ONNX file that takes `seed`, `origin` and `size`. Needs the `onnx` extra."""
+        if isinstance(self._generator, Mosaic):
+            raise SettingsError(
+                "a mosaic has no ONNX form; "
+                "bake it with sample --tile or --positions, or train a network"
+            )
         try:
             from fastgen.sampling.export import export_onnx
         except ModuleNotFoundError:
@@ -125,16 +162,23 @@ class Texture:
     def info(self) -> dict[str, Any]:
         """What the model is and how it was trained, as plain data."""
         manifest, lattice = self._manifest, self._manifest.lattice
+        network = None if isinstance(self._generator, Mosaic) else self._generator
         return {
-            "format": FORMAT_VERSION,
+            "format": manifest.format,
             "model": manifest.model,
-            "parameters": sum(p.numel() for p in self._generator.parameters()),
-            "multiply_adds": round(self._generator.multiply_adds()),
+            "parameters": sum(p.numel() for p in network.parameters()) if network else 0,
+            "multiply_adds": round(network.multiply_adds()) if network else 0,
+            "contains_exemplar": manifest.mosaic and list(manifest.mosaic.size),
             "maps": [one.model_dump() for one in manifest.maps],
             "lattice": lattice
             and {"vectors": lattice.vectors.tolist(), "text": lattice.describe()},
             **manifest.provenance.model_dump(include=PUBLIC_PROVENANCE),
         }
+
+    def _mosaic_renderer(self) -> MosaicRenderer:
+        if not isinstance(self._renderer, MosaicRenderer):
+            raise SettingsError("only a mosaic has positions; a network invents its pixels")
+        return self._renderer
 
     def _maps_for(self, normals: Convention | None) -> tuple[Map, ...]:
         """The maps. If `normals` are asked for, each normal map states its own convention."""
@@ -170,26 +214,40 @@ class Texture:
         seeds = (whole_number("seed", seed, 0, MAX_SEED),)
         if tile_axis not in (None, "x", "y"):
             raise SettingsError(f"tile_axis must be x or y, not {tile_axis!r}")
-        if tile_axis == "x":
-            return window, Plane(seeds, x=Axis(width))
-        if tile_axis == "y":
-            return window, Plane(seeds, y=Axis(height))
-        if not tile:
-            return window, Plane(seeds)
-        lattice = self._manifest.lattice
-        if lattice and (bend := lattice.bend(width, height)) > NOTICEABLE_BEND:
-            sizes = " or ".join(f"{w}x{h}" for w, h in lattice.fitting_sizes(width, height))
-            message = "a %dx%d tile bends the lattice by %.0f%%; it fits %s"
-            log.warning(message, width, height, 100 * bend, sizes or "only far larger tiles")
-        return window, Plane(seeds, Axis(height), Axis(width))
+        x, y = (
+            side if tile_axis == name or (tile and not tile_axis) else None
+            for name, side in (("x", width), ("y", height))
+        )
+        if self._manifest.lattice and (x or y):
+            _warn_of_bending(self._manifest.lattice, x, y)
+        return window, Plane(seeds, Axis(y), Axis(x))
 
-    def _strips(self, window: Window, plane: Plane, progress: bool) -> Iterator[Tensor]:
-        rows = window.rows
-        with progress_bar("Drawing rows", len(rows), shown=progress, delay=2) as bar:
-            for top in range(0, len(rows), STRIP_ROWS):
-                strip = rows[top : top + STRIP_ROWS]
-                yield self._renderer.draw(Window(strip, window.columns), plane)
-                bar.update(len(strip))
+
+def _warn_of_bending(lattice: Lattice, width: int | None, height: int | None) -> None:
+    """A side that does not tile is None."""
+
+    def in_words(size: tuple[int, int]) -> str:
+        return "x".join(
+            str(side) for side, tiles in zip(size, (width, height), strict=True) if tiles
+        )
+
+    size = width or ENDLESS, height or ENDLESS
+    if (bend := lattice.bend(*size)) > NOTICEABLE_BEND:
+        fitting = " or ".join(map(in_words, lattice.fitting_sizes(*size)))
+        message = "a %s tile bends the lattice by %.0f%%; it fits %s"
+        log.warning(message, in_words(size), 100 * bend, fitting or "only far larger tiles")
+
+
+def _strips(
+    draw: Callable[[Window, Plane], Tensor], window: Window, plane: Plane, progress: bool
+) -> Iterator[Tensor]:
+    rows = window.rows
+    at_once = STRIP_ROWS * min(max(BAND_PIXELS // (STRIP_ROWS * len(window.columns)), 1), 4)
+    with progress_bar("Drawing rows", len(rows), shown=progress, delay=2) as bar:
+        for top in range(0, len(rows), at_once):
+            band = rows[top : top + at_once]
+            yield from draw(Window(band, window.columns), plane).split(STRIP_ROWS, 1)
+            bar.update(len(band))
 
 
 def _named_for(maps: tuple[Map, ...], normals: Convention) -> tuple[Map, ...]:
@@ -205,5 +263,4 @@ def load(model: PathLike, device: str | torch.device = "cpu") -> Texture:
     path = Path(model)
     if not path.is_file():
         path = bundled("checkpoints", ".safetensors").get(str(model), path)
-    generator, manifest = read_model(path)
-    return Texture(generator.to(choose_device(str(device))), manifest)
+    return Texture(*read_model(path), device)

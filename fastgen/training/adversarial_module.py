@@ -20,7 +20,9 @@ class AdversarialModule(GeneratorModule):
     ) -> None:
         super().__init__(generator, exemplar, settings, seed)
         self.automatic_optimization = False
-        self.adversary = Adversary(exemplar.pixels, self.size, settings.discriminator, seed)
+        self.adversary = Adversary(
+            exemplar.pixels, self.size, settings.discriminator, seed, exemplar.ignored
+        )
 
     def configure_optimizers(self) -> list[torch.optim.Optimizer]:
         return [

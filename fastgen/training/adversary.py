@@ -6,6 +6,7 @@ from torch import Tensor, nn
 
 from fastgen.errors import SettingsError
 from fastgen.generators.discriminator import Discriminator
+from fastgen.losses.crops import clear_corners
 from fastgen.losses.patches import colour_whitener
 from fastgen.training.settings import DiscriminatorSettings
 
@@ -30,7 +31,12 @@ class Adversary(nn.Module):
     middle: Tensor
 
     def __init__(
-        self, pixels: Tensor, size: tuple[int, int], settings: DiscriminatorSettings, seed: int
+        self,
+        pixels: Tensor,
+        size: tuple[int, int],
+        settings: DiscriminatorSettings,
+        seed: int,
+        ignored: Tensor | None = None,
     ) -> None:
         super().__init__()
         if min(size) < (least := 2 ** (len(settings.widths) + 1)):
@@ -38,10 +44,11 @@ class Adversary(nn.Module):
                 f"a discriminator of {len(settings.widths)} widths needs windows of at least "
                 f"{least} px a side, not {size[1]}x{size[0]}"
             )
-        self.size = size
+        self.size, self.corners = size, None if ignored is None else clear_corners(ignored, *size)
         self.register_buffer("pixels", pixels, persistent=False)
+        stride = -(-min(pixels.shape[1:]) // 256)
         self.whitens = settings.whitening > 0
-        colours, contrast = colour_whitener(pixels[None, :, ::2, ::2], settings.whitening)
+        colours, contrast = colour_whitener(pixels[None, :, ::stride, ::stride], settings.whitening)
         self.register_buffer("colours", colours * CONTRAST / contrast, persistent=False)
         self.register_buffer("middle", pixels.mean((1, 2)), persistent=False)
         self.discriminator = Discriminator(
@@ -49,10 +56,15 @@ class Adversary(nn.Module):
         )
 
     def crops(self, count: int, random: torch.Generator) -> Tensor:
-        corners = [
-            torch.randint(whole - side + 1, (count,), generator=random).tolist()
-            for whole, side in zip(self.pixels.shape[1:], self.size, strict=True)
-        ]
+        if self.corners is None:
+            corners = [
+                torch.randint(whole - side + 1, (count,), generator=random).tolist()
+                for whole, side in zip(self.pixels.shape[1:], self.size, strict=True)
+            ]
+        else:
+            corners = self.corners[
+                torch.randint(len(self.corners), (count,), generator=random)
+            ].T.tolist()
         height, width = self.size
         places = zip(*corners, strict=True)
         return torch.stack([self.pixels[:, y : y + height, x : x + width] for y, x in places])
@@ -73,4 +85,6 @@ class Adversary(nn.Module):
     def generator_loss(self, fake: Tensor) -> Tensor:
         """Its gradient reaches `fake` alone."""
         frozen = {name: weight.detach() for name, weight in self.discriminator.named_parameters()}
-        return generator_loss(torch.func.functional_call(self.discriminator, frozen, self._shown(fake)))
+        return generator_loss(
+            torch.func.functional_call(self.discriminator, frozen, self._shown(fake))
+        )

@@ -17,13 +17,14 @@ from fastgen.training.settings import DetailSettings
 # The frozen layers have wide margins, so they draw this many windows a side once, not at each step.
 WINDOWS = 12
 MOST_CELLS = 768
+# The input is followed only over this many of its cells, so that the stage can mend its hatching.
+BLUR = 3
 
 
 class DetailModule(DistanceModule):
     """`generator` ends in the stage. Its pictures, reduced, must keep to the stage's input."""
 
     coarse: Tensor
-    blur = 1
 
     def __init__(
         self,
@@ -47,11 +48,14 @@ class DetailModule(DistanceModule):
     def draw_and_score(self, random: torch.Generator) -> tuple[Tensor, dict[str, Tensor]]:
         x, y = torch.randint(self.room // self.factor, (2,), generator=random).tolist()
         height, width = self.size
-        stage, window = self.generator.chain[-1], Window.at(*(self.factor * n for n in (x, y)), width, height)
+        stage, window = (
+            self.generator.chain[-1],
+            Window.at(*(self.factor * n for n in (x, y)), width, height),
+        )
         given = self.coarse[(..., *stage.source(window, self.plane).within(self.drawn))]
         fine = stage(given, window, self.plane).float()
         cells = Window.at(x, y, width // self.factor, height // self.factor)
         error = F.avg_pool2d(fine, self.factor) - self.coarse[(..., *cells.within(self.drawn))]
-        error = F.avg_pool2d(error, self.blur, 1)
+        error = F.avg_pool2d(error, min(BLUR, *error.shape[2:]), 1)
         terms = {"consistency": self.consistency * (error / 2).square().mean()}
         return with_unit_normals(0.5 * fine + 0.5, self.exemplar.maps), terms

@@ -38,7 +38,9 @@ class DistanceModule(GeneratorModule):
         )
         self.adversary = None
         if settings.adversary_weight:
-            self.adversary = Adversary(exemplar.pixels, self.size, settings.discriminator, seed)
+            self.adversary = Adversary(
+                exemplar.pixels, self.size, settings.discriminator, seed, exemplar.ignored
+            )
 
     def configure_optimizers(self) -> torch.optim.Optimizer:
         rates: dict[nn.Module, float] = {self.generator: self.settings.learning_rate}

@@ -9,25 +9,26 @@ from typing import Any
 import pytorch_lightning as pl
 
 from fastgen.allocator import reusing_memory
+from fastgen.devices import is_first_process
 from fastgen.errors import DivergedError, FileError, SettingsError, reason
 from fastgen.features.build import standard_vgg
 from fastgen.features.network import FeatureNetwork
 from fastgen.features.settings import NetworkSettings
-from fastgen.files import check_writable, write_atomically
 from fastgen.generators.generator import Generator
 from fastgen.generators.working_size import find_working_size
 from fastgen.images.exemplar import Exemplar
 from fastgen.interrupts import Interrupted, StopRequest
 from fastgen.recipe import Recipe
 from fastgen.run_folder import RunFolder
-from fastgen.sampling.model_file import Manifest, Provenance, read_model
+from fastgen.runs import begin_run, check_files, is_made_from, log_lattice
+from fastgen.sampling.model_file import Manifest, Provenance
 from fastgen.sampling.texture import Texture
 from fastgen.training.callbacks import Keeper, Monitor, Progress
 from fastgen.training.checkpoint import RunRecord
 from fastgen.training.distance_module import DistanceModule
 from fastgen.training.module import GeneratorModule
 from fastgen.training.stages import Stage, Stages, enlarged
-from fastgen.training.trainer import Hardware, is_first_process, make_trainer, quiet_lightning
+from fastgen.training.trainer import Hardware, make_trainer, quiet_lightning
 
 log = logging.getLogger("fastgen")
 
@@ -52,17 +53,11 @@ class Run:
                 raise SettingsError(f"cannot resume with another recipe: {changed[0]}")
             if not record.exemplar_sketch.resembles(self.exemplar.sketch()):
                 raise SettingsError("cannot resume: the run was begun with another exemplar")
-        if not is_first_process():
-            return
-        if self.output:
-            check_writable(self.output)
-            own = self.saved and _left_by(self.saved[1], self.output)
-            if self.output.exists() and not force and not own:
-                raise FileError(f"{self.output} already exists; pass --force to replace it")
-        if self.folder:
-            self.folder.check_writable()
-            if not (force or resume):
-                self.folder.check_free()
+        if is_first_process():
+            own = self.saved and is_made_from(
+                self.output, self.recipe, self.saved[1].exemplar_digest
+            )
+            check_files(self.output, self.folder, bool(force or own), force or resume)
 
     def train(self) -> Texture:
         stages, generator, record = self._start()
@@ -119,20 +114,13 @@ class Run:
     def _announce(self, stages: Stages, record: RunRecord) -> None:
         if not is_first_process():
             return
-        off = self.recipe.generator.lattice == "off"
-        log.info(
-            "Lattice: %s",
-            record.lattice.describe() if record.lattice else "off" if off else "none found",
-        )
+        log_lattice(record.lattice, self.recipe)
         _, height, width = self.exemplar.pixels.shape
         first, *finer = (f"{width >> level}x{height >> level}" for level, _ in stages.plan)
         if finer:
             log.info("Shapes are learned at %s, then detail at %s.", first, " and ".join(finer))
         if self.folder:
-            if not self.saved:
-                self.folder.clear()
-            write_atomically(self.folder.recipe, self.recipe.to_yaml().encode())
-            log.info("Watch it with: %s", self.folder.tensorboard_command())
+            begin_run(self.folder, self.exemplar, self.recipe, afresh=not self.saved)
 
     def _reports(
         self, module: GeneratorModule, stage: Stage, progress: Progress
@@ -166,6 +154,7 @@ class Run:
         provenance = Provenance(
             exemplar=self.exemplar.name,
             exemplar_digest=record.exemplar_digest,
+            sources=self.exemplar.sources,
             steps=steps,
             planned_steps=planned,
             seconds=round(seconds, 1),
@@ -186,13 +175,3 @@ def _validation_network(module: GeneratorModule) -> FeatureNetwork:
     if isinstance(module, DistanceModule) and module.loss.network == NetworkSettings():
         return module.distance.network
     return standard_vgg()
-
-
-def _left_by(record: RunRecord, model: Path) -> bool:
-    """Whether a model is what this very run left when it stopped."""
-    try:
-        origin = read_model(model)[1].provenance
-        same_recipe = Recipe.stored(origin.recipe) == Recipe.stored(record.recipe)
-    except (FileError, SettingsError):
-        return False
-    return same_recipe and origin.exemplar_digest == record.exemplar_digest

@@ -12,7 +12,6 @@ from fastgen.losses.settings import (
     NeighbourSettings,
     PatchSettings,
     SpectrumSettings,
-    StyleSettings,
     TotalVariationSettings,
 )
 from fastgen.settings import Fraction, Settings, Weight
@@ -104,17 +103,19 @@ class DetailSettings(TrainingSettings):
     steps: Steps = 300
     learning_rate: Rate = 0.03
     norm: Normalisation = "fixed"
-    centring: int = Field(default=0, ge=0, le=0)
-    adversary_weight: Weight = 0.1
-    widths: Annotated[Widths, Field(min_length=2)] = Field(
+    centring: int = Field(default=0, ge=0, le=0, description="A detail stage has none.")
+    memory: Fraction = 0.8
+    adversary_weight: Weight = 0.2
+    discriminator: DiscriminatorSettings = DiscriminatorSettings(whitening=0.1)
+    widths: Annotated[Widths, Field(min_length=2, max_length=4)] = Field(
         default=(48, 32, 16), description="Channels at a stage's input, and after each doubling."
     )
     consistency: Weight = Field(
-        default=0.5, description="Weight on the difference between the reduced output and the input."
+        default=1.0,
+        description="Weight on the difference between the reduced output and the input.",
     )
     loss: LossSettings = LossSettings(
-        style=StyleSettings(),
-        neighbours=NeighbourSettings(weight=0.4),
+        neighbours=NeighbourSettings(weight=1.0, layers=("relu2_1", "relu3_1", "relu4_1")),
         patches=PatchSettings(scales=(1, 2)),
         cross_correlation=CrossCorrelationSettings(weight=0),
         spectrum=SpectrumSettings(weight=0),
@@ -125,12 +126,14 @@ class DetailSettings(TrainingSettings):
 class AdversarialSettings(LoopSettings):
     """For SGAN."""
 
-    steps: Steps = 1200
+    steps: Steps = 3000
     window: WindowSide = 64
     batch: Batch = 4
     learning_rate: Rate = 0.02
     momentum: Fraction = 0.5
     averaging: Fraction = 0.99
     norm: Normalisation = "batch"
+    grading: bool = True
+    discriminator: DiscriminatorSettings = DiscriminatorSettings(whitening=0.25)
     checkpoint_every: int = Field(default=100, ge=1)
-    validate_every: int = Field(default=200, ge=1)
+    validate_every: int = Field(default=500, ge=1)

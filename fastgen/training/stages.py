@@ -42,7 +42,7 @@ class Stages:
 
     @property
     def plan(self) -> list[Stage]:
-        """A detail stage doubles as often as its widths allow; the first takes what is left over."""
+        """A detail stage doubles as often as its widths allow; the first takes the remainder."""
         finer = reversed(range(0, self.working_level, len(self.recipe.detail.widths) - 1))
         return [Stage(self.working_level, 0)] + [
             Stage(level, self.recipe.loop.steps + index * self.recipe.detail.steps)
@@ -54,7 +54,7 @@ class Stages:
         return self.recipe.loop.steps + (len(self.plan) - 1) * self.recipe.detail.steps
 
     def first_generator(self, working: WorkingSize) -> Generator:
-        pixels, recipe = self.exemplar.halved(working.level).pixels, self.recipe
+        pixels, recipe = self.exemplar.halved(working.level).blanked(), self.recipe
         guide = fit_guide(pixels, working.lattice, working.level) if working.lattice else None
         layers = getattr(recipe.generator, recipe.model).blueprint(len(pixels), guide is not None)
         generator = Generator(layers, guide, recipe.loop.norm == "batch", working.level)

@@ -44,11 +44,6 @@ class Hardware:
             raise SettingsError("precision 16-mixed needs a GPU; on a CPU use bf16-mixed")
 
 
-def is_first_process() -> bool:
-    """Known before the processes have met, which is when files are checked."""
-    return os.environ.get("RANK" if TorchElasticEnvironment.detect() else "LOCAL_RANK", "0") == "0"
-
-
 def make_trainer(
     hardware: Hardware, folder: Path | None, callbacks: list[pl.Callback], takes_turns: bool
 ) -> pl.Trainer:
