@@ -1,17 +1,17 @@
 """How a mosaic is fitted."""
 
-from typing import Literal
-
 from pydantic import Field
 
 from fastgen.settings import Settings
 
 
 class MosaicSettings(Settings):
-    stretch: Literal[8, 16, 32, 64, 128, 256] = Field(
-        default=128,
-        description="Side of the squares that are copied at first, in pixels of the working size, "
-        "and at most half the exemplar. Longer keeps shapes whole; shorter gives more variety.",
+    stretch: float = Field(
+        default=0.5,
+        ge=0.03,
+        le=1,
+        description="Width of the pieces that are copied at first, as a share of the exemplar's "
+        "shorter side, to the nearest power of two. More keeps shapes whole; less gives variety.",
     )
     steps: int = Field(
         default=8,

@@ -16,7 +16,7 @@ def fit_guide(exemplar: Tensor, lattice: Lattice, level: int = 0) -> Guide:
     lengths = [*np.hypot(*lattice.vectors.T), 0][1::-1]
     shape = tuple(int(np.clip(round(1.5 * n), 1, MAX_PATTERN_SIDE)) for n in lengths)
     pattern = _principal_channels(mean_cell(pixels, lattice, shape))
-    owner = _owners(pixels, lattice)
+    owner = find_owners(pixels, lattice)
     return Guide(lattice.doubled(level), torch.from_numpy(pattern), torch.from_numpy(owner))
 
 
@@ -46,7 +46,7 @@ def _principal_channels(cell: Floats) -> Floats:
     return np.asarray(axes @ flat / spread[:, None]).reshape(-1, *cell.shape[1:])
 
 
-def _owners(pixels: Floats, lattice: Lattice) -> Indices:
+def find_owners(pixels: Floats, lattice: Lattice) -> Indices:
     """Offsets (2, 64, 64) that cut the plane into cells along the pattern's edges.
 
     A cell grows from the place that differs most between the exemplar's cells, and crossing an

@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import fft, ndimage, optimize
 
+from fastgen.generators.courses import find_bond
 from fastgen.generators.lattice import Floats, Lattice
 
 MIN_PERIOD = 3.0
@@ -60,6 +61,11 @@ def find_lattice(pixels: Floats, force: bool = False) -> Lattice | None:
     strong = [c for c in found if c.strength >= min(NEARLY * strongest, strongest)]
     smallest = min(c.cell_size for c in strong)
     best = max((c for c in strong if c.cell_size < 1.1 * smallest), key=lambda c: c.strength)
+    stripe, *second = best.frequencies
+    if not second and (bond := find_bond(pixels, stripe)) is not None:
+        basis = _reduced(np.linalg.inv(np.stack([stripe, bond])).T)
+        if basis is not None:
+            return Lattice.from_frequencies(np.linalg.inv(basis).T)
     return Lattice.from_frequencies(best.frequencies)
 
 

@@ -7,11 +7,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fastgen.generators.lattice import CYCLE, Lattice
+from fastgen.generators.noise import stream_keys
 from fastgen.generators.plane import Axis, Indices, Plane, Window, indices
 
 # (..., 2) pairs (x, y). Sums wrap, so a far origin cancels exactly.
 Points = NDArray[np.int32]
 VECTOR_BITS = 12
+PHASE_STREAMS = (2001, 2002)
 
 
 def as_one_number(points: Points) -> Indices:
@@ -38,8 +40,12 @@ class Phases:
     def snap(self, shifts: Indices | Points) -> Indices:
         """The lattice vectors nearest to `shifts` (..., 2), in whole pixels."""
         phases = (shifts.astype(np.int64) @ self.steps.T).astype(np.int32).astype(np.int64)
-        misses: Indices = ((phases >> 8) @ self.vectors >> 23 + VECTOR_BITS) + 1 >> 1
-        return shifts - misses
+        return shifts - self.in_pixels(phases)
+
+    def in_pixels(self, phases: Indices) -> Indices:
+        """The shifts (..., 2) that cross a few cells (..., directions), rounded."""
+        shifts: Indices = ((phases >> 8) @ self.vectors >> 23 + VECTOR_BITS) + 1 >> 1
+        return shifts
 
 
 class Frame(NamedTuple):
@@ -76,11 +82,24 @@ class Frame(NamedTuple):
 
     def middles(self, window: Window, level: int) -> Points:
         """The places (H, W, 2) of cells' middles."""
-        down, across = self.middles_of(*map(indices, window), level)
+        down, across = self._middles_of(*map(indices, window), level)
         return down.astype(np.int32) + across.astype(np.int32)
 
-    def middles_of(self, rows: Indices, columns: Indices, level: int) -> tuple[Indices, Indices]:
-        """The same, in parts as from `places`."""
+    def on_the_lattice(self, window: Window, level: int) -> Indices:
+        """For each cell, a position (H, W, 2) whose phase it must show. Each seed shifts them.
+
+        A tile's sides are lattice vectors only to a pixel, so phases are those of its first lap.
+        """
+        shift = [int(stream_keys(self.plane.seeds, stream)[0]) >> 20 for stream in PHASE_STREAMS]
+        down, across = self._middles_of(*self.wrapped(window, level), level)
+        return down + across + np.array(shift)
+
+    def wrapped(self, window: Window, level: int) -> tuple[Indices, Indices]:
+        """The window's rows and columns, as on a tile's first lap."""
+        y, x = self.plane.axes
+        return y.wrap(indices(window.rows), level), x.wrap(indices(window.columns), level)
+
+    def _middles_of(self, rows: Indices, columns: Indices, level: int) -> tuple[Indices, Indices]:
         return self.places(middle(self.plane.y, rows, level), middle(self.plane.x, columns, level))
 
 
@@ -90,7 +109,20 @@ def middle(axis: Axis, index: Indices, level: int) -> Indices:
     return (2 * index + 1) * pixels // (2 * cells)
 
 
-def holder(axis: Axis, index: Indices, level: int, coarser: int) -> Indices:
-    """The cell of `coarser` that holds each cell's middle."""
-    pixels, cells = axis.ratio(coarser)
-    return (2 * middle(axis, index, level) + 1) * cells // (2 * pixels)
+def holder(axis: Axis, pixel: Indices, level: int) -> Indices:
+    """The cell that holds each pixel."""
+    pixels, cells = axis.ratio(level)
+    return (2 * pixel + 1) * cells // (2 * pixels)
+
+
+def parents(window: Window, plane: Plane, level: int, coarser: int) -> tuple[Indices, Indices]:
+    """The rows and the columns of `coarser` that hold the middles of a window's cells."""
+    rows, columns = (
+        holder(axis, middle(axis, indices(span), level), coarser)
+        for axis, span in zip(plane.axes, window, strict=True)
+    )
+    return rows, columns
+
+
+def enclosing(rows: Indices, columns: Indices) -> Window:
+    return Window(*(range(cells.min(), cells.max() + 1) for cells in (rows, columns)))

@@ -11,8 +11,10 @@ import torch
 from numpy.typing import DTypeLike, NDArray
 from torch import Tensor
 
+from fastgen.generators.guide import OWNER_SIDE
 from fastgen.generators.lattice import Lattice
 from fastgen.images.maps import Map
+from fastgen.mosaic.frame import Phases
 from fastgen.mosaic.neighbourhoods import SIDE
 from fastgen.mosaic.spec import COMPONENTS, DESCRIPTOR_CHANNELS, STARTS, MosaicSpec
 from fastgen.mosaic.tables import Tables
@@ -44,6 +46,7 @@ class Mosaic:
             "starts": tables.starts,
             **{f"basis{level}": basis for level, basis in tables.bases.items()},
             **{f"jumps{level}": jumps for level, jumps in tables.jumps.items()},
+            **({} if tables.owners is None else {"owners": tables.owners}),
         }
         return {name: _packed(array) for name, array in arrays.items()}
 
@@ -59,6 +62,10 @@ class Mosaic:
         if layout.keys() != tensors.keys():
             raise ValueError("its tables do not fit the mosaic in its metadata")
         arrays = {name: _unpacked(name, tensors[name], *layout[name]) for name in layout}
+        if "owners" in arrays and not (lattice and len(lattice.steps) == 2):
+            raise ValueError("its units have no lattice")
+        if lattice:
+            Phases(lattice)  # refuses an absurd one
         tables = Tables(
             spec,
             arrays["descriptors"],
@@ -67,6 +74,7 @@ class Mosaic:
             arrays["starts"],
             {one.level: arrays[f"basis{one.level}"] for one in spec.corrections},
             {one.level: arrays[f"jumps{one.level}"] for one in spec.corrections if one.jumps},
+            arrays.get("owners"),
         )
         return cls(arrays["pixels"], tables, lattice)
 
@@ -80,6 +88,8 @@ def _layout(spec: MosaicSpec, maps: tuple[Map, ...]) -> Layout:
         "ignored": (places, np.uint8),
         "starts": ((STARTS, 2), np.int32),
     }
+    if spec.unit_level is not None:
+        layout["owners"] = (2, OWNER_SIDE, OWNER_SIDE), np.int8
     for one in spec.corrections:
         layout[f"basis{one.level}"] = (SIDE**2 * DESCRIPTOR_CHANNELS, COMPONENTS), np.int8
         if one.jumps:

@@ -2,10 +2,23 @@
 
 from collections.abc import Sequence
 
-from fastgen.generators.lattice import Lattice
-from fastgen.generators.plane import Plane, Window, indices
+import numpy as np
+
+from fastgen.generators.guide import OWNER_SIDE
+from fastgen.generators.lattice import CYCLE, Lattice
+from fastgen.generators.plane import Indices, Plane, Window, indices
 from fastgen.mosaic.correction import Correction
-from fastgen.mosaic.frame import Frame, Phases, Points, as_one_number, as_points, holder
+from fastgen.mosaic.frame import (
+    Frame,
+    Phases,
+    Points,
+    as_one_number,
+    as_points,
+    enclosing,
+    holder,
+    middle,
+    parents,
+)
 from fastgen.mosaic.starts import handed_down
 from fastgen.mosaic.tables import Tables
 
@@ -32,14 +45,39 @@ class Offsets:
     def _corrected(self, corrections: Sequence[Correction], window: Window, frame: Frame) -> Points:
         *coarser, last = corrections
         known, subpasses = last.plan(window, frame)
-        if coarser:
-            rows, columns = (
-                holder(axis, indices(span), last.spec.level, coarser[-1].spec.level)
-                for axis, span in zip(frame.plane.axes, known, strict=True)
-            )
-            parents = Window(*(range(cells[0], cells[-1] + 1) for cells in (rows, columns)))
-            words = as_one_number(self._corrected(coarser, parents, frame))
-            offsets = as_points(words.take(rows - rows[0], 0).take(columns - columns[0], 1))
-        else:
+        if not coarser:
             offsets = handed_down(last, self.phases, known, frame)
+        else:
+            find = (
+                self._unit_parents if last.spec.level == self.tables.spec.unit_level else _parents
+            )
+            rows, columns = find(known, frame, last.spec.level, coarser[-1].spec.level)
+            above = enclosing(rows, columns)
+            words = as_one_number(self._corrected(coarser, above, frame))
+            first_row, first_column = (span.start for span in above)
+            offsets = as_points(
+                words.take((rows - first_row) * words.shape[1] + columns - first_column)
+            )
         return last.run(offsets, known, subpasses, frame)[window.within(known)]
+
+    def _unit_parents(
+        self, window: Window, frame: Frame, level: int, coarser: int
+    ) -> tuple[Indices, Indices]:
+        """All cells of one brick inherit from its middle, so that it is copied whole."""
+        assert self.phases and self.tables.owners is not None
+        owners, step = self.tables.owners.astype(np.int64), CYCLE // OWNER_SIDE
+        entries = np.indices((OWNER_SIDE, OWNER_SIDE))[::-1] * step + step // 2
+        centre = (entries - owners * CYCLE).sum((1, 2)) // OWNER_SIDE**2
+        phases = frame.on_the_lattice(window, level) @ self.phases.steps.T % CYCLE
+        owner = np.moveaxis(owners, 0, 2)[phases[..., 1] // step, phases[..., 0] // step]
+        x, y = np.moveaxis(self.phases.in_pixels(phases - owner * CYCLE - centre), 2, 0)
+        down, across = frame.plane.axes
+        return (
+            holder(down, middle(down, indices(window.rows), level)[:, None] - y, coarser),
+            holder(across, middle(across, indices(window.columns), level) - x, coarser),
+        )
+
+
+def _parents(window: Window, frame: Frame, level: int, coarser: int) -> tuple[Indices, Indices]:
+    rows, columns = parents(window, frame.plane, level, coarser)
+    return rows[:, None], columns

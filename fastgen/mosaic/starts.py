@@ -5,12 +5,12 @@ import torch
 from numpy.typing import NDArray
 
 from fastgen.generators.noise import hashed_bytes, stream_keys, words
-from fastgen.generators.plane import Indices, Window, indices
+from fastgen.generators.plane import Indices, Window
 from fastgen.mosaic.correction import NEIGHBOURS, SUBPASSES, Correction
-from fastgen.mosaic.frame import Frame, Phases, Points, holder
+from fastgen.mosaic.frame import Frame, Phases, Points, enclosing, parents
 
-CHOICE_STREAM, PHASE_STREAMS, SITE_STREAM = 2000, (2001, 2002), 2003
-CHOICES = 16
+CHOICE_STREAM, SITE_STREAM = 2000, 2003
+CHOICES, TOLL_GAIN = 16, 3
 # The first cells keep their first choice, so that no part of the exemplar is left out.
 TURNS = SUBPASSES[1:]
 
@@ -22,11 +22,8 @@ def handed_down(first: Correction, phases: Phases | None, window: Window, frame:
     cells' middles, so that no grid shows.
     """
     level, start_level = first.spec.level, first.tables.spec.start_level
-    rows, columns = (
-        holder(axis, indices(span), level, start_level)
-        for axis, span in zip(frame.plane.axes, window, strict=True)
-    )
-    cells = Window(*(range(span[0], span[-1] + 1) for span in (rows, columns))).grown(1)
+    rows, columns = parents(window, frame.plane, level, start_level)
+    cells = enclosing(rows, columns).grown(1)
     jitter = _bytes(cells, frame, start_level, SITE_STREAM, 2).astype(np.int64) - 128
     sites = frame.middles(cells, start_level) + (3 * jitter << start_level >> 10).astype(np.int32)
     near = (
@@ -41,13 +38,11 @@ def handed_down(first: Correction, phases: Phases | None, window: Window, frame:
 def _chosen(first: Correction, phases: Phases | None, window: Window, frame: Frame) -> Points:
     """Start cells take turns to pick the choice that best suits the neighbours that have picked."""
     level, wide = first.tables.spec.start_level, window.grown(len(TURNS))
-    y, x = _wrapped_indices(wide, frame, level)
+    y, x = frame.wrapped(wide, level)
     numbers = _bytes(wide, frame, level, CHOICE_STREAM, 4 * CHOICES).view(np.uint32)
     choices = first.tables.starts[numbers % len(first.tables.starts)]
     if phases:
-        # A tile's sides are lattice vectors only to a pixel, so phases are those of its first lap.
-        shift = [int(stream_keys(frame.plane.seeds, stream)[0]) >> 20 for stream in PHASE_STREAMS]
-        anchors = (np.add(*frame.middles_of(y, x, level)) + shift)[:, :, None]
+        anchors = frame.on_the_lattice(wide, level)[:, :, None]
         choices = (anchors + phases.snap(choices - anchors)).astype(np.int32)
     middles, chosen = frame.middles(wide, level), choices[:, :, 0].copy()
     done = np.outer(y % 2 == 0, x % 2 == 0)
@@ -57,6 +52,8 @@ def _chosen(first: Correction, phases: Phases | None, window: Window, frame: Fra
         others = row[:, None] + NEIGHBOURS[1:, 0], column[:, None] + NEIGHBOURS[1:, 1]
         own, halfway = choices[row, column], middles[others] - middles[row, column, None] >> 1
         costs = _costs(first, own[:, :, None], chosen[others][:, None], halfway[:, None])
+        tolls = first.tables.tolls.take(first.tables.place_of(first.tables.wrapped(own.copy())))
+        costs += tolls[..., None].astype(np.int64) * (TOLL_GAIN * first.spec.toll_cost)
         best = (costs * done[others][:, None]).sum(2).argmin(1)
         chosen[row, column] = own[np.arange(len(own)), best]
         done |= due
@@ -81,14 +78,9 @@ def _costs(first: Correction, own: Points, other: Points, halfway: Points) -> In
     return unlike + shared * tables.spec.overlap_cost // side**2
 
 
-def _wrapped_indices(window: Window, frame: Frame, level: int) -> list[Indices]:
-    pairs = zip(frame.plane.axes, window, strict=True)
-    return [axis.wrap(indices(span), level) for axis, span in pairs]
-
-
 def _bytes(window: Window, frame: Frame, level: int, stream: int, count: int) -> NDArray[np.uint8]:
     """The plane's noise (H, W, count)."""
-    y, x = map(words, _wrapped_indices(window, frame, level))
+    y, x = map(words, frame.wrapped(window, level))
     keys = stream_keys(frame.plane.seeds, stream)
     noise = hashed_bytes(keys, x[None], y[:, None], count, torch.device("cpu"))
     return noise[0].contiguous().numpy()

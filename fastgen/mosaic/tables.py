@@ -17,7 +17,7 @@ class Tables:
     `descriptors` (h, w, 16) say what each place looks like, and `tolls` (h, w) make over-used ones
     dearer. `ignored` (h, w) must not be copied. `starts` (N, 2) are positions to begin from.
     By level, `bases` (400, 32) project neighbourhoods, and `jumps` (rows, columns, J, 2) lead to
-    similar places.
+    similar places. `owners` (2, 64, 64) cut a lattice into units, as a `Guide`'s do.
     """
 
     spec: MosaicSpec
@@ -27,6 +27,7 @@ class Tables:
     starts: Points
     bases: dict[int, Codes]
     jumps: dict[int, Points]
+    owners: Codes | None = None
 
     def wrapped(self, positions: Points) -> Points:
         """Brings positions (..., 2) inside the exemplar, in place."""

@@ -23,7 +23,6 @@ from fastgen.generators.layers import Layer, sources
 from fastgen.generators.plane import Plane, Window
 from fastgen.generators.settings import ModelName
 from fastgen.images.maps import MAX_MAPS, Map
-from fastgen.mosaic.frame import Phases
 from fastgen.mosaic.mosaic import Mosaic
 from fastgen.mosaic.spec import MosaicSpec
 from fastgen.settings import Settings
@@ -80,8 +79,6 @@ def read_model(path: Path) -> tuple[Generator | Mosaic, Manifest]:
         tensors = {name: file.get_tensor(name).clone() for name in names}
         if not manifest.mosaic:
             return _generator(manifest, tensors), manifest
-        if manifest.lattice:
-            Phases(manifest.lattice)  # refuses an absurd one
         return Mosaic.from_tensors(
             tensors, manifest.mosaic, manifest.maps, manifest.lattice
         ), manifest
