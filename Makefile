@@ -1,5 +1,5 @@
 PYTHON ?= python3
-IMAGE ?= docs/exemplars/ballast.png
+IMAGE ?= docs/exemplars/large/rock.png
 BIN := .venv/bin
 READY := .venv/.installed
 
@@ -10,8 +10,8 @@ export IMAGE
 
 demo: $(READY)
 	@name=$$(basename "$$IMAGE"); out="out/demo/$${name%.*}"; \
-	$(BIN)/fastgen train "$$IMAGE" -o "$$out.safetensors" --force $(FLAGS) && \
-	$(BIN)/fastgen sample "$$out.safetensors" -o "$$out-sample.png" --size 1024 >/dev/null && \
+	$(BIN)/fastgen train "$$IMAGE" -o "$$out.safetensors" --resolution full --force $(FLAGS) && \
+	$(BIN)/fastgen sample "$$out.safetensors" -o "$$out-sample.png" --size 2048 >/dev/null && \
 	echo "The sample is $$out-sample.png"
 
 test: $(READY)

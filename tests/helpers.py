@@ -10,14 +10,17 @@ import torch
 from scipy import ndimage
 
 from fastgen.cli import main
+from fastgen.generators.detail import detail_stage
 from fastgen.generators.generator import Generator
 from fastgen.generators.guide_fit import fit_guide
 from fastgen.generators.lattice_search import find_lattice
 from fastgen.generators.plane import Plane, Window
+from fastgen.images.exemplar import Exemplar
 from fastgen.images.maps import Map
 from fastgen.recipe import Recipe
 from fastgen.sampling.model_file import Manifest, Provenance
 from fastgen.sampling.texture import Texture
+from fastgen.training.variation import with_variation
 
 ROOT = Path(__file__).parent.parent
 EXEMPLARS = ROOT / "docs" / "exemplars"
@@ -33,6 +36,11 @@ TINY = {
     "training.window": 32,
     "training.centring": 16,
     "training.discriminator.widths": [8, 8],
+    "detail.widths": [8, 8, 8],
+    "detail.window": 32,
+    "detail.loss.style.layers": ["relu1_1", "relu2_1"],
+    "detail.loss.neighbours.layers": ["relu2_1"],
+    "detail.discriminator.widths": [8, 8],
     "adversarial.window": 32,
     "adversarial.batch": 2,
     "adversarial.discriminator.widths": [8, 8],
@@ -58,6 +66,8 @@ KINDS = {
     "thesis-lattice": {"layout": "thesis", "vectors": OBLIQUE},
     "johnson-stripes": {"model": "johnson", "vectors": [(11.5, 3.0)]},
     "material": {"maps": MATERIAL},
+    "detail": {"doublings": (1, 2)},
+    "detail-lattice-material": {"doublings": (2,), "vectors": OBLIQUE, "maps": MATERIAL},
 }
 
 
@@ -80,18 +90,29 @@ def chw(picture):
     return torch.from_numpy(picture).permute(2, 0, 1).float()
 
 
-def guide_for(picture):
-    return fit_guide(torch.from_numpy(picture), find_lattice(picture))
+def guide_for(picture, level=0):
+    return fit_guide(torch.from_numpy(picture), find_lattice(picture), level)
 
 
-def untrained(model="ulyanov", layout=None, vectors=None, maps=RGB):
-    """A generator with random weights and unfolded statistics, and its `Texture`."""
+def untrained(model="ulyanov", layout=None, vectors=None, maps=RGB, doublings=()):
+    """A generator with random weights and unfolded statistics, and its `Texture`.
+
+    With `doublings` it has variation, and a detail stage for each.
+    """
     recipe = Recipe().changed(TINY).given(**{f"generator.{model}.layout": layout})
-    guide = vectors and guide_for(lattice_picture(vectors))
+    guide = vectors and guide_for(lattice_picture(vectors), sum(doublings))
     channels, random = sum(one.channels for one in maps), torch.Generator().manual_seed(0)
-    generator = Generator(getattr(recipe.generator, model).blueprint(channels, bool(guide)), guide)
+    layers = getattr(recipe.generator, model).blueprint(channels, bool(guide))
+    generator = Generator(layers, guide, level=sum(doublings))
     generator.initialise(torch.full((channels,), 0.5), random)
     generator.centre(8, scales=[2])
+    if doublings:
+        patches = torch.full((channels, 32, 32), 0.5) * chw(noise_picture(32, 32, 1, blur=4))
+        generator = with_variation(generator.folded(), Exemplar(patches + 0.2, maps))
+        assert generator.blueprint[-1].kind == "variation"
+    for count in doublings:
+        generator = generator.extended(detail_stage([8] * (count + 1), channels))
+        generator.initialise(None, random)
     with torch.no_grad():
         for parameter in generator.parameters():
             if parameter.ndim == 1:

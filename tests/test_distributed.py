@@ -7,7 +7,8 @@ import sys
 
 import pytest
 import torch
-from helpers import TINY
+from helpers import TINY, noise_picture
+from PIL import Image
 
 import fastgen
 
@@ -26,7 +27,10 @@ GeneratorModule.on_train_end = lambda module: torch.save(
     torch.cat([p.ravel() for p in module.parameters()]), f"weights{{module.global_rank}}.pt"
 )
 options = dict(model=sys.argv[2], devices=int(sys.argv[3]), device="cpu", settings={TINY})
-fastgen.train(sys.argv[1], "m.safetensors", steps=3, **options)
+if sys.argv[4:]:
+    options["settings"] |= {{"exemplar.size": 32, "detail.steps": 2}}
+    options["resolution"] = "full"
+fastgen.train(sys.argv[1], "m.safetensors", steps=1 if sys.argv[4:] else 3, **options)
 """
 LOOPBACK = {
     "MASTER_ADDR": "127.0.0.1",
@@ -34,7 +38,7 @@ LOOPBACK = {
 }
 
 
-def check_one_shared_run(here, *commands):
+def check_one_shared_run(here, *commands, stages=1):
     (here / "train.py").write_text(SCRIPT)
     options = {"env": os.environ | LOOPBACK, "stderr": subprocess.PIPE, "text": True}
     processes = [subprocess.Popen([sys.executable, *words], **options) for words in commands]
@@ -46,13 +50,19 @@ def check_one_shared_run(here, *commands):
     assert not any(process.returncode for process in processes), printed
     assert not torch.allclose(torch.load("windows0.pt"), torch.load("windows1.pt"))
     assert torch.equal(torch.load("weights0.pt"), torch.load("weights1.pt"))
-    assert len(list(here.glob("runs/m/events*"))) == printed.count(" 0/3") == 1
+    assert len(list(here.glob("runs/m/events*"))) == stages
+    assert printed.count(" 0/3") == 1
     assert fastgen.load("m.safetensors").info()["steps"] == 3
 
 
 @pytest.mark.parametrize("kind", ["ulyanov", "sgan"])
 def test_two_devices_draw_other_windows_and_hold_the_same_weights(kind, exemplar, here):
     check_one_shared_run(here, ["train.py", exemplar, kind, "2"])
+
+
+def test_so_they_do_in_a_detail_stage(here):
+    Image.fromarray((255 * noise_picture(64, 64)).astype("uint8")).save("p.png")
+    check_one_shared_run(here, ["train.py", "p.png", "sgan", "2", "full"], stages=2)
 
 
 def test_so_do_two_nodes_under_torchrun(exemplar, here):

@@ -71,6 +71,20 @@ def test_copying_counts_copied_blocks():
     assert evaluation.Copying(A)(partly[None]).item() == pytest.approx(1 / 3)
 
 
+def test_a_large_picture_scores_the_same_in_pieces(monkeypatch):
+    exemplar, image = (chw(noise_picture(48, 300, seed=seed)) for seed in (0, 1))
+    whole = evaluation.GramDistance(exemplar)(image[None])
+    monkeypatch.setattr("fastgen.losses.gram_score.PIECE", 96)
+    assert evaluation.GramDistance(exemplar)(image[None]).item() == pytest.approx(whole, rel=1e-4)
+
+
+def test_coarse_sees_shapes_and_not_grain():
+    shapes, finer = (chw(noise_picture(512, 512, blur=blur)) for blur in (8, 3))
+    grainy = shapes + 0.1 * (torch.arange(512) % 2 - 0.5)
+    metric = evaluation.CoarseDistance(shapes)
+    assert metric(grainy[None]) < 0.01 < 0.5 < metric(finer[None])
+
+
 def test_seam_by_hand():
     ramp = torch.arange(40.0).expand(1, 1, 40, 40) / 40
     assert evaluation.SeamVisibility()(ramp).item() == pytest.approx(39, rel=1e-4)

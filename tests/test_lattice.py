@@ -7,6 +7,7 @@ from hypothesis import strategies as st
 from scipy import ndimage
 
 from fastgen.errors import SettingsError
+from fastgen.generators.courses import find_bond
 from fastgen.generators.lattice import Lattice
 from fastgen.generators.lattice_search import find_lattice
 from fastgen.generators.plane import Axis, Plane, Window
@@ -111,8 +112,9 @@ def test_cell_noise_changes_only_on_the_joints():
     assert (changes & faces[:, 1:] & faces[:, :-1]).sum() < 0.1 * changes.sum()
 
 
-def test_a_tile_cuts_no_cell_at_its_seam(guide):
-    plane = Plane((1,), Axis(75), Axis(83))
+@pytest.mark.parametrize("periods", [(75, 83), (75, None), (None, 83)])
+def test_a_tile_cuts_no_cell_at_its_seam(guide, periods):
+    plane = Plane((1,), *map(Axis, periods))
     drawn = torch.cat(guide.draw(plane, Window.at(-40, -40, 80, 80), 0), 1)[0]
     for maps in (drawn, drawn.mT):
         steps = maps[0].diff(dim=1).abs().mean(0)
@@ -133,3 +135,20 @@ def test_a_bent_tile_is_reported(caplog):
     assert not caplog.text
     texture.sample(68, 60, tile=True)
     assert "bends the lattice by 12%; it fits 60x60 or 79x60" in caplog.text
+    texture.sample(68, 33, tile_axis="x")
+    assert "a 68 tile bends the lattice by 12%; it fits 60 or 79" in caplog.text
+
+
+@pytest.mark.parametrize("regular", [True, False])
+def test_the_bond_of_courses_is_found_if_they_keep_to_one(regular):
+    random, (y, x) = np.random.default_rng(0), np.indices((240, 240))
+    course = y // 12
+    along = x + (10 * np.arange(20) if regular else random.integers(30, size=20))[course]
+    tones = random.uniform(0.1, 0.9, (20, 20))[course, along // 30]
+    wall = np.where((y % 12 == 0) | (along % 30 == 0), 0.4, tones)
+    second = find_bond(wall[None], np.array([0, 1 / 12]))
+    if regular:
+        found = Lattice.from_frequencies(np.array([(0, 1 / 12), second]))
+        assert_same_lattice(found, [(30, 0), (-10, 12)], 0.1)
+    else:
+        assert second is None

@@ -63,6 +63,13 @@ def test_an_odd_tile_shows_no_seam(size):
     )
 
 
+@pytest.mark.parametrize(("axis", "dim"), [("x", 2), ("y", 1)])
+def test_a_tile_of_one_axis_is_a_cylinder(texture, axis, dim):
+    tile = texture.sample(45, 38, tile_axis=axis)
+    moved = texture.sample(45, 38, tile_axis=axis, origin=(17, 0) if axis == "x" else (0, 17))
+    assert (tile.roll(-17, dim) - moved).abs().max() < 0.1 * LEVEL
+
+
 def test_seeds_differ(texture):
     assert (texture.sample(32, seed=1) - texture.sample(32, seed=2)).abs().mean() > 2 * LEVEL
 

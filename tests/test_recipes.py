@@ -17,6 +17,20 @@ def test_recipes_as_people_save_them(encoding, newline, tmp_path):
     assert load_recipe(tmp_path / "r.yaml") == EXPECTED
 
 
+@pytest.mark.parametrize("encoding", ["cp1252", "cp850", "mac-roman"])
+def test_a_comment_may_be_in_any_code_page(encoding, tmp_path):
+    (tmp_path / "r.yaml").write_bytes(TEXT.replace("off", "off  # \xa0é").encode(encoding))
+    assert load_recipe(tmp_path / "r.yaml") == EXPECTED
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-16", "cp1252"])
+@pytest.mark.parametrize("line", ["\xa0\xa0steps: 5", "  steps:\xa05"])
+def test_a_no_break_space_is_named(line, encoding, tmp_path):
+    (tmp_path / "r.yaml").write_bytes(f"training:\n{line}".encode(encoding))
+    with pytest.raises(SettingsError, match="line 2 holds a no-break space"):
+        load_recipe(tmp_path / "r.yaml")
+
+
 def test_a_printed_recipe_reads_back(tmp_path):
     (tmp_path / "r.yaml").write_text(load_recipe("paper-sgan").to_yaml())
     assert load_recipe(tmp_path / "r.yaml") == load_recipe("paper-sgan") != Recipe()

@@ -11,6 +11,8 @@ from fastgen.errors import DivergedError, SettingsError
 from fastgen.evaluation import PatchDistance
 from fastgen.features.vgg import VGG
 from fastgen.generators.plane import Plane, Window
+from fastgen.images.read import read_picture
+from fastgen.losses.crops import covering_crops
 from fastgen.losses.spectrum import Spectrum
 from fastgen.sampling.model_file import read_model
 from fastgen.training.adversary import Adversary, discriminator_loss, generator_loss
@@ -168,6 +170,32 @@ def test_each_adversarial_loss_reaches_its_own_network_alone():
     adversary.own_loss(fake, torch.Generator())[0].backward()
     assert fake.grad is None
     assert all(weight.grad.any() for weight in adversary.parameters())
+
+
+def test_crops_keep_clear_of_what_is_ignored():
+    pixels, ignored = torch.zeros(1, 90, 120), torch.zeros(90, 120, dtype=torch.bool)
+    pixels[:, 20:50, 30:60] = ignored[20:50, 30:60] = True
+    adversary = Adversary(pixels, (32, 32), DiscriminatorSettings(), 0, ignored)
+    assert not adversary.crops(200, torch.Generator()).any()
+    assert not covering_crops(pixels, 32, 32, ignored).any()
+    assert covering_crops(pixels, 32, 32).any()
+
+
+def test_a_whitening_discriminator_is_blind_to_the_exemplars_contrast():
+    def loss(contrast):
+        pixels, fake = (0.5 + contrast * chw(noise_picture(32, 32, 1, s) - 0.5) for s in (0, 1))
+        adversary = Adversary(pixels, (32, 32), DiscriminatorSettings(whitening=0.5), seed=0)
+        return adversary.generator_loss(fake[None].requires_grad_()).item()
+
+    assert loss(0.5) == pytest.approx(loss(1), rel=1e-3)
+
+
+def test_a_run_keeps_its_exemplar_and_a_model_spares_its_source(exemplar, tmp_path):
+    texture = train(exemplar, run_dir=tmp_path)
+    kept = read_picture(tmp_path / "prepared" / "exemplar.png").pixels
+    assert torch.equal(kept, read_picture(exemplar).pixels)
+    with pytest.raises(fastgen.FastgenError, match="trained from"):
+        texture.write(exemplar)
 
 
 def test_the_adversary_changes_what_is_learned_and_can_be_left_out(exemplar):

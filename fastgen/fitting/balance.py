@@ -13,9 +13,9 @@ from fastgen.mosaic.offsets import Offsets
 from fastgen.mosaic.spec import STARTS
 
 DRAWN_CELLS = 112
-# In working pixels.
+# In working pixels, where the exemplar has 256 a side or more.
 DRAWN_SPACING, SMOOTHING, EDGE = 8, 6, 8
-KEPT = 0.9
+KEPT = 0.9  # of a toll, at each step; without that they swing
 TOLL_STEP, START_STEP = 8, 0.4
 
 
@@ -25,11 +25,15 @@ class Balance:
 
     def __init__(self, offsets: Offsets, seed: int) -> None:
         self.offsets, self.random = offsets, np.random.default_rng(seed)
-        self.depth = max(sum(one.spacing >= DRAWN_SPACING for one in offsets.corrections), 1)
         tables = offsets.tables
+        self.scale = min(tables.tolls.size**0.5 / 256, 1)
+        finest = 0.7 * DRAWN_SPACING * self.scale
+        self.depth = max(sum(one.spacing >= finest for one in offsets.corrections), 1)
         # Seams keep away from edges and masks, so places near them are due less.
         kept, edge = (~tables.ignored).astype(float), "wrap" if tables.spec.tiles else "constant"
-        self.due = (2 * ndimage.gaussian_filter(kept, EDGE, mode=edge) - 1).clip(0) + 1e-6
+        self.due = (2 * ndimage.gaussian_filter(kept, EDGE * self.scale, mode=edge) - 1).clip(
+            0
+        ) + 1e-6
         self.tolls, self.weights = np.zeros(tables.tolls.shape), (~tables.ignored).astype(float)
         self._publish()
 
@@ -61,7 +65,7 @@ class Balance:
         counts = np.bincount(places, minlength=self.tolls.size).reshape(self.tolls.shape)
         fair = self.due * len(places) / self.due.sum()
         used, due = (
-            ndimage.gaussian_filter(x.astype(float), SMOOTHING, mode=self._edge)
+            ndimage.gaussian_filter(x.astype(float), SMOOTHING * self.scale, mode=self._edge)
             + 0.1 * len(places) / counts.size
             for x in (counts, fair)
         )
@@ -78,4 +82,4 @@ class Balance:
         y, x = np.divmod(running.searchsorted(shares * running[-1]), self.weights.shape[1])
         inside = self.random.integers(2**spec.working_level, size=(STARTS, 2))
         positions = (np.stack([x, y], 1) << spec.working_level) + inside
-        return np.minimum(positions, np.array(spec.size) - 1).astype(np.int32)
+        return np.asarray(np.minimum(positions, np.array(spec.size) - 1), np.int32)

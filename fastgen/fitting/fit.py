@@ -28,6 +28,7 @@ from fastgen.mosaic.offsets import Offsets
 from fastgen.mosaic.spec import STARTS, MosaicSpec
 from fastgen.mosaic.tables import Tables
 
+SMALLEST_START = 8
 OVERLAP_COST = 300  # in the coarsest level's costs of a seam
 
 # Called once the places are described, and then with the result of each step of balancing.
@@ -69,7 +70,7 @@ def _tables(
 ) -> Tables:
     """As yet without jumps, tolls or starts."""
     _, height, width = exemplar.pixels.shape
-    stretch = _stretch(settings.stretch, min(small.pixels.shape[1:]))
+    stretch, merging = _pieces(settings.stretch, min(small.pixels.shape[1:]))
     # `halved` cuts the rows and columns that are left over; places cover them.
     missing = [(0, -(-side >> level) - (side >> level)) for side in (height, width)]
     descriptors = np.pad(descriptors, [*missing, (0, 0)], "edge")
@@ -78,8 +79,10 @@ def _tables(
         ignored = np.pad(small.ignored.numpy(), missing, "edge")
     spacings = [spacing for spacing in SCHEDULE if 4 * spacing <= stretch]
     lattice = wrapping.lattice and wrapping.lattice.doubled(-level)
-    phases = lattice and Phases(lattice)
-    fitted = [fit_level(descriptors, spacing, level, wrapping.tiles, phases) for spacing in spacings]
+    phases = Phases(lattice) if lattice else None
+    fitted = [
+        fit_level(descriptors, spacing, level, wrapping.tiles, phases) for spacing in spacings
+    ]
     owners = find_units(small.blanked().double().numpy(), lattice) if len(spacings) > 1 else None
     spec = MosaicSpec(
         size=(width, height),
@@ -89,6 +92,7 @@ def _tables(
         wraps=wrapping.wraps,
         corrections=tuple(one for one, _ in fitted),
         overlap_cost=OVERLAP_COST * fitted[0][0].seam_cost,
+        merging=merging,
         unit_level=None if owners is None else level,
         feather=settings.feather if owners is None else 0,  # a unit's shade ends at its joints
     )
@@ -98,9 +102,12 @@ def _tables(
     )
 
 
-def _stretch(share: float, side: int) -> int:
-    """In working pixels: a power of two that fits into the exemplar."""
-    return int(2 ** min(max(round(math.log2(share * side)), 3), int(math.log2(side))))
+def _pieces(share: float, side: int) -> tuple[int, int]:
+    """The start cells' side in working pixels, and how many in 256 must merge with a neighbour for
+    pieces to be that `share` of the exemplar wide. Three cells in four are free to."""
+    wanted = max(share * side, SMALLEST_START)
+    cell = 2 ** int(math.log2(wanted))
+    return cell, round(256 * (1 - (cell / wanted) ** 2) / 0.75)
 
 
 def _whole_numbers(exemplar: Exemplar) -> NDArray[Any]:

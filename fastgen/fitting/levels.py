@@ -24,8 +24,7 @@ def fit_level(
 ) -> tuple[CorrectionSpec, Codes]:
     """For cells `spacing` working pixels wide. The basis is (400, 32). `phases` are those of the
     working size's lattice."""
-    deviation = blurred(descriptors, spacing, 64, tiles).std((0, 1)).max() / 4
-    gain = round(16 * DESCRIPTOR_SPREAD / max(deviation, 1)) if spacing > 4 else 16
+    gain = _blur_gain(descriptors, spacing, tiles) if spacing > 4 else 16
     around = neighbourhoods(blurred(descriptors, spacing, gain, tiles), spacing, tiles)
     size = np.array(around.shape[1::-1])
     places, others = np.random.default_rng(0).integers(size, size=(2, SAMPLED_PLACES, 2))
@@ -48,6 +47,12 @@ def fit_level(
         jump_level=working_level + round(math.log2(square)),
     )
     return spec, basis
+
+
+def _blur_gain(descriptors: Codes, spacing: int, tiles: bool) -> int:
+    """The gain that makes up for the contrast that `blurred` takes."""
+    deviation = blurred(descriptors, spacing, 64, tiles).std((0, 1)).max() / 4
+    return round(16 * DESCRIPTOR_SPREAD / max(float(deviation), 0.5))
 
 
 def _principal_basis(around: Codes) -> tuple[Codes, int]:

@@ -7,11 +7,11 @@ from fastgen.settings import Settings
 
 class MosaicSettings(Settings):
     stretch: float = Field(
-        default=0.5,
+        default=0.65,
         ge=0.03,
         le=1,
         description="Width of the pieces that are copied at first, as a share of the exemplar's "
-        "shorter side, to the nearest power of two. More keeps shapes whole; less gives variety.",
+        "shorter side. More keeps shapes whole; less gives variety.",
     )
     steps: int = Field(
         default=8,

@@ -59,7 +59,8 @@ def _costs(correction: Correction, sources: Indices, jumps: Indices) -> Indices:
     tables, size = correction.tables, np.array(correction.tables.spec.size)
     places = tables.place_of(tables.wrapped((sources[:, None] + jumps).astype(np.int32)))
     gaps = (
-        correction.codes[places].astype(np.int32) - correction.codes[tables.place_of(sources), None]
+        correction.codes[places].astype(np.int32)
+        - correction.codes[tables.place_of(sources)][:, None]
     )
     lengths = np.minimum(abs(jumps), size - abs(jumps)) if tables.spec.tiles else abs(jumps)
     short = np.hypot(*np.moveaxis(lengths, 2, 0)) < SHORTEST_JUMP * size.min()

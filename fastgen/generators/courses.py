@@ -50,9 +50,9 @@ def _joints(pixels: Floats, stripes: Floats, along: Floats) -> Floats:
     # Joints add up best over one whole course, and no part of the next.
     sums = np.lib.stride_tricks.sliding_window_view(cuts, ROWS, 0).sum(2)
     start = int(np.argmax([(sums[row::ROWS] ** 2).sum() for row in range(ROWS)]))
-    courses: Floats = sums[start::ROWS]
+    courses = sums[start::ROWS]
     lengths = np.count_nonzero(courses, 1)
-    return courses[lengths >= 0.7 * lengths.max()]
+    return np.asarray(courses[lengths >= 0.7 * lengths.max()])
 
 
 def _unit_frequency(joints: Floats) -> float | None:

@@ -24,6 +24,7 @@ from fastgen.mosaic.tables import Tables
 SUBPASSES = ((0, 0), (1, 1), (0, 1), (1, 0))
 BARRED = 2**29
 CELLS_AT_ONCE = 1024
+JUMP_SEAMS = 4  # a jump costs as much as this many more seams
 # The cell's own offset comes first, and so wins ties.
 NEIGHBOURS = np.array(
     [(0, 0), (0, 1), (1, 0), (0, -1), (-1, 0), (1, 1), (1, -1), (-1, 1), (-1, -1)]
@@ -91,7 +92,7 @@ class Correction:
 
     def _due(self, axis: Axis, span: range, parity: int) -> Indices:
         cells = indices(span)
-        return cells[axis.wrap(cells, self.spec.level) % 2 == parity]
+        return cells.compress(axis.wrap(cells, self.spec.level) % 2 == parity)
 
     def run(self, offsets: Points, known: Window, subpasses: list[Subpass], frame: Frame) -> Points:
         """Offsets (H, W, 2) on the cells `known`; they are right on the window that was planned."""
@@ -131,7 +132,7 @@ class Correction:
         codes = self.codes.take(places, 0).astype(np.float32)
         products = np.matmul(codes, wanted.take(cell, 0)[:, :, None])[..., 0].astype(np.int64)
         costs = self.fixed_costs.take(places) - 2 * products
-        costs[:, 0] -= self.spec.seam_cost * (same[1:].sum(0)[neighbour, cell] + JUMP)
+        costs[:, 0] -= self.spec.seam_cost * (same[1:].sum(0)[neighbour, cell] + JUMP_SEAMS)
         # The lowest cost of each cell, with its candidate's number in the last bits.
         ranked = (costs.ravel() << 20) + np.arange(costs.size)
         best = np.minimum.reduceat(ranked, np.flatnonzero(neighbour == 0) * costs.shape[1])
@@ -146,9 +147,6 @@ class Correction:
         jumps = table.reshape(-1, *table.shape[2:]).take(y * table.shape[1] + x, 0)
         similar = self.tables.wrapped(positions[:, None] + jumps)
         return np.concatenate([positions[:, None], similar], 1)
-
-
-JUMP = 4
 
 
 def _with_reach(span: range, corrected: Indices) -> range:

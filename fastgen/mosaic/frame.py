@@ -82,7 +82,7 @@ class Frame(NamedTuple):
 
     def middles(self, window: Window, level: int) -> Points:
         """The places (H, W, 2) of cells' middles."""
-        down, across = self._middles_of(*map(indices, window), level)
+        down, across = self._middles_of(indices(window.rows), indices(window.columns), level)
         return down.astype(np.int32) + across.astype(np.int32)
 
     def on_the_lattice(self, window: Window, level: int) -> Indices:
@@ -92,7 +92,7 @@ class Frame(NamedTuple):
         """
         shift = [int(stream_keys(self.plane.seeds, stream)[0]) >> 20 for stream in PHASE_STREAMS]
         down, across = self._middles_of(*self.wrapped(window, level), level)
-        return down + across + np.array(shift)
+        return np.asarray(down + across + shift)
 
     def wrapped(self, window: Window, level: int) -> tuple[Indices, Indices]:
         """The window's rows and columns, as on a tile's first lap."""

@@ -8,7 +8,6 @@ from fastgen.mosaic.spec import REACH
 Codes = NDArray[np.int8]
 Sums = NDArray[np.int32]
 SIDE = 2 * REACH + 1
-ROWS_AT_ONCE = 4096
 
 
 def padded(maps: NDArray[np.generic], margin: int, tiles: bool) -> NDArray[np.generic]:
@@ -49,6 +48,9 @@ def projected(around: Codes, basis: NDArray[np.float32], shift: int) -> NDArray[
 
     Floats are only the quick way: every sum is a whole number below 2**24, and so exact.
     """
-    products = around.astype(np.float32, order="C").reshape(len(around), len(basis)) @ basis
+    products: NDArray[np.float32] = (
+        around.astype(np.float32, order="C").reshape(len(around), len(basis)) @ basis
+    )
     products *= np.float32(2.0**-shift)
-    return np.rint(products, out=products).clip(-127, 127, out=products)
+    np.rint(products, out=products).clip(-127, 127, out=products)
+    return products

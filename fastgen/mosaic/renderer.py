@@ -62,7 +62,7 @@ class MosaicRenderer:
         rows, columns = np.arange(0, height, cell), np.arange(0, width, cell)
         sums = np.add.reduceat(np.add.reduceat(pixels, rows, 0, np.uint32), columns, 1, np.int64)
         counts = np.outer(np.diff(rows, append=height), np.diff(columns, append=width))
-        return (sums * 4096 // (counts[..., None] * self.white)).astype(np.int32)
+        return np.asarray(sums * 4096 // (counts[..., None] * self.white), np.int32)
 
     def draw(self, window: Window, plane: Plane) -> Tensor:
         """Pixels (C, H, W) in [0, 1], for a plane of one seed."""

@@ -40,7 +40,8 @@ class MosaicSpec(Settings):
     """`size` is the exemplar's (width, height), and a pixel of its working size a cell of
     `working_level`. A position that leaves it is brought back by one of the two `wraps`; if it
     `tiles` they are its sides, and otherwise places near its edge are barred. Two start cells
-    side by side pay `overlap_cost` for showing the same square. The cells of `unit_level` inherit
+    side by side pay `overlap_cost` for showing the same square, and `merging` in 256 continue
+    a neighbour. The cells of `unit_level` inherit
     from the middle of their lattice unit."""
 
     size: tuple[Side, Side]
@@ -50,6 +51,7 @@ class MosaicSpec(Settings):
     wraps: tuple[tuple[Shift, Shift], tuple[Shift, Shift]]
     corrections: tuple[CorrectionSpec, ...] = Field(min_length=1)
     overlap_cost: int = Field(ge=0, le=2**28)
+    merging: int = Field(ge=0, le=256)
     unit_level: Level | None = None
     feather: int = Field(ge=0, le=16)
 

@@ -6,13 +6,17 @@ from numpy.typing import NDArray
 
 from fastgen.generators.noise import hashed_bytes, stream_keys, words
 from fastgen.generators.plane import Indices, Window
-from fastgen.mosaic.correction import NEIGHBOURS, SUBPASSES, Correction
+from fastgen.mosaic.correction import AROUND, NEIGHBOURS, Correction
 from fastgen.mosaic.frame import Frame, Phases, Points, enclosing, parents
+from fastgen.mosaic.spec import REACH
+from fastgen.mosaic.tables import Tables
 
-CHOICE_STREAM, SITE_STREAM = 2000, 2003
-CHOICES, TOLL_GAIN = 16, 3
-# The first cells keep their first choice, so that no part of the exemplar is left out.
-TURNS = SUBPASSES[1:]
+CHOICE_STREAM, SITE_STREAM, MERGE_STREAM = 2000, 2003, 2006
+CHOICES, TOLL_GAIN = 16, 16
+# When a cell picks, by its row and column modulo 4. Those of turn 0 keep their first choice, so
+# that no part of the exemplar is left out; those before turn 4 touch no other that has picked.
+TURNS = np.array([[0, 5, 2, 5], [6, 4, 6, 4], [3, 5, 1, 5], [6, 4, 6, 4]])
+SECOND_RING = AROUND[abs(AROUND).max(1) == 2]
 
 
 def handed_down(first: Correction, phases: Phases | None, window: Window, frame: Frame) -> Points:
@@ -36,27 +40,38 @@ def handed_down(first: Correction, phases: Phases | None, window: Window, frame:
 
 
 def _chosen(first: Correction, phases: Phases | None, window: Window, frame: Frame) -> Points:
-    """Start cells take turns to pick the choice that best suits the neighbours that have picked."""
-    level, wide = first.tables.spec.start_level, window.grown(len(TURNS))
+    """Start cells take turns to pick the choice that best suits the cells that have picked.
+
+    Some pick a neighbour to continue instead, so that pieces are of many sizes.
+    """
+    tables, last_turn = first.tables, int(TURNS.max())
+    level, wide = tables.spec.start_level, window.grown(REACH * last_turn)
     y, x = frame.wrapped(wide, level)
     numbers = _bytes(wide, frame, level, CHOICE_STREAM, 4 * CHOICES).view(np.uint32)
-    choices = first.tables.starts[numbers % len(first.tables.starts)]
+    choices = tables.starts[numbers % len(tables.starts)]
     if phases:
         anchors = frame.on_the_lattice(wide, level)[:, :, None]
         choices = (anchors + phases.snap(choices - anchors)).astype(np.int32)
     middles, chosen = frame.middles(wide, level), choices[:, :, 0].copy()
-    done = np.outer(y % 2 == 0, x % 2 == 0)
-    for down, across in TURNS:
-        due = np.outer(y % 2 == down, x % 2 == across)
-        row, column = (cells + 1 for cells in np.nonzero(due[1:-1, 1:-1]))
-        others = row[:, None] + NEIGHBOURS[1:, 0], column[:, None] + NEIGHBOURS[1:, 1]
-        own, halfway = choices[row, column], middles[others] - middles[row, column, None] >> 1
-        costs = _costs(first, own[:, :, None], chosen[others][:, None], halfway[:, None])
-        tolls = first.tables.tolls.take(first.tables.place_of(first.tables.wrapped(own.copy())))
-        costs += tolls[..., None].astype(np.int64) * (TOLL_GAIN * first.spec.toll_cost)
-        best = (costs * done[others][:, None]).sum(2).argmin(1)
-        chosen[row, column] = own[np.arange(len(own)), best]
-        done |= due
+    merging = _bytes(wide, frame, level, MERGE_STREAM, 1)[..., 0].astype(int) < tables.spec.merging
+    turns = TURNS[y[:, None] % 4, x % 4]
+    for turn in range(1, last_turn + 1):
+        edge = REACH * turn
+        row, column = (cells + edge for cells in np.nonzero(turns[edge:-edge, edge:-edge] == turn))
+        near, far = (
+            (row[:, None] + ring[:, 0], column[:, None] + ring[:, 1])
+            for ring in (NEIGHBOURS[1:], SECOND_RING)
+        )
+        apart, picked = middles[near] - middles[row, column, None], turns[near] < turn
+        merges = (merging[row, column] & picked.any(1))[:, None]
+        own = np.concatenate([choices[row, column], chosen[near] - apart], 1)
+        allowed = np.hstack([~merges.repeat(CHOICES, 1), merges & picked])
+        beside = _costs(first, own[:, :, None], chosen[near][:, None], apart[:, None] >> 1)
+        beyond = _repeats(tables, own[:, :, None] - chosen[far][:, None]) // 2
+        tolls = tables.tolls.take(tables.place_of(tables.wrapped(own.copy()))).astype(np.int64)
+        costs = tolls * TOLL_GAIN * first.spec.toll_cost + (beside * picked[:, None]).sum(2)
+        costs += (beyond * (turns[far] < turn)[:, None]).sum(2)
+        chosen[row, column] = own[np.arange(len(own)), np.where(allowed, costs, 2**62).argmin(1)]
     return (chosen - middles)[window.within(wide)]
 
 
@@ -65,17 +80,30 @@ def _costs(first: Correction, own: Points, other: Points, halfway: Points) -> In
 
     A small step back costs as much as a whole repeat: things near the seam would come in pairs.
     """
-    tables, side = first.tables, 2**first.tables.spec.start_level
+    tables, spec = first.tables, first.tables.spec
     ours, theirs = (tables.place_of(tables.wrapped(p)) for p in (own + halfway, other - halfway))
     gaps = first.codes.take(ours, 0).astype(np.int16) - first.codes.take(theirs, 0)
-    unlike: Indices = np.einsum("...k,...k->...", gaps, gaps, dtype=np.int32).astype(np.int64)
-    repeats, continues = (
-        np.minimum(apart, abs(tables.spec.size - apart))
-        for apart in (abs(own - other), abs(own - other + 2 * halfway))
-    )
-    shared = (side - repeats).clip(0).prod(-1)
-    shared[(shared > 0) & (2 * continues.max(-1) < side)] = side**2
-    return unlike + shared * tables.spec.overlap_cost // side**2
+    costs = _repeats(tables, own - other)
+    step = np.maximum(*_distances(tables, own - other + 2 * halfway))
+    costs[(costs > 0) & (2 * step < 2**spec.start_level)] = spec.overlap_cost
+    costs += np.einsum("...k,...k->...", gaps, gaps, dtype=np.int32)
+    return costs
+
+
+def _repeats(tables: Tables, shifts: Points) -> Indices:
+    """The cost of the part that two cells share, whose positions lie `shifts` (..., 2) apart."""
+    level = tables.spec.start_level
+    width, height = (np.maximum(2**level - gap, 0) for gap in _distances(tables, shifts))
+    costs: Indices = width.astype(np.int64) * height * tables.spec.overlap_cost >> 2 * level
+    return costs
+
+
+def _distances(tables: Tables, shifts: Points) -> list[Points]:
+    """Along x and y, also round the exemplar's edges, or its corners would always win."""
+    gaps = (abs(shifts[..., axis]) for axis in (0, 1))
+    return [
+        np.minimum(gap, abs(side - gap)) for gap, side in zip(gaps, tables.spec.size, strict=True)
+    ]
 
 
 def _bytes(window: Window, frame: Frame, level: int, stream: int, count: int) -> NDArray[np.uint8]:

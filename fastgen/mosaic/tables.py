@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
+from fastgen.generators.plane import Indices
 from fastgen.mosaic.frame import Points
 from fastgen.mosaic.neighbourhoods import Codes
 from fastgen.mosaic.spec import MosaicSpec
@@ -40,7 +41,7 @@ class Tables:
             flat[outside] = np.minimum(np.maximum(strays, 0), size - 1)
         return positions
 
-    def place_of(self, positions: Points) -> NDArray[np.intp]:
+    def place_of(self, positions: Points | Indices) -> Indices:
         """Indices into the flattened working size, for positions (..., 2) inside the exemplar."""
         cells = positions >> self.spec.working_level
-        return (cells[..., 1] * self.descriptors.shape[1] + cells[..., 0]).astype(np.intp)
+        return np.asarray(cells[..., 1] * self.descriptors.shape[1] + cells[..., 0], np.int64)

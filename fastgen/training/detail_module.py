@@ -48,10 +48,8 @@ class DetailModule(DistanceModule):
     def draw_and_score(self, random: torch.Generator) -> tuple[Tensor, dict[str, Tensor]]:
         x, y = torch.randint(self.room // self.factor, (2,), generator=random).tolist()
         height, width = self.size
-        stage, window = (
-            self.generator.chain[-1],
-            Window.at(*(self.factor * n for n in (x, y)), width, height),
-        )
+        stage = self.generator.chain[-1]
+        window = Window.at(self.factor * x, self.factor * y, width, height)
         given = self.coarse[(..., *stage.source(window, self.plane).within(self.drawn))]
         fine = stage(given, window, self.plane).float()
         cells = Window.at(x, y, width // self.factor, height // self.factor)

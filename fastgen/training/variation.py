@@ -5,12 +5,13 @@ Gaussian texture (Galerne et al. 2011): coarse noise, filtered to the missing sp
 """
 
 import math
+from typing import Final
 
 import torch
 import torch.nn.functional as F
 from torch import Tensor
 
-from fastgen.generators.blueprint import ConvSpec, JoinSpec, ResampleSpec, VariationSpec
+from fastgen.generators.blueprint import Body, ConvSpec, JoinSpec, ResampleSpec, VariationSpec
 from fastgen.generators.generator import Generator
 from fastgen.generators.plane import Plane, Window
 from fastgen.images.exemplar import Exemplar
@@ -18,7 +19,7 @@ from fastgen.images.maps import channel_slices
 
 CELLS = 8  # of noise, along the exemplar's shorter side
 MEASURED_CELLS, MEASURED_SIDE = 32, 1024
-KERNEL = 9
+KERNEL: Final = 9
 # In cells. Finer differences are shapes that the generator missed, and a stain is no substitute.
 SMOOTHING = 0.5
 DARKEST = 0.02
@@ -46,7 +47,7 @@ def with_variation(generator: Generator, exemplar: Exemplar) -> Generator:
     colours = axes * variances.clamp(0, MOST**2 * len(wanted)).sqrt()
     colour = colours[: 3 if exemplar.maps[0].channels >= 3 else 1]
     colour.lerp_(colour.mean(0), 1 - TINT)
-    body = (
+    body: Body = (
         JoinSpec(noise=len(wanted)),
         ConvSpec(channels=len(wanted), kernel=KERNEL, activation="none"),
         *[ResampleSpec(mode="linear")] * doublings,
@@ -66,7 +67,7 @@ def _varying(exemplar: Exemplar) -> Tensor:
 
 def _covariance(cells: Tensor) -> Tensor:
     """Of the colours (C, C) of squares of 2 x 2 cells (C, H, W)."""
-    return torch.atleast_2d(F.avg_pool2d(cells, 2, 1).flatten(1).cov())
+    return F.avg_pool2d(cells, 2, 1).flatten(1).cov().view(len(cells), -1)
 
 
 def _kernel(wanted: Tensor, drawn: Tensor) -> Tensor:

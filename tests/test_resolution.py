@@ -1,0 +1,170 @@
+"""Detail stages, and the variation of large samples."""
+
+import json
+import signal
+
+import numpy as np
+import pytest
+import torch
+import torch.nn.functional as F
+from helpers import (
+    RGB,
+    TINY,
+    TINY_FLAGS,
+    chw,
+    lattice_picture,
+    noise_picture,
+    refused,
+    run,
+    untrained,
+)
+from PIL import Image
+from tensorboard.backend.event_processing.event_accumulator import EventAccumulator
+
+import fastgen
+from fastgen.evaluation.functional import spread
+from fastgen.generators.plane import Plane, Window
+from fastgen.generators.working_size import find_working_size, nearest_level
+from fastgen.images.exemplar import Exemplar
+from fastgen.images.maps import Map
+from fastgen.images.read import read_picture
+from fastgen.recipe import Recipe, load_recipe
+from fastgen.training.module import GeneratorModule
+from fastgen.training.stages import Stages
+from fastgen.training.variation import with_variation
+
+SMALL = {**TINY, "exemplar.size": 40, "training.checkpoint_every": 2, "detail.checkpoint_every": 2}
+SHAPES, GRAIN = noise_picture(323, 349, blur=12), noise_picture(323, 349, 1, seed=1, blur=0.5)
+PHOTOGRAPH = 0.7 * SHAPES + 0.3 * GRAIN
+
+
+def train(picture=PHOTOGRAPH, output=None, steps=3, detail=3, settings=(), **options):
+    settings = {**SMALL, "detail.steps": detail, **dict(settings)}
+    options = {"resolution": "full", "progress": False, **options}
+    return fastgen.train(picture, output, steps=steps, settings=settings, **options)
+
+
+@pytest.mark.parametrize(
+    ("side", "levels"),
+    [(200, [0]), (300, [0]), (680, [1, 0]), (1024, [2, 0]), (2048, [3, 2, 0]), (3024, [4, 2, 0])],
+)
+def test_the_stages_lead_from_near_256_px_to_the_photograph(side, levels):
+    exemplar = Exemplar(torch.zeros(()).expand(3, side, 4032), RGB)
+    stages = Stages(exemplar, Recipe(), nearest_level(exemplar, 256))
+    assert [stage.level for stage in stages.plan] == levels
+
+
+def test_the_working_size_follows_a_lattice_too_fine_for_it():
+    exemplar = Exemplar(torch.from_numpy(lattice_picture([(8, 0), (0, 8)], 256)).float(), RGB)
+    level, lattice = find_working_size(exemplar, 64, "auto")
+    assert level == 1
+    np.testing.assert_allclose(lattice.doubled(level).vectors, 8 * np.eye(2), atol=0.05)
+
+
+@pytest.mark.parametrize("kind", ["ulyanov", "johnson", "sgan"])
+def test_a_pixel_of_a_sample_is_a_pixel_of_the_photograph(kind):
+    picture = lattice_picture([(24, 0), (0, 28)], 170).transpose(1, 2, 0).clip(0, 1)
+    maps = {"normal": noise_picture(170, 170), "height": noise_picture(170, 170, 1)}
+    texture = train(picture, model=kind, maps=maps, settings={"exemplar.size": 80})
+    np.testing.assert_allclose(texture.info()["lattice"]["vectors"], [(24, 0), (0, 28)], atol=0.2)
+    assert ((2 * texture.sample(20)[3:6] - 1).norm(dim=0) - 1).abs().max() < 1e-4
+
+
+def test_detail_brings_the_grain_and_keeps_the_shapes():
+    picture = PHOTOGRAPH[:160, :160]
+    blurred, sharp = (train(picture, steps=40, detail=n).sample(160) for n in (1, 80))
+    wanted = chw(picture).diff().std()
+    assert abs(sharp.diff().std() - wanted) < 0.5 * abs(blurred.diff().std() - wanted)
+    shapes = torch.stack([F.avg_pool2d(x, 16).ravel() for x in (blurred, sharp)])
+    assert shapes.corrcoef()[0, 1] > 0.8
+
+
+def test_three_stages_are_one_run(here, capsys):
+    texture = train(output="m", progress=True, steps=2)
+    assert capsys.readouterr().err.count(" 0/8,") == 1
+    assert (texture.info()["steps"], texture.info()["planned_steps"]) == (8, 8)
+    assert [path.name for path in (here / "runs").iterdir()] == ["m"]
+    events = EventAccumulator("runs/m").Reload()
+    assert [event.step for event in events.Scalars("validation/gram")] == [2, 5, 8]
+    assert [image.width for image in events.Images("exemplar/colour")] == [43, 87, 349]
+
+
+@pytest.fixture(scope="module")
+def unbroken():
+    return train().sample(64)
+
+
+@pytest.mark.parametrize(
+    ("step", "killed"), [(2, False), (3, False), (4, True), (6, True), (7, False), (9, True)]
+)
+def test_a_run_resumes_from_any_stage(step, killed, unbroken, here, monkeypatch):
+    finish, steps = GeneratorModule.finish_step, []
+
+    def stopping(module):
+        finish(module)
+        steps.append(1)
+        if len(steps) == step and killed:
+            raise SystemExit  # nothing more is saved
+        if len(steps) == step:
+            signal.raise_signal(signal.SIGINT)
+
+    monkeypatch.setattr(GeneratorModule, "finish_step", stopping)
+    with pytest.raises((KeyboardInterrupt, SystemExit)):
+        train(output="m")
+    if not killed:
+        early = fastgen.load("m")
+        assert (early.info()["steps"], early.info()["planned_steps"]) == (step, 9)
+        picture = early.sample(256)
+        assert picture.diff().std() < 0.5 * picture.std(), "it is at the photograph's scale"
+    assert torch.equal(fastgen.train(PHOTOGRAPH, "m", resume=True).sample(64), unbroken)
+
+
+def test_steps_shorten_the_detail_too_unless_it_is_set():
+    full = Recipe().changed({"exemplar.resolution": "full"})
+    assert full.lasting(75).detail.steps == 30
+    assert full.lasting(75).lasting(75) == full.lasting(75)
+    assert full.changed({"detail.steps": 7}).lasting(75).detail.steps == 7
+
+
+def test_a_recipe_of_format_1_keeps_its_behaviour(tmp_path):
+    (tmp_path / "r.yaml").write_text("format: 1\nmodel: sgan")
+    old = load_recipe(tmp_path / "r.yaml")
+    assert (old.generator.variation, old.adversarial.discriminator.whitening) == (False, 0)
+    assert Recipe().generator.variation
+
+
+def test_samples_get_the_exemplars_large_patches_but_alpha_does_not():
+    maps = (Map(name="colour", channels=4, depth=8),)
+    generator = untrained(maps=maps)[0].folded()
+    view = Window.at(0, 0, 640, 640), Plane((5,))
+    even = generator(*view)[0].clamp(0, 1)
+    patches = 1 + chw(noise_picture(128, 128, 1, blur=12) - 0.5) / 2
+    exemplar = even[:, :128, :128] * patches
+    varied = with_variation(generator, Exemplar(exemplar, maps))(*view)[0].clamp(0, 1)
+    assert spread(exemplar[:3], even[:3]) < 0.6
+    assert 0.8 < spread(exemplar[:3], varied[:3]) < 1.25
+    assert torch.allclose(varied[3], even[3], atol=1e-6)
+    flat = Exemplar(torch.full((4, 64, 64), 0.5), maps)
+    assert with_variation(generator, flat) is generator
+
+
+def test_the_other_commands_take_a_resolution(here, capsys):
+    Image.fromarray((255 * PHOTOGRAPH).astype(np.uint8)).save("p.png")
+    Image.fromarray((255 * PHOTOGRAPH[:96, :96]).astype(np.uint8)).save("q.png")
+    assert run("evaluate", "q.png", "q.png", "--resolution", "full", "--json") == 0
+    (row,) = json.loads(capsys.readouterr().out)
+    assert (row["gram"], row["coarse"], row["spread"]) == (0, 0, 1)
+    assert run("prepare", "p.png", "-o", "small.png") == 0
+    assert "--resolution full" in capsys.readouterr().err
+    assert "should be full, or a shorter side" in refused(
+        capsys, "train", "p.png", "--resolution", "4k"
+    )
+
+    flags = ["--resolution", 160, "--exemplar.size", 40, "--steps", 4, *TINY_FLAGS]
+    assert run("optimize", "p.png", "-o", "o.png", "--run-dir", "run", *flags) == 0
+    assert read_picture("o.png").pixels.shape == (3, 160, 173)
+    assert len(EventAccumulator("run").Reload().Scalars("loss/total")) == 4 + 2 + 1
+
+    assert run("train", "p.png", "--model", "mosaic", "--resolution", 80, "--steps", 1) == 0
+    assert run("compare", "p.png", "p.safetensors", "-o", "r.html", "--steps", 1, *TINY_FLAGS) == 0
+    assert "<th>gram</th><th>coarse</th>" in (here / "r.html").read_text()
