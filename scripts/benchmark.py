@@ -5,6 +5,7 @@ python scripts/benchmark.py [--only PART...]
 
 import argparse
 
+import benchmark_mosaic
 import benchmark_sampling
 import benchmark_scale
 import benchmark_step
@@ -16,6 +17,7 @@ PARTS = {
     "huge": benchmark_scale.report_huge,
     "step": benchmark_step.report,
     "training": benchmark_training.report,
+    "mosaic": benchmark_mosaic.report,
 }
 
 

@@ -11,7 +11,9 @@ from timing import EXEMPLARS, timed_training
 
 import fastgen
 from fastgen.evaluation.scores import mean_scores
+from fastgen.images.exemplar import read_exemplar
 from fastgen.images.read import pictures_in
+from fastgen.recipe import Recipe
 
 DEFAULTS = ("ballast", "paving", "rock", "green_tiles", "solar_panel")
 
@@ -28,8 +30,14 @@ def main() -> None:
         model = arguments.models / f"{exemplar.stem}.safetensors"
         _, cost = timed_training(exemplar, model, *words[split + 1 :])
         texture = fastgen.load(model)
-        samples = [texture.sample(256, seed=seed)[texture.maps["colour"]] for seed in range(4)]
-        scores = mean_scores(fastgen.evaluate(exemplar, samples))
+        settings = Recipe.stored(texture.info()["recipe"]).exemplar
+        _, height, width = read_exemplar(exemplar, settings).pixels.shape
+        colour = texture.maps["colour"]
+        samples = [texture.sample(width, height, seed=seed)[colour] for seed in range(4)]
+        size, resolution = settings.size, settings.resolution
+        scores = mean_scores(
+            fastgen.evaluate(exemplar, samples, exemplar_size=size, resolution=resolution)
+        )
         print(f"{exemplar.stem}: {cost}", *(f"{k} {v:.4f}" for k, v in scores.items()), sep=", ")
 
 

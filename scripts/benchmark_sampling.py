@@ -4,7 +4,7 @@ from functools import partial
 
 import torch
 import torch.nn.functional as F
-from timing import EXEMPLARS, median_seconds
+from timing import EXEMPLARS, LARGE, median_seconds
 from torch import Tensor, nn
 
 import fastgen
@@ -46,8 +46,9 @@ class PaperNetwork(nn.Module):
 
 def report() -> None:
     textures = {name: fastgen.load(name) for name in ("rock", "solar_panel")}
-    # Its weights do not matter to its speed.
+    # Their weights do not matter to their speed.
     textures["fast"] = fastgen.train(EXEMPLARS / "rock.png", config="fast", steps=1, progress=False)
+    textures["full resolution"] = fastgen.train(LARGE, resolution="full", steps=1, progress=False)
     paper, matrix = PaperNetwork().eval(), torch.rand(PRODUCT_SIDE, PRODUCT_SIDE)
     print(f"paper's network: {sum(p.numel() for p in paper.parameters()):,} parameters")
     for side, rounds in ((256, 15), (1024, 5)):

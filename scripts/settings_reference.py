@@ -20,7 +20,10 @@ def meaning(group: Settings, name: str) -> str:
 
 def rows(group: Settings, prefix: str = "") -> Iterator[str]:
     for name, value in group:
-        if isinstance(value, Settings):
+        if f"{prefix}{name}" == "detail.loss":  # only where it is not as `loss`
+            usual = set(rows(Recipe().loss, "detail.loss."))
+            yield from (row for row in rows(value, "detail.loss.") if row not in usual)
+        elif isinstance(value, Settings):
             yield from rows(value, f"{prefix}{name}.")
         else:
             yield f"| `{prefix}{name}` | `{json.dumps(value)}` | {meaning(group, name)} |"

@@ -11,6 +11,7 @@ import torch
 from torchvision.models.vgg import cfgs, make_layers
 
 EXEMPLARS = Path(__file__).parent.parent / "docs" / "exemplars"
+LARGE = EXEMPLARS / "large" / "rock.png"
 # A process starts with its parent's peak memory as its own, so a small one stands between.
 WATCHER = """
 import resource, subprocess, sys

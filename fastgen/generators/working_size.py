@@ -3,11 +3,16 @@
 import math
 from typing import NamedTuple
 
+import numpy as np
+
 from fastgen.errors import SettingsError
 from fastgen.generators.lattice import Lattice
 from fastgen.generators.lattice_search import find_lattice
 from fastgen.generators.settings import LatticeMode
 from fastgen.images.exemplar import MIN_SIDE, Exemplar
+
+# In working pixels. A shorter period may be a multiple of one that is too fine to see.
+SHORTEST_PERIOD = 6
 
 
 class WorkingSize(NamedTuple):
@@ -24,16 +29,19 @@ def nearest_level(exemplar: Exemplar, size: int) -> int:
 
 
 def find_working_size(exemplar: Exemplar, size: int, mode: LatticeMode) -> WorkingSize:
-    """Nearest to `size`; or twice that, if only there the joints are wide enough to be found."""
+    """Nearest to `size`; or twice that, if only there a lattice is wide enough to be found."""
+
+    def search(halvings: int, force: bool = False) -> WorkingSize:
+        pixels = exemplar.halved(halvings).blanked().double().numpy()
+        return WorkingSize(halvings, find_lattice(pixels, force))
+
     level = nearest_level(exemplar, size)
     if mode == "off":
         return WorkingSize(level, None)
-    tries = [(level, False)]
-    tries += [(level - 1, False)] if level else []
-    tries += [(level, True)] if mode == "on" else []
-    for halvings, force in tries:
-        if lattice := find_lattice(exemplar.halved(halvings).blanked().double().numpy(), force):
-            return WorkingSize(halvings, lattice)
-    if mode == "on":
+    found = search(level)
+    unsure = not found.lattice or np.hypot(*found.lattice.vectors.T).min() < SHORTEST_PERIOD
+    if level and unsure and (finer := search(level - 1)).lattice:
+        return finer
+    if mode == "on" and not found.lattice and not (found := search(level, force=True)).lattice:
         raise SettingsError("generator.lattice is on, but nothing in this picture repeats")
-    return WorkingSize(level, None)
+    return found
