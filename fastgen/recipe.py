@@ -27,8 +27,13 @@ from fastgen.training.settings import (
 )
 
 RECIPE_VERSION = 2
-# What format 1 did, where it had no setting for it.
-FORMAT_1 = {"generator.variation": False, "adversarial.discriminator.whitening": 0}
+# What format 1 did, where a file of it does not say.
+FORMAT_1 = {
+    "generator.variation": False,
+    "adversarial.discriminator.whitening": 0,
+    "adversarial.steps": 1200,
+    "adversarial.grading": False,
+}
 MAX_RECIPE_BYTES = 100_000
 COMMENT = rb"(^|^\xef\xbb\xbf|[ \t])#[^\r\n]*"
 

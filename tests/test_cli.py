@@ -82,6 +82,7 @@ def test_info(model, capsys):
         ("prepare PICTURE -o PICTURE", "also an input"),
         ("prepare . -o a.png", "pass --material"),
         ("sample MODEL -o a.png --normals dx", "needs a normal map"),
+        ("sample MODEL -o a.png --tile --tile-axis x", "choose one"),
         ("sample MODEL -o a.png --tile-axis z", "invalid choice"),
         ("sample MODEL -o a.exr --depth 8", "cannot hold this in 8 bits"),
         ("sample missing -o a.png", "no such file"),

@@ -13,7 +13,8 @@ import fastgen
 from fastgen.files import bundled
 from fastgen.recipe import load_recipe
 
-V1 = ROOT / "tests" / "fixtures" / "v1"
+FIXTURES = ROOT / "tests" / "fixtures"
+V1 = FIXTURES / "v1"
 VIEWS = {
     "far": {"width": 27, "height": 21, "origin": (-(10**9), 12345)},
     "odd tile": {"width": 27, "height": 21, "tile": True},
@@ -21,10 +22,12 @@ VIEWS = {
 }
 
 
-@pytest.mark.parametrize("stored", sorted(V1.glob("pictures/*.npz")), ids=lambda path: path.stem)
+@pytest.mark.parametrize(
+    "stored", sorted(FIXTURES.glob("*/pictures/*.npz")), ids=lambda path: path.stem
+)
 def test_a_seed_keeps_its_picture(stored):
     """For a tiny model of every kind, and for the bundled ones."""
-    tiny = V1 / "models" / f"{stored.stem}.safetensors"
+    tiny = stored.parent.parent / "models" / f"{stored.stem}.safetensors"
     texture = fastgen.load(tiny if tiny.exists() else stored.stem)
     with np.load(stored) as pictures:
         for name, view in VIEWS.items():

@@ -215,6 +215,21 @@ def test_an_ambiguous_name_is_asked_about(here):
     assert [member.name for member in chosen.values()] == names[:2]
 
 
+def test_a_strangers_map_is_passed_over_and_float_heights_win(here):
+    names = ["brick_diff.png", "brick_disp.exr", "brick_disp.png", "wood_normal.png"]
+    found = find_material(zipped(here / "a.zip", dict.fromkeys(names, b"")), {})
+    assert [member.name for member in found.maps.values()] == names[:2]
+    assert found.verdicts["wood_normal.png"] == "passed over: of another material"
+
+
+def test_a_highlight_does_not_turn_a_grey_colour_map_into_heights(here):
+    light = np.full((40, 40, 3), 0.2159)
+    light[0, 0] = 1.3
+    write_exr("concrete.exr", RGB=light)
+    pixels = read_exemplar("concrete.exr", ExemplarSettings()).pixels
+    assert pixels.median().item() == pytest.approx(128 / 255, abs=LEVEL)
+
+
 @pytest.fixture
 def folder(here):
     (folder := here / "Wall_1K").mkdir()

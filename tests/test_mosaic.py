@@ -201,6 +201,15 @@ def test_maps_keep_their_places_and_depths_and_have_a_say(here):
     assert steps[seams].mean() < 0.5 * height.std()
 
 
+@pytest.mark.parametrize("kind", ["cut-out", "pixel art"])
+def test_no_new_colour_is_mixed_where_that_would_show(kind):
+    solid = BLOBS[..., :1] > 128
+    picture = np.dstack([BLOBS, 255 * solid]) * solid if kind == "cut-out" else BLOBS // 128 * 200
+    texture = fit(picture.astype(np.uint8))
+    x, y = texture.positions(200).long()
+    assert (texture.sample(200) - chw(picture)[:, y, x] / 255).abs().max() < 1e-6
+
+
 def test_what_is_ignored_is_never_read():
     mask = np.zeros(BLOBS.shape[:2], np.uint8)
     mask[30:80, 50:110] = 255

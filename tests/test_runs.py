@@ -3,12 +3,15 @@
 import os
 import signal
 import time
+from pathlib import Path
 
+import numpy as np
 import pytest
 import torch
 from helpers import TINY, TINY_FLAGS, chw, noise_picture, refused, run, start
 
 import fastgen
+from fastgen.api.train_folder import _model_name
 from fastgen.images.read import read_picture
 from fastgen.training.module import GeneratorModule
 
@@ -118,3 +121,26 @@ def test_a_stray_rank_variable_does_not_lose_the_model(exemplar, here, monkeypat
     monkeypatch.setenv("RANK", "1")
     fastgen.train(exemplar, MODEL, steps=1, settings=TINY)
     assert (here / MODEL).exists()
+
+
+def test_a_cut_out_begun_in_format_1_resumes_though_it_is_now_reduced_without_bleeding(here):
+    picture = noise_picture(40, 40, 4)
+    fastgen.train(picture, MODEL, steps=1, settings={**TINY, "format": 1})
+    bled, other = picture * (0.5, 0.5, 0.5, 1), picture * (1, 1, 1, 0.5)
+    assert fastgen.train(bled, MODEL, resume=True).info()["steps"] == 1
+    with pytest.raises(fastgen.FastgenError, match="another exemplar"):
+        fastgen.train(other, MODEL, resume=True)
+
+
+def test_a_newly_read_format_takes_no_models_name():
+    pictures = [Path(name) for name in ("a.png", "a.psd", "b.jpg", "B.png", "c.exr")]
+    assert [_model_name(p, pictures) for p in pictures] == ["a", "a_psd", "b_jpg", "B_png", "c"]
+
+
+def test_a_forced_run_leaves_no_earlier_mask(exemplar, here):
+    mask, options = np.zeros((48, 48)), {"steps": 1, "settings": TINY, "force": True}
+    mask[:8] = 1
+    fastgen.train(exemplar, MODEL, ignore=mask, **options)
+    assert (here / "runs/m/prepared/exemplar_ignored.png").exists()
+    fastgen.train(exemplar, MODEL, **options)
+    assert [path.name for path in (here / "runs/m/prepared").iterdir()] == ["exemplar.png"]

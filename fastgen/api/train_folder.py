@@ -1,7 +1,6 @@
 """One model for each picture of a folder."""
 
 import logging
-from collections import Counter
 from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any
@@ -11,6 +10,9 @@ from fastgen.errors import DivergedError, FileError, SettingsError
 from fastgen.images.material import looks_like_material
 from fastgen.images.read import pictures_in
 from fastgen.sampling.model_file import read_manifest
+
+# The first release passed over these, so wall.psd must not take the name of wall.png's model.
+YIELDING = {".exr", ".heic", ".heif", ".hif", ".psd", ".psb"}
 
 log = logging.getLogger("fastgen")
 
@@ -23,12 +25,8 @@ def train_folder(
     pictures, failed = pictures_in(folder), []
     if looks_like_material(pictures):
         log.warning("%s looks like one material; --material trains one model on its maps", folder)
-    stems = Counter(picture.stem.casefold() for picture in pictures)
     for number, picture in enumerate(pictures, 1):
-        name = (
-            picture.stem if stems[picture.stem.casefold()] == 1 else picture.name.replace(".", "_")
-        )
-        model = output / f"{name}.safetensors"
+        model = output / f"{(name := _model_name(picture, pictures))}.safetensors"
         skip = not options["force"] and _finished(model)
         log.info("%d of %d: %s%s", number, len(pictures), picture, ", done already" * skip)
         if skip:
@@ -43,6 +41,14 @@ def train_folder(
             yield model
     if failed:
         raise FileError(f"{len(failed)} of {len(pictures)} pictures failed: {', '.join(failed)}")
+
+
+def _model_name(picture: Path, pictures: list[Path]) -> str:
+    """The stem; with the suffix, if another picture has as good a claim to it."""
+    yields = picture.suffix.lower() in YIELDING
+    rivals = (p for p in pictures if p != picture and (yields or p.suffix.lower() not in YIELDING))
+    clashes = any(rival.stem.casefold() == picture.stem.casefold() for rival in rivals)
+    return picture.name.replace(".", "_") if clashes else picture.stem
 
 
 def _finished(model: Path) -> bool:

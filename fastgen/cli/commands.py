@@ -176,7 +176,8 @@ def _map_in_words(one: dict[str, Any]) -> str:
     return f"{one['name']} ({', '.join(facts)})"
 
 
-def _scale_in_words(settings: dict[str, Any]) -> str:
+def _scale_in_words(stored: object) -> str:
+    settings = stored if isinstance(stored, dict) else {}
     if (side := settings.get("resolution") or settings.get("size")) == "full":
         return "the exemplar's own pixels"
     return f"the exemplar at no more than {side} px on its shorter side" if side else "unknown"
@@ -198,7 +199,7 @@ def info(arguments: Namespace) -> None:
             "cost": f"{facts['multiply_adds']:,} multiply-adds a pixel",
         }
     lines |= {
-        "scale": _scale_in_words(facts["recipe"].get("exemplar") or {}),
+        "scale": _scale_in_words(facts["recipe"].get("exemplar")),
         "maps": ", ".join(map(_map_in_words, facts["maps"])),
         "lattice": facts["lattice"]["text"] if facts["lattice"] else "none",
         "trained": f"on {facts['exemplar']!r}, {steps} in {facts['seconds']:.0f} s",

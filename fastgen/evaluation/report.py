@@ -47,13 +47,18 @@ def compare(
     if isinstance(models, str | os.PathLike | Texture):
         raise SettingsError("models must be a list")
     textures = [model if isinstance(model, Texture) else load(model) for model in models]
-    own = [Recipe.stored(texture.info()["recipe"]).exemplar.resolution for texture in textures]
+    own = [Recipe.stored(texture.info()["recipe"]).exemplar for texture in textures]
     recipe = load_recipe(config).changed(settings or {})
-    resolution = resolution or recipe.exemplar.resolution or next(filter(None, own), None)
+    theirs = next((one.resolution for one in own if one.resolution), None)
+    resolution = resolution or recipe.exemplar.resolution or theirs
     wanted = recipe.given(**{"exemplar.resolution": resolution}).exemplar
     colour, large = read_exemplar(exemplar, wanted).colour, resolution is not None
-    if any(one != wanted.resolution for one in own):
-        log.warning("a model was trained at another resolution; its scores may only show that")
+    for name in sorted(
+        {name for one in own for name, value in one if value != getattr(wanted, name)}
+    ):
+        log.warning(
+            "a model was trained with another --exemplar.%s, which its scores will show", name
+        )
     check_writable(Path(output))
     height, width = (min(side, LARGE_SIDE if large else MAX_SIDE) for side in colour.shape[1:])
 

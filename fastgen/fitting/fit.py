@@ -29,6 +29,7 @@ from fastgen.mosaic.spec import STARTS, MosaicSpec
 from fastgen.mosaic.tables import Tables
 
 SMALLEST_START = 8
+PALETTE = 32  # colours
 OVERLAP_COST = 300  # in the coarsest level's costs of a seam
 
 # Called once the places are described, and then with the result of each step of balancing.
@@ -84,6 +85,9 @@ def _tables(
         fit_level(descriptors, spacing, level, wrapping.tiles, phases) for spacing in spacings
     ]
     owners = find_units(small.blanked().double().numpy(), lattice) if len(spacings) > 1 else None
+    # Mixing would show a cut-out's hidden colours, and spoil a palette.
+    few = exemplar.pixels[:, :: -(-height // 64), :: -(-width // 64)].flatten(1).T.numpy()
+    blends = exemplar.opacity_channel is None and len(np.unique(few, axis=0)) > PALETTE
     spec = MosaicSpec(
         size=(width, height),
         working_level=level,
@@ -94,7 +98,8 @@ def _tables(
         overlap_cost=OVERLAP_COST * fitted[0][0].seam_cost,
         merging=merging,
         unit_level=None if owners is None else level,
-        feather=settings.feather if owners is None else 0,  # a unit's shade ends at its joints
+        blends=blends,
+        feather=settings.feather if blends and owners is None else 0,  # shades end at joints
     )
     tolls, bases = np.zeros(ignored.shape, np.uint8), {one.level: basis for one, basis in fitted}
     return Tables(

@@ -30,6 +30,7 @@ SIGNATURES = {
 }
 # Resampling and colour conversion in other programs leave floats a little outside [0, 1].
 FLOAT_SLACK = 0.05
+HIGHLIGHTS = 0.1  # the share of a colour map that may be brighter than white
 
 
 def decode_file(source: Path | Member, colour: bool) -> tuple[Array, str]:
@@ -53,10 +54,10 @@ def decode_image(image: Image.Image, colour: bool) -> Array:
 
 
 def is_relief(pixels: Array) -> bool:
-    """Whether floats are grey and leave [0, 1], which makes them heights rather than colours."""
+    """Whether floats are grey and leave [0, 1] by more than highlights do, and so are heights."""
     if pixels.dtype.kind != "f" or without_equal_colours(pixels).shape[2] > 2:
         return False
-    return bool(pixels.min() < -FLOAT_SLACK or pixels.max() > 1 + FLOAT_SLACK)
+    return bool(pixels.min() < -FLOAT_SLACK or (pixels > 1 + FLOAT_SLACK).mean() > HIGHLIGHTS)
 
 
 def _by_content(file: BinaryIO, colour: bool) -> Decoded:

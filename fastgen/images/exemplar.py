@@ -3,7 +3,7 @@
 import hashlib
 import logging
 import os
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
@@ -38,10 +38,17 @@ class Sketch(Settings):
     channels: tuple[tuple[str, int], ...]
     levels: tuple[int, ...]
 
-    def resembles(self, other: "Sketch") -> bool:
-        alike = (self.size, self.channels) == (other.size, other.channels)
-        gaps = (abs(a - b) for a, b in zip(self.levels, other.levels, strict=True))
-        return alike and max(gaps) <= SKETCH_TOLERANCE
+    def resembles(self, other: "Sketch", channels: Sequence[int] | slice = slice(None)) -> bool:
+        """In the given `channels`."""
+        if (self.size, self.channels, len(self.levels)) != (
+            other.size,
+            other.channels,
+            len(other.levels),
+        ):
+            return False
+        gaps = torch.tensor(self.levels) - torch.tensor(other.levels)
+        count = sum(number for _, number in self.channels)
+        return bool(gaps.view(count, -1)[channels].abs().max() <= SKETCH_TOLERANCE)
 
 
 @dataclass(frozen=True)
@@ -61,6 +68,10 @@ class Exemplar:
     @property
     def colour(self) -> Tensor:
         return self.pixels[: self.maps[0].channels]
+
+    @property
+    def opacity_channel(self) -> int | None:
+        return _opacity_channel(self.maps)
 
     def blanked(self) -> Tensor:
         """The pixels with their mean in the ignored parts, where they are off any lattice."""

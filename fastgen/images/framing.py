@@ -61,8 +61,8 @@ class Framing:
         if self.quadrilateral:
             log.info("Straightened the corners' part of %s to %dx%d.", name, *full)
         if self.zoom > 1:
-            message = "%s is only %dx%d, so each pixel becomes %d x %d, in samples too."
-            log.info(message, name, *full, self.zoom, self.zoom)
+            message = "%s is only %dx%d, so it is enlarged %d times, and samples have that scale."
+            log.info(message, name, *full, self.zoom)
         elif self.reduced != full:
             message = "Reduced %s from %dx%d to %dx%d; --resolution full keeps its own pixels."
             log.info(message, name, *full, *self.reduced)

@@ -167,17 +167,27 @@ def _why_not(kind: str, taken: set[str | None], count: int) -> str | None:
 def _choose(
     kind: str, files: list[str], meanings: Mapping[str, names.Meaning], colour: names.Meaning | None
 ) -> str | None:
-    """One of the `files` of a kind; None if all belong to other colour maps."""
+    """One of the `files` of a kind; None if all are of other materials."""
     if colour:
         others = {one.material for one in meanings.values() if one.kind == COLOUR}
         own = [file for file in files if meanings[file].material == colour.material]
-        files = own or [file for file in files if meanings[file].material not in others]
+        files = own or [
+            file
+            for file in files
+            if meanings[file].material not in others and _related(meanings[file], colour)
+        ]
     for convention in ("gl", "dx"):
         files = [file for file in files if meanings[file].convention == convention] or files
     if len({PurePosixPath(file).with_suffix("") for file in files}) > 1:
         listed = ", ".join(files[:4]) + ", ..." * (len(files) > 4)
         raise SettingsError(f"the {kind} map could be any of {listed}; {_how_to_choose(kind)}")
-    return min(files, key=_format_rank, default=None)
+    floats = [file for file in files if kind == names.HEIGHT and file.lower().endswith(".exr")]
+    return min(floats or files, key=_format_rank, default=None)  # only floats keep a range
+
+
+def _related(one: names.Meaning, other: names.Meaning) -> bool:
+    """Whether two names may be of one material: they share a word for it, or one has none."""
+    return not (one.material and other.material) or bool({*one.material} & {*other.material})
 
 
 def _format_rank(file: str) -> int:

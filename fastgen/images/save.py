@@ -1,5 +1,6 @@
 """Writing a prepared exemplar, for people to look at."""
 
+import logging
 from pathlib import Path
 
 import torch
@@ -10,6 +11,8 @@ from fastgen.images.exemplar import Exemplar
 from fastgen.images.maps import Map
 from fastgen.images.write import ImageWriter, map_paths
 from fastgen.run_folder import RunFolder
+
+log = logging.getLogger("fastgen")
 
 
 def save_exemplar(exemplar: Exemplar, path: Path, notices: bool = True) -> list[Path]:
@@ -23,10 +26,15 @@ def save_exemplar(exemplar: Exemplar, path: Path, notices: bool = True) -> list[
 
 
 def save_with_run(exemplar: Exemplar, folder: RunFolder) -> None:
-    """Into `folder.exemplar`, unless the run is trained on the files that are there."""
+    """Into `folder.exemplar`, in place of an earlier run's, unless those may be its own sources."""
     paths = map_paths(folder.exemplar, _maps_and_mask(exemplar))
-    if not any(is_among(path, exemplar.sources) for path in paths):
-        save_exemplar(exemplar, folder.exemplar, notices=False)
+    if any(is_among(path, exemplar.sources) for path in paths):
+        log.info("%s is a copy of what this run reads, so it is left as it is.", folder.exemplar)
+        return
+    for path in folder.exemplar.parent.glob(f"{folder.exemplar.stem}_*.png"):
+        if not is_among(path, exemplar.sources):
+            path.unlink()
+    save_exemplar(exemplar, folder.exemplar, notices=False)
 
 
 def _maps_and_mask(exemplar: Exemplar) -> tuple[Map, ...]:

@@ -145,6 +145,8 @@ class MosaicRenderer:
         shading: Tensor | None,
     ) -> None:
         y, x = self._between(piece, frame, cells)
+        if not self.spec.blends:
+            y, x = (Between(one.cell, SHARES * (one.nearest - one.cell)) for one in (y, x))
         top, bottom = y.cell[0], y.cell[-1] + 2
         row = y.cell - top
         down, across = (

@@ -37,12 +37,14 @@ class CorrectionSpec(Settings):
 
 
 class MosaicSpec(Settings):
-    """`size` is the exemplar's (width, height), and a pixel of its working size a cell of
+    """`size` is the exemplar's (width, height). A pixel of its working size is a cell of
     `working_level`. A position that leaves it is brought back by one of the two `wraps`; if it
-    `tiles` they are its sides, and otherwise places near its edge are barred. Two start cells
-    side by side pay `overlap_cost` for showing the same square, and `merging` in 256 continue
-    a neighbour. The cells of `unit_level` inherit
-    from the middle of their lattice unit."""
+    `tiles` they are its sides, and otherwise places near its edge are barred.
+
+    Two start cells side by side pay `overlap_cost` for showing the same square, and `merging` in
+    256 continue a neighbour. The cells of `unit_level` inherit from the middle of their lattice
+    unit. Unless it `blends`, a pixel is read at one position only.
+    """
 
     size: tuple[Side, Side]
     working_level: Level
@@ -53,6 +55,7 @@ class MosaicSpec(Settings):
     overlap_cost: int = Field(ge=0, le=2**28)
     merging: int = Field(ge=0, le=256)
     unit_level: Level | None = None
+    blends: bool
     feather: int = Field(ge=0, le=16)
 
     @property

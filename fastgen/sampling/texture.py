@@ -214,8 +214,10 @@ class Texture:
         seeds = (whole_number("seed", seed, 0, MAX_SEED),)
         if tile_axis not in (None, "x", "y"):
             raise SettingsError(f"tile_axis must be x or y, not {tile_axis!r}")
+        if tile and tile_axis:
+            raise SettingsError("tile joins all edges and tile_axis only two; choose one")
         x, y = (
-            side if tile_axis == name or (tile and not tile_axis) else None
+            side if tile or tile_axis == name else None
             for name, side in (("x", width), ("y", height))
         )
         if self._manifest.lattice and (x or y):

@@ -51,13 +51,22 @@ class Run:
             record = self.saved[1]
             if changed := self.recipe.differences(Recipe.stored(record.recipe)):
                 raise SettingsError(f"cannot resume with another recipe: {changed[0]}")
-            if not record.exemplar_sketch.resembles(self.exemplar.sketch()):
+            if not record.exemplar_sketch.resembles(
+                self.exemplar.sketch(), self._comparable(record)
+            ):
                 raise SettingsError("cannot resume: the run was begun with another exemplar")
         if is_first_process():
             own = self.saved and is_made_from(
                 self.output, self.recipe, self.saved[1].exemplar_digest
             )
             check_files(self.output, self.folder, bool(force or own), force or resume)
+
+    def _comparable(self, record: RunRecord) -> list[int] | slice:
+        """Format 1 let hidden colours bleed into a cut-out, and misread some normal maps."""
+        if record.recipe.get("format") != 1:
+            return slice(None)
+        opacity = self.exemplar.opacity_channel
+        return slice(len(self.exemplar.colour)) if opacity is None else [opacity]
 
     def train(self) -> Texture:
         stages, generator, record = self._start()
