@@ -32,9 +32,11 @@ class PackedConv:
 
 
 @cache
-def _present() -> bool:
+def _present(dtype: torch.dtype = torch.float32) -> bool:
+    one = torch.ones(1, 1, 1, 1, dtype=dtype, device="cpu")
     try:
-        PackedConv(torch.ones(1, 1, 1, 1))(torch.ones(1, 1, 1, 1), None, "leaky_relu", 0.2)
+        PackedConv(one)(one, None, "leaky_relu", 0.2)
+        torch.ops.mkldnn._linear_pointwise(one[0, 0], one[0, 0], one[0, 0, 0], "none", [], "")
     except (AttributeError, RuntimeError):
         return False
     return True
@@ -49,8 +51,9 @@ def usable(x: Tensor) -> bool:
 
 @cache
 def has_bfloat16() -> bool:
-    """Whether this CPU has instructions for bfloat16. Emulated, it is slower than float32."""
-    return bool(torch.cpu.get_capabilities().get("avx512_bf16"))
+    """Whether this CPU has instructions for bfloat16, and oneDNN is allowed to use them.
+    Emulated, it is slower than float32."""
+    return bool(torch.cpu.get_capabilities().get("avx512_bf16")) and _present(torch.bfloat16)
 
 
 @cache

@@ -44,5 +44,5 @@ def report(exemplar: Path = LARGE) -> None:
 
 
 if __name__ == "__main__":
-    for path in sys.argv[1:] or [LARGE]:
+    for path in sys.argv[1:] or [str(LARGE)]:
         report(Path(path))

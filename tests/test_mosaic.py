@@ -115,6 +115,16 @@ def test_blocks_threads_and_copies_change_no_bit(texture, monkeypatch, tmp_path)
         torch.set_num_threads(threads)
 
 
+def test_the_callers_precision_and_device_change_nothing(fitted):
+    expected = fitted["natural"].sample(60)
+    torch.set_default_dtype(torch.float64)
+    try:
+        with torch.autocast("cpu"), torch.device("meta"):
+            assert torch.equal(fitted["natural"].sample(60), expected)
+    finally:
+        torch.set_default_dtype(torch.float32)
+
+
 def test_projections_in_floats_are_the_whole_numbers():
     random = np.random.default_rng(0)
     around, basis = (random.choice([-127, 126, 127], shape) for shape in ((50, 400), (400, 32)))

@@ -1,6 +1,7 @@
 """One suite for every generator: a pixel depends on its seed and its coordinates alone."""
 
 import pickle
+from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import onnxruntime
@@ -68,6 +69,18 @@ def test_a_tile_of_one_axis_is_a_cylinder(texture, axis, dim):
     tile = texture.sample(45, 38, tile_axis=axis)
     moved = texture.sample(45, 38, tile_axis=axis, origin=(17, 0) if axis == "x" else (0, 17))
     assert (tile.roll(-17, dim) - moved).abs().max() < 0.1 * LEVEL
+
+
+def test_the_callers_precision_device_and_threads_change_nothing(texture):
+    expected = texture.sample(40)
+    torch.set_default_dtype(torch.float64)
+    try:
+        with torch.autocast("cpu"), torch.device("meta"):
+            assert torch.equal(texture.sample(40), expected)
+    finally:
+        torch.set_default_dtype(torch.float32)
+    with ThreadPoolExecutor(2) as threads:
+        assert all(torch.equal(one, expected) for one in threads.map(texture.sample, [40] * 4))
 
 
 def test_seeds_differ(texture):

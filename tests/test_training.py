@@ -1,9 +1,20 @@
 import math
+import os
 
 import numpy as np
 import pytest
 import torch
-from helpers import KINDS, MATERIAL, TINY, chw, lattice_picture, noise_picture, untrained
+from helpers import (
+    KINDS,
+    MATERIAL,
+    TINY,
+    TINY_FLAGS,
+    chw,
+    lattice_picture,
+    noise_picture,
+    start,
+    untrained,
+)
 from tensorboard.backend.event_processing.event_accumulator import EventAccumulator
 
 import fastgen
@@ -218,3 +229,10 @@ def test_muon_approaches_the_polar_factor(shape):
 def test_the_schedule_rises_holds_and_falls():
     loop = LoopSettings(steps=100, warmup=10, decay=0.5)
     assert [rate_share(step, loop) for step in (0, 9, 50, 75)] == pytest.approx([0.1, 1, 1, 0.52])
+
+
+def test_training_survives_onednn_being_held_to_avx2(exemplar, here):
+    limited = os.environ | {"ONEDNN_MAX_CPU_ISA": "AVX2"}
+    process = start("train", exemplar, "-o", "m", "--steps", 1, *TINY_FLAGS, env=limited)
+    errors = process.communicate()[1]
+    assert process.returncode == 0, errors

@@ -4,7 +4,7 @@ import json
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any
+from typing import Any, get_args
 
 import safetensors
 import safetensors.torch
@@ -116,10 +116,13 @@ def check_version(version: object, supported: int) -> None:
 def _manifest(metadata: dict[str, str]) -> Manifest:
     check_version(metadata.get(VERSION_KEY), FORMAT_VERSION)
     try:
-        manifest = Manifest.parse(json.loads(metadata.get(MANIFEST_KEY, "")))
-        return manifest.model_copy(update={"format": int(metadata[VERSION_KEY])})
+        values = json.loads(metadata.get(MANIFEST_KEY, ""))
+        kind = values.get("model") if isinstance(values, dict) else None
+        if not isinstance(kind, str) or kind in get_args(ModelName):
+            return Manifest.parse(values).model_copy(update={"format": int(metadata[VERSION_KEY])})
     except ValueError as error:
         raise ValueError(f"its metadata is damaged ({reason(error)})") from None
+    raise ValueError(f"its kind {kind!r:.40} is unknown to this version; upgrade fastgen")
 
 
 def restore_guide(lattice: Lattice | None, tensors: dict[str, Tensor], prefix: str) -> Guide | None:

@@ -33,9 +33,14 @@ class Renderer:
     @reusing_memory()
     def draw(self, window: Window, plane: Plane) -> Tensor:
         """Pixels (C, H, W) in [0, 1], for a plane of one seed."""
+        with torch.autocast(self.generator.device.type, enabled=False):  # the caller's, if any
+            return self._draw(window, plane)
+
+    def _draw(self, window: Window, plane: Plane) -> Tensor:
         device, height = self.generator.device, len(window.rows)
         piece_size = PIECE if device.type == "cpu" else ACCELERATOR_PIECE
-        pixels = torch.empty(self.generator.channels, height, len(window.columns), device=device)
+        shape = self.generator.channels, height, len(window.columns)
+        pixels = torch.empty(shape, dtype=torch.float32, device=device)
         block_height = min(max(height, piece_size[0]), 1024)
         for block in window.split(block_height, BLOCK_PIXELS // block_height):
             shared = sources(self.fine, block, plane)[0]

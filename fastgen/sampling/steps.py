@@ -15,7 +15,7 @@ from fastgen.generators.layers import Conv, Join, Layer, Resample, run_chain, so
 from fastgen.generators.plane import Plane, Window
 
 # Row k: the shares of two neighbouring cells in the k-th of the two finer cells between them.
-BETWEEN = torch.tensor([[0.75, 0.25], [0.25, 0.75]])
+BETWEEN = torch.tensor([[0.75, 0.25], [0.25, 0.75]], dtype=torch.float32, device="cpu")
 # Types as wide as this many float32 channels.
 WHOLE_PIXELS = {2: torch.int64, 4: torch.complex128}
 
