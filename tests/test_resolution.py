@@ -119,6 +119,12 @@ def test_a_run_resumes_from_any_stage(step, killed, unbroken, here, monkeypatch)
     assert torch.equal(fastgen.train(PHOTOGRAPH, "m", resume=True).sample(64), unbroken)
 
 
+def test_an_unknown_layer_for_the_detail_is_refused_before_any_work(here):
+    with pytest.raises(fastgen.FastgenError, match="unknown layer 'relu9'"):
+        train(output="m", settings={"detail.loss.style.layers": ["relu9"]})
+    assert not (here / "runs/m/run.yaml").exists()
+
+
 def test_steps_shorten_the_detail_too_unless_it_is_set():
     full = Recipe().changed({"exemplar.resolution": "full"})
     assert full.lasting(75).detail.steps == 30

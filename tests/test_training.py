@@ -205,7 +205,7 @@ def test_a_run_keeps_its_exemplar_and_a_model_spares_its_source(exemplar, tmp_pa
     texture = train(exemplar, run_dir=tmp_path)
     kept = read_picture(tmp_path / "prepared" / "exemplar.png").pixels
     assert torch.equal(kept, read_picture(exemplar).pixels)
-    with pytest.raises(fastgen.FastgenError, match="trained from"):
+    with pytest.raises(fastgen.FastgenError, match="the texture is made from"):
         texture.write(exemplar)
 
 

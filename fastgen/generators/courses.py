@@ -16,12 +16,17 @@ SHORTEST_UNIT, FEWEST_UNITS, FEWEST_COURSES = 6, 3, 5
 MIN_STRENGTH = (0.3, 0.2)
 # How well all courses must keep to one shift from each to the next, from 0 to 1.
 MIN_AGREEMENT = 0.8
+# Along the stripes, as a share of that across. Less may be only the steps of slanted edges.
+MIN_SLOPE = 0.15
 
 
 def find_bond(pixels: Floats, stripes: Floats) -> Floats | None:
     """The second frequency (x, y) of a picture (C, H, W) whose first is that of `stripes`."""
     along = np.array([-stripes[1], stripes[0]]) / np.hypot(*stripes)
-    joints = _joints(pixels, stripes, along)
+    slopes, across = (_slopes(pixels, direction) for direction in (along, along[::-1] * (1, -1)))
+    if slopes.mean() < MIN_SLOPE * across.mean():
+        return None
+    joints = _joints(slopes, stripes, along)
     if len(joints) < FEWEST_COURSES or (frequency := _unit_frequency(joints)) is None:
         return None
     steps = np.arange(4096) / 4096
@@ -33,9 +38,15 @@ def find_bond(pixels: Floats, stripes: Floats) -> Floats | None:
     return second
 
 
-def _joints(pixels: Floats, stripes: Floats, along: Floats) -> Floats:
+def _slopes(pixels: Floats, direction: Floats) -> Floats:
+    """How steeply a picture changes (H, W) in a direction (x, y)."""
+    each = [abs(np.tensordot(direction[::-1], np.gradient(channel), 1)) for channel in pixels]
+    return np.asarray(np.sum(each, 0))
+
+
+def _joints(slopes: Floats, stripes: Floats, along: Floats) -> Floats:
     """How strongly each whole course is cut at each pixel along it: (courses, length)."""
-    corners = np.array([(0, 0), (1, 0), (0, 1), (1, 1)]) * pixels.shape[:0:-1]
+    corners = np.array([(0, 0), (1, 0), (0, 1), (1, 1)]) * slopes.shape[::-1]
     phases, distances = corners @ stripes, corners @ along
     rows = (
         np.arange(phases.min(), phases.max(), 1 / ROWS)[:, None, None]
@@ -43,9 +54,8 @@ def _joints(pixels: Floats, stripes: Floats, along: Floats) -> Floats:
         / (stripes @ stripes)
     )
     places = rows + np.arange(distances.min(), distances.max())[:, None] * along
-    slopes = sum(abs(np.tensordot(along[::-1], np.gradient(channel), 1)) for channel in pixels)
     # Faint joints must count as much as those between a dark unit and a light one.
-    slopes = np.minimum(slopes, np.quantile(slopes, 0.9))
+    slopes = np.minimum(slopes, max(np.quantile(slopes, 0.9), np.mean(slopes)))
     cuts = ndimage.map_coordinates(slopes - slopes.mean(), places.T[::-1], order=1).T
     # Joints add up best over one whole course, and no part of the next.
     sums = np.lib.stride_tricks.sliding_window_view(cuts, ROWS, 0).sum(2)

@@ -71,7 +71,6 @@ class Run:
     def train(self) -> Texture:
         stages, generator, record = self._start()
         progress = Progress(stages.steps)
-        self._announce(stages, record)
         with StopRequest() as stop, quiet_lightning(), reusing_memory(), closing(progress):
             keeper = Keeper(self.folder.checkpoint if self.folder else None, record, stop)
             for stage in (stage for stage in stages.plan if stage.level <= record.level):
@@ -80,6 +79,9 @@ class Run:
                     changes = {"layers": generator.blueprint, "level": stage.level}
                     keeper.record = record.model_copy(update=changes)
                 module = stages.module(generator)
+                if stage.level == record.level:  # only now is every setting known to be sound
+                    stages.check_detail()
+                    self._announce(stages, record)
                 reports = self._reports(module, stage, progress) if is_first_process() else []
                 self._fit(module, [*reports, keeper], stage.level == record.level)
                 generator = stages.finished(module)

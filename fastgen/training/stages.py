@@ -14,6 +14,7 @@ from fastgen.generators.guide_fit import fit_guide
 from fastgen.generators.working_size import WorkingSize
 from fastgen.images.exemplar import Exemplar
 from fastgen.images.maps import as_rgb
+from fastgen.losses.joint import layers_by_term
 from fastgen.recipe import Recipe
 from fastgen.sampling.model_file import restore_guide
 from fastgen.training.adversarial_module import AdversarialModule
@@ -52,6 +53,12 @@ class Stages:
     @property
     def steps(self) -> int:
         return self.recipe.loop.steps + (len(self.plan) - 1) * self.recipe.detail.steps
+
+    def check_detail(self) -> None:
+        """Refuse an unknown layer now, not once the shapes are learned."""
+        if self.working_level:
+            loss, colour = self.recipe.detail.loss, as_rgb(self.exemplar.colour[:, :256, :256])
+            layers_by_term(loss, build_network(loss.network, colour))
 
     def first_generator(self, working: WorkingSize) -> Generator:
         pixels, recipe = self.exemplar.halved(working.level).blanked(), self.recipe
