@@ -75,7 +75,9 @@ def test_a_large_picture_scores_the_same_in_pieces(monkeypatch):
     exemplar, image = (chw(noise_picture(48, 300, seed=seed)) for seed in (0, 1))
     whole = evaluation.GramDistance(exemplar)(image[None])
     monkeypatch.setattr("fastgen.losses.gram_score.PIECE", 96)
-    assert evaluation.GramDistance(exemplar)(image[None]).item() == pytest.approx(whole, rel=1e-4)
+    assert evaluation.GramDistance(exemplar)(image[None]).item() == pytest.approx(
+        whole.item(), rel=1e-4
+    )
 
 
 def test_coarse_sees_shapes_and_not_grain():
