@@ -85,6 +85,7 @@ def _tables(
         fit_level(descriptors, spacing, level, wrapping.tiles, phases) for spacing in spacings
     ]
     owners = find_units(small.blanked().double().numpy(), lattice) if len(spacings) > 1 else None
+    reach = round(abs(lattice.vectors).sum(0).max() / 2) if lattice and owners is not None else 0
     # Mixing would show a cut-out's hidden colours, and spoil a palette.
     few = exemplar.pixels[:, :: -(-height // 64), :: -(-width // 64)].flatten(1).T.numpy()
     blends = exemplar.opacity_channel is None and len(np.unique(few, axis=0)) > PALETTE
@@ -98,6 +99,7 @@ def _tables(
         overlap_cost=OVERLAP_COST * fitted[0][0].seam_cost,
         merging=merging,
         unit_level=None if owners is None else level,
+        unit_reach=min(reach, min(ignored.shape) // 6),
         blends=blends,
         feather=settings.feather if blends and owners is None else 0,  # shades end at joints
     )

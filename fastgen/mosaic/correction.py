@@ -62,6 +62,7 @@ class Correction:
     def barred(self) -> NDArray[np.bool_]:
         """Places from which a cell would reach over the edge, or into what is ignored."""
         radius, tiles = self.spacing // 4 + 2, self.tables.spec.tiles
+        radius += self.tables.spec.unit_reach * (self.spacing > 1)
         ignored = self.tables.ignored
         wide = (
             padded(ignored, radius, True) if tiles else np.pad(ignored, radius, constant_values=1)

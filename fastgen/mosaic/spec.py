@@ -43,7 +43,8 @@ class MosaicSpec(Settings):
 
     Two start cells side by side pay `overlap_cost` for showing the same square, and `merging` in
     256 continue a neighbour. The cells of `unit_level` inherit from the middle of their lattice
-    unit. Unless it `blends`, a pixel is read at one position only.
+    unit, so coarser ones keep `unit_reach` working pixels further from what is barred. Unless it
+    `blends`, a pixel is read at one position only.
     """
 
     size: tuple[Side, Side]
@@ -55,6 +56,7 @@ class MosaicSpec(Settings):
     overlap_cost: int = Field(ge=0, le=2**28)
     merging: int = Field(ge=0, le=256)
     unit_level: Level | None = None
+    unit_reach: int = Field(default=0, ge=0, le=256)
     blends: bool
     feather: int = Field(ge=0, le=16)
 
