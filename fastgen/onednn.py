@@ -4,31 +4,38 @@ These are the operators that `torch.compile` emits on the CPU; calling them dire
 compiler. They are not public API, so every caller asks `usable` and keeps a plain path.
 """
 
-from functools import cache
+from functools import cache, lru_cache, partial
+from typing import Any
 
 import torch
 from torch import Tensor
 
 
 class PackedConv:
-    """A stride-1 convolution whose weights (O, I, k, k) are reordered once. No gradient."""
+    """A stride-1 convolution with weights (O, I, k, k). No gradient.
 
-    def __init__(self, weight: Tensor, padding: int = 0) -> None:
+    oneDNN's layout for them depends on the input's shape and the number of threads. Given another,
+    it reorders them at every call, which can cost more than the convolution.
+    """
+
+    def __init__(self, weight: Tensor, padding: int = 0, shapes: int = 16) -> None:
+        """Packed weights are kept for the last so many `shapes` of input."""
         self.geometry = ([padding] * 2, [1, 1], [1, 1], 1)
-        typical_input = [1, weight.shape[1], 64, 64]
-        self.weight = torch.ops.mkldnn._reorder_convolution_weight(
-            weight.detach().contiguous(memory_format=torch.channels_last),
-            *self.geometry,
-            typical_input,
-        )
+        self._packed = lru_cache(shapes)(partial(_packed, weight.detach(), self.geometry))
 
     def __call__(self, x: Tensor, bias: Tensor | None, activation: str, *scalars: float) -> Tensor:
         """`activation` is "none", "relu", "tanh", or "leaky_relu" with its slope."""
         x = x.contiguous(memory_format=torch.channels_last)
+        weight = self._packed(x.shape, torch.get_num_threads())
         y: Tensor = torch.ops.mkldnn._convolution_pointwise(
-            x, self.weight, bias, *self.geometry, activation, list(scalars), ""
+            x, weight, bias, *self.geometry, activation, list(scalars), ""
         )
         return y
+
+
+def _packed(weight: Tensor, geometry: tuple[Any, ...], shape: torch.Size, threads: int) -> Any:
+    weight = weight.contiguous(memory_format=torch.channels_last)
+    return torch.ops.mkldnn._reorder_convolution_weight(weight, *geometry, list(shape))
 
 
 @cache
@@ -58,8 +65,9 @@ def has_bfloat16() -> bool:
 
 @cache
 def outruns_blas() -> bool:
-    """On AMD's processors torch's matrix products reach under half of oneDNN's rate."""
-    return "AMD" in torch.cpu.get_capabilities().get("cpu_name", "")
+    """MKL leaves AVX-512 unused on AMD's processors, and reaches under half of oneDNN's rate."""
+    features = torch.cpu.get_capabilities()
+    return "AMD" in features.get("cpu_name", "") and bool(features.get("avx512_f"))
 
 
 def linear(x: Tensor, weight: Tensor, bias: Tensor) -> Tensor:

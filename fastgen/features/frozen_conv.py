@@ -78,7 +78,7 @@ class _Kernel:
             y = winograd_conv(x, self.filters)
             return y if bias is None else y.add_(bias[:, None, None]).relu_()
         if self.packed is None:
-            self.packed = onednn.PackedConv(self.weight, padding=1)
+            self.packed = onednn.PackedConv(self.weight, padding=1, shapes=2)
         return self.packed(x, bias, "none" if bias is None else "relu")
 
 
