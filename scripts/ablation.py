@@ -1,46 +1,99 @@
-"""What each term of the joint distance contributes: train without it, and score.
+"""What each term of the default loss contributes: train without it, and score.
 
-python scripts/ablation.py [PICTURE] [--steps N] [--sheet FILE.png]
+python scripts/ablation.py [PICTURE...] [--seeds 3] [--out FOLDER]
+
+Everything is at half the usual size. Runs that are already in the folder are not repeated.
 """
 
 import argparse
+import json
+from itertools import product
 from pathlib import Path
+from statistics import fmean, variance
 
+import torch
 from timing import EXEMPLARS
 from torchvision.utils import save_image
 
 import fastgen
-from fastgen.evaluation.scores import mean_scores
-from fastgen.images.maps import as_rgb
-from fastgen.losses.settings import LossSettings
+from fastgen.evaluation import GramDistance, PatchDistance
+from fastgen.hardware.allocator import keep_freed_memory
+from fastgen.images.exemplar import ExemplarSettings, read_exemplar
+from fastgen.images.read import read_picture
 
-COLUMNS = ("gram", "patches", "layout")
+SIDE, SAMPLES = 128, 8
+HALF_SIZE = {
+    "exemplar.size": SIDE,
+    "training.window": 64,
+    "training.centring": 24,
+    "generator.ulyanov.widths": [64, 48, 32, 16],
+    "generator.variation": False,
+}
+THESIS_WEIGHTS = {"cross_correlation": 0.1, "spectrum": 0.01, "total_variation": 0.001}
+VARIANTS: dict[str, dict[str, float]] = {
+    "all terms": {},
+    "no neighbours": {"loss.neighbours.weight": 0},
+    "no patches": {"loss.patches.weight": 0},
+    "no adversary": {"training.adversary_weight": 0},
+    "thesis's three off": {f"loss.{term}.weight": 0 for term in THESIS_WEIGHTS},
+    "thesis's three x 5": {f"loss.{term}.weight": 5 * w for term, w in THESIS_WEIGHTS.items()},
+}
+
+
+def scored_run(picture: Path, variant: str, seed: int, steps: int, out: Path) -> dict[str, float]:
+    record = out / f"{picture.stem}, {variant}, {seed}.json"
+    if not record.exists():
+        settings = HALF_SIZE | VARIANTS[variant]
+        texture = fastgen.train(picture, steps=steps, seed=seed, settings=settings, progress=False)
+        samples = torch.stack([texture.sample(SIDE, seed=seed) for seed in range(SAMPLES)])
+        colour = read_exemplar(picture, ExemplarSettings(size=SIDE)).colour
+        metrics = {"gram": GramDistance(colour), "patches": PatchDistance(colour)}
+        texture.write(record.with_suffix(".png"), SIDE)
+        record.write_text(json.dumps({name: m(samples).item() for name, m in metrics.items()}))
+    scores: dict[str, float] = json.loads(record.read_text())
+    return scores
+
+
+def mean_and_spread(by_picture: list[list[float]]) -> str:
+    """The spread is the standard deviation between seeds, pooled over the pictures."""
+    spread = fmean(map(variance, by_picture)) ** 0.5
+    return f"{fmean(map(fmean, by_picture)):.4f} ± {spread:.4f}"
+
+
+def write_sheet(pictures: list[Path], out: Path) -> None:
+    """A row for each picture: the exemplar, then a sample for each variant."""
+    cells = []
+    for picture in pictures:
+        cells.append(read_exemplar(picture, ExemplarSettings(size=SIDE)).colour[:, :SIDE, :SIDE])
+        cells += [read_picture(out / f"{picture.stem}, {one}, 0.png").pixels for one in VARIANTS]
+    save_image(cells, out / "sheet.png", nrow=1 + len(VARIANTS), pad_value=1)
 
 
 def main() -> None:
+    keep_freed_memory()
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("picture", nargs="?", type=Path, default=EXEMPLARS / "paving.png")
-    parser.add_argument("--steps", type=int)
-    parser.add_argument("--window", type=int, default=128)
-    parser.add_argument("--sheet", type=Path, help="one sample of each row, in reading order")
+    usual = [EXEMPLARS / f"{name}.png" for name in ("paving", "ballast", "rock")]
+    parser.add_argument("pictures", nargs="*", type=Path, default=usual)
+    parser.add_argument("--seeds", type=int, default=3)
+    parser.add_argument("--steps", type=int, default=250)
+    parser.add_argument("--out", type=Path, default=Path("out/ablation"))
     arguments = parser.parse_args()
-    variants: dict[str, dict[str, float]] = {"all terms": {}, "another seed": {"seed": 1}}
-    for term in LossSettings().weights:
-        if term != "content":
-            variants[f"no {term}"] = {f"loss.{term}.weight": 0}
-    variants["no adversary"] = {"training.adversary_weight": 0}
-    variants["with sliced_wasserstein"] = {"loss.sliced_wasserstein.weight": 0.1}
-    print("| |", *(f"{column} |" for column in COLUMNS), "\n|" + " --- |" * (len(COLUMNS) + 1))
-    shown = []
-    for name, settings in variants.items():
-        settings = {**settings, "training.window": arguments.window}
-        texture = fastgen.train(arguments.picture, steps=arguments.steps, settings=settings)
-        samples = [texture.sample(256, seed=seed) for seed in range(4)]
-        scores = mean_scores(fastgen.evaluate(arguments.picture, samples))
-        print(f"| {name} |", *(f"{scores[column]:.3f} |" for column in COLUMNS), flush=True)
-        shown.append(as_rgb(samples[0]))
-    if arguments.sheet:
-        save_image(shown, arguments.sheet, nrow=5, pad_value=1)
+    pictures, seeds, out = arguments.pictures, range(arguments.seeds), arguments.out
+    out.mkdir(parents=True, exist_ok=True)
+    runs = {
+        (variant, picture, seed): scored_run(picture, variant, seed, arguments.steps, out)
+        for seed, picture, variant in product(seeds, pictures, VARIANTS)
+    }
+    print("| | gram | patches |\n| --- | --- | --- |")
+    for variant in VARIANTS:
+        cells = (
+            mean_and_spread(
+                [[runs[variant, one, seed][name] for seed in seeds] for one in pictures]
+            )
+            for name in ("gram", "patches")
+        )
+        print(f"| {variant} |", *(f"{cell} |" for cell in cells))
+    write_sheet(pictures, out)
 
 
 if __name__ == "__main__":

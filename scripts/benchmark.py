@@ -11,6 +11,8 @@ import benchmark_scale
 import benchmark_step
 import benchmark_training
 
+from fastgen.hardware.allocator import keep_freed_memory
+
 PARTS = {
     "sampling": benchmark_sampling.report,
     "start": benchmark_scale.report_start,
@@ -22,6 +24,7 @@ PARTS = {
 
 
 def main() -> None:
+    keep_freed_memory()  # as the command does; the peers gain by it too
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--only", nargs="+", choices=PARTS, default=PARTS)
     for part in parser.parse_args().only:

@@ -13,7 +13,7 @@ import fastgen
 from fastgen.evaluation.scores import mean_scores
 from fastgen.images.exemplar import read_exemplar
 from fastgen.images.read import pictures_in
-from fastgen.recipe import Recipe
+from fastgen.runs.recipe import Recipe
 
 DEFAULTS = ("ballast", "paving", "rock", "green_tiles", "solar_panel")
 

@@ -7,12 +7,11 @@ import torch
 from timing import EXEMPLARS, median_seconds, plain_vgg
 from torch import Tensor
 
-from fastgen.allocator import reusing_memory
 from fastgen.features.build import standard_vgg
 from fastgen.features.network import PIXELS
-from fastgen.generators.generator import Generator
 from fastgen.images.exemplar import read_exemplar
-from fastgen.recipe import Recipe
+from fastgen.layers.generator import Generator
+from fastgen.runs.recipe import Recipe
 from fastgen.training.distance_module import DistanceModule
 
 Job = Callable[[], object]
@@ -59,7 +58,6 @@ def report() -> None:
     """`torch.compile` needs a C++ compiler."""
     side = Recipe().training.window
     window = torch.rand(1, 3, side, side, requires_grad=True)
-    with reusing_memory():
-        seconds = median_seconds(parts_of_a_step(window) | other_vggs(window), 5)
+    seconds = median_seconds(parts_of_a_step(window) | other_vggs(window), 5)
     for name, value in seconds.items():
         print(f"{name}: {1000 * value:.0f} ms, {value / seconds['VGG']:.2f}x fastgen's VGG")

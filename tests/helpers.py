@@ -11,13 +11,13 @@ from scipy import ndimage
 
 from fastgen.cli import main
 from fastgen.generators.detail import detail_stage
-from fastgen.generators.generator import Generator
-from fastgen.generators.guide_fit import fit_guide
-from fastgen.generators.lattice_search import find_lattice
-from fastgen.generators.plane import Plane, Window
 from fastgen.images.exemplar import Exemplar
 from fastgen.images.maps import Map
-from fastgen.recipe import Recipe
+from fastgen.lattice.guide_fit import fit_guide
+from fastgen.lattice.search import find_lattice
+from fastgen.layers.generator import Generator
+from fastgen.plane.windows import Plane, Window
+from fastgen.runs.recipe import Recipe
 from fastgen.sampling.model_file import Manifest, Provenance
 from fastgen.sampling.texture import Texture
 from fastgen.training.variation import with_variation
@@ -105,7 +105,7 @@ def untrained(model="ulyanov", layout=None, vectors=None, maps=RGB, doublings=()
     layers = getattr(recipe.generator, model).blueprint(channels, bool(guide))
     generator = Generator(layers, guide, level=sum(doublings))
     generator.initialise(torch.full((channels,), 0.5), random)
-    generator.centre(8, scales=[2])
+    generator.add_high_passes(8, scales=[2])
     if doublings:
         patches = torch.full((channels, 32, 32), 0.5) * chw(noise_picture(32, 32, 1, blur=4))
         generator = with_variation(generator.folded(), Exemplar(patches + 0.2, maps))

@@ -4,7 +4,7 @@ import inspect
 
 import fastgen
 from fastgen.cli.parser import _parser
-from fastgen.files import bundled
+from fastgen.common.files import bundled
 
 
 def _parameters(name, function):

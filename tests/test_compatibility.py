@@ -10,8 +10,8 @@ from helpers import LEVEL, ROOT, run
 from surface import public_surface
 
 import fastgen
-from fastgen.files import bundled
-from fastgen.recipe import load_recipe
+from fastgen.common.files import bundled
+from fastgen.runs.recipe import load_recipe
 
 FIXTURES = ROOT / "tests" / "fixtures"
 V1 = FIXTURES / "v1"

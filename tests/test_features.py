@@ -8,13 +8,13 @@ import torchvision
 from helpers import chw, noise_picture
 from torchvision.models.feature_extraction import create_feature_extractor
 
-from fastgen import onednn
 from fastgen.errors import FileError
 from fastgen.features import bank_filters, weights
 from fastgen.features.bank import fft_conv, filter_spectra
 from fastgen.features.build import build_network
 from fastgen.features.frozen_conv import FrozenConvReLU
 from fastgen.features.settings import NetworkSettings
+from fastgen.hardware import onednn
 
 PICTURE = chw(noise_picture(80, 76))
 

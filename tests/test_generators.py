@@ -6,12 +6,12 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import ndimage
 
-from fastgen.generators.blueprint import CentreSpec, ConvSpec, JoinSpec, ResampleSpec
-from fastgen.generators.generator import Generator
-from fastgen.generators.layers import Centre, Resample
-from fastgen.generators.noise import make_impulses_, noise
-from fastgen.generators.plane import Plane, Window
-from fastgen.recipe import load_recipe
+from fastgen.layers.blueprint import ConvSpec, HighPassSpec, JoinSpec, ResampleSpec
+from fastgen.layers.generator import Generator
+from fastgen.layers.plain import HighPass, Resample
+from fastgen.plane.noise import make_impulses_, noise
+from fastgen.plane.windows import Plane, Window
+from fastgen.runs.recipe import load_recipe
 
 CPU = torch.device("cpu")
 WORD = 2**32
@@ -103,6 +103,6 @@ def test_a_shuffle_lays_channels_out_as_torch_does():
 
 def test_centring_subtracts_the_local_mean():
     maps = torch.randn(1, 2, 9, 8, generator=torch.Generator().manual_seed(0))
-    drawn = Centre(CentreSpec(radius=2), 2)(maps, Window.at(3, -1, 4, 5), Plane((0,)))
+    drawn = HighPass(HighPassSpec(radius=2), 2)(maps, Window.at(3, -1, 4, 5), Plane((0,)))
     expected = maps.numpy() - ndimage.uniform_filter(maps.numpy(), (1, 1, 5, 5))
     np.testing.assert_allclose(drawn, expected[..., 2:-2, 2:-2], atol=1e-6)

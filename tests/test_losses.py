@@ -27,7 +27,7 @@ from fastgen.losses.spectrum import Spectrum
 from fastgen.losses.style import Style
 from fastgen.losses.total_variation import TotalVariation, total_variation
 from fastgen.losses.windows import WindowGrid, boundary_cut_masks, minimum_cut
-from fastgen.recipe import Recipe
+from fastgen.runs.recipe import Recipe
 
 SIZE, LAYERS = (6, 8), [PIXELS]
 METHODS = ("plain", "disjoint", "gaussian", "average", "cut")

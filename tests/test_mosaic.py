@@ -18,9 +18,9 @@ from tensorboard.backend.event_processing.event_accumulator import EventAccumula
 import fastgen
 from fastgen.errors import FileError, SettingsError
 from fastgen.evaluation.functional import diversity, seam_visibility
-from fastgen.generators.lattice import Lattice
-from fastgen.generators.lattice_search import find_lattice
 from fastgen.images.read import read_picture
+from fastgen.lattice.lattice import Lattice
+from fastgen.lattice.search import find_lattice
 from fastgen.mosaic.frame import Phases
 from fastgen.mosaic.neighbourhoods import box_sums, projected
 

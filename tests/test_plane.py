@@ -13,7 +13,7 @@ from hypothesis import strategies as st
 
 import fastgen
 from fastgen.evaluation.functional import seam_visibility
-from fastgen.generators.plane import Plane, Window
+from fastgen.plane.windows import Plane, Window
 
 places = st.sampled_from([0, -37, 10**9, -(10**9), 1_999_999_900]).flatmap(
     lambda near: st.integers(near - 40, near + 40)
@@ -113,6 +113,6 @@ def test_onnx_draws_the_same_pictures(texture, tmp_path):
 
 
 def test_the_plain_path_agrees_with_the_packed_one(texture, monkeypatch):
-    monkeypatch.setattr("fastgen.onednn.usable", lambda _: False)
+    monkeypatch.setattr("fastgen.hardware.onednn.usable", lambda _: False)
     plain = pickle.loads(pickle.dumps(texture))
     assert (plain.sample(40) - texture.sample(40)).abs().max() < 0.1 * LEVEL

@@ -14,7 +14,7 @@ from fastgen.errors import FileError
 from fastgen.images.exemplar import ExemplarSettings, read_exemplar
 from fastgen.images.read import read_picture
 from fastgen.images.save import save_with_run
-from fastgen.run_folder import RunFolder
+from fastgen.runs.folder import RunFolder
 
 MAGENTA = (1.0, 0.0, 1.0)
 CLEAN = 0.3 + 0.3 * noise_picture(128, 192, blur=3)

@@ -23,12 +23,12 @@ from tensorboard.backend.event_processing.event_accumulator import EventAccumula
 
 import fastgen
 from fastgen.evaluation.functional import spread
-from fastgen.generators.plane import Plane, Window
-from fastgen.generators.working_size import find_working_size, nearest_level
 from fastgen.images.exemplar import Exemplar
 from fastgen.images.maps import Map
 from fastgen.images.read import read_picture
-from fastgen.recipe import Recipe, load_recipe
+from fastgen.lattice.working_size import find_working_size, nearest_level
+from fastgen.plane.windows import Plane, Window
+from fastgen.runs.recipe import Recipe, load_recipe
 from fastgen.training.module import GeneratorModule
 from fastgen.training.stages import Stages
 from fastgen.training.variation import with_variation

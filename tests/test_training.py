@@ -21,15 +21,15 @@ import fastgen
 from fastgen.errors import DivergedError, SettingsError
 from fastgen.evaluation import PatchDistance
 from fastgen.features.vgg import VGG
-from fastgen.generators.plane import Plane, Window
 from fastgen.images.read import read_picture
 from fastgen.losses.crops import covering_crops
 from fastgen.losses.spectrum import Spectrum
+from fastgen.plane.windows import Plane, Window
+from fastgen.runs.settings.training import DiscriminatorSettings, LoopSettings
 from fastgen.sampling.model_file import read_model
 from fastgen.training.adversary import Adversary, discriminator_loss, generator_loss
-from fastgen.training.grading import graded
+from fastgen.training.colour_correction import graded
 from fastgen.training.optimizers import orthogonalised, rate_share
-from fastgen.training.settings import DiscriminatorSettings, LoopSettings
 
 
 def train(picture, output=None, steps=2, settings=(), **options):

@@ -9,23 +9,22 @@ from typing import Any
 
 from torch import Tensor
 
-from fastgen.allocator import reusing_memory
-from fastgen.devices import choose_device
+from fastgen.common.files import PathLike
 from fastgen.features.build import build_network
-from fastgen.files import PathLike
-from fastgen.generators.working_size import nearest_level
+from fastgen.hardware.devices import choose_device
 from fastgen.images.exemplar import MIN_SIDE, Exemplar, Resolution, read_exemplar
 from fastgen.images.maps import as_rgb
 from fastgen.images.read import ImageSource, read_picture
 from fastgen.images.sizes import check_size
 from fastgen.images.write import ImageWriter
-from fastgen.interrupts import Interrupted, StopRequest
 from fastgen.iterative.reporting import reporting
-from fastgen.iterative.settings import MAX_SCALES
 from fastgen.iterative.synthesis import MAX_PIXELS, Synthesis
+from fastgen.lattice.working_size import nearest_level
 from fastgen.losses.joint import layers_by_term
-from fastgen.recipe import Recipe, load_recipe
-from fastgen.run_folder import RunFolder
+from fastgen.runs.folder import RunFolder
+from fastgen.runs.interrupts import Interrupted, StopRequest
+from fastgen.runs.recipe import Recipe, load_recipe
+from fastgen.runs.settings.optimize import MAX_SCALES
 
 CONTENT_SIDE = 512
 # Above this SciPy takes minutes and gigabytes to set up its bounds.
@@ -100,7 +99,7 @@ def optimize(
         log.info("Watch it with: %s", folder.tensorboard_command())
 
     total = sum(synthesis.steps)
-    with StopRequest() as stop, reusing_memory():
+    with StopRequest() as stop:
         with reporting(texture, total, recipe.to_yaml(), folder, progress) as report:
             pixels = synthesis.run(network, recipe.seed, stop, report).cpu()
         if writer:

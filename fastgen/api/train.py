@@ -7,15 +7,15 @@ from pathlib import Path
 from typing import Any
 
 from fastgen.api.inputs import Corners, read_input, with_preparation
-from fastgen.devices import choose_device
+from fastgen.common.files import PathLike
 from fastgen.errors import SettingsError
-from fastgen.files import PathLike
 from fastgen.fitting.run import fit
+from fastgen.hardware.devices import choose_device
 from fastgen.images.read import ImageSource
 from fastgen.images.settings import Resolution
-from fastgen.recipe import Recipe, load_recipe
-from fastgen.run_folder import RunFolder
-from fastgen.runs import check_files, is_made_from
+from fastgen.runs.files import check_files, is_made_from
+from fastgen.runs.folder import RunFolder
+from fastgen.runs.recipe import Recipe, load_recipe
 from fastgen.sampling.texture import Texture
 
 log = logging.getLogger("fastgen")

@@ -8,6 +8,7 @@ from collections.abc import Sequence
 
 from fastgen.cli.parser import parse
 from fastgen.errors import FastgenError
+from fastgen.hardware.allocator import keep_freed_memory
 
 
 class _Notices(logging.Handler):
@@ -30,6 +31,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         arguments = parse(sys.argv[1:] if argv is None else argv)
         from fastgen.cli import commands
 
+        keep_freed_memory()
         getattr(commands, arguments.command)(arguments)
         sys.stdout.flush()
     except FastgenError as error:

@@ -8,16 +8,16 @@ from pathlib import Path
 from typing import Any
 
 import fastgen
+from fastgen.common.settings import MAX_SEED
 from fastgen.errors import FileError, SettingsError
 from fastgen.images.sizes import parse_origin, parse_size, whole_number
-from fastgen.run_folder import RunFolder, command_line
-from fastgen.settings import MAX_SEED
+from fastgen.runs.folder import RunFolder, command_line
 
 log = logging.getLogger("fastgen")
 
 
 def _settings(arguments: Namespace) -> dict[str, Any]:
-    from fastgen.recipe import parse_yaml
+    from fastgen.runs.recipe import parse_yaml
 
     values = {}
     for key, text in arguments.settings.items():
@@ -74,7 +74,7 @@ def train(arguments: Namespace) -> None:
     output = arguments.output or f"{material_name(source)}.safetensors"
     _check_not_input(output, arguments.exemplar, *maps.values())
     fastgen.train(source, output, maps=maps, run_dir=arguments.run_dir, **options)
-    from fastgen.devices import is_first_process
+    from fastgen.hardware.devices import is_first_process
 
     if is_first_process():
         print(output, flush=True)
@@ -209,6 +209,6 @@ def info(arguments: Namespace) -> None:
 
 
 def recipe(arguments: Namespace) -> None:
-    from fastgen.recipe import load_recipe
+    from fastgen.runs.recipe import load_recipe
 
     print(load_recipe(arguments.config).changed(_settings(arguments)).to_yaml(), end="")

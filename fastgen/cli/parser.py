@@ -6,8 +6,8 @@ from collections.abc import Sequence
 from typing import NoReturn
 
 from fastgen import __version__
+from fastgen.common.files import bundled
 from fastgen.errors import SettingsError
-from fastgen.files import bundled
 
 SETTINGS_HELP = (
     "Any setting of a recipe is a flag too, such as --loss.style.weight 2 or "

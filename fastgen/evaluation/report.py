@@ -11,14 +11,14 @@ from typing import Any
 from torch import Tensor
 
 from fastgen.api.optimize import optimize
+from fastgen.common.files import PathLike, check_writable, write_atomically
 from fastgen.errors import SettingsError
 from fastgen.evaluation import functional
 from fastgen.evaluation.page import Entry, render_page
 from fastgen.evaluation.scores import Scorer, Scores, mean_scores
-from fastgen.files import PathLike, check_writable, write_atomically
 from fastgen.images.exemplar import Resolution, read_exemplar
 from fastgen.images.read import ImageSource, describe
-from fastgen.recipe import Recipe, load_recipe
+from fastgen.runs.recipe import Recipe, load_recipe
 from fastgen.sampling.texture import Texture, load
 
 SAMPLES, TIMINGS = 3, 7

@@ -11,7 +11,7 @@ import torch
 import torch.nn.functional as F
 from torch import Tensor, nn
 
-from fastgen import onednn
+from fastgen.hardware import onednn
 
 _INPUT = [
     [4, 0, -5, 0, 1, 0],

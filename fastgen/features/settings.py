@@ -4,7 +4,7 @@ from typing import Literal, Self
 
 from pydantic import Field, model_validator
 
-from fastgen.settings import Settings
+from fastgen.common.settings import Settings
 
 PRETRAINED = ("vgg19", "vgg16", "alexnet", "resnet50", "googlenet", "inception_v3")
 

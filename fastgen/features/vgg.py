@@ -6,11 +6,11 @@ import torch
 import torch.nn.functional as F
 from torch import Tensor, nn
 
-from fastgen import onednn
 from fastgen.errors import FileError
 from fastgen.features.frozen_conv import FrozenConvReLU
 from fastgen.features.network import PIXELS, FeatureNetwork, Features
 from fastgen.features.weights import IMAGENET_MEAN, IMAGENET_STD, Weights
+from fastgen.hardware import onednn
 
 DEPTHS = {"vgg19": (2, 2, 4, 4, 4), "vgg16": (2, 2, 3, 3, 3)}
 WIDTHS = (64, 128, 256, 512, 512)

@@ -6,11 +6,11 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import ndimage
 
-from fastgen.generators.lattice import Floats
-from fastgen.generators.plane import Plane, Window
+from fastgen.lattice.lattice import Floats
 from fastgen.mosaic.frame import Points
 from fastgen.mosaic.offsets import Offsets
 from fastgen.mosaic.spec import STARTS
+from fastgen.plane.windows import Plane, Window
 
 DRAWN_CELLS = 112
 # In working pixels, where the exemplar has 256 a side or more.

@@ -13,20 +13,20 @@ from fastgen.features.network import FeatureNetwork
 from fastgen.fitting.balance import Balance
 from fastgen.fitting.descriptors import describe
 from fastgen.fitting.levels import SCHEDULE, fit_level
-from fastgen.fitting.settings import MosaicSettings
 from fastgen.fitting.similar import find_jumps
 from fastgen.fitting.units import find_units
 from fastgen.fitting.wrapping import Wrapping, find_wrapping
-from fastgen.generators.working_size import WorkingSize
 from fastgen.images.exemplar import Exemplar
 from fastgen.images.maps import channel_slices
 from fastgen.images.write import quantise
+from fastgen.lattice.working_size import WorkingSize
 from fastgen.mosaic.frame import Phases
 from fastgen.mosaic.mosaic import Mosaic, pixel_type
 from fastgen.mosaic.neighbourhoods import Codes
 from fastgen.mosaic.offsets import Offsets
 from fastgen.mosaic.spec import STARTS, MosaicSpec
 from fastgen.mosaic.tables import Tables
+from fastgen.runs.settings.mosaic import MosaicSettings
 
 SMALLEST_START = 8
 PALETTE = 32  # colours

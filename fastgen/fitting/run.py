@@ -7,17 +7,17 @@ from pathlib import Path
 import torch
 from torch import Tensor
 
+from fastgen.common.progress import progress_bar
 from fastgen.features.build import standard_vgg
 from fastgen.features.network import FeatureNetwork
 from fastgen.fitting.fit import fit_mosaic
-from fastgen.generators.working_size import find_working_size
 from fastgen.images.exemplar import Exemplar
 from fastgen.images.maps import as_rgb, channel_slices
+from fastgen.lattice.working_size import find_working_size
 from fastgen.losses.gram_score import GramScore
-from fastgen.progress import progress_bar
-from fastgen.recipe import Recipe
-from fastgen.run_folder import RunFolder
-from fastgen.runs import begin_run, log_lattice
+from fastgen.runs.files import begin_run, log_lattice
+from fastgen.runs.folder import RunFolder
+from fastgen.runs.recipe import Recipe
 from fastgen.sampling.model_file import Manifest, Provenance
 from fastgen.sampling.texture import Texture
 

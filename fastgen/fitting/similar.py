@@ -4,11 +4,11 @@ import numpy as np
 import torch
 from torch import Tensor
 
-from fastgen import onednn
-from fastgen.generators.lattice import CYCLE
-from fastgen.generators.plane import Indices
+from fastgen.hardware import onednn
+from fastgen.lattice.lattice import CYCLE
 from fastgen.mosaic.correction import Correction
 from fastgen.mosaic.frame import Phases, Points
+from fastgen.plane.windows import Indices
 
 REGIONS = 5  # along each side; a square's jumps lead to different ones
 MOST_PLACES = 2**15

@@ -3,9 +3,9 @@
 import numpy as np
 from scipy import ndimage
 
-from fastgen.generators.guide import OWNER_SIDE
-from fastgen.generators.guide_fit import find_owners, mean_cell
-from fastgen.generators.lattice import Floats, Lattice
+from fastgen.lattice.guide import OWNER_SIDE
+from fastgen.lattice.guide_fit import find_owners, mean_cell
+from fastgen.lattice.lattice import Floats, Lattice
 from fastgen.mosaic.neighbourhoods import Codes
 
 # In working pixels. Finer units are lost among a mosaic's cells; longer ones need wide margins.

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from torch import Tensor
 
-from fastgen.generators.lattice import Lattice
+from fastgen.lattice.lattice import Lattice
 from fastgen.mosaic.frame import Phases
 
 # The step across the wrapped edge, over the steps beside it.

@@ -1,1 +1,1 @@
-"""The noise plane, the lattice guide and the networks that draw on them."""
+"""A file for each architecture, with its settings."""

@@ -2,8 +2,8 @@
 
 from collections.abc import Sequence
 
-from fastgen.generators.blueprint import ConvSpec, DetailSpec, PlainSpec, normalised
-from fastgen.generators.lean import ascent
+from fastgen.generators.pyramid import ascent
+from fastgen.layers.blueprint import ConvSpec, DetailSpec, PlainSpec, normalised
 
 
 def detail_stage(widths: Sequence[int], channels: int) -> DetailSpec:

@@ -4,13 +4,13 @@ from typing import Annotated, Literal
 
 from pydantic import BeforeValidator, Field
 
+from fastgen.common.settings import Settings
 from fastgen.generators.johnson import JohnsonSettings
 from fastgen.generators.sgan import SganSettings
 from fastgen.generators.ulyanov import UlyanovSettings
-from fastgen.settings import Settings
+from fastgen.lattice.lattice import LatticeMode
 
 ModelName = Literal["ulyanov", "johnson", "sgan", "mosaic"]
-LatticeMode = Literal["auto", "on", "off"]
 
 
 def _switch(value: object) -> object:

@@ -4,7 +4,9 @@ from typing import Literal
 
 from pydantic import Field
 
-from fastgen.generators.blueprint import (
+from fastgen.common.settings import Settings
+from fastgen.generators.pyramid import pyramid
+from fastgen.layers.blueprint import (
     Blueprint,
     ConvSpec,
     JoinSpec,
@@ -13,8 +15,6 @@ from fastgen.generators.blueprint import (
     Widths,
     normalised,
 )
-from fastgen.generators.lean import pyramid
-from fastgen.settings import Settings
 
 
 class UlyanovSettings(Settings):

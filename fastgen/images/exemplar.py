@@ -12,6 +12,7 @@ import torch
 import torch.nn.functional as F
 from torch import Tensor
 
+from fastgen.common.settings import Settings
 from fastgen.errors import FileError
 from fastgen.images import names
 from fastgen.images.framing import Framing
@@ -22,7 +23,6 @@ from fastgen.images.read import ImageSource, Levels, read_levels
 from fastgen.images.read_maps import check_names, read_colour, read_map, settle_normals
 from fastgen.images.resample import Resample, by_opacity, resized_channel
 from fastgen.images.settings import MIN_SIDE, ExemplarSettings, Resolution
-from fastgen.settings import Settings
 
 __all__ = ["MIN_SIDE", "Exemplar", "ExemplarSettings", "Resolution", "Sketch", "read_exemplar"]
 

@@ -11,8 +11,8 @@ import torch
 from PIL import Image
 from torch import Tensor
 
+from fastgen.common.files import PathLike
 from fastgen.errors import FileError, reason
-from fastgen.files import PathLike
 from fastgen.images.archive import Member
 from fastgen.images.colour import without_equal_colours
 from fastgen.images.decode import FLOAT_SLACK, FORMATS, decode_file, decode_image

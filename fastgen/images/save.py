@@ -5,12 +5,11 @@ from pathlib import Path
 
 import torch
 
-from fastgen.files import is_among
+from fastgen.common.files import is_among
 from fastgen.images.encoders import STRIP_ROWS
 from fastgen.images.exemplar import Exemplar
 from fastgen.images.maps import Map
 from fastgen.images.write import ImageWriter, map_paths
-from fastgen.run_folder import RunFolder
 
 log = logging.getLogger("fastgen")
 
@@ -25,16 +24,15 @@ def save_exemplar(exemplar: Exemplar, path: Path, notices: bool = True) -> list[
     return writer.write_strips(torch.cat(strip) for strip in strips)
 
 
-def save_with_run(exemplar: Exemplar, folder: RunFolder) -> None:
-    """Into `folder.exemplar`, in place of an earlier run's, unless those may be its own sources."""
-    paths = map_paths(folder.exemplar, _maps_and_mask(exemplar))
-    if any(is_among(path, exemplar.sources) for path in paths):
-        log.info("%s is a copy of what this run reads, so it is left as it is.", folder.exemplar)
+def replace_saved(exemplar: Exemplar, path: Path) -> None:
+    """Save it in place of an earlier one's files, unless those may be its own sources."""
+    if any(is_among(one, exemplar.sources) for one in map_paths(path, _maps_and_mask(exemplar))):
+        log.info("%s is a copy of what this run reads, so it is left as it is.", path)
         return
-    for path in folder.exemplar.parent.glob(f"{folder.exemplar.stem}_*.png"):
-        if not is_among(path, exemplar.sources):
-            path.unlink()
-    save_exemplar(exemplar, folder.exemplar, notices=False)
+    for earlier in path.parent.glob(f"{path.stem}_*.png"):
+        if not is_among(earlier, exemplar.sources):
+            earlier.unlink()
+    save_exemplar(exemplar, path, notices=False)
 
 
 def _maps_and_mask(exemplar: Exemplar) -> tuple[Map, ...]:

@@ -5,10 +5,10 @@ from typing import Any, Literal, Self
 import numpy as np
 from pydantic import Field, field_validator, model_validator
 
+from fastgen.common.settings import Settings
 from fastgen.images.decoders.decoded import MAX_PIXELS
 from fastgen.images.perspective import is_clockwise
 from fastgen.images.sizes import MAX_SIDE
-from fastgen.settings import Settings
 
 MIN_SIDE = 32
 

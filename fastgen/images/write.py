@@ -9,8 +9,8 @@ from typing import NamedTuple
 import torch
 from torch import Tensor
 
+from fastgen.common.files import atomic, check_not_source, check_writable
 from fastgen.errors import SettingsError
-from fastgen.files import atomic, check_not_source, check_writable
 from fastgen.images import encoders
 from fastgen.images.maps import Map, channel_slices
 from fastgen.images.sizes import MAX_SIDE, check_fits_memory

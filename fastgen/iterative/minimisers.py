@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from scipy import optimize
 from torch import Tensor
 
-from fastgen.iterative.settings import OptimizeSettings
+from fastgen.runs.settings.optimize import OptimizeSettings
 
 # Returns the distance and its gradient.
 Objective = Callable[[Tensor], tuple[float, Tensor]]

@@ -6,11 +6,11 @@ from contextlib import ExitStack, contextmanager
 from torch import Tensor
 from torch.utils.tensorboard import SummaryWriter
 
+from fastgen.common.progress import progress_bar
 from fastgen.images.exemplar import Exemplar
 from fastgen.images.maps import as_rgb
 from fastgen.iterative.synthesis import Report
-from fastgen.progress import progress_bar
-from fastgen.run_folder import RunFolder
+from fastgen.runs.folder import RunFolder
 
 SHOW_EVERY = 25
 

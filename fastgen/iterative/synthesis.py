@@ -12,11 +12,11 @@ from fastgen.errors import SettingsError
 from fastgen.features.network import FeatureNetwork
 from fastgen.images.exemplar import MIN_SIDE, Exemplar
 from fastgen.images.maps import with_unit_normals
-from fastgen.interrupts import StopRequest
 from fastgen.iterative.minimisers import minimise
-from fastgen.iterative.settings import OptimizeSettings
 from fastgen.losses.joint import JointDistance, check_finite
 from fastgen.losses.settings import LossSettings
+from fastgen.runs.interrupts import StopRequest
+from fastgen.runs.settings.optimize import OptimizeSettings
 
 MAX_PIXELS = 2048**2
 

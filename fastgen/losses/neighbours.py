@@ -10,8 +10,8 @@ import torch
 import torch.nn.functional as F
 from torch import Tensor, nn
 
-from fastgen import onednn
 from fastgen.features.network import Features
+from fastgen.hardware import onednn
 from fastgen.losses.sliced_wasserstein import patch_vectors
 from fastgen.losses.term import MIN_VARIANCE, Term
 

@@ -4,8 +4,8 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
+from fastgen.common.settings import Settings, Weight
 from fastgen.features.settings import NetworkSettings
-from fastgen.settings import Settings, Weight
 
 Layers = Annotated[tuple[str, ...], Field(min_length=1)] | None
 Positives = Annotated[tuple[Annotated[int, Field(ge=1, le=1024)], ...], Field(min_length=1)]

@@ -6,7 +6,6 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from fastgen.generators.plane import Axis, Indices, Window, indices
 from fastgen.mosaic.frame import Frame, Points, as_one_number, as_points
 from fastgen.mosaic.neighbourhoods import (
     SIDE,
@@ -19,6 +18,7 @@ from fastgen.mosaic.neighbourhoods import (
 )
 from fastgen.mosaic.spec import REACH, CorrectionSpec
 from fastgen.mosaic.tables import Tables
+from fastgen.plane.windows import Axis, Indices, Window, indices
 
 # The parities (row, column) of the cells that are corrected together, in turn.
 SUBPASSES = ((0, 0), (1, 1), (0, 1), (1, 0))

@@ -6,9 +6,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from fastgen.generators.lattice import CYCLE, Lattice
-from fastgen.generators.noise import stream_keys
-from fastgen.generators.plane import Axis, Indices, Plane, Window, indices
+from fastgen.lattice.lattice import CYCLE, Lattice
+from fastgen.plane.noise import stream_keys
+from fastgen.plane.windows import Axis, Indices, Plane, Window, indices
 
 # (..., 2) pairs (x, y). Sums wrap, so a far origin cancels exactly.
 Points = NDArray[np.int32]

@@ -11,9 +11,9 @@ import torch
 from numpy.typing import DTypeLike, NDArray
 from torch import Tensor
 
-from fastgen.generators.guide import OWNER_SIDE
-from fastgen.generators.lattice import Lattice
 from fastgen.images.maps import Map
+from fastgen.lattice.guide import OWNER_SIDE
+from fastgen.lattice.lattice import Lattice
 from fastgen.mosaic.frame import Phases
 from fastgen.mosaic.neighbourhoods import SIDE
 from fastgen.mosaic.spec import COMPONENTS, DESCRIPTOR_CHANNELS, STARTS, MosaicSpec

@@ -4,9 +4,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from fastgen.generators.guide import OWNER_SIDE
-from fastgen.generators.lattice import CYCLE, Lattice
-from fastgen.generators.plane import Indices, Plane, Window, indices
+from fastgen.lattice.guide import OWNER_SIDE
+from fastgen.lattice.lattice import CYCLE, Lattice
 from fastgen.mosaic.correction import Correction
 from fastgen.mosaic.frame import (
     Frame,
@@ -21,6 +20,7 @@ from fastgen.mosaic.frame import (
 )
 from fastgen.mosaic.starts import handed_down
 from fastgen.mosaic.tables import Tables
+from fastgen.plane.windows import Indices, Plane, Window, indices
 
 
 class Offsets:

@@ -7,14 +7,14 @@ import numpy as np
 import torch
 from torch import Tensor
 
-from fastgen.generators.noise import stream_keys
-from fastgen.generators.plane import Plane, Window, indices
 from fastgen.images.maps import Map, with_unit_normals
 from fastgen.mosaic.frame import Frame, Points
 from fastgen.mosaic.mosaic import Mosaic
 from fastgen.mosaic.offsets import Offsets
 from fastgen.mosaic.shading import Shading, interpolated
 from fastgen.mosaic.source import Between, Source
+from fastgen.plane.noise import stream_keys
+from fastgen.plane.windows import Plane, Window, indices
 
 GRID_STREAMS = (2004, 2005)
 BLOCK_CELLS, PIECE_PIXELS = 768, 2**18

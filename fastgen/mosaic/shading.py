@@ -11,10 +11,10 @@ import torch
 from numpy.typing import NDArray
 from torch import Tensor
 
-from fastgen.generators.plane import Indices
 from fastgen.mosaic.neighbourhoods import Sums, box_sums, padded
 from fastgen.mosaic.source import SHARES, Between
 from fastgen.mosaic.spec import MosaicSpec
+from fastgen.plane.windows import Indices
 
 WHITE = 4096
 

@@ -7,10 +7,10 @@ import torch
 from numpy.typing import NDArray
 from torch import Tensor
 
-from fastgen.generators.plane import Axis, Indices, indices
 from fastgen.mosaic.frame import Points
 from fastgen.mosaic.neighbourhoods import padded
 from fastgen.mosaic.spec import MosaicSpec
+from fastgen.plane.windows import Axis, Indices, indices
 
 SHARES = 16
 

@@ -5,9 +5,9 @@ from typing import Annotated, Self
 
 from pydantic import Field, model_validator
 
-from fastgen.generators.blueprint import MAX_LEVEL
+from fastgen.common.settings import Settings
 from fastgen.images.sizes import MAX_SIDE
-from fastgen.settings import Settings
+from fastgen.plane.windows import MAX_LEVEL
 
 DESCRIPTOR_CHANNELS, COMPONENTS = 16, 32
 STARTS = 4096

@@ -4,12 +4,12 @@ import numpy as np
 import torch
 from numpy.typing import NDArray
 
-from fastgen.generators.noise import hashed_bytes, stream_keys, words
-from fastgen.generators.plane import Indices, Window
 from fastgen.mosaic.correction import AROUND, NEIGHBOURS, Correction
 from fastgen.mosaic.frame import Frame, Phases, Points, enclosing, parents
 from fastgen.mosaic.spec import REACH
 from fastgen.mosaic.tables import Tables
+from fastgen.plane.noise import hashed_bytes, stream_keys, words
+from fastgen.plane.windows import Indices, Window
 
 CHOICE_STREAM, SITE_STREAM, MERGE_STREAM = 2000, 2003, 2006
 CHOICES, TOLL_GAIN = 16, 16

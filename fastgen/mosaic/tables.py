@@ -5,10 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from fastgen.generators.plane import Indices
 from fastgen.mosaic.frame import Points
 from fastgen.mosaic.neighbourhoods import Codes
 from fastgen.mosaic.spec import MosaicSpec
+from fastgen.plane.windows import Indices
 
 
 @dataclass(frozen=True)

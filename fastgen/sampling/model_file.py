@@ -1,7 +1,7 @@
 """The model file: folded weights in a .safetensors file, described by JSON in its metadata."""
 
 import json
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, get_args
@@ -12,20 +12,20 @@ import torch
 from pydantic import Field, JsonValue
 from torch import Tensor
 
+from fastgen.common.files import write_atomically
+from fastgen.common.settings import Settings
 from fastgen.errors import FileError, reason
-from fastgen.files import write_atomically
-from fastgen.generators.blueprint import Blueprint
-from fastgen.generators.branches import Branch
-from fastgen.generators.generator import Generator
-from fastgen.generators.guide import Guide
-from fastgen.generators.lattice import Lattice
-from fastgen.generators.layers import Layer, sources
-from fastgen.generators.plane import Plane, Window
 from fastgen.generators.settings import ModelName
 from fastgen.images.maps import MAX_MAPS, Map
+from fastgen.lattice.guide import Guide
+from fastgen.lattice.lattice import Lattice
+from fastgen.layers.blueprint import Blueprint
+from fastgen.layers.generator import Generator
+from fastgen.layers.lowering import lower
 from fastgen.mosaic.mosaic import Mosaic
 from fastgen.mosaic.spec import MosaicSpec
-from fastgen.settings import Settings
+from fastgen.plane.windows import Plane, Window
+from fastgen.program.program import Program, windows
 
 FORMAT_VERSION = 2
 VERSION_KEY, MANIFEST_KEY = "fastgen_format", "fastgen"
@@ -149,15 +149,12 @@ def _generator(manifest: Manifest, tensors: dict[str, Tensor]) -> Generator:
         raise ValueError("its weights do not fit the layers in its metadata")
     if not generator.convs or generator.channels != sum(one.channels for one in manifest.maps):
         raise ValueError("its layers do not draw the maps in its metadata")
-    _check_memory(generator.chain, Window.at(0, 0, 256, 256))
     generator.load_state_dict(tensors, assign=True)
+    _check_memory(lower(generator, manifest.maps))
     return generator.eval().requires_grad_(False)
 
 
-def _check_memory(chain: Sequence[Layer], window: Window) -> None:
-    windows = sources(chain, window, Plane((0,)))
-    for layer, (rows, columns), target in zip(chain, windows, windows[1:], strict=False):
-        if layer.channels * len(rows) * len(columns) > MAX_FLOATS:
-            raise ValueError("its layers would need an absurd amount of memory")
-        if isinstance(layer, Branch):
-            _check_memory(layer.body, target)
+def _check_memory(program: Program) -> None:
+    needed = windows(program, {program[-1]: Window.at(0, 0, 256, 256)}, Plane((0,)))
+    if any(op.channels * len(y) * len(x) > MAX_FLOATS for op, (y, x) in needed.items()):
+        raise ValueError("its layers would need an absurd amount of memory")

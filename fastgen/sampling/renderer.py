@@ -1,16 +1,12 @@
 """Drawing windows of any size quickly, in bounded memory."""
 
-from collections.abc import Sequence
-
 import torch
 from torch import Tensor
 
-from fastgen.allocator import reusing_memory
-from fastgen.generators.generator import Generator
-from fastgen.generators.layers import run_chain, sources
-from fastgen.generators.plane import Plane, Window
-from fastgen.images.maps import Map, with_unit_normals
-from fastgen.sampling.steps import fastest_steps
+from fastgen.hardware.devices import exact_float32
+from fastgen.plane.windows import Plane, Window
+from fastgen.program.program import Program, program_of, windows
+from fastgen.sampling.steps import run_steps, translate
 
 # The fine levels run on pieces whose maps stay in the CPU's last cache. The coarse ones have wide
 # margins and little data, so they run once for a whole block of pieces.
@@ -20,35 +16,35 @@ FIRST_COARSE_LEVEL = 2
 
 
 class Renderer:
-    """Takes a generator whose normalisation is folded."""
+    """`program`'s weights are on `device`."""
 
-    def __init__(self, generator: Generator, maps: Sequence[Map]) -> None:
-        self.generator, self.maps = generator, maps
-        steps = fastest_steps(generator.chain)
-        coarse = [i for i, s in enumerate(steps) if s.layers[-1].level >= FIRST_COARSE_LEVEL]
-        split = coarse[-1] + 1 if coarse else 0
-        self.coarse, self.fine = steps[:split], steps[split:]
+    def __init__(self, program: Program, device: torch.device) -> None:
+        self.program, self.device = program, device
+        with exact_float32(device):
+            steps = translate(program, device)
+        shared = set(program_of(*(s.result for s in steps if s.result.level >= FIRST_COARSE_LEVEL)))
+        self.coarse = [step for step in steps if step.result in shared]
+        self.fine = [step for step in steps if step.result not in shared]
+        self.fine_operations = [one for one in program if one not in shared]
+        self.handed_on = {one for step in self.fine for one, _ in step.reads if one in shared}
 
     @torch.no_grad()
-    @reusing_memory()
     def draw(self, window: Window, plane: Plane) -> Tensor:
         """Pixels (C, H, W) in [0, 1], for a plane of one seed."""
-        with torch.autocast(self.generator.device.type, enabled=False):  # the caller's, if any
+        with exact_float32(self.device):
             return self._draw(window, plane)
 
     def _draw(self, window: Window, plane: Plane) -> Tensor:
-        device, height = self.generator.device, len(window.rows)
-        piece_size = PIECE if device.type == "cpu" else ACCELERATOR_PIECE
-        shape = self.generator.channels, height, len(window.columns)
-        pixels = torch.empty(shape, dtype=torch.float32, device=device)
+        picture, height = self.program[-1], len(window.rows)
+        piece_size = PIECE if self.device.type == "cpu" else ACCELERATOR_PIECE
+        shape = picture.channels, height, len(window.columns)
+        pixels = torch.empty(shape, dtype=torch.float32, device=self.device)
         block_height = min(max(height, piece_size[0]), 1024)
         for block in window.split(block_height, BLOCK_PIXELS // block_height):
-            shared = sources(self.fine, block, plane)[0]
-            base = run_chain(self.coarse, pixels[:0], shared, plane)
+            whole = windows(self.program, {picture: block}, plane)
+            base = run_steps(self.coarse, {}, whole, plane, self.handed_on)
             for piece in block.split(*piece_size):
-                source = sources(self.fine, piece, plane)[0]
-                x = base[(..., *source.within(shared))] if self.coarse else base
-                x = run_chain(self.fine, x, piece, plane)[0].add_(1).mul_(0.5)
-                x = with_unit_normals(x, self.maps)  # clamping first would tilt long vectors
-                torch.clamp(x, 0, 1, out=pixels[(..., *piece.within(window))])
+                own = windows(self.fine_operations, {picture: piece}, plane)
+                drawn = run_steps(self.fine, base, own, plane)[picture][0]
+                pixels[(..., *piece.within(window))] = drawn[0]
         return pixels

@@ -1,114 +1,127 @@
-"""A generator's layers as the quickest steps that compute the same."""
+"""The torch back end: a program's operations as the quickest steps that compute the same."""
 
-from collections.abc import Callable, Sequence
-from functools import partial
+from collections.abc import Callable, Collection, Mapping, Sequence
 from typing import NamedTuple
 
 import torch
 import torch.nn.functional as F
 from torch import Tensor
 
-from fastgen import onednn
-from fastgen.generators.blueprint import LEAKY_SLOPE
-from fastgen.generators.branches import Branch
-from fastgen.generators.layers import Conv, Join, Layer, Resample, run_chain, sources
-from fastgen.generators.plane import Plane, Window
+from fastgen.hardware import onednn
+from fastgen.images.maps import with_unit_normals
+from fastgen.plane.noise import make_impulses_, noise
+from fastgen.plane.resampling import resample
+from fastgen.plane.windows import Plane, Window
+from fastgen.program import operations as ops
+from fastgen.program.functional import ACTIVATIONS, concatenate, high_pass, modulate
+from fastgen.program.program import Program, readers
+from fastgen.sampling.ascent import Ascent, is_linear_mix
 
-# Row k: the shares of two neighbouring cells in the k-th of the two finer cells between them.
-BETWEEN = torch.tensor([[0.75, 0.25], [0.25, 0.75]], dtype=torch.float32, device="cpu")
-# Types as wide as this many float32 channels.
-WHOLE_PIXELS = {2: torch.int64, 4: torch.complex128}
+# Called with the window to draw, the plane, and each input's maps (1, C, H, W).
+Run = Callable[..., Tensor]
+Drawn = dict[ops.Operation, tuple[Tensor, Window]]
 
 
 class Step(NamedTuple):
-    """`run` takes the place of `layers`, and is called as one of them is."""
+    """`run` gives `result`. Each of `reads` is an input, and the operation that says where."""
 
-    run: Callable[[Tensor, Window, Plane], Tensor]
-    layers: Sequence[Layer]
-
-    def source(self, window: Window, plane: Plane) -> Window:
-        return sources(self.layers, window, plane)[0]
-
-    def __call__(self, x: Tensor, window: Window, plane: Plane) -> Tensor:
-        return self.run(x, window, plane)
+    result: ops.Operation
+    run: Run
+    reads: Sequence[tuple[ops.Operation, ops.Operation]]
 
 
-def fastest_steps(chain: Sequence[Layer]) -> list[Step]:
-    """For folded layers and one seed."""
-    steps, rest = [], list(chain)
-    while rest:
-        match rest:
-            case [Conv() as conv, Resample(interpolates=True) as resample, Join() as join, *_] if (
-                _is_linear_mix(conv) and onednn.usable(conv.weight)
-            ):
-                steps.append(Step(_Ascent(conv, resample, join), rest[:3]))
-            case [Branch() as branch, *_]:
-                body = partial(run_chain, fastest_steps(branch.body))
-                steps.append(Step(partial(branch.around, body), rest[:1]))
-            case [Conv() as conv] | [Conv() as conv, Resample()] if _is_linear_mix(conv):
-                steps.append(Step(_planar(conv), rest[:1]))
-            case [Conv() as conv, *_] if onednn.usable(conv.weight):
-                steps.append(Step(_packed(conv), rest[:1]))
-            case _:
-                steps.append(Step(rest[0].forward, rest[:1]))
-        rest = rest[len(steps[-1].layers) :]
-    return steps
+def translate(program: Program, device: torch.device) -> list[Step]:
+    """For one seed."""
+    read_by, steps = readers(program), {}
+    for operation in program:
+        reads = [(one, operation) for one in operation.inputs]
+        ascent = Ascent.ending_in(operation)
+        if ascent and len(read_by[ascent.conv]) == len(read_by[ascent.enlarge]) == 1:
+            del steps[ascent.enlarge]
+            reads[:1] = steps.pop(ascent.conv).reads
+            steps[operation] = Step(operation, ascent, reads)
+        else:
+            steps[operation] = Step(operation, _run(operation, read_by, device), reads)
+    return list(steps.values())
 
 
-def _is_linear_mix(conv: Conv) -> bool:
-    return conv.spec.kernel == 1 and conv.spec.activation == "none"
+def run_steps(
+    steps: Sequence[Step],
+    given: Drawn,
+    windows: Mapping[ops.Operation, Window],
+    plane: Plane,
+    kept: Collection[ops.Operation] = (),
+) -> Drawn:
+    """The results that are `kept`, or that no step reads. The others are freed once read."""
+    drawn, last_reader = dict(given), {one: step for step in steps for one, _ in step.reads}
+    for step in steps:
+        inputs = [
+            drawn[one][0][(..., *reader.source(windows[reader], plane).within(drawn[one][1]))]
+            for one, reader in step.reads
+        ]
+        for one, _ in step.reads:
+            if last_reader[one] is step and one not in kept:
+                drawn.pop(one, None)
+        drawn[step.result] = step.run(windows[step.result], plane, *inputs), windows[step.result]
+    return drawn
 
 
-def _packed(conv: Conv) -> Callable[..., Tensor]:
-    packed, name = onednn.PackedConv(conv.weight), conv.spec.activation
-    if name == "leaky":
-        return lambda x, *_: packed(x, conv.bias, "leaky_relu", LEAKY_SLOPE)
-    return lambda x, *_: packed(x, conv.bias, name)
+def _run(
+    op: ops.Operation, read_by: Mapping[ops.Operation, list[ops.Operation]], device: torch.device
+) -> Run:
+    match op:
+        case ops.Noise():
+            return lambda window, plane: make_impulses_(
+                noise(plane, window, op.level, op.stream, op.channels, device), op.impulses
+            )
+        case ops.Pattern():
+            return lambda window, plane: op.guide.draw_pattern(plane, window, op.level)
+        case ops.CellNoise():
+            return lambda window, plane: op.guide.draw_cell_noise(plane, window, op.level)
+        case ops.Convolve():
+            return _planar(op) if is_linear_mix(op) and _only_mixed(op, read_by) else _packed(op)
+        case ops.Resample():
+            planar = op.mode == "linear" and _only_mixed(op, read_by)
+            return lambda window, plane, x: resample(
+                x.contiguous() if planar else x, op.mode, op.level, window, plane
+            )
+        case ops.HighPass():
+            return lambda window, plane, x: high_pass(x, op.radius)
+        case ops.Concatenate():
+            return lambda window, plane, *parts: concatenate(*parts)
+        case ops.Add():
+            return lambda window, plane, a, b: a + b
+        case ops.Modulate():
+            return lambda window, plane, a, b: modulate(a, b)
+        case ops.Pixels():  # clamping first would tilt long normals
+            return lambda window, plane, x: with_unit_normals((x + 1).mul_(0.5), op.maps).clamp_(
+                0, 1
+            )
+    raise NotImplementedError(type(op).__name__)
 
 
-def _planar(conv: Conv) -> Callable[..., Tensor]:
-    """The last convolution as a matrix product, which leaves each channel in one piece."""
+def _only_mixed(op: ops.Operation, read_by: Mapping[ops.Operation, list[ops.Operation]]) -> bool:
+    """Whether no convolution follows. Few channels are then quickest each in one piece."""
+    return all(
+        not isinstance(reader, ops.Convolve | ops.Concatenate)
+        and (not isinstance(reader, ops.Resample) or _only_mixed(reader, read_by))
+        for reader in read_by[op]
+    )
+
+
+def _packed(conv: ops.Convolve) -> Run:
+    if not onednn.usable(conv.weight):
+        activate = ACTIVATIONS[conv.activation]
+        return lambda window, plane, x: activate(F.conv2d(x, conv.weight, conv.bias))
+    packed = onednn.PackedConv(conv.weight)
+    if conv.activation == "leaky":
+        return lambda window, plane, x: packed(x, conv.bias, "leaky_relu", ops.LEAKY_SLOPE)
+    return lambda window, plane, x: packed(x, conv.bias, conv.activation)
+
+
+def _planar(conv: ops.Convolve) -> Run:
+    """As a matrix product, which leaves each channel in one piece."""
     weight, bias = conv.weight.flatten(1), conv.bias[:, None]
-    return lambda x, *_: torch.addmm(bias, weight, x[0].flatten(1)).view(1, -1, *x.shape[2:])
-
-
-class _Ascent:
-    """A 1x1 convolution, linear upsampling and a join, writing the finer maps once.
-
-    One 1x2 convolution mixes the channels, doubles the columns and leaves room for the noise. A
-    matrix product then doubles the rows.
-    """
-
-    def __init__(self, conv: Conv, resample: Resample, join: Join) -> None:
-        self.conv, self.resample, self.join = conv, resample, join
-        room = join.channels - conv.channels
-        weight = F.pad(conv.weight.flatten(1), (0, 0, 0, room))
-        doubling = torch.einsum("kx,oi->koix", BETWEEN, weight).flatten(0, 1)[:, :, None]
-        self.columns, self.bias = onednn.PackedConv(doubling), F.pad(conv.bias, (0, room)).repeat(2)
-
-    def __call__(self, x: Tensor, window: Window, plane: Plane) -> Tensor:
-        if not all(axis.halves_evenly(self.resample.level) for axis in plane.axes):
-            return self.join.forward(self.resample(self.conv(x), window, plane), window, plane)
-        source, channels = self.resample.source(window, plane), self.join.channels
-        doubled = Window(*(range(2 * span.start + 1, 2 * span.stop - 1) for span in source))
-        rows, columns = window.within(doubled)
-        wide = self.columns(x, self.bias, "none")[0].permute(1, 2, 0)
-        wide = wide.reshape(len(wide), -1, channels)[:, columns].flatten(1)
-        fine = torch.bmm(BETWEEN.expand(len(wide) - 1, 2, 2), wide.unfold(0, 2, 1).mT)
-        maps = fine.view(1, -1, len(window.columns), channels)[:, rows].permute(0, 3, 1, 2)
-        fresh = self.join.fresh(window, plane, x.device)
-        slots = maps[:, self.conv.channels :].split([part.shape[1] for part in fresh], 1)
-        for slot, part in zip(slots, fresh, strict=True):
-            _copy_pixels(slot[0].permute(1, 2, 0), part[0].permute(1, 2, 0))
-        return maps
-
-
-def _copy_pixels(target: Tensor, source: Tensor) -> None:
-    """(H, W, C) into a few channels of many. torch copies quickly only along a long last axis."""
-    channels = source.shape[2]
-    aligned = target.storage_offset() % channels == target.stride(1) % channels == 0
-    if channels in WHOLE_PIXELS and aligned and source.is_contiguous():
-        target.view(WHOLE_PIXELS[channels]).copy_(source.view(WHOLE_PIXELS[channels]))
-    else:
-        for channel in range(channels):
-            target[..., channel].copy_(source[..., channel])
+    return lambda window, plane, x: torch.addmm(bias, weight, x[0].flatten(1)).view(
+        1, -1, *x.shape[2:]
+    )

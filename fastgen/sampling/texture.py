@@ -8,25 +8,27 @@ from typing import Any, Literal
 import torch
 from torch import Tensor
 
-from fastgen.devices import choose_device
+from fastgen.common.files import PathLike, bundled, check_not_source
+from fastgen.common.progress import progress_bar
+from fastgen.common.settings import MAX_SEED
 from fastgen.errors import SettingsError
-from fastgen.files import PathLike, bundled, check_not_source
-from fastgen.generators.generator import Generator
-from fastgen.generators.lattice import NOTICEABLE_BEND, Lattice
-from fastgen.generators.plane import Axis, Plane, Window
+from fastgen.hardware.devices import choose_device
 from fastgen.images.encoders import STRIP_ROWS
 from fastgen.images.maps import Convention, Map, channel_slices
 from fastgen.images.names import renamed_for
 from fastgen.images.normals import convention_shown, flip_green
 from fastgen.images.sizes import check_fits_memory, check_origin, check_size, whole_number
 from fastgen.images.write import ImageWriter
+from fastgen.lattice.lattice import NOTICEABLE_BEND, Lattice
+from fastgen.layers.generator import Generator
+from fastgen.layers.lowering import lower
 from fastgen.mosaic.mosaic import Mosaic
 from fastgen.mosaic.renderer import MosaicRenderer
-from fastgen.progress import progress_bar
+from fastgen.plane.windows import Axis, Plane, Window
+from fastgen.program.program import multiply_adds
 from fastgen.sampling.model_file import Manifest, read_model, write_model
 from fastgen.sampling.positions import PositionsWriter
 from fastgen.sampling.renderer import Renderer
-from fastgen.settings import MAX_SEED
 
 PUBLIC_PROVENANCE = {"exemplar", "steps", "planned_steps", "seconds", "recipe"}
 ENDLESS = 2**24
@@ -65,7 +67,7 @@ class Texture:
         if isinstance(self._generator, Mosaic):
             self._renderer = MosaicRenderer(self._generator, maps, self._device)
         else:
-            self._renderer = Renderer(self._generator.to(self._device), maps)
+            self._renderer = Renderer(lower(self._generator.to(self._device), maps), self._device)
         return self
 
     def sample(
@@ -153,11 +155,12 @@ class Texture:
                 "bake it with sample --tile or --positions, or train a network"
             )
         try:
-            from fastgen.sampling.export import export_onnx
+            from fastgen.export.onnx_writer import export_onnx
         except ModuleNotFoundError:
             raise SettingsError("export needs the onnx package; run: pip install onnx") from None
         check_not_source(Path(path), self._manifest.provenance.sources)
-        export_onnx(Path(path), self._generator, self._manifest.maps)
+        maps = self._manifest.maps
+        export_onnx(Path(path), lower(self._generator, maps), maps)
 
     def info(self) -> dict[str, Any]:
         """What the model is and how it was trained, as plain data."""
@@ -167,7 +170,7 @@ class Texture:
             "format": manifest.format,
             "model": manifest.model,
             "parameters": sum(p.numel() for p in network.parameters()) if network else 0,
-            "multiply_adds": round(network.multiply_adds()) if network else 0,
+            "multiply_adds": round(multiply_adds(lower(network, manifest.maps))) if network else 0,
             "contains_exemplar": manifest.mosaic and list(manifest.mosaic.size),
             "maps": [one.model_dump() for one in manifest.maps],
             "lattice": lattice

@@ -5,13 +5,13 @@ from typing import Any
 import torch
 from torch import Tensor
 
-from fastgen.generators.generator import Generator
 from fastgen.images.exemplar import Exemplar
+from fastgen.layers.generator import Generator
 from fastgen.losses.joint import check_finite
+from fastgen.runs.settings.training import AdversarialSettings
 from fastgen.training.adversary import Adversary
 from fastgen.training.module import GeneratorModule
 from fastgen.training.optimizers import make_optimizer
-from fastgen.training.settings import AdversarialSettings
 
 
 class AdversarialModule(GeneratorModule):

@@ -5,10 +5,10 @@ import torch.nn.functional as F
 from torch import Tensor, nn
 
 from fastgen.errors import SettingsError
-from fastgen.generators.discriminator import Discriminator
 from fastgen.losses.crops import clear_corners
 from fastgen.losses.patches import colour_whitener
-from fastgen.training.settings import DiscriminatorSettings
+from fastgen.runs.settings.training import DiscriminatorSettings
+from fastgen.training.discriminator import Discriminator
 
 CONTRAST = 0.5
 

@@ -8,14 +8,14 @@ import pytorch_lightning as pl
 import torch
 from torch import Tensor
 
+from fastgen.common.progress import progress_bar
 from fastgen.errors import DivergedError
 from fastgen.features.network import FeatureNetwork
-from fastgen.generators.plane import Plane, Window
 from fastgen.images.exemplar import Exemplar
 from fastgen.images.maps import as_rgb, channel_slices, with_unit_normals
-from fastgen.interrupts import StopRequest
 from fastgen.losses.gram_score import GramScore
-from fastgen.progress import progress_bar
+from fastgen.plane.windows import Plane, Window
+from fastgen.runs.interrupts import StopRequest
 from fastgen.training.checkpoint import RECORD_KEY, RunRecord
 
 PREVIEW_SIDE, PREVIEW_SEED = 256, 0

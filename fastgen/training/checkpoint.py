@@ -8,13 +8,14 @@ import torch
 from pydantic import Field, JsonValue
 from pytorch_lightning.plugins.io import CheckpointIO
 
+from fastgen.common.files import write_atomically
+from fastgen.common.settings import Settings
 from fastgen.errors import FileError, reason
-from fastgen.files import write_atomically
-from fastgen.generators.blueprint import MAX_LEVEL, Blueprint
-from fastgen.generators.lattice import Lattice
 from fastgen.images.exemplar import Sketch
+from fastgen.lattice.lattice import Lattice
+from fastgen.layers.blueprint import Blueprint
+from fastgen.plane.windows import MAX_LEVEL
 from fastgen.sampling.model_file import VERSION_KEY, check_version
-from fastgen.settings import Settings
 
 CHECKPOINT_VERSION = 2
 RECORD_KEY = "fastgen"

@@ -5,14 +5,14 @@ import torch.nn.functional as F
 from torch import Tensor
 
 from fastgen.features.network import FeatureNetwork
-from fastgen.generators.generator import Generator
-from fastgen.generators.layers import run_chain
-from fastgen.generators.plane import Plane, Window
 from fastgen.images.exemplar import Exemplar
 from fastgen.images.maps import with_unit_normals
+from fastgen.layers.generator import Generator
+from fastgen.layers.plain import run_chain
 from fastgen.losses.term import pixel_variance
+from fastgen.plane.windows import Plane, Window
+from fastgen.runs.settings.training import DetailSettings
 from fastgen.training.distance_module import DistanceModule
-from fastgen.training.settings import DetailSettings
 
 # The frozen layers have wide margins, so they draw this many windows a side once, not at each step.
 WINDOWS = 12

@@ -9,15 +9,15 @@ import torch
 from torch import Tensor, nn
 
 from fastgen.features.network import FeatureNetwork
-from fastgen.generators.generator import Generator
 from fastgen.images.exemplar import Exemplar
+from fastgen.layers.generator import Generator
 from fastgen.losses.joint import JointDistance, check_finite
 from fastgen.losses.settings import LossSettings
 from fastgen.losses.term import TINY
+from fastgen.runs.settings.training import TrainingSettings
 from fastgen.training.adversary import Adversary
 from fastgen.training.module import GeneratorModule
 from fastgen.training.optimizers import make_optimizer
-from fastgen.training.settings import TrainingSettings
 
 
 class DistanceModule(GeneratorModule):

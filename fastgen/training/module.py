@@ -9,15 +9,15 @@ import pytorch_lightning as pl
 import torch
 from torch import Tensor
 
-from fastgen.generators.generator import Generator
-from fastgen.generators.layers import Norm
-from fastgen.generators.plane import Plane, Window
+from fastgen.common.settings import MAX_SEED
 from fastgen.images.exemplar import Exemplar
 from fastgen.images.maps import with_unit_normals
-from fastgen.settings import MAX_SEED
-from fastgen.training.grading import graded
+from fastgen.layers.generator import Generator
+from fastgen.layers.plain import Norm
+from fastgen.plane.windows import Plane, Window
+from fastgen.runs.settings.training import LoopSettings
+from fastgen.training.colour_correction import graded
 from fastgen.training.optimizers import rate_share
-from fastgen.training.settings import LoopSettings
 
 MOST_OFFSET = 128
 CALIBRATION_BATCHES, USUAL_BATCH_PIXELS = 48, 128**2
@@ -92,7 +92,7 @@ class GeneratorModule(pl.LightningModule):
         if self.loop.norm == "instance":
             # At fine scales a lattice's own pattern would be taken for a mean.
             scales = () if generator.guide else self.loop.centred_scales
-            generator.centre(self.loop.centring, scales)
+            generator.add_high_passes(self.loop.centring, scales)
         if self.loop.norm != "fixed":
             self._calibrate(generator, batches)
         generator = generator.folded()

@@ -6,7 +6,7 @@ from typing import Any
 import torch
 from torch import Tensor, nn
 
-from fastgen.training.settings import LoopSettings
+from fastgen.runs.settings.training import LoopSettings
 
 # The quintic of Jordan et al. 2024, which drives every singular value towards 1.
 NEWTON_SCHULZ = (3.4445, -4.775, 2.0315)

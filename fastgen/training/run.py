@@ -8,19 +8,18 @@ from typing import Any
 
 import pytorch_lightning as pl
 
-from fastgen.allocator import reusing_memory
-from fastgen.devices import is_first_process
 from fastgen.errors import DivergedError, FileError, SettingsError, reason
 from fastgen.features.build import standard_vgg
 from fastgen.features.network import FeatureNetwork
 from fastgen.features.settings import NetworkSettings
-from fastgen.generators.generator import Generator
-from fastgen.generators.working_size import find_working_size
+from fastgen.hardware.devices import is_first_process
 from fastgen.images.exemplar import Exemplar
-from fastgen.interrupts import Interrupted, StopRequest
-from fastgen.recipe import Recipe
-from fastgen.run_folder import RunFolder
-from fastgen.runs import begin_run, check_files, is_made_from, log_lattice
+from fastgen.lattice.working_size import find_working_size
+from fastgen.layers.generator import Generator
+from fastgen.runs.files import begin_run, check_files, is_made_from, log_lattice
+from fastgen.runs.folder import RunFolder
+from fastgen.runs.interrupts import Interrupted, StopRequest
+from fastgen.runs.recipe import Recipe
 from fastgen.sampling.model_file import Manifest, Provenance
 from fastgen.sampling.texture import Texture
 from fastgen.training.callbacks import Keeper, Monitor, Progress
@@ -71,7 +70,7 @@ class Run:
     def train(self) -> Texture:
         stages, generator, record = self._start()
         progress = Progress(stages.steps)
-        with StopRequest() as stop, quiet_lightning(), reusing_memory(), closing(progress):
+        with StopRequest() as stop, quiet_lightning(), closing(progress):
             keeper = Keeper(self.folder.checkpoint if self.folder else None, record, stop)
             for stage in (stage for stage in stages.plan if stage.level <= record.level):
                 if stage.level < record.level:

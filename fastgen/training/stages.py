@@ -7,15 +7,15 @@ import torch
 from torch import Tensor
 
 from fastgen.features.build import build_network
-from fastgen.generators.blueprint import ResampleSpec
 from fastgen.generators.detail import detail_stage
-from fastgen.generators.generator import Generator
-from fastgen.generators.guide_fit import fit_guide
-from fastgen.generators.working_size import WorkingSize
 from fastgen.images.exemplar import Exemplar
 from fastgen.images.maps import as_rgb
+from fastgen.lattice.guide_fit import fit_guide
+from fastgen.lattice.working_size import WorkingSize
+from fastgen.layers.blueprint import ResampleSpec
+from fastgen.layers.generator import Generator
 from fastgen.losses.joint import layers_by_term
-from fastgen.recipe import Recipe
+from fastgen.runs.recipe import Recipe
 from fastgen.sampling.model_file import restore_guide
 from fastgen.training.adversarial_module import AdversarialModule
 from fastgen.training.checkpoint import RunRecord

@@ -15,8 +15,8 @@ from lightning_fabric.plugins.environments.torchelastic import TorchElasticEnvir
 from pytorch_lightning.loggers import TensorBoardLogger
 from pytorch_lightning.strategies import DDPStrategy
 
-from fastgen.devices import choose_device, device_count
 from fastgen.errors import SettingsError
+from fastgen.hardware.devices import choose_device, device_count
 from fastgen.images.sizes import whole_number
 from fastgen.training.checkpoint import AtomicCheckpointIO
 

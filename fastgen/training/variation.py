@@ -11,11 +11,11 @@ import torch
 import torch.nn.functional as F
 from torch import Tensor
 
-from fastgen.generators.blueprint import Body, ConvSpec, JoinSpec, ResampleSpec, VariationSpec
-from fastgen.generators.generator import Generator
-from fastgen.generators.plane import Plane, Window
 from fastgen.images.exemplar import Exemplar
 from fastgen.images.maps import channel_slices
+from fastgen.layers.blueprint import Body, ConvSpec, JoinSpec, ResampleSpec, VariationSpec
+from fastgen.layers.generator import Generator
+from fastgen.plane.windows import Plane, Window
 
 CELLS = 8  # of noise, along the exemplar's shorter side
 MEASURED_CELLS, MEASURED_SIDE = 32, 1024

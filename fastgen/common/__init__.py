@@ -1,0 +1,1 @@
+"""What every part uses: settings, safe file writing and progress bars."""

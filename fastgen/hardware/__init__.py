@@ -1,0 +1,1 @@
+"""Devices, and what makes a CPU quick: oneDNN and the allocator."""

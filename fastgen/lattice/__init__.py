@@ -1,0 +1,1 @@
+"""Finding a regular texture's lattice, and drawing it as a guide."""

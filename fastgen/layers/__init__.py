@@ -1,0 +1,1 @@
+"""A generator as plain data, and as the modules that are trained."""

@@ -1,0 +1,1 @@
+"""The endless plane: windows, noise, and the program that draws on it."""

@@ -1,0 +1,1 @@
+"""The lowered program: what every back end translates, in place of a generator's layers."""
