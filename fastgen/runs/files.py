@@ -3,13 +3,13 @@
 import logging
 from pathlib import Path
 
-from fastgen.errors import FileError, SettingsError
 from fastgen.common.files import check_writable, write_atomically
-from fastgen.lattice.lattice import Lattice
+from fastgen.errors import FileError, SettingsError
 from fastgen.images.exemplar import Exemplar
 from fastgen.images.save import replace_saved
-from fastgen.runs.recipe import Recipe
+from fastgen.lattice.lattice import Lattice
 from fastgen.runs.folder import RunFolder
+from fastgen.runs.recipe import Recipe
 from fastgen.sampling.model_file import read_manifest
 
 log = logging.getLogger("fastgen")

@@ -8,8 +8,8 @@ import sys
 from dataclasses import dataclass
 from pathlib import Path
 
-from fastgen.errors import FileError
 from fastgen.common.files import check_writable
+from fastgen.errors import FileError
 
 
 def command_line(*words: str) -> str:

@@ -11,14 +11,14 @@ from typing import Any
 import yaml
 from pydantic import Field
 
-from fastgen.errors import FileError, SettingsError, reason
 from fastgen.common.files import PathLike, bundled
-from fastgen.runs.settings.mosaic import MosaicSettings
+from fastgen.common.settings import Seed, Settings
+from fastgen.errors import FileError, SettingsError, reason
 from fastgen.generators.settings import GeneratorSettings, ModelName
 from fastgen.images.exemplar import ExemplarSettings
-from fastgen.runs.settings.optimize import OptimizeSettings
 from fastgen.losses.settings import LossSettings
-from fastgen.common.settings import Seed, Settings
+from fastgen.runs.settings.mosaic import MosaicSettings
+from fastgen.runs.settings.optimize import OptimizeSettings
 from fastgen.runs.settings.training import (
     AdversarialSettings,
     DetailSettings,

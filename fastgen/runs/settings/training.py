@@ -4,6 +4,7 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
+from fastgen.common.settings import Fraction, Settings, Weight
 from fastgen.layers.blueprint import Widths
 from fastgen.losses.settings import (
     CrossCorrelationSettings,
@@ -13,7 +14,6 @@ from fastgen.losses.settings import (
     SpectrumSettings,
     TotalVariationSettings,
 )
-from fastgen.common.settings import Fraction, Settings, Weight
 
 Steps = Annotated[int, Field(ge=1, le=10_000_000)]
 WindowSide = Annotated[int, Field(ge=32, le=1024)]
