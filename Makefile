@@ -2,11 +2,15 @@ PYTHON ?= python3
 IMAGE ?= docs/exemplars/large/rock.png
 BIN := .venv/bin
 READY := .venv/.installed
+NODE_READY := node_modules/.installed
+APT := $(if $(filter 0,$(shell id -u)),,sudo) apt-get
 
 # Through the environment, so that any file name reaches the command unharmed.
 export IMAGE
+# The tests and the tools of package.json run on the node that pip installed.
+export PATH := $(CURDIR)/$(BIN):$(PATH)
 
-.PHONY: demo test
+.PHONY: demo test system-tools
 
 demo: $(READY)
 	@name=$$(basename "$$IMAGE"); out="out/demo/$${name%.*}"; \
@@ -14,7 +18,7 @@ demo: $(READY)
 	$(BIN)/fastgen sample "$$out.safetensors" -o "$$out-sample.png" --size 2048 >/dev/null && \
 	echo "The sample is $$out-sample.png"
 
-test: $(READY)
+test: $(READY) $(NODE_READY) system-tools
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
@@ -24,3 +28,12 @@ $(READY): pyproject.toml
 	$(PYTHON) -m venv .venv
 	$(BIN)/pip install --editable ".[dev]"
 	touch $@
+
+$(NODE_READY): package.json | $(READY)
+	$(BIN)/npm install --no-package-lock --no-audit --no-fund --ignore-scripts
+	touch $@
+
+system-tools:
+	@command -v chromium >/dev/null && command -v glslangValidator >/dev/null || { \
+	command -v apt-get >/dev/null || { echo "Put chromium and glslangValidator on PATH"; exit 1; }; \
+	$(APT) update && $(APT) install --yes --no-install-recommends chromium glslang-tools; }

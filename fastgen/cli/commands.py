@@ -169,6 +169,16 @@ def export(arguments: Namespace) -> None:
     print(arguments.output)
 
 
+def view(arguments: Namespace) -> None:
+    from fastgen.api.view import open_in_browser, write_viewer
+
+    if arguments.output:
+        _check_not_input(arguments.output, *arguments.models)
+    page = write_viewer(arguments.models, arguments.output)
+    print(page, flush=True)
+    open_in_browser(page)
+
+
 def _map_in_words(one: dict[str, Any]) -> str:
     facts = [("grey", "grey and alpha", "RGB", "RGBA")[one["channels"] - 1], f"{one['depth']}-bit"]
     facts += [one["normals"]] if one["normals"] else []

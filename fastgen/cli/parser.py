@@ -64,7 +64,8 @@ def _parser() -> argparse.ArgumentParser:
         ("optimize", "make one picture by optimising its pixels: slow, but no training", _optimize),
         ("evaluate", "score pictures against an exemplar", _evaluate),
         ("compare", "write an HTML page of models beside the iterative baseline", _compare),
-        ("export", "write a model as one ONNX file", _export),
+        ("export", "write a model as a live page, an ES module or an ONNX file", _export),
+        ("view", "explore models live in a browser", _view),
         ("info", "say what a model is and how it was trained", _info),
         ("recipe", "print every setting of a recipe as YAML", _recipe),
     ):
@@ -157,7 +158,15 @@ def _compare(command: argparse.ArgumentParser) -> None:
 
 def _export(command: argparse.ArgumentParser) -> None:
     _model_argument(command)
-    command.add_argument("-o", "--output", metavar="MODEL.onnx", required=True)
+    command.add_argument(
+        "-o", "--output", metavar="FILE", required=True, help="a .html, .mjs or .onnx file"
+    )
+
+
+def _view(command: argparse.ArgumentParser) -> None:
+    add = command.add_argument
+    add("models", metavar="MODEL", nargs="+", help=_names("checkpoints", ".safetensors"))
+    add("-o", "--output", metavar="PAGE.html", help="keep the page; default: a temporary file")
 
 
 def _info(command: argparse.ArgumentParser) -> None:

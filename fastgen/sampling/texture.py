@@ -12,6 +12,8 @@ from fastgen.common.files import PathLike, bundled, check_not_source
 from fastgen.common.progress import progress_bar
 from fastgen.common.settings import MAX_SEED
 from fastgen.errors import SettingsError
+from fastgen.export.browser.model import BrowserModel
+from fastgen.export.browser.write import WRITERS as BROWSER_WRITERS
 from fastgen.hardware.devices import choose_device
 from fastgen.images.encoders import STRIP_ROWS
 from fastgen.images.maps import Convention, Map, channel_slices
@@ -148,17 +150,24 @@ class Texture:
         write_model(Path(path), self._generator, self._manifest)
 
     def export(self, path: PathLike) -> None:
-        """Write one ONNX file that takes `seed`, `origin` and `size`. Needs the `onnx` extra."""
+        """Write a live page (.html), an ES module for WebGL2 (.mjs), or else one ONNX file.
+
+        The ONNX file takes `seed`, `origin` and `size`, and needs the `onnx` extra.
+        """
+        check_not_source(Path(path), self._manifest.provenance.sources)
+        if write := BROWSER_WRITERS.get(Path(path).suffix.lower()):
+            write(Path(path), self._for_browser())
+            return
         if isinstance(self._generator, Mosaic):
             raise SettingsError(
                 "a mosaic has no ONNX form; "
-                "bake it with sample --tile or --positions, or train a network"
+                "export it to .html or .mjs, bake it with sample --tile or --positions, "
+                "or train a network"
             )
         try:
             from fastgen.export.onnx_writer import export_onnx
         except ModuleNotFoundError:
             raise SettingsError("export needs the onnx package; run: pip install onnx") from None
-        check_not_source(Path(path), self._manifest.provenance.sources)
         maps = self._manifest.maps
         export_onnx(Path(path), lower(self._generator, maps), maps)
 
@@ -177,6 +186,15 @@ class Texture:
             and {"vectors": lattice.vectors.tolist(), "text": lattice.describe()},
             **manifest.provenance.model_dump(include=PUBLIC_PROVENANCE),
         }
+
+    def _for_browser(self) -> BrowserModel:
+        manifest, source = self._manifest, self._generator
+        return BrowserModel(
+            name=manifest.provenance.exemplar,
+            kind=manifest.model,
+            maps=tuple(self._with_convention(*pair) for pair in channel_slices(manifest.maps)),
+            source=source if isinstance(source, Mosaic) else lower(source, manifest.maps),
+        )
 
     def _mosaic_renderer(self) -> MosaicRenderer:
         if not isinstance(self._renderer, MosaicRenderer):

@@ -1,0 +1,39 @@
+"""`fastgen view`: one page for several models, opened in the user's browser."""
+
+import logging
+import tempfile
+import webbrowser
+from collections.abc import Sequence
+from dataclasses import replace
+from pathlib import Path
+
+from fastgen.common.files import PathLike, check_not_source
+from fastgen.errors import SettingsError
+from fastgen.export.browser.write import WRITERS, write_page
+from fastgen.sampling.texture import load
+
+log = logging.getLogger("fastgen")
+
+
+def write_viewer(models: Sequence[PathLike], output: PathLike | None = None) -> Path:
+    """Without `output` the page is a temporary file, left for the browser to read."""
+    if output and WRITERS.get(Path(output).suffix.lower()) is not write_page:
+        raise SettingsError(f"view writes a page, so {output} must end in .html")
+    textures = [load(model) for model in models]
+    page = Path(output) if output else Path(tempfile.mkdtemp(prefix="fastgen-")) / "view.html"
+    for texture in textures:
+        check_not_source(page, texture._manifest.provenance.sources)
+    # Models of one exemplar differ only in their files' names.
+    pairs = zip(textures, _shortest_names(models), strict=True)
+    write_page(page, *(replace(texture._for_browser(), name=name) for texture, name in pairs))
+    return page
+
+
+def open_in_browser(page: Path) -> None:
+    if not webbrowser.open(page.resolve().as_uri()):
+        log.warning("no browser could be started; open the page yourself")
+
+
+def _shortest_names(models: Sequence[PathLike]) -> list[str]:
+    stems = [Path(model).stem for model in models]
+    return stems if len(set(stems)) == len(stems) else [str(model) for model in models]

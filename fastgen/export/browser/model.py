@@ -1,0 +1,17 @@
+"""What the browser's back end needs to know of a texture."""
+
+from dataclasses import dataclass
+
+from fastgen.images.maps import Map
+from fastgen.mosaic.mosaic import Mosaic
+from fastgen.program.program import Program
+
+
+@dataclass(frozen=True)
+class BrowserModel:
+    """Each normal map among `maps` states its convention."""
+
+    name: str
+    kind: str
+    maps: tuple[Map, ...]
+    source: Program | Mosaic
