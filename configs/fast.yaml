@@ -2,4 +2,4 @@
 generator:
   ulyanov: {layout: subpixel, widths: [64, 48, 32, 16]}
 training:
-  centred_scales: []
+  high_pass_scales: []

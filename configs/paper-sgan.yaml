@@ -14,6 +14,6 @@ adversarial:
   warmup: 0
   decay: 0
   weight_decay: 1.0e-5
-  grading: false
+  colour_correction: false
   discriminator:
     {whitening: 0, widths: [64, 128, 256, 512], kernel: 5, norm: batch, learning_rate: 5.0e-4}

@@ -9,6 +9,6 @@ training:
   learning_rate: 0.03
   averaging: 0.99
   memory: 0
-  centred_scales: [4, 2]
-  grading: true
+  high_pass_scales: [4, 2]
+  colour_correction: true
   validate_every: 250

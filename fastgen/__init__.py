@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 from fastgen.errors import FastgenError
 
 if TYPE_CHECKING:
-    from fastgen import evaluation
+    from fastgen import evaluation, features, generators, losses, training
     from fastgen.api.optimize import optimize
     from fastgen.api.prepare import prepare
     from fastgen.api.train import train
@@ -21,10 +21,14 @@ __all__ = [
     "compare",
     "evaluate",
     "evaluation",
+    "features",
+    "generators",
     "load",
+    "losses",
     "optimize",
     "prepare",
     "train",
+    "training",
 ]
 
 # Imported on first use, so that `--help` needs no torch and sampling no Lightning.
@@ -40,8 +44,8 @@ _HOMES = {
 
 
 def __getattr__(name: str) -> Any:
-    if name == "evaluation":
-        return import_module("fastgen.evaluation")
+    if name in ("evaluation", "features", "generators", "losses", "training"):
+        return import_module(f"fastgen.{name}")
     if name not in _HOMES:
         raise AttributeError(f"module 'fastgen' has no attribute {name!r}")
     return getattr(import_module(f"fastgen.{_HOMES[name]}"), name)

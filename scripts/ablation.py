@@ -25,7 +25,7 @@ SIDE, SAMPLES = 128, 8
 HALF_SIZE = {
     "exemplar.size": SIDE,
     "training.window": 64,
-    "training.centring": 24,
+    "training.high_pass_radius": 24,
     "generator.ulyanov.widths": [64, 48, 32, 16],
     "generator.variation": False,
 }

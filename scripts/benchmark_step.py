@@ -7,12 +7,9 @@ import torch
 from timing import EXEMPLARS, median_seconds, plain_vgg
 from torch import Tensor
 
-from fastgen.features.build import standard_vgg
 from fastgen.features.network import PIXELS
-from fastgen.images.exemplar import read_exemplar
-from fastgen.layers.generator import Generator
 from fastgen.runs.recipe import Recipe
-from fastgen.training.distance_module import DistanceModule
+from fastgen.training import DistanceModule
 
 Job = Callable[[], object]
 
@@ -22,12 +19,8 @@ def both_ways(forward: Callable[..., Tensor], *inputs: object) -> Job:
 
 
 def parts_of_a_step(window: Tensor) -> dict[str, Job]:
-    recipe, random, vgg = Recipe(), torch.Generator(), standard_vgg()
-    exemplar = read_exemplar(EXEMPLARS / "paving.png", recipe.exemplar)
-    generator = Generator(recipe.generator.ulyanov.blueprint(3, guided=False))
-    generator.initialise(exemplar.pixels.mean((1, 2)), random)
-    module = DistanceModule(generator, exemplar, recipe.training, 0, recipe.loss, vgg)
-    distance, adversary = module.distance, module.adversary
+    module, random = DistanceModule.from_exemplar(EXEMPLARS / "paving.png"), torch.Generator()
+    distance, adversary, vgg = module.distance, module.adversary, module.distance.network
     assert adversary is not None
     features = {k: v.detach().requires_grad_() for k, v in vgg(window, distance.layers).items()}
     terms = [*distance.view_terms[0].items(), *distance.pixel_terms.items()]

@@ -16,7 +16,7 @@ from fastgen.features.build import build_network
 from fastgen.features.settings import NetworkSettings
 from fastgen.images.maps import as_rgb
 from fastgen.images.read import read_picture
-from fastgen.losses.gram import gram
+from fastgen.losses.statistics import gram
 
 TEXTURES = ("ballast", "floorboards", "green_tiles", "paving", "rock", "solar_panel", "tapestry")
 MODELS = ("pixels", "vgg19", "random-363", "random-multiscale")

@@ -34,7 +34,7 @@ TINY = {
     "loss.style.layers": ["relu1_1", "relu2_1"],
     "loss.cross_correlation.layers": ["pool1"],
     "training.window": 32,
-    "training.centring": 16,
+    "training.high_pass_radius": 16,
     "training.discriminator.widths": [8, 8],
     "detail.widths": [8, 8, 8],
     "detail.window": 32,
@@ -102,9 +102,9 @@ def untrained(model="ulyanov", layout=None, vectors=None, maps=RGB, doublings=()
     recipe = Recipe().changed(TINY).given(**{f"generator.{model}.layout": layout})
     guide = vectors and guide_for(lattice_picture(vectors), sum(doublings))
     channels, random = sum(one.channels for one in maps), torch.Generator().manual_seed(0)
-    layers = getattr(recipe.generator, model).blueprint(channels, bool(guide))
+    layers = recipe.generator.architecture(model).blueprint(channels, bool(guide))
     generator = Generator(layers, guide, level=sum(doublings))
-    generator.initialise(torch.full((channels,), 0.5), random)
+    generator.initialise(random, torch.full((channels,), 0.5))
     generator.add_high_passes(8, scales=[2])
     if doublings:
         patches = torch.full((channels, 32, 32), 0.5) * chw(noise_picture(32, 32, 1, blur=4))
@@ -112,7 +112,7 @@ def untrained(model="ulyanov", layout=None, vectors=None, maps=RGB, doublings=()
         assert generator.blueprint[-1].kind == "variation"
     for count in doublings:
         generator = generator.extended(detail_stage([8] * (count + 1), channels))
-        generator.initialise(None, random)
+        generator.initialise(random)
     with torch.no_grad():
         for parameter in generator.parameters():
             if parameter.ndim == 1:

@@ -62,7 +62,7 @@ def test_an_impulse_takes_the_top_bytes_and_keeps_the_mean_square(rarity):
 
 def hidden_layers(name):
     recipe = load_recipe(name)
-    generator = Generator(getattr(recipe.generator, recipe.model).blueprint(3, False))
+    generator = Generator(recipe.architecture.blueprint(3, False))
     return [(conv.weight.shape[1], conv.channels, conv.spec.kernel) for conv in generator.convs]
 
 
@@ -86,7 +86,7 @@ def test_paper_sgan_has_five_5x5_layers():
 def test_zeros_then_convolution_is_a_fractional_stride():
     last = ConvSpec(channels=3, kernel=5, activation="none")
     generator = Generator((JoinSpec(noise=2), ResampleSpec(mode="zeros"), last))
-    generator.initialise(torch.full((3,), 0.5), torch.Generator().manual_seed(0))
+    generator.initialise(torch.Generator().manual_seed(0), torch.full((3,), 0.5))
     z = noise(Plane((0,)), Window.at(-1, -1, 7, 7), 1, 0, 2, CPU)
     weight = generator.convs[0].weight.flip(2, 3).transpose(0, 1)
     expected = F.conv_transpose2d(z, weight, stride=2)[..., 4:13, 4:13]
@@ -101,7 +101,7 @@ def test_a_shuffle_lays_channels_out_as_torch_does():
     assert torch.equal(drawn, torch.pixel_shuffle(maps, 2)[:, :, :5, 1:])
 
 
-def test_centring_subtracts_the_local_mean():
+def test_a_high_pass_subtracts_the_local_mean():
     maps = torch.randn(1, 2, 9, 8, generator=torch.Generator().manual_seed(0))
     drawn = HighPass(HighPassSpec(radius=2), 2)(maps, Window.at(3, -1, 4, 5), Plane((0,)))
     expected = maps.numpy() - ndimage.uniform_filter(maps.numpy(), (1, 1, 5, 5))

@@ -14,18 +14,22 @@ from fastgen.features.network import PIXELS
 from fastgen.images.exemplar import Exemplar
 from fastgen.images.maps import Map
 from fastgen.losses import settings as s
-from fastgen.losses.content import Content
 from fastgen.losses.crops import covering_crops
-from fastgen.losses.cross_correlation import CrossCorrelation
-from fastgen.losses.gram import gram
-from fastgen.losses.joint import JointDistance, rgb_views
-from fastgen.losses.mirror import Mirror
-from fastgen.losses.neighbours import Neighbours
-from fastgen.losses.patches import Patches
-from fastgen.losses.sliced_wasserstein import SlicedWasserstein, patch_vectors, sliced_distance
-from fastgen.losses.spectrum import Spectrum
-from fastgen.losses.style import Style
-from fastgen.losses.total_variation import TotalVariation, total_variation
+from fastgen.losses.fixed_size import FixedSizeDistance, rgb_views
+from fastgen.losses.statistics import gram
+from fastgen.losses.terms.content import Content
+from fastgen.losses.terms.cross_correlation import CrossCorrelation
+from fastgen.losses.terms.mirror import Mirror
+from fastgen.losses.terms.neighbours import Neighbours
+from fastgen.losses.terms.patches import Patches
+from fastgen.losses.terms.sliced_wasserstein import (
+    SlicedWasserstein,
+    patch_vectors,
+    sliced_distance,
+)
+from fastgen.losses.terms.spectrum import Spectrum
+from fastgen.losses.terms.style import Style
+from fastgen.losses.terms.total_variation import TotalVariation, total_variation
 from fastgen.losses.windows import WindowGrid, boundary_cut_masks, minimum_cut
 from fastgen.runs.recipe import Recipe
 
@@ -277,11 +281,11 @@ def test_views_show_every_channel():
 def test_the_joint_distance_weighs_its_terms_from_one_pass(vgg):
     exemplar, image = Exemplar(chw(noise_picture(32, 32)), RGB), pictures(3, 2, (32, 32)).float()
     recipe, passes = Recipe().changed(TINY), []
-    distance = JointDistance(recipe.loss, vgg, exemplar, (32, 32))
+    distance = FixedSizeDistance(recipe.loss, vgg, exemplar, (32, 32))
     with vgg.register_forward_hook(lambda *_: passes.append(1)):
         terms = distance(image)
     assert passes == [1]
     assert {"style", "cross_correlation", "spectrum", "total_variation"} <= terms.keys()
     doubled = recipe.changed({f"loss.{k}.weight": 2 * w for k, w in recipe.loss.weights.items()})
-    for name, value in JointDistance(doubled.loss, vgg, exemplar, (32, 32))(image).items():
+    for name, value in FixedSizeDistance(doubled.loss, vgg, exemplar, (32, 32))(image).items():
         assert value.tolist() == pytest.approx((2 * terms[name]).tolist())

@@ -23,12 +23,12 @@ from fastgen.evaluation import PatchDistance
 from fastgen.features.vgg import VGG
 from fastgen.images.read import read_picture
 from fastgen.losses.crops import covering_crops
-from fastgen.losses.spectrum import Spectrum
+from fastgen.losses.terms.spectrum import Spectrum
 from fastgen.plane.windows import Plane, Window
 from fastgen.runs.settings.training import DiscriminatorSettings, LoopSettings
 from fastgen.sampling.model_file import read_model
 from fastgen.training.adversary import Adversary, discriminator_loss, generator_loss
-from fastgen.training.colour_correction import graded
+from fastgen.training.colour_correction import colour_corrected
 from fastgen.training.optimizers import orthogonalised, rate_share
 
 
@@ -114,9 +114,9 @@ def test_a_long_normal_keeps_its_direction():
     ("settings", "radii"),
     [
         ({}, [4]),
-        ({"training.centred_scales": [2]}, [4, 8]),
-        ({"training.centred_scales": [2], "generator.lattice": "on"}, [4]),
-        ({"training.centring": 0}, []),
+        ({"training.high_pass_scales": [2]}, [4, 8]),
+        ({"training.high_pass_scales": [2], "generator.lattice": "on"}, [4]),
+        ({"training.high_pass_radius": 0}, []),
     ],
 )
 def test_a_model_is_centred_where_it_is_told_to_be(settings, radii, tmp_path):
@@ -128,17 +128,17 @@ def test_a_model_is_centred_where_it_is_told_to_be(settings, radii, tmp_path):
 
 
 @pytest.mark.parametrize("kind", ["johnson", "subpixel-lattice", "material"])
-def test_grading_restores_the_colours_and_leaves_other_maps(kind):
+def test_colour_correction_restores_the_colours_and_leaves_other_maps(kind):
     generator, view = untrained(**KINDS[kind])[0].folded(), (Window.at(0, 0, 64, 64), Plane((0,)))
     before = generator(*view)
     wanted = before[0, :3] * torch.tensor([1.1, 1.0, 0.9])[:, None, None] + 0.02
-    after = graded(generator, before, wanted)(*view)
+    after = colour_corrected(generator, before, wanted)(*view)
     assert torch.allclose(after[0], torch.cat([wanted, before[0, 3:]]), atol=1e-4)
 
 
-def test_a_graded_model_has_its_exemplars_mean_colour(tmp_path):
+def test_a_corrected_model_has_its_exemplars_mean_colour(tmp_path):
     picture = noise_picture(48, 48) * (0.9, 0.5, 0.7)
-    train(picture, tmp_path / "m", settings={"training.grading": True})
+    train(picture, tmp_path / "m", settings={"training.colour_correction": True})
     means = fastgen.load(tmp_path / "m").sample(256).mean((1, 2))
     assert means.tolist() == pytest.approx(picture.mean((0, 1)), abs=0.005)
 

@@ -20,7 +20,6 @@ from fastgen.images.write import ImageWriter
 from fastgen.iterative.reporting import reporting
 from fastgen.iterative.synthesis import MAX_PIXELS, Synthesis
 from fastgen.lattice.working_size import nearest_level
-from fastgen.losses.joint import layers_by_term
 from fastgen.runs.folder import RunFolder
 from fastgen.runs.interrupts import Interrupted, StopRequest
 from fastgen.runs.recipe import Recipe, load_recipe
@@ -92,7 +91,7 @@ def optimize(
         else None
     )
     network = build_network(recipe.loss.network, as_rgb(texture.colour)).to(where)
-    layers_by_term(recipe.loss, network)  # an unknown layer is refused before anything is written
+    recipe.loss.layers(network)  # an unknown layer is refused before anything is written
     folder = RunFolder(Path(run_dir)) if run_dir else None
     if folder:
         folder.check_writable()

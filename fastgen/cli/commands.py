@@ -17,7 +17,7 @@ log = logging.getLogger("fastgen")
 
 
 def _settings(arguments: Namespace) -> dict[str, Any]:
-    from fastgen.runs.recipe import parse_yaml
+    from fastgen.runs.yaml_text import parse_yaml
 
     values = {}
     for key, text in arguments.settings.items():

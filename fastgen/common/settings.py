@@ -1,5 +1,6 @@
 """The base of every group of settings: typed, frozen, range-checked and closed to unknown keys."""
 
+from collections.abc import Collection, Iterator, Mapping
 from typing import Annotated, Any, Self
 
 from pydantic import BaseModel, ConfigDict, Field, ValidationError, model_validator
@@ -18,15 +19,20 @@ class Settings(BaseModel):
 
     model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False, defer_build=True)
 
+    @classmethod
+    def names(cls) -> Collection[str]:
+        return cls.model_fields
+
     @model_validator(mode="before")
     @classmethod
     def _refuse_what_would_pass_unnoticed(cls, values: Any) -> Any:
         if isinstance(values, dict):
             for key, value in values.items():
-                if key not in cls.model_fields:
-                    choices = ", ".join(cls.model_fields)
+                if key not in cls.names():
+                    choices = ", ".join(cls.names())
                     raise ValueError(f"unknown setting {key!r}; choose from {choices}")
-                if isinstance(value, bool) and cls.model_fields[key].annotation in (int, float):
+                field = cls.model_fields.get(key)
+                if isinstance(value, bool) and field and field.annotation in (int, float):
                     raise ValueError(f"{key} should be a number, not {str(value).lower()}")
         return values
 
@@ -44,3 +50,25 @@ class Settings(BaseModel):
                 message += f", not {fault['input']!r:.60}"
             where = ".".join(str(part) for part in fault["loc"])
             raise SettingsError(f"{where}: {message}" if where else message) from None
+
+
+def flattened(values: Mapping[Any, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
+    for key, value in values.items():
+        if isinstance(value, Mapping):
+            yield from flattened(value, f"{prefix}{key}.")
+        else:
+            yield f"{prefix}{key}", value
+
+
+def laid_over(values: dict[str, Any], changes: Mapping[str, Any]) -> dict[str, Any]:
+    """Nested `values`, changed in place under nested or dotted keys."""
+    for key, value in flattened(changes):
+        *groups, name = key.split(".")
+        group = values
+        for part in groups:
+            if not isinstance(group.get(part), dict):
+                group[part] = {}
+            group = group[part]
+        if not (value is None and isinstance(group.get(name), dict)):  # a bare heading
+            group[name] = value
+    return values

@@ -19,8 +19,8 @@ from fastgen.features.network import PIXELS
 from fastgen.images.exemplar import MIN_SIDE
 from fastgen.images.maps import as_rgb
 from fastgen.losses.gram_score import GramScore
-from fastgen.losses.patches import Patches
-from fastgen.losses.settings import PatchSettings
+from fastgen.losses.term import Target
+from fastgen.losses.terms.patches import Patches, PatchSettings
 
 DIVERSITY_SIDE = 256
 
@@ -114,7 +114,8 @@ class PatchDistance(_ExemplarScore):
         super().__init__(exemplar, **kwargs)
         settings = PatchSettings(size=5, scales=(1, 2, 4, 8), directions=128, whitening=0)
         with _in_float32(exemplar):
-            self.patches = Patches(settings, {PIXELS: self.exemplar[None]})
+            _, height, width = self.exemplar.shape
+            self.patches = Patches(settings, Target({PIXELS: self.exemplar[None]}, (height, width)))
 
     def _score(self, image: Tensor) -> Tensor:
         if min(image.shape[1:]) < (least := self.patches.side * max(self.patches.scales)):

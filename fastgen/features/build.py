@@ -1,16 +1,37 @@
 """From settings to a feature network."""
 
+from typing import Any
+
+import torch
 from torch import Tensor
 
+from fastgen.errors import SettingsError
 from fastgen.features.network import FeatureNetwork
 from fastgen.features.settings import PRETRAINED, NetworkSettings
 from fastgen.features.vgg import DEPTHS, VGG
 from fastgen.features.weights import normalised_vgg19, read_weights, torchvision_weights
+from fastgen.images.maps import as_rgb
+from fastgen.images.read import ImageSource, read_picture
 
 
 def standard_vgg() -> VGG:
     """The normalised VGG-19 with average pooling, by which every Gram score is measured."""
     return VGG(normalised_vgg19())
+
+
+def feature_network(
+    name: str = "vgg19", exemplar: ImageSource | None = None, **settings: Any
+) -> FeatureNetwork:
+    """The network that a recipe's `loss.network` describes by this `name` and further `settings`.
+
+    A PCA or k-means bank is learned from the patches of `exemplar`, or of its `patch_folder`.
+    """
+    parsed = NetworkSettings.parse({"name": name, **settings})
+    if exemplar is not None:
+        return build_network(parsed, as_rgb(read_picture(exemplar).pixels))
+    if name.startswith(("pca", "kmeans")) and parsed.patch_folder is None:
+        raise SettingsError(f"{name} is learned from patches; give an exemplar or a patch_folder")
+    return build_network(parsed, torch.empty(3, 0, 0))
 
 
 def build_network(settings: NetworkSettings, exemplar: Tensor) -> FeatureNetwork:

@@ -8,7 +8,7 @@ from torch import Tensor
 from fastgen.features.network import FeatureNetwork
 from fastgen.images.exemplar import Exemplar
 from fastgen.images.maps import channel_slices
-from fastgen.losses.joint import rgb_views
+from fastgen.losses.fixed_size import rgb_views
 from fastgen.losses.term import MIN_VARIANCE
 from fastgen.mosaic.neighbourhoods import Codes
 from fastgen.mosaic.spec import DESCRIPTOR_CHANNELS

@@ -1,6 +1,5 @@
 """One fitting, from an exemplar and a recipe to a `Texture`. It needs no Lightning."""
 
-import logging
 import time
 from pathlib import Path
 
@@ -17,13 +16,11 @@ from fastgen.lattice.working_size import find_working_size
 from fastgen.losses.gram_score import GramScore
 from fastgen.runs.files import begin_run, log_lattice
 from fastgen.runs.folder import RunFolder
+from fastgen.runs.provenance import texture_of
 from fastgen.runs.recipe import Recipe
-from fastgen.sampling.model_file import Manifest, Provenance
 from fastgen.sampling.texture import Texture
 
 SHOWN_SIDE, SCORED_SIDE = 512, 256
-
-log = logging.getLogger("fastgen")
 
 
 def fit(
@@ -48,27 +45,13 @@ def fit(
             bar.update()
 
         mosaic = fit_mosaic(exemplar, working, settings, network, device, recipe.seed, report)
-    provenance = Provenance(
-        exemplar=exemplar.name,
-        exemplar_digest=exemplar.digest(),
-        sources=exemplar.sources,
-        steps=settings.steps,
-        planned_steps=settings.steps,
-        seconds=round(time.monotonic() - start, 1),
-        recipe=recipe.model_dump(mode="json"),
-    )
-    manifest = Manifest(
-        model="mosaic",
-        mosaic=mosaic.tables.spec,
-        maps=exemplar.maps,
-        lattice=mosaic.lattice,
-        provenance=provenance,
-    )
-    texture = Texture(mosaic, manifest)
+    steps = settings.steps, settings.steps
+    texture = texture_of(mosaic, exemplar, recipe, steps, time.monotonic() - start)
     if output:
         texture.save(output)
     if folder:
         begin_run(folder, exemplar, recipe, afresh=True)
+        folder.mark_begun()
         _write_events(folder, exemplar, recipe, texture, unevenness, network, device)
     return texture
 

@@ -1,11 +1,11 @@
 """The residual network of Johnson et al. 2016 (thesis table C.3)."""
 
-from typing import Literal
+from typing import Annotated, Literal
 
 from pydantic import Field
 
-from fastgen.common.settings import Settings
-from fastgen.generators.pyramid import pyramid
+from fastgen.generators.pyramid import RELEASED_NAMES, pyramid
+from fastgen.generators.settings import Architecture, register
 from fastgen.layers.blueprint import (
     Blueprint,
     ConvSpec,
@@ -18,16 +18,17 @@ from fastgen.layers.blueprint import (
 )
 
 
-class JohnsonSettings(Settings):
+@register("johnson")
+class Johnson(Architecture):
     widths: Widths = Field(
         default=(64, 48, 32, 16), description="Channels at each scale, coarse to fine."
     )
     blocks: int = Field(
         default=4, ge=1, le=16, description="Residual blocks, at the coarsest scale."
     )
-    layout: Literal["lean", "thesis"] = Field(
-        default="lean",
-        description="`lean`: upsampling leads up from the residual blocks, with noise at every "
+    layout: Annotated[Literal["pyramid", "thesis"], RELEASED_NAMES] = Field(
+        default="pyramid",
+        description="`pyramid`: upsampling leads up from the residual blocks, with noise at every "
         "scale. `thesis`: the encoder, 9x9 layers and fractional strides of table C.3.",
     )
 

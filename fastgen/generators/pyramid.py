@@ -2,6 +2,8 @@
 
 from collections.abc import Sequence
 
+from pydantic import BeforeValidator
+
 from fastgen.lattice.guide import GUIDE_CHANNELS
 from fastgen.layers.blueprint import (
     ConvSpec,
@@ -11,6 +13,8 @@ from fastgen.layers.blueprint import (
     ResampleSpec,
 )
 
+# `lean` and `compact` are the released names of this layout.
+RELEASED_NAMES = BeforeValidator(lambda name: "pyramid" if name in ("lean", "compact") else name)
 COARSEST_NOISE, NOISE = 8, 4
 # By level. On finer ones they show as specks; on coarser, a window holds too few rare ones.
 IMPULSES = {2: (32, 128), 3: (32, 128), 4: (32,)}

@@ -1,11 +1,11 @@
 """The spatial GAN's generator (Jetchev et al. 2016; thesis section 4.3.3)."""
 
-from typing import Literal
+from typing import Annotated, Literal
 
 from pydantic import Field
 
-from fastgen.common.settings import Settings
-from fastgen.generators.pyramid import pyramid
+from fastgen.generators.pyramid import RELEASED_NAMES, pyramid
+from fastgen.generators.settings import Architecture, register
 from fastgen.layers.blueprint import (
     Blueprint,
     ConvSpec,
@@ -16,19 +16,22 @@ from fastgen.layers.blueprint import (
 )
 
 
-class SganSettings(Settings):
+@register("sgan")
+class Sgan(Architecture):
+    adversarial = True
+
     widths: Widths = Field(
         default=(64, 64, 48, 32, 16), description="Channels of the hidden layers, coarse to fine."
     )
     noise: int = Field(default=8, ge=1, le=512, description="Noise channels at the coarsest scale.")
-    layout: Literal["compact", "paper"] = Field(
-        default="compact",
-        description="`compact`: resize, join fresh noise, then convolve 3x3. "
+    layout: Annotated[Literal["pyramid", "paper"], RELEASED_NAMES] = Field(
+        default="pyramid",
+        description="`pyramid`: resize, join fresh noise, then convolve 3x3. "
         "`paper`: 5x5 layers of stride 1/2, one more than `widths`, and no other noise.",
     )
 
     def blueprint(self, channels: int, guided: bool) -> Blueprint:
-        if self.layout == "compact":
+        if self.layout == "pyramid":
             bodies = [[normalised(width, 3)] for width in self.widths]
             layers = pyramid(self.widths, bodies, guided, self.noise)
             return (*layers, ConvSpec(channels=channels, kernel=1, activation="none"))

@@ -1,11 +1,11 @@
 """The multiscale-join network of Ulyanov et al. 2016 (thesis figure 4.13 and table C.3)."""
 
-from typing import Literal
+from typing import Annotated, Literal
 
 from pydantic import Field
 
-from fastgen.common.settings import Settings
-from fastgen.generators.pyramid import pyramid
+from fastgen.generators.pyramid import RELEASED_NAMES, pyramid
+from fastgen.generators.settings import Architecture, register
 from fastgen.layers.blueprint import (
     Blueprint,
     ConvSpec,
@@ -17,13 +17,14 @@ from fastgen.layers.blueprint import (
 )
 
 
-class UlyanovSettings(Settings):
+@register("ulyanov")
+class Ulyanov(Architecture):
     widths: Widths = Field(
         default=(64, 64, 48, 32, 16), description="Channels at each scale, coarse to fine."
     )
-    layout: Literal["lean", "subpixel", "thesis"] = Field(
-        default="lean",
-        description="`lean`: noise joined directly, 3x3 layers, a 1x1 before upsampling. "
+    layout: Annotated[Literal["pyramid", "subpixel", "thesis"], RELEASED_NAMES] = Field(
+        default="pyramid",
+        description="`pyramid`: noise joined directly, 3x3 layers, a 1x1 before upsampling. "
         "`subpixel`: the same, but it ends at half size, twice as wide, and writes 2x2 pixels. "
         "`thesis`: the 3x3, 3x3, 1x1 blocks and the noise branches of table C.3.",
     )
@@ -34,7 +35,7 @@ class UlyanovSettings(Settings):
         default=1,
         ge=1,
         le=6,
-        description="The same at the finest scale, the costliest. When `lean`, with a lattice, "
+        description="The same at the finest scale, the costliest. When `pyramid`, with a lattice, "
         "also at the next, which pays for drawing the guide.",
     )
 
@@ -42,10 +43,10 @@ class UlyanovSettings(Settings):
         if self.layout == "subpixel":
             last = ConvSpec(channels=4 * channels, kernel=1, activation="none")
             return (*self._subpixel(guided), last, ResampleSpec(mode="shuffle"))
-        body = self._lean(guided) if self.layout == "lean" else self._thesis(guided)
+        body = self._pyramid(guided) if self.layout == "pyramid" else self._thesis(guided)
         return (*body, ConvSpec(channels=channels, kernel=1, activation="none"))
 
-    def _lean(self, guided: bool) -> list[LayerSpec]:
+    def _pyramid(self, guided: bool) -> list[LayerSpec]:
         shallow_levels = 2 if guided else 1
         bodies = [
             [normalised(width, 3)] * (self.finest_depth if level < shallow_levels else self.depth)

@@ -1,4 +1,4 @@
-"""oneDNN convolutions with packed weights and a fused activation.
+"""oneDNN convolutions and matrix products, with packed weights and a fused activation.
 
 These are the operators that `torch.compile` emits on the CPU; calling them directly needs no
 compiler. They are not public API, so every caller asks `usable` and keeps a plain path.
@@ -10,17 +10,19 @@ from typing import Any
 import torch
 from torch import Tensor
 
+from fastgen.hardware import processor
+
 
 class PackedConv:
-    """A stride-1 convolution with weights (O, I, k, k). No gradient.
+    """A stride-1 convolution with weights (O, I / groups, k, k). No gradient.
 
     oneDNN's layout for them depends on the input's shape and the number of threads. Given another,
     it reorders them at every call, which can cost more than the convolution.
     """
 
-    def __init__(self, weight: Tensor, padding: int = 0, shapes: int = 16) -> None:
+    def __init__(self, weight: Tensor, padding: int = 0, groups: int = 1, shapes: int = 16) -> None:
         """Packed weights are kept for the last so many `shapes` of input."""
-        self.geometry = ([padding] * 2, [1, 1], [1, 1], 1)
+        self.geometry = ([padding] * 2, [1, 1], [1, 1], groups)
         self._packed = lru_cache(shapes)(partial(_packed, weight.detach(), self.geometry))
 
     def __call__(self, x: Tensor, bias: Tensor | None, activation: str, *scalars: float) -> Tensor:
@@ -38,41 +40,53 @@ def _packed(weight: Tensor, geometry: tuple[Any, ...], shape: torch.Size, thread
     return torch.ops.mkldnn._reorder_convolution_weight(weight, *geometry, list(shape))
 
 
+def through_relu(gradient: Tensor, output: Tensor) -> Tensor:
+    """A ReLU's backward pass."""
+    passed: Tensor = torch.ops.aten.threshold_backward(gradient, output, 0)
+    return passed
+
+
+def _linear(x: Tensor, weight: Tensor) -> Tensor:
+    y: Tensor = torch.ops.mkldnn._linear_pointwise(x, weight, None, "none", [], "")
+    return y
+
+
 @cache
 def _present(dtype: torch.dtype = torch.float32) -> bool:
-    one = torch.ones(1, 1, 1, 1, dtype=dtype, device="cpu")
+    """Whether every private operator runs, and gives the right answer."""
+    two = torch.full((1, 1, 1, 1), 2, dtype=dtype, device="cpu")
     try:
-        PackedConv(one)(one, None, "leaky_relu", 0.2)
-        torch.ops.mkldnn._linear_pointwise(one[0, 0], one[0, 0], one[0, 0, 0], "none", [], "")
-    except (AttributeError, RuntimeError):
+        answers = [
+            PackedConv(two)(two, two.ravel(), "leaky_relu", 0.2),
+            _linear(two[0, 0], two[0, 0]),
+            through_relu(two, two),
+        ]
+    except (AttributeError, RuntimeError, TypeError):
         return False
-    return True
+    return [answer.item() for answer in answers] == [6, 4, 2]
 
 
 def usable(x: Tensor) -> bool:
-    """Whether `PackedConv` can take tensors like `x` with this build of torch."""
-    known = x.dtype == torch.float32 or (x.dtype == torch.bfloat16 and has_bfloat16())
-    plain = x.is_cpu and known and not torch.is_autocast_enabled("cpu")
-    return plain and bool(torch.backends.mkldnn.enabled) and _present()
+    """Whether this module can take tensors like `x` with this build of torch."""
+    if not x.is_cpu or torch.is_autocast_enabled("cpu") or not torch.backends.mkldnn.enabled:
+        return False
+    return _present() and (
+        x.dtype == torch.float32 or (x.dtype == torch.bfloat16 and has_bfloat16())
+    )
 
 
 @cache
 def has_bfloat16() -> bool:
     """Whether this CPU has instructions for bfloat16, and oneDNN is allowed to use them.
     Emulated, it is slower than float32."""
-    return bool(torch.cpu.get_capabilities().get("avx512_bf16")) and _present(torch.bfloat16)
+    return processor.has("avx512_bf16") and _present(torch.bfloat16)
 
 
-@cache
-def outruns_blas() -> bool:
-    """MKL leaves AVX-512 unused on AMD's processors, and reaches under half of oneDNN's rate."""
-    features = torch.cpu.get_capabilities()
-    return "AMD" in features.get("cpu_name", "") and bool(features.get("avx512_f"))
+def matmul(a: Tensor, b: Tensor) -> Tensor:
+    """`a @ b` for (B, N, K) and (B, K, M). No gradient.
 
-
-def linear(x: Tensor, weight: Tensor, bias: Tensor) -> Tensor:
-    """`F.linear` by the quicker library. No gradient."""
-    if not (usable(x) and outruns_blas()):
-        return torch.nn.functional.linear(x, weight, bias)
-    y: Tensor = torch.ops.mkldnn._linear_pointwise(x, weight, bias, "none", [], "")
-    return y
+    On AMD's processors torch's own library, MKL, is slower than oneDNN: by half with AVX-512.
+    """
+    if len(a) == 1 and a.is_contiguous() and processor.is_amd() and usable(a):
+        return _linear(a, b[0].T)
+    return a @ b

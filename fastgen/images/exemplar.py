@@ -5,7 +5,7 @@ import logging
 import os
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
-from functools import partial
+from functools import cached_property, partial
 from pathlib import Path
 
 import torch
@@ -81,8 +81,15 @@ class Exemplar:
 
     def halved(self, times: int) -> "Exemplar":
         """Each pixel stands for exactly 2**times a side; rows and columns left over are cut."""
-        if not times:
-            return self
+        if times and times not in self._halvings:
+            self._halvings[times] = self._halved(times)
+        return self._halvings[times] if times else self
+
+    @cached_property
+    def _halvings(self) -> dict[int, "Exemplar"]:
+        return {}
+
+    def _halved(self, times: int) -> "Exemplar":
         height, width = (side >> times for side in self.pixels.shape[1:])
         whole = self.pixels[:, : height << times, : width << times].cpu().numpy()
         plain: Resample = partial(resized_channel, size=(width, height))

@@ -13,7 +13,7 @@ from fastgen.features.network import FeatureNetwork
 from fastgen.images.exemplar import MIN_SIDE, Exemplar
 from fastgen.images.maps import with_unit_normals
 from fastgen.iterative.minimisers import minimise
-from fastgen.losses.joint import JointDistance, check_finite
+from fastgen.losses.fixed_size import FixedSizeDistance, check_finite
 from fastgen.losses.settings import LossSettings
 from fastgen.runs.interrupts import StopRequest
 from fastgen.runs.settings.optimize import OptimizeSettings
@@ -74,7 +74,7 @@ class Synthesis:
             content = None if self.content is None else resized(self.content, *size)
             pixels = self._noise(exemplar, size, seed) if pixels is None else resized(pixels, *size)
             if not stop.signal_number:
-                distance = JointDistance(
+                distance = FixedSizeDistance(
                     self.loss, network, exemplar, size, tile=self.tile, content=content
                 )
                 pixels = self._descend(distance.to(pixels.device), pixels, steps, stop, report)
@@ -88,7 +88,12 @@ class Synthesis:
         return colours[:, torch.randint(colours.shape[1], size, generator=random)]
 
     def _descend(
-        self, distance: JointDistance, start: Tensor, steps: int, stop: StopRequest, report: Report
+        self,
+        distance: FixedSizeDistance,
+        start: Tensor,
+        steps: int,
+        stop: StopRequest,
+        report: Report,
     ) -> Tensor:
         best, lowest, last = start, float("inf"), self.evaluations + steps
 

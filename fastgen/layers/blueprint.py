@@ -4,7 +4,7 @@ It is all that a model file says of its network, so a new architecture needs onl
 lists its layers.
 """
 
-from typing import Annotated, Literal, Self
+from typing import Annotated, Literal, Self, get_args
 
 from pydantic import Field, model_validator
 
@@ -101,6 +101,7 @@ LayerSpec = Annotated[
     Field(discriminator="kind"),
 ]
 Blueprint = tuple[LayerSpec, ...]
+LAYER_KINDS = {spec.model_fields["kind"].default for spec in get_args(get_args(LayerSpec)[0])}
 
 
 def normalised(channels: int, kernel: Kernel, activation: Activation = "leaky") -> ConvSpec:

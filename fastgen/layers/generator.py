@@ -64,6 +64,12 @@ class Generator(nn.Module):
     def blueprint(self) -> Blueprint:
         return tuple(layer.spec for layer in self.chain)  # type: ignore[misc]
 
+    def check_draws(self, channels: int) -> None:
+        if self.channels != channels:
+            raise ValueError(f"they end in {self.channels} channels, and {channels} are wanted")
+        if not isinstance([one for one in self.chain if not isinstance(one, Resample)][-1], Conv):
+            raise ValueError("they must end in a convolution")
+
     def extended(self, *specs: LayerSpec, pooled_norm: bool = False) -> "Generator":
         """A frozen copy, followed by further layers whose weights are unset."""
         level = self.level - sum(map(_doublings, specs))
@@ -73,15 +79,15 @@ class Generator(nn.Module):
         return longer.to(self.device)
 
     @torch.no_grad()
-    def initialise(self, colour: Tensor, random: torch.Generator) -> None:
+    def initialise(self, random: torch.Generator, colour: Tensor | None = None) -> None:
         """Draw the weights that are not frozen, such that the first pictures are nearly the flat
-        `colour` (C,); or nearly the enlarged input, if the last layer is a detail stage."""
+        `colour` (C,); or without one, nearly the last layer's input, which is a detail stage."""
         for conv in (conv for conv in self.convs if conv.weight.requires_grad):
             gain = 1.0 if conv.spec.activation == "none" else 2**0.5
             nn.init.orthogonal_(conv.weight, gain, generator=random)
             if conv.after and conv.spec.activation != "none":
                 conv.after.bias.copy_(torch.linspace(*THRESHOLD_SPREAD, conv.channels))
-        if isinstance(self.chain[-1], Detail):
+        if colour is None:
             self.convs[-1].weight.mul_(DETAIL_GAIN)
             return
         for layer in self.chain:

@@ -6,7 +6,7 @@ import torch
 from torch import Tensor, nn
 
 from fastgen.features.network import FeatureNetwork
-from fastgen.losses.gram import gram
+from fastgen.losses.statistics import gram
 from fastgen.losses.term import TINY
 
 # A large picture goes through the network in pieces. The margin covers what relu5_1 sees.

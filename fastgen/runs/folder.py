@@ -8,7 +8,7 @@ import sys
 from dataclasses import dataclass
 from pathlib import Path
 
-from fastgen.common.files import check_writable
+from fastgen.common.files import check_writable, write_atomically
 from fastgen.errors import FileError
 
 
@@ -38,12 +38,17 @@ class RunFolder:
         """In a folder of its own, since a run's may also hold the user's pictures."""
         return self.path / "prepared" / "exemplar.png"
 
+    @property
+    def _not_begun(self) -> Path:
+        """Present until the first step is done, however the process ends."""
+        return self.path / ".not-begun"
+
     def _own_files(self) -> list[Path]:
         events = self.path.glob("events.out.tfevents.*")
         return [path for path in (self.checkpoint, self.recipe, *events) if path.is_file()]
 
     def check_free(self) -> None:
-        if self._own_files():
+        if self._own_files() and not self._not_begun.exists():
             hint = "--resume to carry on, or " if self.checkpoint.exists() else ""
             raise FileError(f"{self.path} already holds a run; pass {hint}--force to replace it")
 
@@ -51,9 +56,13 @@ class RunFolder:
         check_writable(self.checkpoint)
 
     def clear(self) -> None:
-        """Remove an earlier run's files, and nothing else that the folder holds."""
+        """Make room for a new run: remove an earlier one's files, and nothing else."""
         for path in self._own_files():
             path.unlink()
+        write_atomically(self._not_begun, b"")
+
+    def mark_begun(self) -> None:
+        self._not_begun.unlink(missing_ok=True)
 
     def tensorboard_command(self) -> str:
         """Names this environment's own TensorBoard, so it works without activating anything."""

@@ -5,7 +5,8 @@ import threading
 from types import FrameType
 from typing import Any, Self
 
-SIGNALS = (signal.SIGINT, signal.SIGTERM)
+# Windows never delivers SIGTERM, but has Ctrl-Break.
+SIGNALS = [getattr(signal, n) for n in ("SIGINT", "SIGTERM", "SIGBREAK") if hasattr(signal, n)]
 
 
 class Interrupted(KeyboardInterrupt):

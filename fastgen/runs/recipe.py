@@ -1,20 +1,17 @@
 """A recipe: every setting of a run, from defaults, a YAML file and dotted overrides."""
 
-import json
 import math
-import re
-import unicodedata
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
 import yaml
-from pydantic import Field
+from pydantic import Field, field_validator
 
 from fastgen.common.files import PathLike, bundled
-from fastgen.common.settings import Seed, Settings
+from fastgen.common.settings import Seed, Settings, flattened, laid_over
 from fastgen.errors import FileError, SettingsError, reason
-from fastgen.generators.settings import GeneratorSettings, ModelName
+from fastgen.generators.settings import MOSAIC, Architecture, GeneratorSettings
 from fastgen.images.exemplar import ExemplarSettings
 from fastgen.losses.settings import LossSettings
 from fastgen.runs.settings.mosaic import MosaicSettings
@@ -25,6 +22,7 @@ from fastgen.runs.settings.training import (
     LoopSettings,
     TrainingSettings,
 )
+from fastgen.runs.yaml_text import parse_yaml_file
 
 RECIPE_VERSION = 2
 # What format 1 did, where a file of it does not say.
@@ -32,17 +30,25 @@ FORMAT_1 = {
     "generator.variation": False,
     "adversarial.discriminator.whitening": 0,
     "adversarial.steps": 1200,
-    "adversarial.grading": False,
+    "adversarial.colour_correction": False,
+}
+# Released names of a loop's settings, which keep working.
+RENAMED = {
+    "centring": "high_pass_radius",
+    "centred_scales": "high_pass_scales",
+    "grading": "colour_correction",
 }
 MAX_RECIPE_BYTES = 100_000
-COMMENT = rb"(^|^\xef\xbb\xbf|[ \t])#[^\r\n]*"
 
 
 class Recipe(Settings):
     format: int = Field(
         default=RECIPE_VERSION, ge=1, le=RECIPE_VERSION, description="Of this file."
     )
-    model: ModelName = Field(default="ulyanov", description="The generator that `train` makes.")
+    model: str = Field(
+        default="ulyanov",
+        description="What `train` makes: `ulyanov`, `johnson`, `sgan` or `mosaic`.",
+    )
     seed: Seed = Field(default=0, description="Decides a run's every random choice.")
     exemplar: ExemplarSettings = ExemplarSettings()
     generator: GeneratorSettings = GeneratorSettings()
@@ -53,32 +59,38 @@ class Recipe(Settings):
     mosaic: MosaicSettings = MosaicSettings()
     optimize: OptimizeSettings = OptimizeSettings()
 
+    @field_validator("model")
+    @classmethod
+    def _is_registered(cls, name: str) -> str:
+        if name not in (names := [*sorted(GeneratorSettings.kinds), MOSAIC]):
+            raise ValueError(f"unknown model {name!r:.60}; choose from {', '.join(names)}")
+        return name
+
     @classmethod
     def stored(cls, values: Mapping[str, Any]) -> "Recipe":
         """The recipe that a checkpoint or a model holds, in any format."""
         return cls().changed(_migrated(values))
 
     @property
+    def architecture(self) -> Architecture:
+        return self.generator.architecture(self.model)
+
+    @property
+    def is_adversarial(self) -> bool:
+        return self.model != MOSAIC and self.architecture.adversarial
+
+    @property
     def loop_name(self) -> str:
-        return "adversarial" if self.model == "sgan" else "training"
+        return "adversarial" if self.is_adversarial else "training"
 
     @property
     def loop(self) -> LoopSettings:
-        return self.adversarial if self.model == "sgan" else self.training
+        return self.adversarial if self.is_adversarial else self.training
 
     def changed(self, changes: Mapping[str, Any]) -> "Recipe":
         """A copy with other values under nested or dotted keys, such as `loss.style.weight`."""
-        values = self.model_dump()
-        for key, value in _flattened(changes):
-            *groups, name = key.split(".")
-            group = values
-            for part in groups:
-                if not isinstance(group.get(part), dict):
-                    group[part] = {}
-                group = group[part]
-            if not (value is None and isinstance(group.get(name), dict)):  # a bare heading
-                group[name] = value
-        return Recipe.parse(values)
+        renamed = {_todays_name(key): value for key, value in flattened(changes)}
+        return Recipe.parse(laid_over(self.model_dump(), renamed))
 
     def given(self, **arguments: Any) -> "Recipe":
         """As `changed`, for a function's arguments, where None means that one was left out."""
@@ -86,7 +98,7 @@ class Recipe(Settings):
 
     def lasting(self, steps: int | None) -> "Recipe":
         """With `steps` for the shapes, and detail stages in proportion unless they were set."""
-        if self.model == "mosaic":
+        if self.model == MOSAIC:
             return self.given(**{"mosaic.steps": steps})
         if steps is None or steps == self.loop.steps:
             return self
@@ -98,12 +110,12 @@ class Recipe(Settings):
 
     def differences(self, old: "Recipe") -> list[str]:
         """Those that would change a run."""
-        before = dict(_flattened(old.model_dump(mode="json")))
+        before, now = (dict(flattened(one.model_dump(mode="json"))) for one in (old, self))
         idle = ("format",) if self.exemplar.resolution else ("format", "detail.")
         return [
-            f"{key} was {before[key]} and is now {value}"
-            for key, value in _flattened(self.model_dump(mode="json"))
-            if before[key] != value and not key.startswith(idle)
+            f"{key} was {before.get(key)} and is now {now.get(key)}"
+            for key in now | before
+            if before.get(key) != now.get(key) and not key.startswith(idle)
         ]
 
     def to_yaml(self) -> str:
@@ -112,15 +124,13 @@ class Recipe(Settings):
 
 
 def _migrated(values: Mapping[str, Any]) -> Mapping[str, Any]:
-    return FORMAT_1 | dict(_flattened(values)) if values.get("format") == 1 else values
+    return FORMAT_1 | dict(flattened(values)) if values.get("format") == 1 else values
 
 
-def _flattened(values: Mapping[Any, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
-    for key, value in values.items():
-        if isinstance(value, Mapping):
-            yield from _flattened(value, f"{prefix}{key}.")
-        else:
-            yield f"{prefix}{key}", value
+def _todays_name(key: str) -> str:
+    group, _, name = key.rpartition(".")
+    loop = group in ("training", "adversarial", "detail")
+    return f"{group}.{RENAMED[name]}" if loop and name in RENAMED else key
 
 
 def load_recipe(config: PathLike | None, base: Recipe | None = None) -> Recipe:
@@ -141,7 +151,7 @@ def load_recipe(config: PathLike | None, base: Recipe | None = None) -> Recipe:
     try:
         if len(content) > MAX_RECIPE_BYTES:
             raise SettingsError(f"it is over the limit of {MAX_RECIPE_BYTES:,} bytes")
-        values = parse_yaml(_with_plain_spaces(_decoded(content)))
+        values = parse_yaml_file(content)
         if not isinstance(values, dict | None):
             raise SettingsError("it must be a list of `name: value` lines")
         version = (values or {}).get("format")
@@ -150,66 +160,3 @@ def load_recipe(config: PathLike | None, base: Recipe | None = None) -> Recipe:
         return base.changed(_migrated(values or {}))
     except SettingsError as error:
         raise SettingsError(f"recipe {config}: {error}") from None
-
-
-def _decoded(content: bytes) -> str:
-    """UTF-8, -16 or -32, with or without a byte-order mark: YAML marks them as JSON does. A
-    comment may be in any code page, since nothing depends on reading it rightly."""
-    encoding = json.detect_encoding(content)
-    if encoding.startswith("utf-8"):
-        lines = content.splitlines(keepends=True)
-        content = b"".join(line if _is_utf8(line) else re.sub(COMMENT, b"", line) for line in lines)
-    try:
-        return content.decode(encoding)
-    except UnicodeDecodeError as error:
-        line = content[: error.start].count(b"\n") + 1
-        cause = "holds a no-break space, and " * (content[error.start] == 0xA0)
-        raise SettingsError(
-            f"line {line} {cause}is not UTF-8 or UTF-16; save the file as UTF-8"
-        ) from None
-
-
-def _is_utf8(line: bytes) -> bool:
-    return line.decode(errors="ignore").encode() == line
-
-
-def _with_plain_spaces(text: str) -> str:
-    """Text pasted from a page may hold spaces that YAML takes for letters."""
-    for number, line in enumerate(text.split("\n"), 1):
-        for character in re.sub(r"""(^| )#.*|"[^"]*"|'[^']*'""", "", line):
-            if not character.isascii() and unicodedata.category(character) in ("Zs", "Cf"):
-                name = unicodedata.name(character).lower()
-                raise SettingsError(
-                    f"line {number} holds a {name} (U+{ord(character):04X}); retype it"
-                )
-    return text
-
-
-class _Loader(yaml.SafeLoader):
-    """Refuses what YAML would take in silence: a repeated key, or aliases that multiply."""
-
-    def compose_node(self, parent: Any, index: Any) -> Any:
-        if self.check_event(yaml.AliasEvent):
-            raise yaml.MarkedYAMLError(
-                problem="aliases are not allowed", problem_mark=self.get_mark()
-            )
-        return super().compose_node(parent, index)
-
-    def construct_mapping(self, node: yaml.MappingNode, deep: bool = False) -> dict[Any, Any]:
-        mapping, seen = super().construct_mapping(node, deep), set()
-        for key, _ in node.value:
-            if key.value in seen:
-                problem = f"{key.value!r} is given twice"
-                raise yaml.MarkedYAMLError(problem=problem, problem_mark=key.start_mark)
-            seen.add(key.value)
-        return mapping
-
-
-def parse_yaml(text: str) -> Any:
-    try:
-        return yaml.load(text, _Loader)
-    except yaml.MarkedYAMLError as error:
-        line = f"line {error.problem_mark.line + 1}: " if error.problem_mark else ""
-        raise SettingsError(f"{line}{error.problem}") from None
-    except (yaml.YAMLError, ValueError, RecursionError) as error:
-        raise SettingsError(f"not valid YAML ({reason(error)})") from None

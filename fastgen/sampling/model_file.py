@@ -4,7 +4,7 @@ import json
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any, get_args
+from typing import Any, Literal, get_args
 
 import safetensors
 import safetensors.torch
@@ -15,11 +15,10 @@ from torch import Tensor
 from fastgen.common.files import write_atomically
 from fastgen.common.settings import Settings
 from fastgen.errors import FileError, reason
-from fastgen.generators.settings import ModelName
 from fastgen.images.maps import MAX_MAPS, Map
 from fastgen.lattice.guide import Guide
 from fastgen.lattice.lattice import Lattice
-from fastgen.layers.blueprint import Blueprint
+from fastgen.layers.blueprint import LAYER_KINDS, Blueprint
 from fastgen.layers.generator import Generator
 from fastgen.layers.lowering import lower
 from fastgen.mosaic.mosaic import Mosaic
@@ -33,6 +32,9 @@ MAX_FILE_BYTES = 2**29
 MAX_LAYERS = 128
 # In any one feature map, while drawing 256 x 256 pixels.
 MAX_FLOATS = 2**27
+
+# Any other architecture is `custom`: its layers say all that is needed to draw.
+ModelKind = Literal["ulyanov", "johnson", "sgan", "custom", "mosaic"]
 
 
 class Provenance(Settings):
@@ -51,7 +53,7 @@ class Manifest(Settings):
     """A network has `layers`, and a mosaic has `mosaic`. `format` is its file's."""
 
     format: int = Field(default=FORMAT_VERSION, exclude=True)
-    model: ModelName
+    model: ModelKind
     layers: Blueprint = Field(default=(), max_length=MAX_LAYERS)
     mosaic: MosaicSpec | None = None
     maps: tuple[Map, ...] = Field(min_length=1, max_length=MAX_MAPS)
@@ -117,12 +119,22 @@ def _manifest(metadata: dict[str, str]) -> Manifest:
     check_version(metadata.get(VERSION_KEY), FORMAT_VERSION)
     try:
         values = json.loads(metadata.get(MANIFEST_KEY, ""))
-        kind = values.get("model") if isinstance(values, dict) else None
-        if not isinstance(kind, str) or kind in get_args(ModelName):
+        if not (unknown := next(_unknown_kinds(values), None)):
             return Manifest.parse(values).model_copy(update={"format": int(metadata[VERSION_KEY])})
     except ValueError as error:
         raise ValueError(f"its metadata is damaged ({reason(error)})") from None
-    raise ValueError(f"its kind {kind!r:.40} is unknown to this version; upgrade fastgen")
+    raise ValueError(f"its kind {unknown!r:.40} is unknown to this version; upgrade fastgen")
+
+
+def _unknown_kinds(values: object) -> Iterator[str]:
+    """Of the model and of its layers, where they look like names that a later version gave."""
+    if isinstance(values, dict):
+        for key, known in (("model", get_args(ModelKind)), ("kind", LAYER_KINDS)):
+            if isinstance(name := values.get(key), str) and name.isidentifier():
+                yield from {name} - set(known)
+        for inner in (values.get(key) for key in ("layers", "body", "branch")):
+            for layer in inner if isinstance(inner, list) else ():
+                yield from _unknown_kinds(layer)
 
 
 def restore_guide(lattice: Lattice | None, tensors: dict[str, Tensor], prefix: str) -> Guide | None:

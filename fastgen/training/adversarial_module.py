@@ -5,20 +5,22 @@ from typing import Any
 import torch
 from torch import Tensor
 
-from fastgen.images.exemplar import Exemplar
 from fastgen.layers.generator import Generator
-from fastgen.losses.joint import check_finite
-from fastgen.runs.settings.training import AdversarialSettings
+from fastgen.losses.fixed_size import check_finite
 from fastgen.training.adversary import Adversary
 from fastgen.training.module import GeneratorModule
 from fastgen.training.optimizers import make_optimizer
+from fastgen.training.stages import Stages
 
 
 class AdversarialModule(GeneratorModule):
-    def __init__(
-        self, generator: Generator, exemplar: Exemplar, settings: AdversarialSettings, seed: int
-    ) -> None:
-        super().__init__(generator, exemplar, settings, seed)
+    """Trains SGAN, or a registered generator that is `adversarial`. Get one `from_exemplar`."""
+
+    usual_model = "sgan"
+
+    def __init__(self, stages: Stages, generator: Generator) -> None:
+        super().__init__(stages, generator)
+        exemplar, settings, seed = self.exemplar, self.loop, self.seed
         self.automatic_optimization = False
         self.adversary = Adversary(
             exemplar.pixels, self.size, settings.discriminator, seed, exemplar.ignored

@@ -6,7 +6,7 @@ from torch import Tensor, nn
 
 from fastgen.errors import SettingsError
 from fastgen.losses.crops import clear_corners
-from fastgen.losses.patches import colour_whitener
+from fastgen.losses.terms.patches import colour_whitener
 from fastgen.runs.settings.training import DiscriminatorSettings
 from fastgen.training.discriminator import Discriminator
 

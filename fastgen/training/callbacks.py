@@ -1,7 +1,6 @@
 """Progress, TensorBoard and checkpoints around a `GeneratorModule`."""
 
 import time
-from pathlib import Path
 from typing import Any
 
 import pytorch_lightning as pl
@@ -15,6 +14,7 @@ from fastgen.images.exemplar import Exemplar
 from fastgen.images.maps import as_rgb, channel_slices, with_unit_normals
 from fastgen.losses.gram_score import GramScore
 from fastgen.plane.windows import Plane, Window
+from fastgen.runs.folder import RunFolder
 from fastgen.runs.interrupts import StopRequest
 from fastgen.training.checkpoint import RECORD_KEY, RunRecord
 
@@ -92,11 +92,11 @@ class Monitor(StepCallback):
             self.writer.add_image(f"{tag}/{one.name}", picture, self.steps_before + step)
 
 
-class Keeper(StepCallback):
+class Checkpointer(StepCallback):
     """Checkpoints regularly, and at once when a signal asks the run to stop."""
 
-    def __init__(self, path: Path | None, record: RunRecord, stop: StopRequest) -> None:
-        self.path, self.record, self.stop, self.start = path, record, stop, time.monotonic()
+    def __init__(self, folder: RunFolder | None, record: RunRecord, stop: StopRequest) -> None:
+        self.folder, self.record, self.stop, self.start = folder, record, stop, time.monotonic()
         self.stopped = False  # on every rank alike, unlike the signal
 
     @property
@@ -107,6 +107,8 @@ class Keeper(StepCallback):
         self.stop.listen()  # Lightning has just taken SIGTERM for itself
 
     def after_step(self, trainer: pl.Trainer, module: Any, done: int) -> None:
+        if self.folder and done == 1:
+            self.folder.mark_begun()
         if trainer.world_size > 1:  # every rank must leave at the same step
             numbers = module.all_gather(torch.tensor(self.stop.signal_number))
             self.stop.signal_number = self.stop.signal_number or int(numbers.max())
@@ -116,8 +118,8 @@ class Keeper(StepCallback):
         if stopping or done % module.loop.checkpoint_every == 0 or done == module.loop.steps:
             if not all(value.isfinite().all() for value in module.state_dict().values()):
                 raise DivergedError(f"the weights are not finite after step {done}")
-            if self.path:
-                trainer.save_checkpoint(self.path, weights_only=False)
+            if self.folder:
+                trainer.save_checkpoint(self.folder.checkpoint, weights_only=False)
         trainer.should_stop = self.stopped = stopping
 
     def on_save_checkpoint(self, trainer: Any, pl_module: Any, checkpoint: dict[str, Any]) -> None:

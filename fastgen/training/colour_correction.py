@@ -23,7 +23,7 @@ def local_contrast(pictures: Tensor) -> Tensor:
 
 
 @torch.no_grad()
-def graded(generator: Generator, samples: Tensor, colour: Tensor) -> Generator:
+def colour_corrected(generator: Generator, samples: Tensor, colour: Tensor) -> Generator:
     """A folded `generator` with one more layer, which gives the first C channels of its `samples`
     (B, >= C, H, W) the mean and local contrast of `colour` (C, H, W)."""
     count, samples = len(colour), samples[:, : len(colour)]

@@ -1,18 +1,19 @@
 """Training a detail stage on windows of the exemplar's finer pixels, all before it frozen."""
 
+from typing import Self
+
 import torch
 import torch.nn.functional as F
 from torch import Tensor
 
-from fastgen.features.network import FeatureNetwork
-from fastgen.images.exemplar import Exemplar
 from fastgen.images.maps import with_unit_normals
 from fastgen.layers.generator import Generator
 from fastgen.layers.plain import run_chain
 from fastgen.losses.term import pixel_variance
 from fastgen.plane.windows import Plane, Window
-from fastgen.runs.settings.training import DetailSettings
 from fastgen.training.distance_module import DistanceModule
+from fastgen.training.module import GeneratorModule
+from fastgen.training.stages import Stages
 
 # The frozen layers have wide margins, so they draw this many windows a side once, not at each step.
 WINDOWS = 12
@@ -22,20 +23,15 @@ BLUR = 3
 
 
 class DetailModule(DistanceModule):
-    """`generator` ends in the stage. Its pictures, reduced, must keep to the stage's input."""
+    """Trains the stage that ends its generator, whose pictures, reduced, must keep to its input.
+    Get one `after` a trained module."""
 
+    usual_model = None
     coarse: Tensor
 
-    def __init__(
-        self,
-        generator: Generator,
-        exemplar: Exemplar,
-        settings: DetailSettings,
-        seed: int,
-        network: FeatureNetwork,
-        approximate: bool = False,
-    ) -> None:
-        super().__init__(generator, exemplar, settings, seed, settings.loss, network, approximate)
+    def __init__(self, stages: Stages, generator: Generator) -> None:
+        super().__init__(stages, generator)
+        exemplar, settings = self.exemplar, stages.recipe.detail
         self.factor = 2 ** (generator.chain[-2].level - generator.level)
         self.consistency = settings.consistency / pixel_variance(exemplar.pixels[None, :, ::4, ::4])
         side = max(min(WINDOWS * max(self.size), MOST_CELLS * self.factor), 2 * max(self.size))
@@ -44,6 +40,15 @@ class DetailModule(DistanceModule):
         with torch.no_grad():
             coarse = run_chain(generator.chain[:-1], torch.empty(0), self.drawn, self.plane)
         self.register_buffer("coarse", coarse, persistent=False)
+
+    @classmethod
+    def after(cls, module: GeneratorModule) -> Self | None:
+        """The untrained stage that follows `module`; None if that one draws the last pixels."""
+        if not module.generator.level:
+            return None
+        stage = cls(module.stages, module.stages.next_generator(module.finished_generator()))
+        stage.seconds = module.seconds
+        return stage
 
     def draw_and_score(self, random: torch.Generator) -> tuple[Tensor, dict[str, Tensor]]:
         x, y = torch.randint(self.room // self.factor, (2,), generator=random).tolist()

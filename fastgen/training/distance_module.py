@@ -3,38 +3,38 @@
 A light adversarial term removes the hatching and flat colours that VGG does not mind.
 """
 
-from typing import Any
+from typing import Any, ClassVar
 
 import torch
 from torch import Tensor, nn
 
-from fastgen.features.network import FeatureNetwork
-from fastgen.images.exemplar import Exemplar
 from fastgen.layers.generator import Generator
-from fastgen.losses.joint import JointDistance, check_finite
-from fastgen.losses.settings import LossSettings
+from fastgen.losses.fixed_size import FixedSizeDistance, check_finite
 from fastgen.losses.term import TINY
-from fastgen.runs.settings.training import TrainingSettings
 from fastgen.training.adversary import Adversary
 from fastgen.training.module import GeneratorModule
 from fastgen.training.optimizers import make_optimizer
+from fastgen.training.stages import Stages
 
 
 class DistanceModule(GeneratorModule):
-    def __init__(
-        self,
-        generator: Generator,
-        exemplar: Exemplar,
-        settings: TrainingSettings,
-        seed: int,
-        loss: LossSettings,
-        network: FeatureNetwork,
-        approximate: bool = False,
-    ) -> None:
-        super().__init__(generator, exemplar, settings, seed)
-        self.settings, self.loss = settings, loss
-        self.distance = JointDistance(
-            loss, network, exemplar, self.size, memory=settings.memory, approximate=approximate
+    """Trains the Ulyanov, the Johnson or a registered generator. Get one `from_exemplar`."""
+
+    usual_model: ClassVar[str | None] = "ulyanov"
+
+    def __init__(self, stages: Stages, generator: Generator) -> None:
+        super().__init__(stages, generator)
+        recipe, exemplar, seed = stages.recipe, self.exemplar, self.seed
+        detail = generator.level < stages.working_level
+        self.settings = settings = recipe.detail if detail else recipe.training
+        loss = recipe.detail.loss if detail else recipe.loss
+        self.distance = FixedSizeDistance(
+            loss,
+            stages.network(loss.network, exemplar),
+            exemplar,
+            self.size,
+            memory=settings.memory,
+            approximate=stages.approximate,
         )
         self.adversary = None
         if settings.adversary_weight:

@@ -1,23 +1,32 @@
-"""What the two LightningModules share: drawing windows, the schedule, averaged weights."""
+"""What the LightningModules share: drawing windows, the schedule, averaged weights."""
 
 import copy
 import math
-from collections.abc import Iterable
+import time
+from collections.abc import Iterable, Mapping
+from typing import Any, ClassVar, Self
 
 import numpy as np
 import pytorch_lightning as pl
 import torch
 from torch import Tensor
 
+from fastgen.common.files import PathLike
 from fastgen.common.settings import MAX_SEED
-from fastgen.images.exemplar import Exemplar
+from fastgen.errors import SettingsError
+from fastgen.generators.settings import MOSAIC
+from fastgen.images.exemplar import Resolution, read_exemplar
 from fastgen.images.maps import with_unit_normals
+from fastgen.images.read import ImageSource
 from fastgen.layers.generator import Generator
 from fastgen.layers.plain import Norm
 from fastgen.plane.windows import Plane, Window
-from fastgen.runs.settings.training import LoopSettings
-from fastgen.training.colour_correction import graded
+from fastgen.runs.recipe import Recipe, load_recipe
+from fastgen.sampling.texture import Texture
+from fastgen.training.colour_correction import colour_corrected
 from fastgen.training.optimizers import rate_share
+from fastgen.training.stages import Stages
+from fastgen.training.variation import with_variation
 
 MOST_OFFSET = 128
 CALIBRATION_BATCHES, USUAL_BATCH_PIXELS = 48, 128**2
@@ -30,13 +39,17 @@ class GeneratorModule(pl.LightningModule):
     """All that a step draws at random follows from (seed, step, rank), so a run needs no random
     state to resume. There is no data to load: a batch is the number of its step."""
 
+    usual_model: ClassVar[str | None] = None
     steps_done: Tensor
 
-    def __init__(
-        self, generator: Generator, exemplar: Exemplar, settings: LoopSettings, seed: int
-    ) -> None:
+    def __init__(self, stages: Stages, generator: Generator) -> None:
         super().__init__()
-        self.generator, self.exemplar, self.loop, self.seed = generator, exemplar, settings, seed
+        detail = generator.level < stages.working_level
+        settings = stages.recipe.detail if detail else stages.recipe.loop
+        self.stages, self.seed = stages, stages.recipe.seed
+        exemplar = stages.exemplar.halved(generator.level)
+        self.generator, self.exemplar, self.loop = generator, exemplar, settings
+        self.logs_scalars, self.seconds = True, 0.0
         _, height, width = exemplar.pixels.shape
         self.size = min(settings.window, height), min(settings.window, width)
         if settings.norm == "fixed":
@@ -44,6 +57,43 @@ class GeneratorModule(pl.LightningModule):
         self.average = copy.deepcopy(generator).requires_grad_(False)
         self.register_buffer("steps_done", torch.tensor(0))
         self.scalars: dict[str, Tensor | float] = {}
+
+    @classmethod
+    def from_exemplar(
+        cls,
+        exemplar: ImageSource,
+        *,
+        model: str | None = None,
+        config: PathLike | None = None,
+        steps: int | None = None,
+        seed: int | None = None,
+        settings: Mapping[str, Any] | None = None,
+        maps: Mapping[str, ImageSource] | None = None,
+        resolution: Resolution | None = None,
+    ) -> Self:
+        """An untrained module for the shapes. The arguments are as for `fastgen.train`."""
+        if cls.usual_model is None:
+            raise SettingsError(f"{cls.__name__} follows a trained module; use its `after`")
+        usual = Recipe(model=cls.usual_model)
+        recipe = load_recipe(config, usual).changed(settings or {})
+        recipe = recipe.given(model=model, seed=seed, **{"exemplar.resolution": resolution})
+        if recipe.model == MOSAIC or recipe.is_adversarial != usual.is_adversarial:
+            raise SettingsError(f"{cls.__name__} does not train the model {recipe.model}")
+        picture = read_exemplar(exemplar, recipe.exemplar, maps)
+        stages, generator = Stages.begin(picture, recipe.lasting(steps))
+        return cls(stages, generator)
+
+    def texture(self) -> Texture:
+        """What has been learned so far. Training can go on afterwards."""
+        steps = self.stages.steps_before(self.generator.level) + int(self.steps_done)
+        return self.stages.texture(self.finished_generator(), steps, self.seconds)
+
+    def finished_generator(self) -> Generator:
+        """The stage's result, folded and on the CPU."""
+        generator, stages = self.averaged_generator().cpu(), self.stages
+        if generator.level == stages.working_level and stages.recipe.generator.variation:
+            return with_variation(generator, self.exemplar)
+        return generator
 
     def train_dataloader(self) -> Iterable[int]:
         return iter(range(int(self.steps_done), self.loop.steps))
@@ -68,6 +118,11 @@ class GeneratorModule(pl.LightningModule):
             for group in optimizer.param_groups:
                 group["lr"] = group["peak"] * share
         self.scalars = {"learning_rate": self.loop.learning_rate * share}
+        self.step_start = time.monotonic()
+
+    def on_train_epoch_end(self) -> None:
+        if self.steps_done >= self.loop.steps:  # one epoch is the whole schedule
+            self.trainer.should_stop = True
 
     @torch.no_grad()
     def finish_step(self) -> None:
@@ -80,26 +135,29 @@ class GeneratorModule(pl.LightningModule):
             if current.requires_grad:
                 average.lerp_(current, share)
         self.steps_done += 1
+        self.seconds += time.monotonic() - self.step_start
+        if self.logs_scalars:
+            self.log_dict(self.scalars, batch_size=self.loop.batch)
 
     @torch.no_grad()
     def averaged_generator(self, batches: int = CALIBRATION_BATCHES) -> Generator:
         """The average, ready for sampling.
 
-        Instance normalisation hides from training all that differs between windows. Centring
+        Instance normalisation hides from training all that differs between windows. A high pass
         removes most of that from samples too.
         """
         generator = copy.deepcopy(self.average)
         if self.loop.norm == "instance":
             # At fine scales a lattice's own pattern would be taken for a mean.
-            scales = () if generator.guide else self.loop.centred_scales
-            generator.add_high_passes(self.loop.centring, scales)
+            scales = () if generator.guide else self.loop.high_pass_scales
+            generator.add_high_passes(self.loop.high_pass_radius, scales)
         if self.loop.norm != "fixed":
             self._calibrate(generator, batches)
         generator = generator.folded()
-        if not self.loop.grading:
+        if not self.loop.colour_correction:
             return generator
         samples = torch.cat([generator(*view) for view in self._large_views(3 * batches)])
-        return graded(generator, samples.clamp(0, 1), self.exemplar.colour.to(samples))
+        return colour_corrected(generator, samples.clamp(0, 1), self.exemplar.colour.to(samples))
 
     @torch.no_grad()
     def _calibrate(self, generator: Generator, batches: int) -> None:

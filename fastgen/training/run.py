@@ -1,7 +1,7 @@
 """One training run, from an exemplar and a recipe to a `Texture`."""
 
 import logging
-from contextlib import closing
+from contextlib import AbstractContextManager, closing, nullcontext
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -9,24 +9,23 @@ from typing import Any
 import pytorch_lightning as pl
 
 from fastgen.errors import DivergedError, FileError, SettingsError, reason
-from fastgen.features.build import standard_vgg
-from fastgen.features.network import FeatureNetwork
 from fastgen.features.settings import NetworkSettings
-from fastgen.hardware.devices import is_first_process
+from fastgen.hardware import cuda
+from fastgen.hardware.devices import choose_device, is_first_process
 from fastgen.images.exemplar import Exemplar
-from fastgen.lattice.working_size import find_working_size
 from fastgen.layers.generator import Generator
 from fastgen.runs.files import begin_run, check_files, is_made_from, log_lattice
 from fastgen.runs.folder import RunFolder
 from fastgen.runs.interrupts import Interrupted, StopRequest
 from fastgen.runs.recipe import Recipe
-from fastgen.sampling.model_file import Manifest, Provenance
 from fastgen.sampling.texture import Texture
-from fastgen.training.callbacks import Keeper, Monitor, Progress
+from fastgen.training.adversarial_module import AdversarialModule
+from fastgen.training.callbacks import Checkpointer, Monitor, Progress
 from fastgen.training.checkpoint import RunRecord
+from fastgen.training.detail_module import DetailModule
 from fastgen.training.distance_module import DistanceModule
 from fastgen.training.module import GeneratorModule
-from fastgen.training.stages import Stage, Stages, enlarged
+from fastgen.training.stages import Stages
 from fastgen.training.trainer import Hardware, make_trainer, quiet_lightning
 
 log = logging.getLogger("fastgen")
@@ -70,25 +69,25 @@ class Run:
     def train(self) -> Texture:
         stages, generator, record = self._start()
         progress = Progress(stages.steps)
-        with StopRequest() as stop, quiet_lightning(), closing(progress):
-            keeper = Keeper(self.folder.checkpoint if self.folder else None, record, stop)
-            for stage in (stage for stage in stages.plan if stage.level <= record.level):
-                if stage.level < record.level:
-                    generator = stages.next_generator(generator, stage)
-                    changes = {"layers": generator.blueprint, "level": stage.level}
-                    keeper.record = record.model_copy(update=changes)
-                module = stages.module(generator)
-                if stage.level == record.level:  # only now is every setting known to be sound
+        with StopRequest() as stop, quiet_lightning(), self._reproducible(), closing(progress):
+            saver = Checkpointer(self.folder, record, stop)
+            for level in (level for level in stages.levels if level <= record.level):
+                if level < record.level:
+                    generator = stages.next_generator(generator)
+                    changes = {"layers": generator.blueprint, "level": level}
+                    saver.record = record.model_copy(update=changes)
+                module = _module(stages, generator)
+                if level == record.level:  # only now is every setting known to be sound
                     stages.check_detail()
                     self._announce(stages, record)
-                reports = self._reports(module, stage, progress) if is_first_process() else []
-                self._fit(module, [*reports, keeper], stage.level == record.level)
-                generator = stages.finished(module)
-                done = stage.steps_before + int(module.steps_done)
+                reports = self._reports(module, progress) if is_first_process() else []
+                self._fit(module, [*reports, saver], level == record.level)
+                generator = module.finished_generator()
+                done = stages.steps_before(level) + int(module.steps_done)
                 del module, reports  # before the next stage's targets take their memory
-                if keeper.stopped:
+                if saver.stopped:
                     break
-            texture = self._texture(enlarged(generator), record, done, stages.steps, keeper.seconds)
+            texture = stages.texture(generator, done, saver.seconds, record.exemplar_digest)
             if self.output and is_first_process():
                 texture.save(self.output)
         if stop.signal_number:
@@ -107,17 +106,15 @@ class Run:
             checkpoint, record = self.saved
             stages = Stages(self.exemplar, recipe, record.working_level, approximate)
             return stages, stages.restored_generator(record, checkpoint["state_dict"]), record
-        working = find_working_size(self.exemplar, recipe.exemplar.size, recipe.generator.lattice)
-        stages = Stages(self.exemplar, recipe, working.level, approximate)
-        generator = stages.first_generator(working)
+        stages, generator = Stages.begin(self.exemplar, recipe, approximate)
         record = RunRecord(
             recipe=recipe.model_dump(mode="json"),
             exemplar_digest=self.exemplar.digest(),
             exemplar_sketch=self.exemplar.sketch(),
             layers=generator.blueprint,
             lattice=generator.guide.lattice if generator.guide else None,
-            working_level=working.level,
-            level=working.level,
+            working_level=generator.level,
+            level=generator.level,
         )
         return stages, generator, record
 
@@ -126,20 +123,22 @@ class Run:
             return
         log_lattice(record.lattice, self.recipe)
         _, height, width = self.exemplar.pixels.shape
-        first, *finer = (f"{width >> level}x{height >> level}" for level, _ in stages.plan)
+        first, *finer = (f"{width >> level}x{height >> level}" for level in stages.levels)
         if finer:
             log.info("Shapes are learned at %s, then detail at %s.", first, " and ".join(finer))
         if self.folder:
             begin_run(self.folder, self.exemplar, self.recipe, afresh=not self.saved)
 
-    def _reports(
-        self, module: GeneratorModule, stage: Stage, progress: Progress
-    ) -> list[pl.Callback]:
+    def _reproducible(self) -> AbstractContextManager[None]:
+        on_cuda = choose_device(self.hardware.device).type == "cuda"
+        return cuda.reproducible() if on_cuda else nullcontext()
+
+    def _reports(self, module: GeneratorModule, progress: Progress) -> list[pl.Callback]:
         callbacks: list[pl.Callback] = []
+        progress.steps_before = before = module.stages.steps_before(module.generator.level)
         if self.folder:
-            vgg, recipe = _validation_network(module), self.recipe.to_yaml()
-            callbacks.append(Monitor(module.exemplar, vgg, recipe, stage.steps_before))
-        progress.steps_before = stage.steps_before
+            vgg = module.stages.network(NetworkSettings(), module.exemplar)
+            callbacks.append(Monitor(module.exemplar, vgg, self.recipe.to_yaml(), before))
         return [*callbacks, progress] if self.progress else callbacks
 
     def _fit(self, module: GeneratorModule, callbacks: list[pl.Callback], first: bool) -> None:
@@ -158,30 +157,11 @@ class Run:
         except OSError as error:  # TensorBoard's writer, on a full disk
             raise FileError(f"cannot write the run's files: {reason(error)}") from None
 
-    def _texture(
-        self, generator: Generator, record: RunRecord, steps: int, planned: int, seconds: float
-    ) -> Texture:
-        provenance = Provenance(
-            exemplar=self.exemplar.name,
-            exemplar_digest=record.exemplar_digest,
-            sources=self.exemplar.sources,
-            steps=steps,
-            planned_steps=planned,
-            seconds=round(seconds, 1),
-            recipe=record.recipe,
-        )
-        manifest = Manifest(
-            model=self.recipe.model,
-            layers=generator.blueprint,
-            maps=self.exemplar.maps,
-            lattice=record.lattice,
-            provenance=provenance,
-        )
-        return Texture(generator, manifest)
 
-
-def _validation_network(module: GeneratorModule) -> FeatureNetwork:
-    """The training's own where it is the same: its transformed weights take much memory."""
-    if isinstance(module, DistanceModule) and module.loss.network == NetworkSettings():
-        return module.distance.network
-    return standard_vgg()
+def _module(stages: Stages, generator: Generator) -> GeneratorModule:
+    kind: type[GeneratorModule] = DetailModule
+    if generator.level == stages.working_level:
+        kind = AdversarialModule if stages.recipe.is_adversarial else DistanceModule
+    module = kind(stages, generator)
+    module.logs_scalars = False  # `Monitor` does, counting steps across the stages
+    return module

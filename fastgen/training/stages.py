@@ -1,78 +1,91 @@
 """A run's stages: the shapes at the working size, then detail up to the exemplar's own pixels."""
 
-from dataclasses import dataclass
-from typing import NamedTuple
+from dataclasses import dataclass, field
+from typing import Self
 
 import torch
 from torch import Tensor
 
+from fastgen.errors import SettingsError
 from fastgen.features.build import build_network
+from fastgen.features.network import FeatureNetwork
+from fastgen.features.settings import PRETRAINED, NetworkSettings
 from fastgen.generators.detail import detail_stage
 from fastgen.images.exemplar import Exemplar
 from fastgen.images.maps import as_rgb
 from fastgen.lattice.guide_fit import fit_guide
-from fastgen.lattice.working_size import WorkingSize
+from fastgen.lattice.working_size import find_working_size
 from fastgen.layers.blueprint import ResampleSpec
 from fastgen.layers.generator import Generator
-from fastgen.losses.joint import layers_by_term
+from fastgen.runs.provenance import texture_of
 from fastgen.runs.recipe import Recipe
 from fastgen.sampling.model_file import restore_guide
-from fastgen.training.adversarial_module import AdversarialModule
+from fastgen.sampling.texture import Texture
 from fastgen.training.checkpoint import RunRecord
-from fastgen.training.detail_module import DetailModule
-from fastgen.training.distance_module import DistanceModule
-from fastgen.training.module import GeneratorModule
-from fastgen.training.variation import with_variation
-
-
-class Stage(NamedTuple):
-    """It learns from the exemplar halved `level` times, after `steps_before` of other stages."""
-
-    level: int
-    steps_before: int
 
 
 @dataclass(frozen=True)
 class Stages:
-    """`approximate` lets the loss network round to bfloat16."""
+    """A stage is known by its level: it learns from the exemplar halved so many times.
+
+    `approximate` lets the loss network round to bfloat16.
+    """
 
     exemplar: Exemplar
     recipe: Recipe
     working_level: int
     approximate: bool = False
+    _networks: dict[NetworkSettings, FeatureNetwork] = field(default_factory=dict, repr=False)
+
+    @classmethod
+    def begin(
+        cls, exemplar: Exemplar, recipe: Recipe, approximate: bool = False
+    ) -> tuple[Self, Generator]:
+        """With the first stage's untrained generator."""
+        working = find_working_size(exemplar, recipe.exemplar.size, recipe.generator.lattice)
+        pixels = exemplar.halved(working.level).blanked()
+        guide = fit_guide(pixels, working.lattice, working.level) if working.lattice else None
+        try:
+            layers = tuple(recipe.architecture.blueprint(len(pixels), guide is not None))
+            generator = Generator(layers, guide, recipe.loop.norm == "batch", working.level)
+            generator.check_draws(len(pixels))
+        except ValueError as error:
+            raise SettingsError(f"the layers of {recipe.model}: {error}") from None
+        generator.initialise(torch.Generator().manual_seed(recipe.seed), pixels.mean((1, 2)))
+        return cls(exemplar, recipe, working.level, approximate), generator
 
     @property
-    def plan(self) -> list[Stage]:
+    def levels(self) -> list[int]:
         """A detail stage doubles as often as its widths allow; the first takes the remainder."""
-        finer = reversed(range(0, self.working_level, len(self.recipe.detail.widths) - 1))
-        return [Stage(self.working_level, 0)] + [
-            Stage(level, self.recipe.loop.steps + index * self.recipe.detail.steps)
-            for index, level in enumerate(finer)
-        ]
+        finer = range(0, self.working_level, len(self.recipe.detail.widths) - 1)
+        return [self.working_level, *reversed(finer)]
 
     @property
     def steps(self) -> int:
-        return self.recipe.loop.steps + (len(self.plan) - 1) * self.recipe.detail.steps
+        return self.recipe.loop.steps + (len(self.levels) - 1) * self.recipe.detail.steps
+
+    def steps_before(self, level: int) -> int:
+        index = self.levels.index(level)
+        return index and self.recipe.loop.steps + (index - 1) * self.recipe.detail.steps
+
+    def network(self, settings: NetworkSettings, exemplar: Exemplar) -> FeatureNetwork:
+        """A pretrained one is shared, since its transformed weights take time and memory."""
+        if settings.name not in PRETRAINED or settings not in self._networks:
+            self._networks[settings] = build_network(settings, as_rgb(exemplar.colour))
+        return self._networks[settings]
 
     def check_detail(self) -> None:
         """Refuse an unknown layer now, not once the shapes are learned."""
         if self.working_level:
-            loss, colour = self.recipe.detail.loss, as_rgb(self.exemplar.colour[:, :256, :256])
-            layers_by_term(loss, build_network(loss.network, colour))
+            loss = self.recipe.detail.loss
+            loss.layers(self.network(loss.network, self.exemplar.halved(self.working_level)))
 
-    def first_generator(self, working: WorkingSize) -> Generator:
-        pixels, recipe = self.exemplar.halved(working.level).blanked(), self.recipe
-        guide = fit_guide(pixels, working.lattice, working.level) if working.lattice else None
-        layers = getattr(recipe.generator, recipe.model).blueprint(len(pixels), guide is not None)
-        generator = Generator(layers, guide, recipe.loop.norm == "batch", working.level)
-        generator.initialise(pixels.mean((1, 2)), torch.Generator().manual_seed(recipe.seed))
-        return generator
-
-    def next_generator(self, finished: Generator, stage: Stage) -> Generator:
-        settings, doublings = self.recipe.detail, finished.level - stage.level
+    def next_generator(self, finished: Generator) -> Generator:
+        settings = self.recipe.detail
+        doublings = finished.level - self.levels[self.levels.index(finished.level) + 1]
         layer = detail_stage(settings.widths[-1 - doublings :], finished.channels)
         generator = finished.extended(layer, pooled_norm=settings.norm == "batch")
-        generator.initialise(torch.empty(0), torch.Generator().manual_seed(self.recipe.seed))
+        generator.initialise(torch.Generator().manual_seed(self.recipe.seed))
         return generator
 
     def restored_generator(self, record: RunRecord, state: dict[str, Tensor]) -> Generator:
@@ -87,29 +100,11 @@ class Stages:
             generator.layers[:-1].requires_grad_(False)
         return generator
 
-    def module(self, generator: Generator) -> GeneratorModule:
-        recipe, exemplar = self.recipe, self.exemplar.halved(generator.level)
-        detail = generator.level < self.working_level
-        if recipe.model == "sgan" and not detail:
-            return AdversarialModule(generator, exemplar, recipe.adversarial, recipe.seed)
-        loss = recipe.detail.loss if detail else recipe.loss
-        network = build_network(loss.network, as_rgb(exemplar.colour))
-        if detail:
-            return DetailModule(
-                generator, exemplar, recipe.detail, recipe.seed, network, self.approximate
-            )
-        return DistanceModule(
-            generator, exemplar, recipe.training, recipe.seed, loss, network, self.approximate
+    def texture(
+        self, finished: Generator, steps: int, seconds: float, digest: str | None = None
+    ) -> Texture:
+        """Before the last stage it still draws at the exemplar's scale, only without the detail."""
+        enlarged = finished.extended(*[ResampleSpec(mode="linear")] * finished.level).folded()
+        return texture_of(
+            enlarged, self.exemplar, self.recipe, (steps, self.steps), seconds, digest
         )
-
-    def finished(self, module: GeneratorModule) -> Generator:
-        """A stage's result, folded and on the CPU."""
-        generator = module.averaged_generator().cpu()
-        if generator.level == self.working_level and self.recipe.generator.variation:
-            return with_variation(generator, module.exemplar)
-        return generator
-
-
-def enlarged(generator: Generator) -> Generator:
-    """A run that was stopped early still draws at its scale, only without the detail."""
-    return generator.extended(*[ResampleSpec(mode="linear")] * generator.level).folded()

@@ -6,14 +6,7 @@ from pydantic import Field
 
 from fastgen.common.settings import Fraction, Settings, Weight
 from fastgen.layers.blueprint import Widths
-from fastgen.losses.settings import (
-    CrossCorrelationSettings,
-    LossSettings,
-    NeighbourSettings,
-    PatchSettings,
-    SpectrumSettings,
-    TotalVariationSettings,
-)
+from fastgen.losses.settings import LossSettings
 
 Steps = Annotated[int, Field(ge=1, le=10_000_000)]
 WindowSide = Annotated[int, Field(ge=32, le=1024)]
@@ -58,19 +51,19 @@ class LoopSettings(Settings):
         description="Whose statistics normalise the generator in training. `fixed` measures them "
         "once, at the start.",
     )
-    centring: int = Field(
+    high_pass_radius: int = Field(
         default=48,
         ge=0,
         le=1024,
-        description="With `instance`, samples keep their mix of features steady over this many "
-        "pixels each way. At 0 they vary more, and stray further from the exemplar.",
+        description="With `instance`, the saved model subtracts its features' mean over this many "
+        "pixels each way. At 0 samples vary more, and stray further from the exemplar.",
     )
-    centred_scales: tuple[Literal[2, 4, 8, 16, 32], ...] = Field(
+    high_pass_scales: tuple[Literal[2, 4, 8, 16, 32], ...] = Field(
         default=(4,),
-        description="Reductions at which `centring` acts besides the coarsest, unless there is a "
+        description="Reductions that get the high pass besides the coarsest, unless there is a "
         "lattice. Each slows sampling, small pictures most.",
     )
-    grading: bool = Field(
+    colour_correction: bool = Field(
         default=False,
         description="End the model with a layer that restores the exemplar's mean colour and "
         "contrast.",
@@ -103,7 +96,7 @@ class DetailSettings(TrainingSettings):
     steps: Steps = 300
     learning_rate: Rate = 0.03
     norm: Normalisation = "fixed"
-    centring: int = Field(default=0, ge=0, le=0, description="A detail stage has none.")
+    high_pass_radius: int = Field(default=0, ge=0, le=0, description="A detail stage has none.")
     memory: Fraction = 0.8
     adversary_weight: Weight = 0.2
     discriminator: DiscriminatorSettings = DiscriminatorSettings(whitening=0.1)
@@ -114,12 +107,14 @@ class DetailSettings(TrainingSettings):
         default=1.0,
         description="Weight on the difference between the reduced output and the input.",
     )
-    loss: LossSettings = LossSettings(
-        neighbours=NeighbourSettings(weight=1.0, layers=("relu2_1", "relu3_1", "relu4_1")),
-        patches=PatchSettings(scales=(1, 2)),
-        cross_correlation=CrossCorrelationSettings(weight=0),
-        spectrum=SpectrumSettings(weight=0),
-        total_variation=TotalVariationSettings(weight=0),
+    loss: LossSettings = LossSettings.parse(
+        {
+            "neighbours": {"weight": 1.0, "layers": ("relu2_1", "relu3_1", "relu4_1")},
+            "patches": {"scales": (1, 2)},
+            "cross_correlation": {"weight": 0},
+            "spectrum": {"weight": 0},
+            "total_variation": {"weight": 0},
+        }
     )
 
 
@@ -133,7 +128,7 @@ class AdversarialSettings(LoopSettings):
     momentum: Fraction = 0.5
     averaging: Fraction = 0.99
     norm: Normalisation = "batch"
-    grading: bool = True
+    colour_correction: bool = True
     discriminator: DiscriminatorSettings = DiscriminatorSettings(whitening=0.25)
     checkpoint_every: int = Field(default=100, ge=1)
     validate_every: int = Field(default=500, ge=1)

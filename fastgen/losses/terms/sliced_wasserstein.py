@@ -4,14 +4,17 @@ A Gram matrix fixes second moments only; sorting random projections compares who
 """
 
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 import torch
+from pydantic import Field
 from torch import Tensor
 
-from fastgen.features.network import Features
-from fastgen.losses.settings import SlicedWassersteinSettings
-from fastgen.losses.term import MIN_VARIANCE, Term
+from fastgen.features.network import FeatureNetwork, Features
+from fastgen.hardware import onednn
+from fastgen.losses.settings import register
+from fastgen.losses.term import MIN_VARIANCE, Layers, Target, Term, TermSettings
 
 TARGET_VECTORS = 8192
 SAMPLED_VECTORS = 1024
@@ -32,7 +35,7 @@ def sliced_distance(vectors: Tensor, target: Tensor, directions: Tensor) -> Tens
     along directions (K, D), over the target's variance along them. Shape (B,)."""
     projected = directions @ vectors.mT
     with torch.no_grad():
-        quantiles = _sorted(directions @ target.T)
+        quantiles = _sorted(onednn.matmul(directions[None], target.T[None])[0])
         variance = (quantiles - quantiles.mean(1, True)).square_().mean().clamp_min(MIN_VARIANCE)
         count = vectors.shape[1]
         ranks = (2 * torch.arange(count, device=target.device) + 1) * len(target) // (2 * count)
@@ -61,13 +64,13 @@ def patch_vectors(maps: Tensor, side: int, most: int, random: torch.Generator | 
 class SlicedTerm(Term):
     """The mean sliced distance over the patches of several maps."""
 
-    def __init__(self, crops: Features, side: int, directions: int) -> None:
-        super().__init__()
+    def __init__(self, settings: TermSettings, target: Target, side: int, directions: int) -> None:
+        super().__init__(settings, target)
         self.side, self.directions = side, directions
         random = torch.Generator().manual_seed(0)
-        for index, maps in enumerate(self.maps(crops)):
-            target = patch_vectors(maps, side, max(TARGET_VECTORS // len(maps), 1), random)
-            self.register_buffer(f"target{index}", target.flatten(0, 1), persistent=False)
+        for index, maps in enumerate(self.maps(target.crops)):
+            vectors = patch_vectors(maps, side, max(TARGET_VECTORS // len(maps), 1), random)
+            self.register_buffer(f"target{index}", vectors.flatten(0, 1), persistent=False)
 
     def maps(self, features: Features) -> list[Tensor]:
         raise NotImplementedError
@@ -82,14 +85,22 @@ class SlicedTerm(Term):
         return torch.stack(distances).mean(0)
 
 
+class SlicedWassersteinSettings(TermSettings):
+    layers: Layers = Field(default=None, description="Left out: `relu1_1` to `relu5_1`.")
+    directions: int = Field(
+        default=32, ge=1, le=4096, description="Random projections at each step."
+    )
+
+    def looks_at(self, network: FeatureNetwork, loss: Any) -> Sequence[str]:
+        return self.layers or network.default_layers
+
+
+@register("sliced_wasserstein", SlicedWassersteinSettings)
 class SlicedWasserstein(SlicedTerm):
     """On the feature vectors of the network's layers."""
 
-    def __init__(
-        self, settings: SlicedWassersteinSettings, layers: Sequence[str], crops: Features
-    ) -> None:
-        self.layers = layers
-        super().__init__(crops, 1, settings.directions)
+    def __init__(self, settings: SlicedWassersteinSettings, target: Target) -> None:
+        super().__init__(settings, target, 1, settings.directions)
 
     def maps(self, features: Features) -> list[Tensor]:
         return [features[layer] for layer in self.layers]

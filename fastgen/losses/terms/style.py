@@ -1,36 +1,68 @@
 """The style distance of Gatys et al. 2015 (thesis eq. 4.4 to 4.6), and its reduced forms."""
 
 from collections.abc import Sequence
+from typing import Any, Literal, Self
 
 import torch
+from pydantic import Field, model_validator
 from torch import Tensor
 
-from fastgen.features.network import Features
-from fastgen.losses.gram import StatisticTerm, gram
-from fastgen.losses.settings import StyleSettings
-from fastgen.losses.term import TINY, positions
+from fastgen.common.settings import Weight
+from fastgen.features.network import FeatureNetwork, Features
+from fastgen.losses.settings import register
+from fastgen.losses.statistics import StatisticTerm, gram
+from fastgen.losses.term import TINY, Layers, Target, TermSettings, positions
 
 WHITENING_FLOOR = 1e-3
 
 
+class StyleSettings(TermSettings):
+    weight: Weight = 1.0
+    layers: Layers = Field(
+        default=None, description="Left out: the network's own, `relu1_1` to `relu5_1`."
+    )
+    emphasis: float = Field(
+        default=3.0, gt=0, le=1000, description="How many times the last layer outweighs the first."
+    )
+    statistic: Literal["gram", "pca", "mean", "diagonal"] = Field(
+        default="gram", description="The whole Gram matrix, or one of Gatys's reduced statistics."
+    )
+    components: int = Field(default=64, ge=1, description="Principal components kept by `pca`.")
+    whitening: float = Field(
+        default=0.0,
+        ge=0,
+        le=1,
+        description="At 1, a Gram matrix's faint directions count as much as its strong ones. "
+        "For `optimize`: a training window is too small to fill them.",
+    )
+
+    @model_validator(mode="after")
+    def _whitens_a_matrix(self) -> Self:
+        if self.whitening and self.statistic not in ("gram", "pca"):
+            raise ValueError(f"whitening needs the statistic gram or pca, not {self.statistic}")
+        return self
+
+    def looks_at(self, network: FeatureNetwork, loss: Any) -> Sequence[str]:
+        return self.layers or network.default_layers
+
+
+@register("style", StyleSettings)
 class Style(StatisticTerm):
     """Matches each layer's Gram matrix; or that of its first principal components, its
     diagonal, or the feature means alone."""
 
-    def __init__(
-        self, settings: StyleSettings, layers: Sequence[str], crops: Features, memory: float = 0
-    ) -> None:
-        self.statistic, self.layers = settings.statistic, layers
+    def __init__(self, settings: StyleSettings, target: Target) -> None:
+        self.statistic, layers, crops = settings.statistic, target.layers, target.crops
         self.axes = {
             layer: _principal_axes(crops[layer], settings.components)
             for layer in (layers if settings.statistic == "pca" else ())
         }
         self.whiteners: dict[str, Tensor] = {}
         for layer in layers if settings.whitening else ():
-            target = self._of(layer, crops[layer]).mean(0)
-            self.whiteners[layer] = _whitener(target, settings.whitening)
+            own = self._of(layer, crops[layer]).mean(0)
+            self.whiteners[layer] = _whitener(own, settings.whitening)
         weights = [settings.emphasis ** (i / max(len(layers) - 1, 1)) for i in range(len(layers))]
-        super().__init__(crops, memory, weights)
+        super().__init__(settings, target, weights)
 
     def statistics(self, features: Features) -> list[Tensor]:
         return [self._of(layer, features[layer]) for layer in self.layers]

@@ -1,14 +1,21 @@
 """Spectrum constraints: Liu et al. 2016 (thesis eq. 4.17 and 4.18) and their windowed forms
 (thesis eq. 4.20 to 4.27). The plain term is the case of one window."""
 
+from typing import Annotated, Literal
+
 import torch
 import torch.nn.functional as F
+from pydantic import Field
 from torch import Tensor
 
+from fastgen.common.settings import Weight
 from fastgen.features.network import PIXELS, Features
-from fastgen.losses.settings import SpectrumSettings
-from fastgen.losses.term import TINY, Term, pixel_variance
+from fastgen.losses.settings import register
+from fastgen.losses.term import TINY, Target, Term, TermSettings, pixel_variance
 from fastgen.losses.windows import WindowGrid, boundary_cut_masks, gaussian_taper
+
+Share = Annotated[float, Field(ge=0.05, le=1)]
+Shares = tuple[Share, Share]
 
 
 def project(spectra: Tensor, reference: Tensor) -> Tensor:
@@ -18,6 +25,25 @@ def project(spectra: Tensor, reference: Tensor) -> Tensor:
     return torch.where(inner.detach().abs() > TINY, inner, 1).sgn() * reference
 
 
+class SpectrumSettings(TermSettings):
+    weight: Weight = 0.01
+    method: Literal["plain", "disjoint", "gaussian", "average", "cut"] = Field(
+        default="plain", description="Liu's projection, or one of the thesis's four windowed forms."
+    )
+    window: Shares = Field(
+        default=(0.5, 0.5), description="Width and height, as shares of the picture."
+    )
+    step: Shares = Field(
+        default=(0.5, 0.5), description="Between overlapping windows, as shares of one."
+    )
+    padded: bool = Field(
+        default=False,
+        description="Transform at twice the size, so that a pattern need not fit a whole number "
+        "of times.",
+    )
+
+
+@register("spectrum", SpectrumSettings)
 class Spectrum(Term):
     """The mean squared distance from a picture to its projection, over the exemplar's variance.
 
@@ -32,10 +58,9 @@ class Spectrum(Term):
     amplitudes: Tensor
     taper: Tensor
 
-    def __init__(self, settings: SpectrumSettings, crops: Features, size: tuple[int, int]) -> None:
-        """`size` is the (height, width) of the pictures to be scored; no crop is larger."""
-        super().__init__()
-        pixels, self.method = crops[PIXELS], settings.method
+    def __init__(self, settings: SpectrumSettings, target: Target) -> None:
+        super().__init__(settings, target)
+        pixels, size, self.method = target.crops[PIXELS], target.size, settings.method
         whole = pixels.shape[2], pixels.shape[3]
         share = (1, 1) if self.method == "plain" else settings.window
         step = (1, 1) if self.method in ("plain", "disjoint") else settings.step

@@ -1,11 +1,13 @@
 """Total variation (thesis eq. 4.29)."""
 
 import torch
+from pydantic import Field
 from torch import Tensor
 
+from fastgen.common.settings import Weight
 from fastgen.features.network import PIXELS, Features
-from fastgen.losses.settings import TotalVariationSettings
-from fastgen.losses.term import MIN_VARIANCE, TINY, Term
+from fastgen.losses.settings import register
+from fastgen.losses.term import MIN_VARIANCE, TINY, Target, Term, TermSettings
 
 
 def total_variation(images: Tensor, exponent: float) -> Tensor:
@@ -15,13 +17,19 @@ def total_variation(images: Tensor, exponent: float) -> Tensor:
     return (squares + TINY).pow(exponent / 2).mean((1, 2, 3))
 
 
+class TotalVariationSettings(TermSettings):
+    weight: Weight = 0.001
+    exponent: float = Field(default=2.0, ge=1, le=8, description="The thesis's kappa.")
+
+
+@register("total_variation", TotalVariationSettings)
 class TotalVariation(Term):
     """As a multiple of the exemplar's own, so a faithful picture scores about 1."""
 
-    def __init__(self, settings: TotalVariationSettings, crops: Features) -> None:
-        super().__init__()
+    def __init__(self, settings: TotalVariationSettings, target: Target) -> None:
+        super().__init__(settings, target)
         self.exponent = settings.exponent
-        own = total_variation(crops[PIXELS], self.exponent).mean().item()
+        own = total_variation(target.crops[PIXELS], self.exponent).mean().item()
         self.scale = 1 / max(own, MIN_VARIANCE ** (self.exponent / 2))
 
     def forward(self, features: Features, random: torch.Generator | None = None) -> Tensor:

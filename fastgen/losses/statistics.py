@@ -8,7 +8,8 @@ import torch.nn.functional as F
 from torch import Tensor, nn
 
 from fastgen.features.network import Features
-from fastgen.losses.term import TINY, Term, positions
+from fastgen.hardware import onednn
+from fastgen.losses.term import TINY, Target, Term, TermSettings, positions
 
 
 class _Gram(torch.autograd.Function):
@@ -23,7 +24,7 @@ class _Gram(torch.autograd.Function):
     def backward(ctx: Any, gradient: Tensor) -> Tensor:
         rows: Tensor = ctx.saved_tensors[0]
         both = (gradient + gradient.mT) / rows.shape[1]
-        return rows @ both if rows.is_contiguous() else (both @ rows.mT).mT
+        return onednn.matmul(rows, both.mT) if rows.is_contiguous() else (both @ rows.mT).mT
 
 
 def gram(maps: Tensor) -> Tensor:
@@ -56,18 +57,22 @@ class _Match(nn.Module):
             error = error + self.memory * (self.past - error.detach())
             # Left to fade, a silent feature's entries turn denormal, which CPUs are slow on.
             self.past = F.hardshrink(error.detach().mean(0), TINY)
-        return error.square().flatten(1).sum(1) * self.scale
+        return error.square().reshape(len(error), -1).sum(1) * self.scale
 
 
 class StatisticTerm(Term):
     """The weighted mean of relative squared errors (Ustyuzhaninov et al. 2016, eq. 6 and 7).
 
-    `memory` blends each call's statistics with those before it. A small training window is then
-    judged as part of a larger picture, and need not hold the exemplar's whole mix by itself.
+    A target's `memory` blends each call's statistics with those before it. A small training window
+    is then judged as part of a larger picture, and need not hold the exemplar's whole mix.
     """
 
-    def __init__(self, crops: Features, memory: float, weights: Sequence[float] = ()) -> None:
-        super().__init__()
+    def __init__(
+        self, settings: TermSettings, target: Target, weights: Sequence[float] = ()
+    ) -> None:
+        """`weights` has one for each statistic; by default they count alike."""
+        super().__init__(settings, target)
+        crops, memory = target.crops, target.memory
         count = len(next(iter(crops.values())))
         each = (self.statistics({k: v[i, None] for k, v in crops.items()}) for i in range(count))
         totals = next(each)
@@ -78,7 +83,7 @@ class StatisticTerm(Term):
         self.shares = [weight / sum(weights) for weight in weights]
 
     def statistics(self, features: Features) -> list[Tensor]:
-        """Each of shape (B, ...)."""
+        """Averages over positions, each of shape (B, ...)."""
         raise NotImplementedError
 
     def forward(self, features: Features, random: torch.Generator | None = None) -> Tensor:

@@ -2,13 +2,15 @@
 
 import torch
 import torch.nn.functional as F
+from pydantic import Field
 from torch import Tensor
 
+from fastgen.common.settings import Weight
 from fastgen.errors import SettingsError
 from fastgen.features.network import PIXELS, Features
-from fastgen.losses.settings import PatchSettings
-from fastgen.losses.sliced_wasserstein import SlicedTerm
-from fastgen.losses.term import MIN_VARIANCE
+from fastgen.losses.settings import register
+from fastgen.losses.term import MIN_VARIANCE, Positives, Target, TermSettings
+from fastgen.losses.terms.sliced_wasserstein import SlicedTerm
 
 
 def colour_whitener(pixels: Tensor, share: float) -> tuple[Tensor, float]:
@@ -22,16 +24,34 @@ def colour_whitener(pixels: Tensor, share: float) -> tuple[Tensor, float]:
     ) ** 0.5
 
 
+class PatchSettings(TermSettings):
+    weight: Weight = 0.5
+    size: int = Field(default=5, ge=1, le=16, description="Side of a patch.")
+    scales: Positives = Field(
+        default=(1, 2, 4, 8), description="Reductions at which patches are taken."
+    )
+    directions: int = Field(
+        default=32, ge=1, le=4096, description="Random projections at each step."
+    )
+    whitening: float = Field(
+        default=1.0,
+        ge=0,
+        le=1,
+        description="At 1, faint hues count as much as brightness; at 0, plain RGB.",
+    )
+
+
+@register("patches", PatchSettings)
 class Patches(SlicedTerm):
     """A patch spans all channels, so this term also keeps a material's maps aligned."""
 
-    def __init__(self, settings: PatchSettings, crops: Features) -> None:
-        pixels = crops[PIXELS]
+    def __init__(self, settings: PatchSettings, target: Target) -> None:
+        pixels = target.crops[PIXELS]
         self.scales = [s for s in settings.scales if s * settings.size <= min(pixels.shape[2:])]
         if not self.scales:
             raise SettingsError("loss.patches.scales: at each, a patch is larger than the picture")
         self.colours = colour_whitener(pixels, settings.whitening)[0]
-        super().__init__(crops, settings.size, settings.directions)
+        super().__init__(settings, target, settings.size, settings.directions)
 
     def maps(self, features: Features) -> list[Tensor]:
         pixels = features[PIXELS]

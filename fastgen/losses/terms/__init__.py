@@ -1,0 +1,1 @@
+"""A file for each term of the joint distance, with its settings."""
