@@ -1,3 +1,6 @@
+import os
+from unittest.mock import patch
+
 import numpy as np
 import pytest
 from helpers import TINY, noise_picture
@@ -6,7 +9,11 @@ from PIL import Image
 
 import fastgen
 from fastgen.features.build import standard_vgg
+from fastgen.generators.settings import GeneratorSettings
+from fastgen.losses.settings import LossSettings
 
+# Tolerances and exact comparisons are a CPU's. torch reads this when it first looks for a GPU.
+os.environ["CUDA_VISIBLE_DEVICES"] = ""
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=25, database=None)
 settings.load_profile("seeded")
 
@@ -28,6 +35,12 @@ def model(exemplar, tmp_path_factory):
     path = tmp_path_factory.mktemp("model") / "blobs.safetensors"
     fastgen.train(exemplar, path, steps=2, settings=TINY, progress=False)
     return path
+
+
+@pytest.fixture(autouse=True)
+def forget_what_a_test_registers():
+    with patch.dict(LossSettings.kinds), patch.dict(GeneratorSettings.kinds):
+        yield
 
 
 @pytest.fixture

@@ -15,10 +15,13 @@ def _parameters(name, function):
 
 
 def public_surface():
-    for module in (fastgen, fastgen.evaluation):
+    libraries = fastgen.features, fastgen.generators, fastgen.losses, fastgen.training
+    for module in (fastgen, fastgen.evaluation, *libraries):
         for name in module.__all__:
             yield f"{module.__name__}.{name}"
-            if inspect.isfunction(value := getattr(module, name)) or module is fastgen.evaluation:
+            if inspect.isfunction(value := getattr(module, name)) or (
+                module is not fastgen and inspect.isclass(value)
+            ):
                 yield from _parameters(name, value)
     for name, value in vars(fastgen.Texture).items():
         if not name.startswith("_"):

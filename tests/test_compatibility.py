@@ -11,7 +11,8 @@ from surface import public_surface
 
 import fastgen
 from fastgen.common.files import bundled
-from fastgen.runs.recipe import load_recipe
+from fastgen.common.settings import flattened
+from fastgen.runs.recipe import RENAMED, Recipe, load_recipe
 
 FIXTURES = ROOT / "tests" / "fixtures"
 V1 = FIXTURES / "v1"
@@ -36,13 +37,19 @@ def test_a_seed_keeps_its_picture(stored):
 
 
 def test_a_recipe_keeps_its_values():
-    def kept(stored, loaded):
-        if isinstance(stored, dict):
-            return {key: kept(value, loaded[key]) for key, value in stored.items()}
-        return loaded
+    stored = dict(flattened(yaml.safe_load((V1 / "recipe.yaml").read_text())))
+    loaded = dict(flattened(load_recipe(V1 / "recipe.yaml").model_dump(mode="json")))
+    for key, value in stored.items():
+        group, dot, name = key.rpartition(".")
+        value = "pyramid" if value in ("lean", "compact") else value
+        assert loaded[group + dot + RENAMED.get(name, name)] == value, key
 
-    stored = yaml.safe_load((V1 / "recipe.yaml").read_text())
-    assert kept(stored, load_recipe(V1 / "recipe.yaml").model_dump(mode="json")) == stored
+
+def test_released_names_of_settings_still_work():
+    old = {"centring": 9, "centred_scales": [2], "grading": True}
+    new = {"high_pass_radius": 9, "high_pass_scales": [2], "colour_correction": True}
+    for loop in ("training", "adversarial"):
+        assert Recipe().changed({loop: old}) == Recipe().changed({loop: new}) != Recipe()
 
 
 @pytest.mark.parametrize("kind", ["ulyanov", "sgan"])

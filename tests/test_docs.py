@@ -24,7 +24,7 @@ def test_examples(page, here, monkeypatch):
     monkeypatch.setattr(fastgen, "train", lambda *a, **k: train(*a, **{**k, "steps": 1}))
     for language, code in EXAMPLE.findall(page.read_text()):
         if language == "python":
-            exec(code, {})
+            exec(code, {"__name__": "example"})
             continue
         for program, *words in (shlex.split(line, comments=True) for line in code.splitlines()):
             if program.endswith("fastgen"):

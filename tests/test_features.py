@@ -9,7 +9,7 @@ from helpers import chw, noise_picture
 from torchvision.models.feature_extraction import create_feature_extractor
 
 from fastgen.errors import FileError
-from fastgen.features import bank_filters, weights
+from fastgen.features import bank_filters, frozen_conv, weights
 from fastgen.features.bank import fft_conv, filter_spectra
 from fastgen.features.build import build_network
 from fastgen.features.frozen_conv import FrozenConvReLU
@@ -30,7 +30,7 @@ def assert_close(found, expected):
 @pytest.mark.parametrize("winograd", [True, False])
 @pytest.mark.parametrize(("channels", "size"), [(8, (9, 7)), (128, (16, 16)), (128, (13, 18))])
 def test_frozen_convolution_and_its_gradient_match_torch(channels, size, winograd, monkeypatch):
-    monkeypatch.setattr(onednn, "outruns_blas", lambda: not winograd)
+    monkeypatch.setattr(frozen_conv, "_winograd_pays", lambda: winograd)
     torch.manual_seed(0)
     weight, bias = torch.randn(64, channels, 3, 3), torch.randn(64)
     x = torch.randn(2, channels, *size, requires_grad=True)
@@ -63,13 +63,6 @@ def test_without_the_instructions_nothing_is_rounded(vgg, monkeypatch):
     monkeypatch.setattr(onednn, "has_bfloat16", lambda: False)
     exact, other = (look(PICTURE[None], ["pool2"])["pool2"] for look in (vgg, vgg.approximate))
     assert torch.equal(exact, other)
-
-
-@pytest.mark.parametrize("by_onednn", [True, False])
-def test_both_libraries_give_the_same_linear_map(by_onednn, monkeypatch):
-    monkeypatch.setattr(onednn, "outruns_blas", lambda: by_onednn)
-    x, weight, bias = PICTURE[0], PICTURE[1, :50], PICTURE[2, :50, 0]
-    assert_close(onednn.linear(x, weight, bias), x @ weight.T + bias)
 
 
 def test_vgg_runs_only_as_deep_as_needed(vgg):

@@ -13,27 +13,32 @@ from scipy.stats import wasserstein_distance
 from fastgen.features.network import PIXELS
 from fastgen.images.exemplar import Exemplar
 from fastgen.images.maps import Map
-from fastgen.losses import settings as s
+from fastgen.losses import Target
 from fastgen.losses.crops import covering_crops
 from fastgen.losses.fixed_size import FixedSizeDistance, rgb_views
 from fastgen.losses.statistics import gram
-from fastgen.losses.terms.content import Content
-from fastgen.losses.terms.cross_correlation import CrossCorrelation
-from fastgen.losses.terms.mirror import Mirror
-from fastgen.losses.terms.neighbours import Neighbours
-from fastgen.losses.terms.patches import Patches
+from fastgen.losses.terms.content import Content, ContentSettings
+from fastgen.losses.terms.cross_correlation import CrossCorrelation, CrossCorrelationSettings
+from fastgen.losses.terms.mirror import Mirror, MirrorSettings
+from fastgen.losses.terms.neighbours import Neighbours, NeighbourSettings
+from fastgen.losses.terms.patches import Patches, PatchSettings
 from fastgen.losses.terms.sliced_wasserstein import (
     SlicedWasserstein,
+    SlicedWassersteinSettings,
     patch_vectors,
     sliced_distance,
 )
-from fastgen.losses.terms.spectrum import Spectrum
-from fastgen.losses.terms.style import Style
-from fastgen.losses.terms.total_variation import TotalVariation, total_variation
+from fastgen.losses.terms.spectrum import Spectrum, SpectrumSettings
+from fastgen.losses.terms.style import Style, StyleSettings
+from fastgen.losses.terms.total_variation import (
+    TotalVariation,
+    TotalVariationSettings,
+    total_variation,
+)
 from fastgen.losses.windows import WindowGrid, boundary_cut_masks, minimum_cut
 from fastgen.runs.recipe import Recipe
 
-SIZE, LAYERS = (6, 8), [PIXELS]
+SIZE = (6, 8)
 METHODS = ("plain", "disjoint", "gaussian", "average", "cut")
 
 
@@ -51,12 +56,16 @@ def score(term, images=B):
     return term({PIXELS: images}).item()
 
 
+def aim(pixels):
+    return Target({PIXELS: pixels}, SIZE)
+
+
 def spectrum(target=A, size=SIZE, **options):
-    return Spectrum(s.SpectrumSettings(**options), {PIXELS: target}, size)
+    return Spectrum(SpectrumSettings(**options), Target({PIXELS: target}, size))
 
 
 def style(target=A, memory=0, **options):
-    return Style(s.StyleSettings(**options), LAYERS, {PIXELS: target}, memory)
+    return Style(StyleSettings(**options), Target({PIXELS: target}, SIZE, memory=memory))
 
 
 def relative(statistic):
@@ -74,16 +83,14 @@ TERMS = {
     },
     **{m: lambda t, m=m: spectrum(t, method=m) for m in METHODS},
     "whitened": lambda t: style(t, whitening=0.5),
-    "neighbours": lambda t: Neighbours(LAYERS, {PIXELS: t}),
+    "neighbours": lambda t: Neighbours(NeighbourSettings(), aim(t)),
     **{f"padded-{m}": lambda t, m=m: spectrum(t, method=m, padded=True) for m in METHODS},
-    "shifts": lambda t: CrossCorrelation(
-        s.CrossCorrelationSettings(shifts=(1, 3)), LAYERS, {PIXELS: t}
-    ),
-    "mirror": lambda t: Mirror(s.MirrorSettings(), LAYERS, {PIXELS: t}),
-    "content": lambda t: Content(LAYERS, {PIXELS: t}),
-    "sliced": lambda t: SlicedWasserstein(s.SlicedWassersteinSettings(), LAYERS, {PIXELS: t}),
-    "patches": lambda t: Patches(s.PatchSettings(size=2, scales=(1, 2)), {PIXELS: t}),
-    "variation": lambda t: TotalVariation(s.TotalVariationSettings(exponent=1.5), {PIXELS: t}),
+    "shifts": lambda t: CrossCorrelation(CrossCorrelationSettings(shifts=(1, 3)), aim(t)),
+    "mirror": lambda t: Mirror(MirrorSettings(), aim(t)),
+    "content": lambda t: Content(ContentSettings(), aim(t)),
+    "sliced": lambda t: SlicedWasserstein(SlicedWassersteinSettings(), aim(t)),
+    "patches": lambda t: Patches(PatchSettings(size=2, scales=(1, 2)), aim(t)),
+    "variation": lambda t: TotalVariation(TotalVariationSettings(exponent=1.5), aim(t)),
 }
 
 
@@ -132,7 +139,7 @@ def test_style_statistics():
 
 
 def test_emphasis_weighs_the_last_layer():
-    term = Style(s.StyleSettings(emphasis=3), ["near", "far"], {"near": A, "far": A})
+    term = Style(StyleSettings(emphasis=3), Target({"near": A, "far": A}, SIZE, ["near", "far"]))
     assert term({"near": A, "far": B}).item() == pytest.approx(0.75 * score(style()))
 
 

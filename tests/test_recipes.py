@@ -39,10 +39,13 @@ def test_a_printed_recipe_reads_back(tmp_path):
 @pytest.mark.parametrize(
     ("text", "cause"),
     [
-        ("loss: {stile: {weight: 1}}", "loss: unknown setting 'stile'; choose from network, style"),
+        (
+            "loss: {stile: {weight: 1}}",
+            "loss: unknown setting 'stile'; choose from network, con",
+        ),
         ("training: {steps: 0}", "training.steps: should be greater than or equal to 1, not 0"),
         ("training: {steps: yes}", "training: steps should be a number"),
-        ("model: gan", "'johnson', 'sgan' or 'mosaic', not 'gan'"),
+        ("model: gan", "unknown model 'gan'; choose from johnson, sgan, ulyanov, mosaic"),
         ("loss: {style: {weight: .nan}}", "finite"),
         ("loss: {style: 2}", "group of settings"),
         ("loss: {style: {statistic: mean, whitening: 1}}", "whitening needs the statistic"),

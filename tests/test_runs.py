@@ -8,14 +8,16 @@ from pathlib import Path
 import numpy as np
 import pytest
 import torch
-from helpers import TINY, TINY_FLAGS, chw, noise_picture, refused, run, start
+from helpers import LEVEL, TINY, TINY_FLAGS, chw, noise_picture, refused, run, start
 
 import fastgen
 from fastgen.api.train_folder import _model_name
 from fastgen.images.read import read_picture
+from fastgen.losses.fixed_size import FixedSizeDistance
 from fastgen.training.module import GeneratorModule
 
 MODEL, CHECKPOINT = "m.safetensors", "runs/m/checkpoint.ckpt"
+POSIX = pytest.mark.skipif(os.name == "nt", reason="Windows cannot send one process this signal")
 OFTEN = ["--training.checkpoint_every=5", "--adversarial.checkpoint_every=5"]
 
 
@@ -29,15 +31,19 @@ def wait_for(condition, process):
 
 @pytest.mark.parametrize(
     ("number", "kind"),
-    [(signal.SIGINT, "ulyanov"), (signal.SIGTERM, "sgan"), (signal.SIGKILL, "johnson")],
+    [
+        pytest.param(signal.SIGINT, "ulyanov", marks=POSIX),
+        pytest.param(signal.SIGTERM, "sgan", marks=POSIX),
+        (None, "johnson"),
+    ],
 )
 def test_a_resumed_run_ends_where_an_unbroken_one_does(number, kind, exemplar, here):
     flags = ["--model", kind, "--steps", 40, *TINY_FLAGS, *OFTEN]
     process = start("train", exemplar, "-o", MODEL, *flags)
     wait_for((here / CHECKPOINT).exists, process)
-    process.send_signal(number)
+    process.send_signal(number) if number else process.kill()
     _, errors = process.communicate()
-    if number != signal.SIGKILL:
+    if number:
         assert process.returncode == 128 + number
         assert errors.splitlines()[-1].endswith("is usable; --resume carries on")
         assert "Warning" not in errors
@@ -47,16 +53,31 @@ def test_a_resumed_run_ends_where_an_unbroken_one_does(number, kind, exemplar, h
     assert torch.equal(fastgen.load(MODEL).sample(64), fastgen.load("whole.safetensors").sample(64))
 
 
-def test_ctrl_c_writes_the_best_picture_so_far(exemplar, here):
-    process = start(
-        "optimize", exemplar, "-o", "a.png", "--steps", 10**6, "--run-dir", "run", *TINY_FLAGS
-    )
-    wait_for(lambda: any(here.glob("run/events*")), process)
-    process.send_signal(signal.SIGINT)
-    assert "a.png holds the best picture so far" in process.communicate()[1]
-    assert process.returncode == 130
-    drawn, wanted = (read_picture(path).pixels for path in ("a.png", exemplar))
-    assert (drawn.mean() - wanted.mean()).abs() < 0.05 < drawn.std()
+def test_ctrl_c_writes_the_best_picture_so_far(exemplar, here, monkeypatch, capsys):
+    forward, seen = FixedSizeDistance.forward, []
+
+    def worse_after_six(distance, images, *rest):
+        seen.append(images.detach()[0].clone())
+        if len(seen) == 9:
+            signal.raise_signal(signal.SIGINT)
+        terms = forward(distance, images, *rest)
+        return terms | {"style": terms["style"] + 1000 * abs(len(seen) - 6)}
+
+    monkeypatch.setattr(FixedSizeDistance, "forward", worse_after_six)
+    flags = "--steps", 100, "--optimize.method", "adam", *TINY_FLAGS
+    assert run("optimize", exemplar, "-o", "a.png", *flags) == 130
+    assert "a.png holds the best picture so far" in capsys.readouterr().err
+    written = read_picture("a.png").pixels
+    close = [bool((written - picture).abs().max() <= LEVEL) for picture in seen]
+    assert close == [step == 6 for step in range(1, 10)]
+
+
+def test_a_run_that_never_took_a_step_blocks_nothing(exemplar, here, monkeypatch):
+    with monkeypatch.context() as broken, pytest.raises(ZeroDivisionError):
+        broken.setattr(GeneratorModule, "draw", lambda *_: 1 / 0)
+        fastgen.train(exemplar, MODEL, steps=1, settings=TINY)
+    assert (here / "runs/m/run.yaml").exists()
+    assert fastgen.train(exemplar, MODEL, steps=1, settings=TINY).info()["steps"] == 1
 
 
 def test_nothing_is_overwritten_without_force(exemplar, here, capsys):

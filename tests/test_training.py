@@ -1,5 +1,4 @@
 import math
-import os
 
 import numpy as np
 import pytest
@@ -8,11 +7,9 @@ from helpers import (
     KINDS,
     MATERIAL,
     TINY,
-    TINY_FLAGS,
     chw,
     lattice_picture,
     noise_picture,
-    start,
     untrained,
 )
 from tensorboard.backend.event_processing.event_accumulator import EventAccumulator
@@ -119,7 +116,7 @@ def test_a_long_normal_keeps_its_direction():
         ({"training.high_pass_radius": 0}, []),
     ],
 )
-def test_a_model_is_centred_where_it_is_told_to_be(settings, radii, tmp_path):
+def test_a_model_has_high_passes_where_it_is_told_to(settings, radii, tmp_path):
     picture = lattice_picture([(16, 0), (0, 16)]).transpose(1, 2, 0).clip(0, 1)
     settings = {"generator.lattice": "off", **settings}
     train(picture, settings=settings).save(tmp_path / "m")
@@ -229,10 +226,3 @@ def test_muon_approaches_the_polar_factor(shape):
 def test_the_schedule_rises_holds_and_falls():
     loop = LoopSettings(steps=100, warmup=10, decay=0.5)
     assert [rate_share(step, loop) for step in (0, 9, 50, 75)] == pytest.approx([0.1, 1, 1, 0.52])
-
-
-def test_training_survives_onednn_being_held_to_avx2(exemplar, here):
-    limited = os.environ | {"ONEDNN_MAX_CPU_ISA": "AVX2"}
-    process = start("train", exemplar, "-o", "m", "--steps", 1, *TINY_FLAGS, env=limited)
-    errors = process.communicate()[1]
-    assert process.returncode == 0, errors

@@ -82,8 +82,8 @@ def _train(command: argparse.ArgumentParser) -> None:
     add("-o", "--output", metavar="MODEL", help="default: NAME.safetensors; a folder for a folder")
     add(
         "--model",
-        choices=("ulyanov", "johnson", "sgan", "mosaic"),
-        help="three networks, which invent; or the exemplar rearranged. Default: ulyanov",
+        metavar="NAME",
+        help="ulyanov (default), johnson or sgan, which invent; or mosaic, which rearranges",
     )
     _recipe_flags(command)
     add("--seed", type=int, metavar="N", help="default: 0")

@@ -1,0 +1,100 @@
+"""What the manual's examples of the public library rely on."""
+
+import re
+from typing import ClassVar
+
+import pytest
+import torch
+from helpers import LEVEL, ROOT, TINY, chw, noise_picture, start
+from pytorch_lightning import Trainer
+from pytorch_lightning.loggers import CSVLogger
+
+import fastgen
+from fastgen import generators, losses
+from fastgen.errors import SettingsError
+from fastgen.features import PIXELS, FeatureNetwork
+from fastgen.generators import ConvSpec, JoinSpec
+from fastgen.runs.recipe import Recipe
+from fastgen.training import AdversarialModule, DistanceModule
+from fastgen.training.trainer import quiet_lightning
+
+PICTURE = chw(noise_picture(48, 48))
+
+
+class Redness(losses.Term):
+    def forward(self, features, random=None):
+        return (1 - features[PIXELS][:, 0]).square().mean((1, 2))
+
+
+class Flat(generators.Architecture):
+    extra: int = 0
+
+    def blueprint(self, channels, guided):
+        hidden = ConvSpec(channels=8, kernel=3, activation="relu", norm="after")
+        last = ConvSpec(channels=channels + self.extra, kernel=1, activation="none")
+        return [JoinSpec(noise=4), hidden, last]
+
+
+def test_the_manual_has_four_short_examples():
+    page = (ROOT / "docs/extending.md").read_text()
+    examples = re.findall(r"```python\n(.*?)```", page, re.DOTALL)
+    assert [example.count("\n") < 30 for example in examples] == [True] * 4
+
+
+@pytest.mark.parametrize("verb", ["train", "optimize"])
+def test_a_registered_term_steers_the_picture_and_changes_no_other_recipe(verb):
+    before = Recipe().to_yaml()
+    losses.register("redness")(Redness)
+    assert Recipe().to_yaml() == before
+    settings = TINY | {"loss.redness.weight": 1000, "training.warmup": 0, "training.decay": 0}
+    made = getattr(fastgen, verb)(PICTURE, steps=30, settings=settings, progress=False)
+    red, green, _ = (made.sample(32) if verb == "train" else made).mean((1, 2))
+    assert red > green + 0.1
+
+
+def test_a_users_model_opens_in_a_process_that_never_registered_it(here):
+    generators.register("flat")(Flat)
+    texture = fastgen.train(PICTURE, "m", model="flat", steps=1, settings=TINY, progress=False)
+    process = start("sample", "m", "-o", "a.png", "--size", 16)
+    assert process.communicate()[0] == "a.png\n"
+    written = fastgen.images.read.read_picture("a.png").pixels
+    assert (written - texture.sample(16)).abs().max() <= LEVEL
+
+
+def test_wrong_layers_and_names_are_refused():
+    generators.register("flat")(Flat)
+    with pytest.raises(SettingsError, match="end in 4 channels, and 3 are wanted"):
+        fastgen.train(PICTURE, model="flat", settings={"generator.flat.extra": 1})
+    for name in ("style", "total", "network"):
+        with pytest.raises(SettingsError, match="is taken"):
+            losses.register(name)(Redness)
+    with pytest.raises(SettingsError, match=r"floats \(B, 3, H, W\)"):
+        losses.JointDistance(PICTURE)(PICTURE)
+
+
+def test_the_distance_looks_through_a_users_network():
+    class Squares(FeatureNetwork):
+        layer_names = default_layers = coarse_layers = ("squares",)
+        smallest_side: ClassVar[int] = 8
+
+        def extract(self, images, layers):
+            return {"squares": images.square()}
+
+    terms = losses.JointDistance(PICTURE, network=Squares()).terms(
+        torch.stack([PICTURE, PICTURE / 2])
+    )
+    # Halving the pixels leaves a sixteenth of their squares' Gram matrix.
+    assert terms["style"].tolist() == pytest.approx([0, (15 / 16) ** 2], abs=1e-5)
+
+
+@pytest.mark.parametrize(
+    ("kind", "model"), [(DistanceModule, "johnson"), (AdversarialModule, "sgan")]
+)
+def test_a_plain_trainer_learns_what_train_does(kind, model, here):
+    options = {"model": model, "steps": 3, "seed": 5, "settings": TINY}
+    module, logger = kind.from_exemplar(PICTURE, **options), CSVLogger(here)
+    with quiet_lightning():
+        Trainer(max_epochs=1, logger=logger, log_every_n_steps=1, accelerator="cpu").fit(module)
+    expected = fastgen.train(PICTURE, precision="32", progress=False, **options)
+    assert torch.equal(module.texture().sample(32), expected.sample(32))
+    assert len((here / logger.log_dir / "metrics.csv").read_text().splitlines()) == 1 + 3

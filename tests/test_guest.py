@@ -1,0 +1,122 @@
+"""fastgen in someone else's process, on hardware and builds of torch that lack things."""
+
+import copy
+import logging
+import os
+import subprocess
+import sys
+
+import pytest
+import torch
+from helpers import LEVEL, TINY, TINY_FLAGS, chw, noise_picture, start
+
+import fastgen
+from fastgen.errors import SettingsError
+from fastgen.hardware import cuda, devices, onednn, processor
+from fastgen.losses import JointDistance
+
+PICTURE = chw(noise_picture(64, 64))
+PROBES = onednn._present, onednn.has_bfloat16, devices._fault, devices._say_once
+
+
+@pytest.fixture(autouse=True)
+def probe_afresh():
+    for probe in PROBES:
+        probe.cache_clear()
+    yield
+    for probe in PROBES:
+        probe.cache_clear()
+
+
+def distance_and_gradient():
+    pictures = chw(noise_picture(64, 64, seed=1))[None].requires_grad_()
+    value = JointDistance(PICTURE)(pictures)
+    return value, torch.autograd.grad(value, pictures)[0]
+
+
+@pytest.fixture(scope="module")
+def usual():
+    return *distance_and_gradient(), fastgen.load("paving").sample(40)
+
+
+@pytest.mark.parametrize(
+    ("operator", "stand_in"),
+    [
+        ("_convolution_pointwise", None),
+        ("_reorder_convolution_weight", None),
+        ("_linear_pointwise", lambda x, *_: x),
+    ],
+)
+def test_a_missing_or_wrong_private_operator_leads_to_the_plain_path(
+    operator, stand_in, usual, monkeypatch
+):
+    monkeypatch.setattr(torch.ops.mkldnn, operator, stand_in)
+    onednn._present.cache_clear()
+    assert not onednn.usable(PICTURE)
+    value, gradient = distance_and_gradient()
+    assert value.item() == pytest.approx(usual[0].item(), rel=1e-3)
+    assert (gradient - usual[1]).norm() < 0.01 * gradient.norm()
+    assert (fastgen.load("paving").sample(40) - usual[2]).abs().max() < LEVEL
+    assert fastgen.train(PICTURE, steps=2, settings=TINY, progress=False).sample(16).std() > 0
+
+
+@pytest.mark.parametrize("amd", [True, False])
+def test_both_libraries_give_the_same_product(amd, monkeypatch):
+    monkeypatch.setattr(processor, "is_amd", lambda: amd)
+    a, b = PICTURE[:1, :50].contiguous(), PICTURE[1:2, :, :30]
+    assert torch.allclose(onednn.matmul(a, b), a @ b, atol=1e-4)
+
+
+def test_training_survives_onednn_being_held_to_avx2(exemplar, here):
+    limited = os.environ | {"ONEDNN_MAX_CPU_ISA": "AVX2"}
+    process = start("train", exemplar, "-o", "m", "--steps", 1, *TINY_FLAGS, env=limited)
+    errors = process.communicate()[1]
+    assert process.returncode == 0, errors
+
+
+def test_only_the_command_changes_the_allocator(exemplar):
+    script = f"""
+import fastgen.hardware.allocator as allocator
+allocator.keep_freed_memory = lambda: print("changed", flush=True)
+import fastgen, fastgen.cli
+options = dict(steps=1, settings={TINY}, progress=False)
+fastgen.train({str(exemplar)!r}, **options).sample(8)
+fastgen.optimize({str(exemplar)!r}, **options)
+print("now the command", flush=True)
+fastgen.cli.main(["recipe"])
+"""
+    printed = subprocess.check_output([sys.executable, "-c", script], text=True)
+    assert printed.splitlines()[:2] == ["now the command", "changed"]
+
+
+def test_a_listed_gpu_that_cannot_compute_is_passed_over_with_one_notice(monkeypatch, caplog):
+    monkeypatch.setattr(devices, "device_count", lambda kind: int(kind != "mps"))
+    with caplog.at_level(logging.WARNING, "fastgen"):
+        texture = fastgen.train(PICTURE, steps=1, settings=TINY, progress=False)
+    assert texture.info()["steps"] == 1
+    assert caplog.text.count("cuda is present but cannot be used") == 1
+    with pytest.raises(SettingsError, match="present but cannot be used"):
+        devices.choose_device("cuda")
+
+
+def test_cudas_switches_are_set_for_a_while_and_put_back(monkeypatch):
+    monkeypatch.delenv("CUBLAS_WORKSPACE_CONFIG", raising=False)
+    monkeypatch.setattr(torch.backends.cudnn, "benchmark", True)
+    cudnn = torch.backends.cudnn
+
+    def state():
+        tf32 = cudnn.conv.fp32_precision == "tf32" if hasattr(cudnn, "conv") else cudnn.allow_tf32
+        return tf32, cudnn.benchmark, torch.are_deterministic_algorithms_enabled()
+
+    assert state() == (True, True, False)
+    with cuda.without_tf32(), cuda.reproducible():
+        assert state() == (False, False, True)
+    assert state() == (True, True, False)
+
+
+def test_the_distance_can_be_copied_and_works_under_autocast():
+    distance, pictures = JointDistance(PICTURE), chw(noise_picture(32, 40, seed=1))[None]
+    expected = distance(pictures).item()
+    assert copy.deepcopy(distance)(pictures).item() == pytest.approx(expected)
+    with torch.autocast("cpu"):
+        assert distance(pictures).item() == pytest.approx(expected, rel=0.1)
