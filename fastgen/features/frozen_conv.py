@@ -70,9 +70,6 @@ class FrozenConvReLU(nn.Module):
         self.register_buffer("bias", bias, persistent=False)
         self._kernels: dict[torch.dtype, tuple[_Kernel, _Kernel]] = {}
 
-    def __getstate__(self) -> dict[str, Any]:
-        return super().__getstate__() | {"_kernels": {}}  # packed weights cannot be copied
-
     def forward(self, x: Tensor) -> Tensor:
         if not onednn.usable(x):
             return F.conv2d(x, self.weight, self.bias, padding=1).relu_()

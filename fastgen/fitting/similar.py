@@ -2,9 +2,9 @@
 
 import numpy as np
 import torch
+import torch.nn.functional as F
 from torch import Tensor
 
-from fastgen.hardware import onednn
 from fastgen.lattice.lattice import CYCLE
 from fastgen.mosaic.correction import Correction
 from fastgen.mosaic.frame import Phases, Points
@@ -33,7 +33,7 @@ def find_jumps(correction: Correction, phases: Phases | None) -> Points:
     barred = torch.from_numpy(correction.barred[tables.place_of(targets)])
     bias = -weights.square().sum(1) - FAR * barred
     nearest = [
-        onednn.linear(2 * part, weights, bias).view(len(part), len(regions), -1).numpy().argmax(2)
+        F.linear(2 * part, weights, bias).view(len(part), len(regions), -1).numpy().argmax(2)
         for part in vectors.split(SOURCES_AT_ONCE)
     ]
     jumps = regions[np.arange(len(regions)), np.concatenate(nearest)] - sources[:, None]

@@ -22,8 +22,12 @@ class PackedConv:
 
     def __init__(self, weight: Tensor, padding: int = 0, groups: int = 1, shapes: int = 16) -> None:
         """Packed weights are kept for the last so many `shapes` of input."""
+        self._arguments = weight, padding, groups, shapes
         self.geometry = ([padding] * 2, [1, 1], [1, 1], groups)
         self._packed = lru_cache(shapes)(partial(_packed, weight.detach(), self.geometry))
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return PackedConv, self._arguments  # packed weights cannot be copied
 
     def __call__(self, x: Tensor, bias: Tensor | None, activation: str, *scalars: float) -> Tensor:
         """`activation` is "none", "relu", "tanh", or "leaky_relu" with its slope."""

@@ -58,9 +58,6 @@ class _Layer(nn.Module):
             self.packed = onednn.PackedConv(self.targets[..., None, None], shapes=2)
         return self.packed(vectors.T[None, :, None], -self.tolls, "none")[0, :, 0].T
 
-    def __getstate__(self) -> dict[str, Any]:
-        return super().__getstate__() | {"packed": None}  # packed weights cannot be copied
-
     def forward(self, maps: Tensor, random: torch.Generator | None) -> Tensor:
         vectors = self._directions(patch_vectors(maps, 1, SAMPLED_VECTORS, random))
         with torch.no_grad():
