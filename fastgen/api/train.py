@@ -10,9 +10,10 @@ from fastgen.api.inputs import Corners, read_input, with_preparation
 from fastgen.common.files import PathLike
 from fastgen.errors import SettingsError
 from fastgen.fitting.run import fit
-from fastgen.hardware.devices import choose_device
+from fastgen.hardware.devices import choose_device, under_torchrun
 from fastgen.images.read import ImageSource
 from fastgen.images.settings import Resolution
+from fastgen.runs.budget import Budget
 from fastgen.runs.files import check_files, is_made_from
 from fastgen.runs.folder import RunFolder
 from fastgen.runs.recipe import Recipe, load_recipe
@@ -28,6 +29,7 @@ def train(
     model: str | None = None,
     config: PathLike | None = None,
     steps: int | None = None,
+    time: float | str | None = None,
     seed: int | None = None,
     settings: Mapping[str, Any] | None = None,
     maps: Mapping[str, ImageSource] | None = None,
@@ -51,10 +53,16 @@ def train(
     straightened; `even_light` removes gradients; the white of the mask `ignore` is left out.
 
     `config` names a recipe or a YAML file. `settings`, such as `{"loss.style.weight": 2}`, go
-    over it, and `model`, `steps` and `seed` over those. The model is saved to `output`.
+    over it, and `model`, `steps` and `seed` over those. `time`, in seconds or as "5m", chooses the
+    steps instead. The model is saved to `output`.
     Checkpoints and TensorBoard events go to `run_dir`, by default `runs/NAME` beside `output`.
     With neither, nothing is written. Ctrl-C saves both, then raises `KeyboardInterrupt`.
     """
+    budget = None if time is None else Budget.parse(time)
+    if budget and steps is not None:
+        raise SettingsError("give either steps or time, not both")
+    if budget and (devices != 1 or under_torchrun()):
+        raise SettingsError("time works on one device; with several, give steps")
     target = None if output is None else Path(output)
     usual = RunFolder.beside(target) if target else None
     folder = RunFolder(Path(run_dir)) if run_dir else usual
@@ -72,6 +80,8 @@ def train(
     if recipe.model == "mosaic" and not saved:
         if devices != 1:
             raise SettingsError("a mosaic is fitted on one device; leave devices out")
+        if budget:
+            raise SettingsError("a mosaic is fitted in seconds; leave time out")
         where, picture = choose_device(device), read()
         own = resume and is_made_from(target, recipe, picture.digest())
         check_files(target, folder, force or own, force or resume)
@@ -82,7 +92,7 @@ def train(
     from fastgen.training.trainer import Hardware
 
     hardware = Hardware(device, devices, str(precision))
-    run = Run(read(), recipe, hardware, target, folder, saved, progress)
+    run = Run(read(), recipe, hardware, target, folder, saved, progress, budget)
     run.check(resume, force)
     if resume and folder and not saved:
         log.info("There is no checkpoint in %s, so the run starts from its beginning.", folder.path)

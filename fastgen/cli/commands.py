@@ -56,7 +56,7 @@ def _exemplar_options(arguments: Namespace) -> dict[str, Any]:
 
 def train(arguments: Namespace) -> None:
     maps, source = _maps(arguments.map), Path(arguments.exemplar)
-    names = ("model", "seed", "resume", "force", "device", "devices", "precision")
+    names = ("model", "time", "seed", "resume", "force", "device", "devices", "precision")
     options = {**_recipe_options(arguments), **{name: getattr(arguments, name) for name in names}}
     options |= _exemplar_options(arguments)
     if source.is_dir() and not arguments.material:

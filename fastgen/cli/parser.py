@@ -86,6 +86,7 @@ def _train(command: argparse.ArgumentParser) -> None:
         help="ulyanov (default), johnson or sgan, which invent; or mosaic, which rearranges",
     )
     _recipe_flags(command)
+    add("--time", metavar="90s|5m", help="choose the steps that fit this time")
     add("--seed", type=int, metavar="N", help="default: 0")
     _exemplar_flags(command)
     add(

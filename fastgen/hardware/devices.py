@@ -70,7 +70,10 @@ def exact_float32(device: torch.device) -> Iterator[None]:
         yield
 
 
+def under_torchrun() -> bool:
+    return "TORCHELASTIC_RUN_ID" in os.environ
+
+
 def is_first_process() -> bool:
     """Known before the processes have met, which is when files are checked."""
-    under_torchrun = "TORCHELASTIC_RUN_ID" in os.environ
-    return os.environ.get("RANK" if under_torchrun else "LOCAL_RANK", "0") == "0"
+    return os.environ.get("RANK" if under_torchrun() else "LOCAL_RANK", "0") == "0"

@@ -2,7 +2,7 @@
 
 import logging
 from contextlib import AbstractContextManager, closing, nullcontext
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -14,18 +14,18 @@ from fastgen.hardware import cuda
 from fastgen.hardware.devices import choose_device, is_first_process
 from fastgen.images.exemplar import Exemplar
 from fastgen.layers.generator import Generator
+from fastgen.runs.budget import Budget
 from fastgen.runs.files import begin_run, check_files, is_made_from, log_lattice
 from fastgen.runs.folder import RunFolder
 from fastgen.runs.interrupts import Interrupted, StopRequest
 from fastgen.runs.recipe import Recipe
 from fastgen.sampling.texture import Texture
-from fastgen.training.adversarial_module import AdversarialModule
 from fastgen.training.callbacks import Checkpointer, Monitor, Progress
 from fastgen.training.checkpoint import RunRecord
-from fastgen.training.detail_module import DetailModule
-from fastgen.training.distance_module import DistanceModule
 from fastgen.training.module import GeneratorModule
+from fastgen.training.modules import module_for
 from fastgen.training.stages import Stages
+from fastgen.training.timing import fitted_to, stage_costs
 from fastgen.training.trainer import Hardware, make_trainer, quiet_lightning
 
 log = logging.getLogger("fastgen")
@@ -33,7 +33,8 @@ log = logging.getLogger("fastgen")
 
 @dataclass(frozen=True)
 class Run:
-    """`saved` is the checkpoint to carry on from, as `read_checkpoint` gives it."""
+    """`saved` is the checkpoint to carry on from, as `read_checkpoint` gives it. Without one, a
+    `budget` replaces the recipe's numbers of steps."""
 
     exemplar: Exemplar
     recipe: Recipe
@@ -42,6 +43,7 @@ class Run:
     folder: RunFolder | None = None
     saved: tuple[dict[str, Any], RunRecord] | None = None
     progress: bool = False
+    budget: Budget | None = None
 
     def check(self, resume: bool, force: bool) -> None:
         """Refuse now whatever would fail, or destroy something, later."""
@@ -76,7 +78,7 @@ class Run:
                     generator = stages.next_generator(generator)
                     changes = {"layers": generator.blueprint, "level": level}
                     saver.record = record.model_copy(update=changes)
-                module = _module(stages, generator)
+                module = module_for(stages, generator)
                 if level == record.level:  # only now is every setting known to be sound
                     stages.check_detail()
                     self._announce(stages, record)
@@ -107,8 +109,12 @@ class Run:
             stages = Stages(self.exemplar, recipe, record.working_level, approximate)
             return stages, stages.restored_generator(record, checkpoint["state_dict"]), record
         stages, generator = Stages.begin(self.exemplar, recipe, approximate)
+        if self.budget:
+            with quiet_lightning():
+                costs = stage_costs(stages, generator, self.hardware)
+            stages = replace(stages, recipe=fitted_to(self.budget, recipe, costs))
         record = RunRecord(
-            recipe=recipe.model_dump(mode="json"),
+            recipe=stages.recipe.model_dump(mode="json"),
             exemplar_digest=self.exemplar.digest(),
             exemplar_sketch=self.exemplar.sketch(),
             layers=generator.blueprint,
@@ -127,7 +133,7 @@ class Run:
         if finer:
             log.info("Shapes are learned at %s, then detail at %s.", first, " and ".join(finer))
         if self.folder:
-            begin_run(self.folder, self.exemplar, self.recipe, afresh=not self.saved)
+            begin_run(self.folder, self.exemplar, stages.recipe, afresh=not self.saved)
 
     def _reproducible(self) -> AbstractContextManager[None]:
         on_cuda = choose_device(self.hardware.device).type == "cuda"
@@ -138,7 +144,7 @@ class Run:
         progress.steps_before = before = module.stages.steps_before(module.generator.level)
         if self.folder:
             vgg = module.stages.network(NetworkSettings(), module.exemplar)
-            callbacks.append(Monitor(module.exemplar, vgg, self.recipe.to_yaml(), before))
+            callbacks.append(Monitor(module.exemplar, vgg, module.stages.recipe.to_yaml(), before))
         return [*callbacks, progress] if self.progress else callbacks
 
     def _fit(self, module: GeneratorModule, callbacks: list[pl.Callback], first: bool) -> None:
@@ -156,12 +162,3 @@ class Run:
             raise
         except OSError as error:  # TensorBoard's writer, on a full disk
             raise FileError(f"cannot write the run's files: {reason(error)}") from None
-
-
-def _module(stages: Stages, generator: Generator) -> GeneratorModule:
-    kind: type[GeneratorModule] = DetailModule
-    if generator.level == stages.working_level:
-        kind = AdversarialModule if stages.recipe.is_adversarial else DistanceModule
-    module = kind(stages, generator)
-    module.logs_scalars = False  # `Monitor` does, counting steps across the stages
-    return module
