@@ -58,6 +58,7 @@ class ImageWriter:
 
     `depth` overrides the maps' own. No file among `sources`, which are identities, is replaced.
     With `notices`, each other replaced file is named, and so is what the format loses.
+    `paths` replace the usual file names. Maps whose numbers are not among `colours` are data.
     """
 
     def __init__(
@@ -70,14 +71,16 @@ class ImageWriter:
         *,
         sources: Collection[str] = (),
         notices: bool = True,
+        paths: Sequence[Path] = (),
+        colours: Collection[int] = (0,),
     ) -> None:
         if path.suffix.lower() not in FORMATS:
             raise SettingsError(f"cannot tell a format from {path}; end it in {', '.join(FORMATS)}")
         self.format, self.maps = FORMATS[path.suffix.lower()], maps
-        self.depth, self.notices = depth, notices
+        self.depth, self.notices, self.colours = depth, notices, colours
         self._check(width, height)
         self.layouts = [self._layout(width, height, i, one) for i, one in enumerate(maps)]
-        self.paths = map_paths(path, maps)
+        self.paths = list(paths) or map_paths(path, maps)
         for each in self.paths:
             check_writable(each)
             check_not_source(each, sources)
@@ -103,7 +106,8 @@ class ImageWriter:
         depths, ranged = self.format.depths, one.value_range is not None
         floats = not depths or (ranged and self.format.floats and not self.depth)
         depth = self.depth or (32 if floats else min(one.depth, max(depths)))
-        return encoders.Layout(width, height, one.channels, depth, index > 0 or ranged, floats)
+        data = ranged or index not in self.colours
+        return encoders.Layout(width, height, one.channels, depth, data, floats)
 
     def write_strips(self, strips: Iterable[Tensor]) -> list[Path]:
         """`strips` are (C, rows, W) in [0, 1], all but the last of `encoders.STRIP_ROWS` rows."""
