@@ -16,6 +16,7 @@ from fastgen.images import archive
 from fastgen.images.exemplar import ExemplarSettings, read_exemplar
 from fastgen.images.maps import Map
 from fastgen.images.material import find_material
+from fastgen.images.names import KINDS, kind_of
 from fastgen.images.read import read_picture
 from fastgen.images.write import ImageWriter
 from fastgen.sampling.model_file import read_model
@@ -268,3 +269,8 @@ def test_bad_archives(here, capsys, monkeypatch):
     assert "unpacks to over the limit" in refused(capsys, "train", "a.zip")
     monkeypatch.setattr(archive, "MAX_FILES", 1)
     assert "limit of 1 files" in refused(capsys, "train", "a.zip")
+
+
+def test_every_listed_name_is_known():
+    unknown = [w for kind, words in KINDS.items() for w in words.split() if kind_of(w) != kind]
+    assert unknown == []

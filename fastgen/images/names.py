@@ -51,7 +51,9 @@ CONVENTIONS |= {"directx": "dx", "dx": "dx"}
 
 _KIND_OF = {word: kind for kind, words in KINDS.items() for word in words.split()}
 _CONVENTION = "|".join(CONVENTIONS)
-_NAME = re.compile(rf"({_CONVENTION})?(.+?)(?:map|texture)?({_CONVENTION})?(?:8|16|32|\d+k)?")
+_NAME = re.compile(
+    rf"((?!gloss)(?:{_CONVENTION}))?(.+?)(?:map|texture)?({_CONVENTION})?(?:8|16|32|\d+k)?"
+)
 # Sizes, depths, formats and variants, which may follow a map's kind.
 _DETAIL = re.compile(r"\d+(k|px|bits?|x\d+)?|(lod|var)\d+|jpe?g|png|exr|tiff?|srgb|raw|linear")
 # In rusty_metal_rough, metal belongs to the material.
