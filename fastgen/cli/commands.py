@@ -119,6 +119,7 @@ def sample(arguments: Namespace) -> None:
             normals=arguments.normals,
             positions=arguments.positions and _numbered(Path(arguments.positions), number),
             depth=arguments.depth,
+            engine=arguments.engine,
             progress=True,
         )
         print(*paths, sep="\n")
@@ -165,7 +166,7 @@ def compare(arguments: Namespace) -> None:
 
 def export(arguments: Namespace) -> None:
     _check_not_input(arguments.output, arguments.model)
-    fastgen.load(arguments.model).export(arguments.output)
+    fastgen.load(arguments.model).export(arguments.output, portable=arguments.portable)
     print(arguments.output)
 
 

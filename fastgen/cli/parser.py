@@ -111,7 +111,7 @@ def _prepare(command: argparse.ArgumentParser) -> None:
 
 def _sample(command: argparse.ArgumentParser) -> None:
     _model_argument(command)
-    _picture_flags(command, "512")
+    _picture_flags(command, "512", f"{PICTURE_HELP}; or a .glb, the tiled material on a wall")
     add = command.add_argument
     add("--seed", type=int, default=0, metavar="N", help="default: 0")
     add("--count", type=int, metavar="N", help="write N files, numbered by their seeds")
@@ -119,6 +119,12 @@ def _sample(command: argparse.ArgumentParser) -> None:
     add("--tile-axis", choices=("x", "y"), help="tile one way only; x joins left and right")
     add("--positions", metavar="IMAGE", help="also write where a mosaic read each pixel")
     add("--normals", choices=("gl", "dx"), help="green up or down; default: as the exemplar's")
+    add(
+        "--for",
+        dest="engine",
+        choices=("gltf", "godot", "unity", "unreal"),
+        help="name and pack the maps as this engine asks",
+    )
     _device_flag(command, "cpu")
 
 
@@ -159,9 +165,9 @@ def _compare(command: argparse.ArgumentParser) -> None:
 
 def _export(command: argparse.ArgumentParser) -> None:
     _model_argument(command)
-    command.add_argument(
-        "-o", "--output", metavar="FILE", required=True, help="a .html, .mjs or .onnx file"
-    )
+    add = command.add_argument
+    add("-o", "--output", metavar="FILE", required=True, help="a .html, .mjs or .onnx file")
+    add("--portable", action="store_true", help="ONNX for engines: 32-bit types, and it tiles")
 
 
 def _view(command: argparse.ArgumentParser) -> None:
@@ -227,9 +233,11 @@ def _recipe_flags(command: argparse.ArgumentParser, whose: str = "") -> None:
     )
 
 
-def _picture_flags(command: argparse.ArgumentParser, size: str | None) -> None:
+def _picture_flags(
+    command: argparse.ArgumentParser, size: str | None, kinds: str = PICTURE_HELP
+) -> None:
     add = command.add_argument
-    add("-o", "--output", metavar="IMAGE", required=True, help=PICTURE_HELP)
+    add("-o", "--output", metavar="IMAGE", required=True, help=kinds)
     add("--size", default=size, metavar="N|WxH", help=f"default: {size or 'that of the input'}")
     add("--tile", action="store_true", help="make opposite edges meet")
     add("--depth", type=int, choices=(8, 16), help="bits a channel; default: the exemplar's")

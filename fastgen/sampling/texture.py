@@ -12,8 +12,11 @@ from fastgen.common.files import PathLike, bundled, check_not_source
 from fastgen.common.progress import progress_bar
 from fastgen.common.settings import MAX_SEED
 from fastgen.errors import SettingsError
+from fastgen.export.baked import BakedWriter
 from fastgen.export.browser.model import BrowserModel
 from fastgen.export.browser.write import WRITERS as BROWSER_WRITERS
+from fastgen.export.engines import EngineName, engine_for, is_glb
+from fastgen.export.glb import GlbWriter
 from fastgen.hardware.devices import choose_device
 from fastgen.images.encoders import STRIP_ROWS
 from fastgen.images.maps import Convention, Map, channel_slices
@@ -123,25 +126,38 @@ class Texture:
         normals: Convention | None = None,
         depth: int | None = None,
         positions: PathLike | None = None,
+        engine: EngineName | None = None,
         progress: bool = False,
     ) -> list[Path]:
         """Draw as `sample` does, strip by strip into a file for each map. Returns their paths.
 
         `depth` is 8 or 16 bits; by default each map has its exemplar's. A file that the model was
         trained from is never replaced. `positions` names a file for a mosaic's positions.
+        `engine` names and packs the maps for "gltf", "godot", "unity" or "unreal". A path that
+        ends in .glb gets one tile of the material, laid on a wall.
         """
-        window, plane = self._view(width, height, seed, origin, tile, tile_axis)
-        (rows, columns), maps = window, self._maps_for(normals)
-        strips, named = _strips(self._renderer.draw, window, plane, progress), maps
-        if normals:
-            strips = (flip_green(strip, maps, normals) for strip in strips)
-            named = _named_for(maps, normals)
-        sources = self._manifest.provenance.sources
-        writer = ImageWriter(Path(path), len(columns), len(rows), named, depth, sources=sources)
+        path, sources = Path(path), self._manifest.provenance.sources
+        target = engine_for(path, engine, normals)
+        if is_glb(path) and tile_axis:
+            raise SettingsError("a .glb tiles both ways; leave tile_axis out")
+        window, plane = self._view(width, height, seed, origin, tile or is_glb(path), tile_axis)
+        size = len(window.columns), len(window.rows)
+        strips = _strips(self._renderer.draw, window, plane, progress)
+        writer: GlbWriter | BakedWriter | ImageWriter
+        if is_glb(path):
+            writer = GlbWriter(path, *size, self._stated_maps(), depth, sources)
+        elif target:
+            writer = BakedWriter(path, *size, self._stated_maps(), depth, sources, target)
+        else:
+            maps = named = self._maps_for(normals)
+            if normals:
+                strips = (flip_green(strip, maps, normals) for strip in strips)
+                named = _named_for(maps, normals)
+            writer = ImageWriter(path, *size, named, depth, sources=sources)
         if not positions:
             return writer.write_strips(strips)
         places = _strips(self._mosaic_renderer().positions, window, plane, progress)
-        second = PositionsWriter(Path(positions), len(columns), len(rows), sources, writer.paths)
+        second = PositionsWriter(Path(positions), *size, sources, writer.paths)
         return writer.write_strips(strips) + second.write_strips(places)
 
     def save(self, path: PathLike) -> None:
@@ -149,27 +165,32 @@ class Texture:
         check_not_source(Path(path), self._manifest.provenance.sources)
         write_model(Path(path), self._generator, self._manifest)
 
-    def export(self, path: PathLike) -> None:
+    def export(self, path: PathLike, *, portable: bool = False) -> None:
         """Write a live page (.html), an ES module for WebGL2 (.mjs), or else one ONNX file.
 
-        The ONNX file takes `seed`, `origin` and `size`, and needs the `onnx` extra.
+        The ONNX file takes `seed`, `origin` and `size`, and needs the `onnx` extra. A `portable`
+        one keeps to 32-bit types and to operators that engines have, and tiles by its `period`.
         """
-        check_not_source(Path(path), self._manifest.provenance.sources)
-        if write := BROWSER_WRITERS.get(Path(path).suffix.lower()):
-            write(Path(path), self._for_browser())
+        path = Path(path)
+        check_not_source(path, self._manifest.provenance.sources)
+        if path.suffix.lower() in (".glb", ".gltf"):
+            raise SettingsError("glTF holds pictures, not the model; write a .glb with sample")
+        if write := BROWSER_WRITERS.get(path.suffix.lower()):
+            if portable:
+                raise SettingsError(f"only ONNX has a portable form; leave it out for {path}")
+            write(path, self._for_browser())
             return
         if isinstance(self._generator, Mosaic):
             raise SettingsError(
                 "a mosaic has no ONNX form; "
-                "export it to .html or .mjs, bake it with sample --tile or --positions, "
+                "export it to .html or .mjs, bake its maps with sample --tile --for ENGINE, "
                 "or train a network"
             )
         try:
             from fastgen.export.onnx_writer import export_onnx
         except ModuleNotFoundError:
             raise SettingsError("export needs the onnx package; run: pip install onnx") from None
-        maps = self._manifest.maps
-        export_onnx(Path(path), lower(self._generator, maps), maps)
+        export_onnx(path, lower(self._generator, self._manifest.maps), portable)
 
     def info(self) -> dict[str, Any]:
         """What the model is and how it was trained, as plain data."""
@@ -192,7 +213,7 @@ class Texture:
         return BrowserModel(
             name=manifest.provenance.exemplar,
             kind=manifest.model,
-            maps=tuple(self._with_convention(*pair) for pair in channel_slices(manifest.maps)),
+            maps=self._stated_maps(),
             source=source if isinstance(source, Mosaic) else lower(source, manifest.maps),
         )
 
@@ -202,7 +223,7 @@ class Texture:
         return self._renderer
 
     def _maps_for(self, normals: Convention | None) -> tuple[Map, ...]:
-        """The maps. If `normals` are asked for, each normal map states its own convention."""
+        """The maps, which state their conventions if `normals` are asked for."""
         maps = self._manifest.maps
         if normals is None:
             return maps
@@ -210,7 +231,11 @@ class Texture:
             raise SettingsError(f"normals must be gl or dx, not {normals!r}")
         if not any(one.unit_vectors for one in maps):
             raise SettingsError(f"normals {normals} needs a normal map, and this model has none")
-        return tuple(self._with_convention(*pair) for pair in channel_slices(maps))
+        return self._stated_maps()
+
+    def _stated_maps(self) -> tuple[Map, ...]:
+        """The maps, each normal map stating its own convention."""
+        return tuple(self._with_convention(*pair) for pair in channel_slices(self._manifest.maps))
 
     def _with_convention(self, one: Map, channels: slice) -> Map:
         """A model of format 1 does not record it, but its pictures show it."""
