@@ -1,15 +1,22 @@
-"""Sampling speed through the public API, beside the paper's network and a matrix product."""
+"""Sampling speed through the public API, beside the paper's network and the machine's limit."""
 
 from functools import partial
 
+import numpy as np
 import torch
 import torch.nn.functional as F
 from timing import EXEMPLARS, LARGE, median_seconds
 from torch import Tensor, nn
 
 import fastgen
+from fastgen.hardware import compiler, processor
+from fastgen.hardware.jit import Kernel
+from fastgen.hardware.tracing import Array, Trace, Value
+from fastgen.program.operations import Convolve
+from fastgen.sampling.kernels.convolutions import SPAN, TILE
+from fastgen.sampling.renderer import Renderer
 
-PRODUCT_SIDE = 2048
+CHAINS, ROUNDS = 12, 100_000  # of independent multiply-adds, in a job
 
 
 def block(inputs: int, outputs: int) -> nn.Sequential:
@@ -44,22 +51,57 @@ class PaperNetwork(nn.Module):
         return pixels
 
 
+@Kernel
+def only_multiply_adds(trace: Trace, job: Value, starts: Array) -> None:
+    """No memory is touched in the loop, so nothing can multiply floats faster."""
+    lanes = vector_lanes()
+    sums, factor = trace.scratch(CHAINS, lanes), starts[job].load(lanes)
+    for chain in range(CHAINS):
+        sums[chain].store(starts[job, chain].load(lanes))
+    for _ in trace.loop(ROUNDS):
+        for chain in range(CHAINS):
+            sums[chain].store(sums[chain].load(lanes) * factor + factor)
+    for chain in range(CHAINS):
+        starts[job, chain].store(sums[chain].load(lanes))
+
+
+def vector_lanes() -> int:
+    return 16 if processor.has("avx512_f") or processor.has("avx512f") else 8
+
+
+def winograd_multiply_adds(texture: fastgen.Texture) -> float:
+    """For one pixel. Margins, spare channels and transforms count as waste."""
+    assert isinstance(texture._renderer, Renderer)
+    return sum(
+        op.weight.numel() / 4.0**op.level * ((SPAN / TILE / 3) ** 2 if op.margin == 1 else 1)
+        for op in texture._renderer.program
+        if isinstance(op, Convolve)
+    )
+
+
 def report() -> None:
     textures = {name: fastgen.load(name) for name in ("rock", "solar_panel")}
     # Their weights do not matter to their speed.
-    textures["fast"] = fastgen.train(EXEMPLARS / "rock.png", config="fast", steps=1, progress=False)
-    textures["full resolution"] = fastgen.train(LARGE, resolution="full", steps=1, progress=False)
-    paper, matrix = PaperNetwork().eval(), torch.rand(PRODUCT_SIDE, PRODUCT_SIDE)
+    train = partial(fastgen.train, steps=1, progress=False)
+    textures["default"] = train(EXEMPLARS / "rock.png")
+    textures["fast"] = train(EXEMPLARS / "rock.png", config="fast")
+    textures["full resolution"] = train(LARGE, resolution="full")
+    paper = PaperNetwork().eval()
     print(f"paper's network: {sum(p.numel() for p in paper.parameters()):,} parameters")
-    for side, rounds in ((256, 15), (1024, 5)):
+    starts = np.zeros((32 * torch.get_num_threads(), CHAINS, vector_lanes()), np.float32)
+    limit = {"limit": partial(only_multiply_adds, len(starts), starts)} if compiler.usable() else {}
+    for side, rounds in ((256, 25), (1024, 5)):
         jobs = {name: partial(texture.sample, side) for name, texture in textures.items()}
-        others = {"paper": partial(paper, side), "product": partial(torch.mm, matrix, matrix)}
-        seconds = median_seconds(jobs | others, rounds)
-        peak = PRODUCT_SIDE**3 / seconds["product"]
+        seconds = median_seconds({**jobs, "paper": partial(paper, side), **limit}, rounds)
+        peak = starts.size * ROUNDS / seconds["limit"] if limit else None
+        print(
+            f"{side} px, the paper's network: {1000 * seconds['paper']:.0f} ms; "
+            + (f"the limit: {peak / 1e9:.0f} G multiply-adds/s" if peak else "no compiled kernels")
+        )
         for name, texture in textures.items():
-            rate = texture.info()["multiply_adds"] * side**2 / seconds[name]
+            rate = winograd_multiply_adds(texture) * side**2 / seconds[name]
             print(
-                f"{side} px, {name}: {1000 * seconds[name]:.0f} ms, "
-                f"{seconds['paper'] / seconds[name]:.1f}x the paper's network, "
-                f"{rate / peak:.0%} of the matrix-multiply rate"
+                f"{side} px, {name}: {1000 * seconds[name]:.1f} ms, "
+                f"{seconds['paper'] / seconds[name]:.1f}x the paper's network"
+                + (f", {rate / peak:.0%} of the limit" if peak else "")
             )

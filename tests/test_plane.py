@@ -112,7 +112,12 @@ def test_onnx_draws_the_same_pictures(texture, tmp_path):
         np.testing.assert_allclose(session.run(["image"], inputs)[0], expected, atol=0.5 * LEVEL)
 
 
-def test_the_plain_path_agrees_with_the_packed_one(texture, monkeypatch):
-    monkeypatch.setattr("fastgen.hardware.onednn.usable", lambda _: False)
+@pytest.mark.parametrize("packed", [True, False])
+@pytest.mark.parametrize("tile", [True, False])
+def test_torchs_paths_agree_with_the_compiled_one(texture, packed, tile, monkeypatch):
+    expected = texture.sample(45, 38, tile=tile)
+    monkeypatch.setattr("fastgen.hardware.compiler.usable", lambda: False)
+    if not packed:
+        monkeypatch.setattr("fastgen.hardware.onednn.usable", lambda _: False)
     plain = pickle.loads(pickle.dumps(texture))
-    assert (plain.sample(40) - texture.sample(40)).abs().max() < 0.1 * LEVEL
+    assert (plain.sample(45, 38, tile=tile) - expected).abs().max() < 0.1 * LEVEL

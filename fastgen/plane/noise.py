@@ -48,13 +48,18 @@ def stream_keys(seeds: tuple[int, ...], stream: int) -> Words:
     return mix(mix(words(seeds)) + mix(words(stream + GOLDEN)))
 
 
-def hashed_bytes(keys: Words, x: Words, y: Words, channels: int, device: torch.device) -> Tensor:
-    """Uniform bytes (B, H, W, channels) at coordinates that broadcast to (B, H, W)."""
+def hashed_lines(keys: Words, x: Words, y: Words, channels: int) -> tuple[Words, Words]:
+    """The hashes of columns and of rows, which broadcast to (B, H, W, words)."""
     keys = keys.reshape(-1, 1, 1, 1)
     salts = mix(keys + words(GOLDEN * np.arange(1, -(-channels // 4) + 1)))
+    return mix(mix(x)[..., None] ^ keys), mix(mix(y)[..., None] + salts)
+
+
+def hashed_bytes(keys: Words, x: Words, y: Words, channels: int, device: torch.device) -> Tensor:
+    """Uniform bytes (B, H, W, channels) at coordinates that broadcast to (B, H, W)."""
     column, row = (
         torch.from_numpy(part.view(np.int32)).to(device)
-        for part in (mix(mix(x)[..., None] ^ keys), mix(mix(y)[..., None] + salts))
+        for part in hashed_lines(keys, x, y, channels)
     )
     return _scramble(column + row).view(torch.uint8)[..., :channels]
 

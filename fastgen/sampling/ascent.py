@@ -62,11 +62,11 @@ class Ascent:
         maps = fine.view(1, -1, len(window.columns), channels)[:, rows].permute(0, 3, 1, 2)
         slots = maps[:, self.conv.channels :].split([part.shape[1] for part in fresh], 1)
         for slot, part in zip(slots, fresh, strict=True):
-            _copy_pixels(slot[0].permute(1, 2, 0), part[0].permute(1, 2, 0))
+            copy_pixels(slot[0].permute(1, 2, 0), part[0].permute(1, 2, 0))
         return maps
 
 
-def _copy_pixels(target: Tensor, source: Tensor) -> None:
+def copy_pixels(target: Tensor, source: Tensor) -> None:
     """(H, W, C) into a few channels of many. torch copies quickly only along a long last axis."""
     channels = source.shape[2]
     aligned = target.storage_offset() % channels == target.stride(1) % channels == 0

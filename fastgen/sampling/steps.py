@@ -1,13 +1,13 @@
 """The torch back end: a program's operations as the quickest steps that compute the same."""
 
-from collections.abc import Callable, Collection, Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from typing import NamedTuple
 
 import torch
 import torch.nn.functional as F
 from torch import Tensor
 
-from fastgen.hardware import onednn
+from fastgen.hardware import compiler, onednn
 from fastgen.images.maps import with_unit_normals
 from fastgen.plane.noise import make_impulses_, noise
 from fastgen.plane.resampling import resample
@@ -16,9 +16,8 @@ from fastgen.program import operations as ops
 from fastgen.program.functional import ACTIVATIONS, concatenate, high_pass, modulate
 from fastgen.program.program import Program, readers
 from fastgen.sampling.ascent import Ascent, is_linear_mix
+from fastgen.sampling.fusion import Fusion, Readers, Run
 
-# Called with the window to draw, the plane, and each input's maps (1, C, H, W).
-Run = Callable[..., Tensor]
 Drawn = dict[ops.Operation, tuple[Tensor, Window]]
 
 
@@ -32,17 +31,27 @@ class Step(NamedTuple):
 
 def translate(program: Program, device: torch.device) -> list[Step]:
     """For one seed."""
-    read_by, steps = readers(program), {}
-    for operation in program:
-        reads = [(one, operation) for one in operation.inputs]
-        ascent = Ascent.ending_in(operation)
-        if ascent and len(read_by[ascent.conv]) == len(read_by[ascent.enlarge]) == 1:
-            del steps[ascent.enlarge]
-            reads[:1] = steps.pop(ascent.conv).reads
-            steps[operation] = Step(operation, ascent, reads)
-        else:
-            steps[operation] = Step(operation, _run(operation, read_by, device), reads)
-    return list(steps.values())
+    read_by, done = readers(program), set[ops.Operation]()
+    steps: list[Step] = []
+    for last in reversed(program):
+        if last not in done:
+            fused, run = _quickest(last, read_by, device)
+            reads = [(one, reader) for reader in fused for one in reader.inputs if one not in fused]
+            steps.insert(0, Step(last, run, reads))
+            done.update(fused)
+    return steps
+
+
+def _quickest(last: ops.Operation, read_by: Readers, device: torch.device) -> Fusion:
+    if device.type == "cpu" and compiler.usable():
+        from fastgen.sampling.kernels.fusing import compiled
+
+        if fusion := compiled(last, read_by):
+            return fusion
+    ascent = Ascent.ending_in(last)
+    if ascent and len(read_by[ascent.conv]) == len(read_by[ascent.enlarge]) == 1:
+        return Fusion((ascent.conv, ascent.enlarge, last), ascent)
+    return Fusion((last,), _run(last, read_by, device))
 
 
 def run_steps(
@@ -66,9 +75,7 @@ def run_steps(
     return drawn
 
 
-def _run(
-    op: ops.Operation, read_by: Mapping[ops.Operation, list[ops.Operation]], device: torch.device
-) -> Run:
+def _run(op: ops.Operation, read_by: Readers, device: torch.device) -> Run:
     match op:
         case ops.Noise():
             return lambda window, plane: make_impulses_(
@@ -100,7 +107,7 @@ def _run(
     raise NotImplementedError(type(op).__name__)
 
 
-def _only_mixed(op: ops.Operation, read_by: Mapping[ops.Operation, list[ops.Operation]]) -> bool:
+def _only_mixed(op: ops.Operation, read_by: Readers) -> bool:
     """Whether no convolution follows. Few channels are then quickest each in one piece."""
     return all(
         not isinstance(reader, ops.Convolve | ops.Concatenate)

@@ -1,0 +1,207 @@
+"""Numbers and arrays that write LLVM's intermediate code when Python computes with them."""
+
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from math import prod
+from typing import Any, TypeAlias
+
+from llvmlite import ir
+
+Operand: TypeAlias = "Value | int | float"
+Size: TypeAlias = "Value | int"
+
+INDEX, POINTER = ir.IntType(64), ir.PointerType()
+TYPES = {"float32": ir.FloatType()} | {
+    f"{sign}int{bits}": ir.IntType(bits) for sign in ("", "u") for bits in (8, 16, 32, 64)
+}
+
+
+class Value:
+    """A float, a signed integer that wraps, or a vector of either. Operands have one type.
+
+    `//` and `%` are for what is not negative.
+    """
+
+    def __init__(self, builder: Any, code: Any) -> None:
+        self.builder, self.code = builder, code
+        self.lanes: int = getattr(code.type, "count", 0)
+        self.element = code.type.element if self.lanes else code.type
+        self.is_float = isinstance(self.element, ir.FloatType)
+
+    def _new(self, code: Any) -> "Value":
+        return Value(self.builder, code)
+
+    def like(self, other: Operand) -> "Value":
+        if isinstance(other, Value):
+            return other.spread(self.lanes) if self.lanes and not other.lanes else other
+        return self._new(self.code.type([other] * self.lanes if self.lanes else other))
+
+    def _apply(self, name: str, other: Operand) -> "Value":
+        operands = self.code, self.like(other).code
+        if self.is_float:  # a product and a sum may become one instruction
+            return self._new(getattr(self.builder, f"f{name}")(*operands, flags=["contract"]))
+        return self._new(getattr(self.builder, name)(*operands))
+
+    def __add__(self, other: Operand) -> "Value":
+        return self._apply("add", other)
+
+    def __sub__(self, other: Operand) -> "Value":
+        return self._apply("sub", other)
+
+    def __rsub__(self, other: float) -> "Value":
+        return self.like(other) - self
+
+    def __mul__(self, other: Operand) -> "Value":
+        return self._apply("mul", other)
+
+    __radd__, __rmul__ = __add__, __mul__
+
+    def __truediv__(self, other: Operand) -> "Value":
+        return self._apply("div", other)
+
+    def __floordiv__(self, other: Size) -> "Value":
+        return self._apply("udiv", other)
+
+    def __mod__(self, other: Size) -> "Value":
+        return self._apply("urem", other)
+
+    def __and__(self, other: Size) -> "Value":
+        return self._apply("and_", other)
+
+    def __xor__(self, other: Size) -> "Value":
+        return self._apply("xor", other)
+
+    def __rshift__(self, other: Size) -> "Value":
+        return self._apply("ashr", other)
+
+    def _compare(self, how: str, other: Operand) -> "Value":
+        compare = self.builder.fcmp_ordered if self.is_float else self.builder.icmp_signed
+        return self._new(compare(how, self.code, self.like(other).code))
+
+    def __lt__(self, other: Operand) -> "Value":
+        return self._compare("<", other)
+
+    def __gt__(self, other: Operand) -> "Value":
+        return self._compare(">", other)
+
+    def __bool__(self) -> bool:
+        raise TypeError("a traced value is not known until the kernel runs")
+
+    def where(self, condition: "Value", other: Operand) -> "Value":
+        return self._new(self.builder.select(condition.code, self.code, self.like(other).code))
+
+    def at_most(self, other: Operand) -> "Value":
+        return self.where(self < other, other)
+
+    def at_least(self, other: Operand) -> "Value":
+        return self.where(self > other, other)
+
+    def to(self, dtype: str) -> "Value":
+        """From a signed integer."""
+        element = TYPES[dtype]
+        target = ir.VectorType(element, self.lanes) if self.lanes else element
+        if dtype == "float32":
+            return self._new(self.builder.sitofp(self.code, target))
+        resize = self.builder.sext if element.width > self.element.width else self.builder.trunc
+        return self._new(resize(self.code, target))
+
+    def spread(self, lanes: int) -> "Value":
+        """A scalar in every lane."""
+        one = self.builder.insert_element(ir.VectorType(self.element, 1)(None), self.code, INDEX(0))
+        return self._new(one).picked([0] * lanes)
+
+    def picked(self, lanes: Sequence[int]) -> "Value":
+        order = ir.VectorType(TYPES["int32"], len(lanes))(list(lanes))
+        return self._new(self.builder.shuffle_vector(self.code, self.code, order))
+
+
+class Array:
+    """Strided memory whose last axis is contiguous. Strides count elements; nothing is checked."""
+
+    def __init__(
+        self, builder: Any, start: Any, dtype: str, shape: Sequence[Size], strides: Sequence[Size]
+    ) -> None:
+        self.builder, self.start, self.dtype = builder, start, dtype
+        self.shape, self.strides = tuple(shape), tuple(strides)
+
+    def __getitem__(self, index: "Size | tuple[Size, ...]") -> "Array":
+        """The part that begins there, without the axes that are indexed."""
+        start, places = self.start, index if isinstance(index, tuple) else (index,)
+        for place, stride in zip(places, self.strides, strict=False):
+            offset = place * stride
+            steps = [offset.code if isinstance(offset, Value) else INDEX(offset)]
+            start = self.builder.gep(start, steps, source_etype=TYPES[self.dtype])
+        rest = slice(len(places), None)
+        return Array(self.builder, start, self.dtype, self.shape[rest], self.strides[rest])
+
+    def load(self, lanes: int = 0, mask: Value | None = None) -> Value:
+        """The first element, or a vector of the first `lanes`. Those outside `mask` are zero, and
+        are not read."""
+        kind = ir.VectorType(TYPES[self.dtype], lanes) if lanes else TYPES[self.dtype]
+        if mask is None:
+            return Value(self.builder, self.builder.load(self.start, typ=kind, align=1))
+        name = f"llvm.masked.load.v{lanes}{kind.element.intrinsic_name}.p0"
+        operands = self.start, TYPES["int32"](1), mask.code, kind(None)
+        signature = ir.FunctionType(kind, [one.type for one in operands])
+        function = self.builder.module.declare_intrinsic(name, fnty=signature)
+        return Value(self.builder, self.builder.call(function, operands))
+
+    def prefetch(self) -> None:
+        """Any address will do."""
+        operands = self.start, *map(TYPES["int32"], (0, 3, 1))  # data, to be read, and soon
+        signature = ir.FunctionType(ir.VoidType(), [one.type for one in operands])
+        function = self.builder.module.declare_intrinsic("llvm.prefetch.p0", fnty=signature)
+        self.builder.call(function, operands)
+
+    def store(self, value: Value) -> None:
+        self.builder.store(value.code, self.start, align=1)
+
+    def where(self, condition: Value, other: "Array") -> "Array":
+        """One of two arrays of one layout."""
+        start = self.builder.select(condition.code, self.start, other.start)
+        return Array(self.builder, start, self.dtype, self.shape, self.strides)
+
+
+class Trace:
+    """Control flow and memory for the function that `builder` is writing."""
+
+    def __init__(self, builder: Any) -> None:
+        self.builder = builder
+
+    def constant(self, value: float | Sequence[float], dtype: str = "int64") -> Value:
+        kind = TYPES[dtype]
+        kind = ir.VectorType(kind, len(value)) if isinstance(value, Sequence) else kind
+        return Value(self.builder, kind(list(value) if isinstance(value, Sequence) else value))
+
+    def scratch(self, *shape: int, dtype: str = "float32") -> Array:
+        """On the thread's stack, or in registers if it is indexed only by constants."""
+        with self.builder.goto_entry_block():
+            start = self.builder.alloca(ir.ArrayType(TYPES[dtype], prod(shape)))
+        start.align, start.type = 64, POINTER
+        strides = [prod(shape[axis + 1 :]) for axis in range(len(shape))]
+        return Array(self.builder, start, dtype, shape, strides)
+
+    def loop(self, stop: Size, step: int = 1) -> Iterator[Value]:
+        """As `range(0, stop, step)`, but Python goes through the body once."""
+        builder, before = self.builder, self.builder.block
+        head, body, after = (builder.append_basic_block() for _ in range(3))
+        builder.branch(head)
+        builder.position_at_end(head)
+        index = Value(builder, builder.phi(INDEX))
+        index.code.add_incoming(INDEX(0), before)
+        builder.cbranch((index < stop).code, body, after)
+        builder.position_at_end(body)
+        yield index
+        index.code.add_incoming((index + step).code, builder.block)
+        builder.branch(head)
+        builder.position_at_end(after)
+
+    def share(self, job: Value, size: int, total: Size, step: int = 1) -> Iterator[Value]:
+        """A loop over the `size` numbers below `total` that fall to a job."""
+        for index in self.loop((total - job * size).at_most(size), step):
+            yield job * size + index
+
+    @contextmanager
+    def when(self, condition: Value) -> Iterator[None]:
+        with self.builder.if_then(condition.code):
+            yield

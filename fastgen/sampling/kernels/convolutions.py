@@ -1,0 +1,217 @@
+"""A 3x3 convolution and the 1x1 ones after it, done tile by tile without leaving the cache.
+
+The 3x3 is Winograd's F(6x6, 3x3) (Lavin and Gray 2016), which needs a fifth of the products.
+"""
+
+from collections.abc import Callable, Sequence
+
+import numpy as np
+from numpy.typing import NDArray
+
+from fastgen.hardware.jit import Kernel
+from fastgen.hardware.tracing import Array, Trace, Value
+from fastgen.program.operations import LEAKY_SLOPE, Convolve
+from fastgen.sampling.kernels.maps import LANES, Maps, empty, new_maps, present, whole
+
+TILE, SPAN = 6, 8  # the sides of a tile's output and input
+# A product's block of sums, which fills twelve of AVX2's sixteen registers.
+TILES, OUTPUTS = 6, 2 * LANES
+BATCHES = 2  # of TILES, in a job
+ROWS_AHEAD = 64  # of weights, fetched early
+MAX_CHANNELS = 128  # the scratch is on the stack
+# Each activation is max(x, slope x).
+SLOPES = {"none": 1.0, "relu": 0.0, "leaky": LEAKY_SLOPE}
+POINTS = np.array([0, 1, -1, 2, -2, 0.5, -0.5])  # and infinity
+SCALES = np.array([1, -2 / 9, -2 / 9, 1 / 90, 1 / 90, 32 / 45, 32 / 45])
+FILTER_TRANSFORM = np.vstack([SCALES[:, None] * np.vander(POINTS, 3, increasing=True), [0, 0, 1]])
+
+
+def supported(conv: Convolve) -> bool:
+    narrow = max(conv.weight.shape[:2]) <= MAX_CHANNELS
+    return narrow and conv.margin <= 1 and conv.activation in SLOPES
+
+
+class Convolutions:
+    """`convs` are `supported`, each reads the one before, and only the first may be 3x3."""
+
+    def __init__(self, convs: Sequence[Convolve]) -> None:
+        self.margin, self.channels = convs[0].margin, convs[-1].channels
+        packed = [_packed(conv) for conv in convs]
+        self.weights = empty(sum(one.size for one in packed) // OUTPUTS, OUTPUTS)
+        np.concatenate([one.reshape(-1, OUTPUTS) for one in packed], out=self.weights)
+        starts = np.cumsum([0, *(one.size // OUTPUTS for one in packed[:-1])])
+        # For each layer: its first row of weights, its groups of outputs, its vectors of inputs.
+        self.layers = np.array(
+            [(start, *one.shape[1:3]) for start, one in zip(starts, packed, strict=True)], np.int64
+        )
+        self.slopes = np.array([SLOPES[conv.activation] for conv in convs], np.float32)
+        self.biases = np.zeros((len(convs), MAX_CHANNELS), np.float32)
+        for bias, conv in zip(self.biases, convs, strict=True):
+            bias[: conv.channels] = conv.bias.numpy()
+
+    def __call__(self, x: Maps) -> Maps:
+        height, width = (side - 2 * self.margin for side in x.shape[:2])
+        y = new_maps(whole(height, TILE), whole(width, TILE), self.channels)
+        jobs = -(-y.shape[0] * y.shape[1] // (TILE**2 * TILES * BATCHES))
+        _convolve(jobs, x, y, self.margin, self.layers, self.weights, self.biases, self.slopes)
+        return y[:height, :width, : self.channels]
+
+
+def _packed(conv: Convolve) -> NDArray[np.float32]:
+    """(places, groups of outputs, vectors of inputs, LANES, OUTPUTS), in the order of use."""
+    weight = conv.weight.numpy()
+    outputs, inputs = weight.shape[:2]
+    taps = weight.reshape(outputs * inputs, -1).T
+    if conv.margin:
+        taps = np.kron(FILTER_TRANSFORM, FILTER_TRANSFORM) @ taps
+    wide = np.zeros((len(taps), whole(outputs, OUTPUTS), whole(inputs, LANES)), np.float32)
+    wide[:, :outputs, :inputs] = taps.reshape(-1, outputs, inputs)
+    return np.moveaxis(wide.reshape(len(taps), -1, OUTPUTS, wide.shape[2] // LANES, LANES), 2, 4)
+
+
+@Kernel
+def _convolve(
+    trace: Trace,
+    job: Value,
+    x: Array,
+    y: Array,
+    margin: Value,
+    layers: Array,
+    weights: Array,
+    biases: Array,
+    slopes: Array,
+) -> None:
+    """Layers write to the two scratches in turn, as (vectors, places, TILES, LANES)."""
+    even, odd = (trace.scratch(MAX_CHANNELS // LANES, SPAN**2, TILES, LANES) for _ in range(2))
+    across = y.shape[1] // TILE
+    count = y.shape[0] // TILE * across
+    for first in trace.share(job, BATCHES * TILES, count, TILES):
+        corners = trace.scratch(TILES, 2, dtype="int64")
+        for tile in trace.loop(TILES):
+            number = (first + tile).at_most(count - 1)
+            corners[tile, 0].store(number // across * TILE)
+            corners[tile, 1].store(number % across * TILE)
+        with trace.when(margin > 0):
+            _gather(trace, x, corners, even, SPAN, _input_transform)
+            _multiply(trace, even, odd, layers[0], weights, SPAN**2)
+            _transform_back(trace, odd, layers[0], biases[0], slopes[0].load())
+        with trace.when(margin < 1):
+            _gather(trace, x, corners, even, TILE, list)
+        for later in trace.loop(layers.shape[0] - margin):
+            layer = later + margin
+            flipped = layer & 1 > 0
+            source, target = odd.where(flipped, even), even.where(flipped, odd)
+            activation = biases[layer], slopes[layer].load()
+            _multiply(trace, source, target, layers[layer], weights, TILE**2, activation)
+        last = trace.constant(1) & layers.shape[0] > 0
+        _scatter(trace, odd.where(last, even), corners, y)
+
+
+def _input_transform(d: Sequence[Value]) -> list[Value]:
+    u, v, p, q = d[2] - d[4], d[6] - d[4], d[1] - d[3], d[5] - d[3]
+    pairs = [
+        (u + v - 2.25 * d[4], p + q - 2.25 * d[3]),
+        (v + 0.25 * u, 0.5 * (p + 4 * q)),
+        (v + 4 * u, 0.5 * (q + 4 * p)),
+    ]
+    middle = (one for even, odd in pairs for one in (even + odd, even - odd))
+    return [d[0] - d[6] - 5.25 * u, *middle, d[7] - d[1] - 5.25 * q]
+
+
+def _output_transform(m: Sequence[Value]) -> list[Value]:
+    even, odd = [m[i] + m[i + 1] for i in (1, 3, 5)], [m[i] - m[i + 1] for i in (1, 3, 5)]
+    powers = [a + 2.0**n * b + 0.5**n * c for n, (a, b, c) in enumerate([even, odd] * 3)]
+    return [m[0] + powers[0], *powers[1:-1], powers[-1] + m[7]]
+
+
+def _gather(
+    trace: Trace,
+    x: Array,
+    corners: Array,
+    target: Array,
+    side: int,
+    transform: Callable[[Sequence[Value]], list[Value]],
+) -> None:
+    """Tiles that reach beyond `x` repeat its edge, which only their spare outputs depend on."""
+    for tile in trace.loop(TILES):
+        top, left = corners[tile, 0].load(), corners[tile, 1].load()
+        columns = [(left + j).at_most(x.shape[1] - 1) for j in range(side)]
+        for channel in trace.loop(x.shape[2], LANES):
+            mask, own = present(trace, channel, x.shape[2]), target[channel // LANES]
+            for i in trace.loop(side):
+                row = x[(top + i).at_most(x.shape[0] - 1)]
+                for at in columns[:TILE]:
+                    row[at + TILES * TILE, channel].prefetch()
+                cells = [row[at, channel].load(LANES, mask) for at in columns]
+                for j, value in enumerate(transform(cells)):
+                    own[i * side + j, tile].store(value)
+            if side == SPAN:
+                for column in trace.loop(side):
+                    places = [own[k * side + column, tile] for k in range(side)]
+                    cells = [place.load(LANES) for place in places]
+                    for place, value in zip(places, transform(cells), strict=True):
+                        place.store(value)
+
+
+def _multiply(
+    trace: Trace,
+    source: Array,
+    target: Array,
+    layer: Array,
+    weights: Array,
+    places: int,
+    activation: tuple[Array, Value] | None = None,
+) -> None:
+    """With a bias and slope it is a 1x1 layer. Without, each place has weights of its own."""
+    start, groups, vectors = (layer[i].load() for i in range(3))
+    sums = trace.scratch(TILES, OUTPUTS)
+    for place in trace.loop(places):
+        for group in trace.loop(groups):
+            zero = trace.constant([0.0] * OUTPUTS, "float32")
+            bias = activation[0][group * OUTPUTS].load(OUTPUTS) if activation else zero
+            for tile in range(TILES):
+                sums[tile].store(bias)
+            matrix = group if activation else place * groups + group
+            for vector in trace.loop(vectors):
+                rows = weights[start + (matrix * vectors + vector) * LANES]
+                inputs = source[vector, place]
+                for lane in range(LANES):
+                    if not activation:
+                        rows[(lane + ROWS_AHEAD) * OUTPUTS].prefetch()
+                    row = rows[lane * OUTPUTS].load(OUTPUTS)
+                    for tile in range(TILES):
+                        sums[tile].store(sums[tile].load(OUTPUTS) + row * inputs[tile, lane].load())
+            halves = [target[2 * group + half, place] for half in range(2)]
+            for tile in range(TILES):
+                total = sums[tile].load(OUTPUTS)
+                total = total.at_least(total * activation[1]) if activation else total
+                for half, own in enumerate(halves):
+                    own[tile].store(total.picked(range(half * LANES, (half + 1) * LANES)))
+
+
+def _transform_back(trace: Trace, maps: Array, layer: Array, biases: Array, slope: Value) -> None:
+    """In place, from SPAN x SPAN places to the first TILE x TILE, then bias and activation."""
+    for vector in trace.loop(2 * layer[1].load()):
+        bias = biases[vector * LANES].load(LANES)
+        for tile in trace.loop(TILES):
+            own = maps[vector]
+            rows = trace.scratch(SPAN, TILE, LANES)
+            for i in trace.loop(SPAN):
+                cells = [own[i * SPAN + j, tile].load(LANES) for j in range(SPAN)]
+                for j, value in enumerate(_output_transform(cells)):
+                    rows[i, j].store(value)
+            for column in trace.loop(TILE):
+                cells = [rows[i, column].load(LANES) for i in range(SPAN)]
+                for row, value in enumerate(_output_transform(cells)):
+                    total = value + bias
+                    own[row * TILE + column, tile].store(total.at_least(total * slope))
+
+
+def _scatter(trace: Trace, source: Array, corners: Array, y: Array) -> None:
+    for tile in trace.loop(TILES):
+        top, left = corners[tile, 0].load(), corners[tile, 1].load()
+        for i in trace.loop(TILE):
+            for channel in trace.loop(y.shape[2], LANES):
+                for j in range(TILE):
+                    value = source[channel // LANES, i * TILE + j, tile].load(LANES)
+                    y[top + i, left + j, channel].store(value)

@@ -1,0 +1,31 @@
+"""Maps (H, W, C) as kernels take them: any can be read, and those made here can be written."""
+
+import numpy as np
+import torch
+from numpy.typing import NDArray
+
+from fastgen.hardware.tracing import Size, Trace, Value
+
+Maps = NDArray[np.float32]
+LANES = 8
+ROWS = 4  # in a job that goes row by row
+
+
+def whole(count: int, step: int) -> int:
+    """Rounded up to a multiple of `step`."""
+    return -(-count // step) * step
+
+
+def empty(*shape: int) -> NDArray[np.float32]:
+    """From torch, which aligns it to a cache line."""
+    return torch.empty(shape, dtype=torch.float32, device="cpu").numpy()
+
+
+def new_maps(height: int, width: int, channels: int) -> Maps:
+    """With spare channels up to a whole vector."""
+    return empty(height, width, whole(channels, LANES))
+
+
+def present(trace: Trace, first: Value, channels: Size) -> Value:
+    """Which lanes hold a channel, in the vector that begins at channel `first`."""
+    return trace.constant(range(LANES), "int32") < (channels - first).to("int32")

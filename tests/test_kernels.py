@@ -1,0 +1,138 @@
+"""The compiled kernels against torch's own operations, and what happens without them."""
+
+import sys
+
+import numpy as np
+import pytest
+import torch
+import torch.nn.functional as F
+from helpers import LEVEL
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+import fastgen
+from fastgen.hardware import compiler, processor
+from fastgen.plane.noise import make_impulses_, noise
+from fastgen.plane.resampling import resample, resampled_from
+from fastgen.plane.windows import Axis, Plane, Window
+from fastgen.program import functional
+from fastgen.program.operations import Convolve, Noise
+
+if sys.platform != "linux" or not processor.has("avx2"):
+    pytest.skip("kernels are compiled only on Linux with AVX2", allow_module_level=True)
+
+from fastgen.hardware import jit
+from fastgen.sampling.kernels.convolutions import Convolutions, supported
+from fastgen.sampling.kernels.high_pass import high_pass
+from fastgen.sampling.kernels.joins import NoiseWriter, enlarge
+from fastgen.sampling.kernels.maps import new_maps
+
+sides, channels = st.integers(1, 70), st.sampled_from([1, 3, 8, 12, 17, 44, 128])
+periods = st.none() | st.integers(1, 40)
+activations = st.sampled_from(["none", "relu", "leaky"])
+
+
+def random(*shape):
+    return torch.randn(shape, generator=torch.Generator().manual_seed(sum(shape)))
+
+
+def fenced(x):
+    """(1, C, H, W) as maps among NaNs, which spoil the result of any stray read."""
+    wide = F.pad(x[0].permute(1, 2, 0), (9,) * 6, value=torch.nan).contiguous()
+    return wide.numpy()[9:-9, 9:-9, 9:-9]
+
+
+def assert_close(maps, expected, tolerance):
+    np.testing.assert_allclose(maps, expected[0].permute(1, 2, 0), rtol=0, atol=tolerance)
+
+
+def convolution(inputs, outputs, kernel, activation):
+    weight = random(outputs, inputs, kernel, kernel) / (kernel * inputs**0.5)
+    return Convolve(
+        level=0, channels=outputs, weight=weight, bias=random(outputs), activation=activation
+    )
+
+
+@settings(max_examples=30)
+@given(
+    sides,
+    sides,
+    channels,
+    st.sampled_from([1, 3]),
+    st.lists(st.tuples(channels, activations), min_size=1, max_size=4),
+)
+def test_convolutions_are_torchs(height, width, inputs, kernel, layers):
+    x = expected = random(1, inputs, height + kernel - 1, width + kernel - 1)
+    convs = []
+    for outputs, activation in layers:
+        convs.append(convolution(expected.shape[1], outputs, 1 if convs else kernel, activation))
+        expected = F.conv2d(expected, convs[-1].weight, convs[-1].bias)
+        expected = functional.ACTIVATIONS[activation](expected)
+    assert_close(Convolutions(convs)(fenced(x)), expected, 3e-4)
+
+
+@pytest.mark.parametrize(
+    "layer", [(129, 8, 3, "none"), (8, 129, 1, "none"), (8, 8, 5, "none"), (8, 8, 3, "tanh")]
+)
+def test_other_convolutions_are_left_to_torch(layer):
+    assert not supported(convolution(*layer))
+
+
+@settings(max_examples=30)
+@given(sides, sides, channels, st.integers(1, 12))
+def test_the_high_pass_is_torchs(height, width, count, radius):
+    x = random(1, count, height + 2 * radius, width + 2 * radius)
+    assert_close(high_pass(fenced(x), radius), functional.high_pass(x, radius), 1e-5)
+
+
+@given(sides, sides, channels, periods, periods, st.integers(-99, 99))
+def test_enlarging_is_torchs(height, width, count, down, across, corner):
+    window, plane = Window.at(corner, -corner, width, height), Plane((0,), Axis(down), Axis(across))
+    x = random(1, count, *map(len, resampled_from("linear", 1, window, plane)))
+    y = new_maps(height, width, count)
+    y.fill(np.nan)
+    enlarge(fenced(x), y, 1, window, plane)
+    assert_close(y[..., :count], resample(x, "linear", 1, window, plane), 1e-5)
+
+
+@given(sides, sides, periods, st.integers(-(2**31), 2**31), st.integers(0, 2**32 - 1))
+def test_noise_is_the_planes(height, width, period, corner, seed):
+    window, plane = Window.at(corner, 5, width, height), Plane((seed,), x=Axis(period))
+    expected = make_impulses_(noise(plane, window, 1, 3, 8, torch.device("cpu")), (2, 32))
+    y = new_maps(height, width, 8)
+    NoiseWriter(Noise(level=1, channels=8, stream=3, impulses=(2, 32)))(y, window, plane)
+    assert_close(y, expected, 1e-6)
+
+
+def test_a_kernel_refuses_an_array_with_gaps_in_its_last_axis():
+    with pytest.raises(ValueError, match="contiguous"):
+        high_pass(np.zeros((5, 5, 8), np.float32)[..., ::2], 1)
+
+
+def test_the_number_of_threads_changes_no_bit():
+    texture, threads, pictures = fastgen.load("paving"), torch.get_num_threads(), []
+    try:
+        for count in (1, 3):
+            torch.set_num_threads(count)
+            pictures.append(texture.sample(150))
+    finally:
+        torch.set_num_threads(threads)
+    assert torch.equal(*pictures)
+
+
+@pytest.mark.parametrize(
+    "breakage",
+    [
+        lambda patch: patch.setitem(sys.modules, "fastgen.hardware.jit", None),
+        lambda patch: patch.setattr(jit, "_parallel", lambda: lambda *arguments: None),
+        lambda patch: patch.setattr(processor, "has", lambda feature: False),
+    ],
+    ids=["no llvmlite", "a wrong answer", "no AVX2"],
+)
+def test_without_kernels_torch_draws_the_same_picture(breakage, monkeypatch):
+    assert compiler.usable()
+    expected = fastgen.load("green_tiles").sample(90)
+    breakage(monkeypatch)
+    monkeypatch.setattr(compiler, "usable", compiler.usable.__wrapped__)
+    assert not compiler.usable()
+    assert (fastgen.load("green_tiles").sample(90) - expected).abs().max() < 0.1 * LEVEL
