@@ -57,6 +57,9 @@ def test_it_keeps_to_the_lists_of_unity_and_webgpu(exported):
     for one in graph.node:
         floats = types[one.output[0]] == onnx.TensorProto.FLOAT
         assert one.op_type in UNITY_FLOATS_AND_INTS or (floats and one.op_type in UNITY_FLOATS)
+    constants = {one.name: onnx.numpy_helper.to_array(one) for one in graph.initializer}
+    axes = [constants[n.input[3]] for n in graph.node if n.op_type == "Slice" and n.input[3:]]
+    assert all((np.diff(each) > 0).all() for each in axes)  # or WebGPU slices wrongly
     on_webgpu = re.findall(r"^\| (\w+) \| ai\.onnx", WEBGPU_LIST.read_text(), re.M)
     assert {one.op_type for one in graph.node} <= set(on_webgpu)
     assert len({one.name for one in graph.node} - {""}) == len(graph.node)

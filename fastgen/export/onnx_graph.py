@@ -186,4 +186,6 @@ class Box(NamedTuple):
 
     def cut(self, x: Value, corner: Value) -> Value:
         """This window out of maps that begin at `corner`."""
-        return x.indexed("Slice", self.start - corner, self.stop - corner, AXES)
+        # Rows first: a WebGPU back end of ONNX Runtime Web slices wrongly unless the axes ascend.
+        start, stop = ((end - corner)[[1, 0]] for end in self)
+        return x.indexed("Slice", start, stop, AXES[::-1])

@@ -55,8 +55,7 @@ def _indices(box: Box) -> Value:
 
 def resampled_from(op: Resample, box: Box, period: Value) -> Box:
     read, _ = _reads(op, box, period)
-    first, last = (read.along(kind, 1, keepdims=0) for kind in ("ReduceMin", "ReduceMax"))
-    return Box(first, last + (2 if op.mode == "linear" else 1))
+    return Box(read.take(0, 1), read.take(-1, 1) + (2 if op.mode == "linear" else 1))
 
 
 def resample(op: Resample, x: Value, box: Box, period: Value) -> Value:
