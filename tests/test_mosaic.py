@@ -105,7 +105,6 @@ def test_blocks_threads_and_copies_change_no_bit(texture, monkeypatch, tmp_path)
     texture.save(tmp_path / "m")
     monkeypatch.setattr("fastgen.mosaic.renderer.BLOCK_CELLS", 40)
     monkeypatch.setattr("fastgen.mosaic.renderer.PIECE_PIXELS", 999)
-    monkeypatch.setattr("fastgen.mosaic.correction.CELLS_AT_ONCE", 50)
     threads = torch.get_num_threads()
     torch.set_num_threads(1 if threads > 1 else 2)
     try:
@@ -113,6 +112,15 @@ def test_blocks_threads_and_copies_change_no_bit(texture, monkeypatch, tmp_path)
             assert torch.equal(copy.sample(150, 140, seed=2**32 - 1), whole)
     finally:
         torch.set_num_threads(threads)
+
+
+@pytest.mark.parametrize("view", [{"origin": (-1_999_999_000, 10**9)}, {"tile": True}])
+def test_numpy_gives_the_bits_of_the_compiled_kernels(texture, view, monkeypatch):
+    expected = texture.sample(301, 203, seed=5, **view)
+    monkeypatch.setattr("fastgen.hardware.compiler.usable", lambda: False)
+    monkeypatch.setattr("fastgen.mosaic.correction.CELLS_AT_ONCE", 50)
+    plain = pickle.loads(pickle.dumps(texture))
+    assert torch.equal(plain.sample(301, 203, seed=5, **view), expected)
 
 
 def test_the_callers_precision_and_device_change_nothing(fitted):
@@ -132,11 +140,11 @@ def test_projections_in_floats_are_the_whole_numbers():
     assert np.array_equal(projected(around.astype(np.int8), basis.astype(np.float32), 15), exact)
 
 
-def test_box_sums_against_scipy():
-    maps = np.random.default_rng(0).integers(-127, 128, (12, 15))
-    assert np.array_equal(
-        box_sums(maps, 2), ndimage.convolve(maps, np.ones((5, 5), int))[2:-2, 2:-2]
-    )
+@pytest.mark.parametrize("radius", [0, 1, 2, 5, 6])
+def test_box_sums_against_scipy(radius):
+    maps = np.random.default_rng(0).integers(-127, 128, (13, 15))
+    sums = ndimage.convolve(maps, np.ones((2 * radius + 1,) * 2, int))
+    assert np.array_equal(box_sums(maps, radius), sums[radius : 13 - radius, radius : 15 - radius])
 
 
 def test_snapping_by_hand():
@@ -193,6 +201,17 @@ def test_a_unit_is_copied_whole(fitted):
     spans = ndimage.labeled_comprehension(drawn, faces, range(1, count + 1), np.ptp, float, 0)
     assert count > 500
     assert spans.max() < LEVEL
+
+
+def test_numpy_and_the_kernels_agree_on_deep_maps_and_on_a_palette(monkeypatch):
+    deep = (257 * BLOBS[..., 0].astype(np.uint16)) ^ BLOBS[..., 1]
+    material = fit(BLOBS, maps={"height": deep, "roughness": deep})
+    textures = material, fit(BLOBS[..., :1] // 32 * 32)
+    expected = [texture.sample(170) for texture in textures]
+    assert [len(picture) for picture in expected] == [5, 1]
+    monkeypatch.setattr("fastgen.hardware.compiler.usable", lambda: False)
+    for texture, picture in zip(textures, expected, strict=True):
+        assert torch.equal(pickle.loads(pickle.dumps(texture)).sample(170), picture)
 
 
 def test_maps_keep_their_places_and_depths_and_have_a_say(here):

@@ -49,7 +49,7 @@ def _words(argument: Argument) -> Sequence[int]:
     if isinstance(argument, int):
         return (argument,)
     strides = [stride // argument.itemsize for stride in argument.strides]
-    if strides[-1] != 1 and argument.shape[-1] > 1:
+    if strides[-1] != 1 and argument.shape[-1] > 1 and argument.size:
         raise ValueError("a kernel's arrays must be contiguous along their last axis")
     return argument.ctypes.data, *argument.shape, *strides[:-1]
 

@@ -84,6 +84,12 @@ class Value:
     def __gt__(self, other: Operand) -> "Value":
         return self._compare(">", other)
 
+    def equals(self, other: Operand) -> "Value":
+        return self._compare("==", other)
+
+    def __invert__(self) -> "Value":
+        return self._new(self.builder.not_(self.code))
+
     def __bool__(self) -> bool:
         raise TypeError("a traced value is not known until the kernel runs")
 
@@ -97,13 +103,23 @@ class Value:
         return self.where(self > other, other)
 
     def to(self, dtype: str) -> "Value":
-        """From a signed integer."""
+        """From a signed integer, or from a float towards zero. True becomes -1."""
         element = TYPES[dtype]
         target = ir.VectorType(element, self.lanes) if self.lanes else element
-        if dtype == "float32":
-            return self._new(self.builder.sitofp(self.code, target))
-        resize = self.builder.sext if element.width > self.element.width else self.builder.trunc
-        return self._new(resize(self.code, target))
+        if self.is_float or dtype == "float32":
+            convert = self.builder.fptosi if self.is_float else self.builder.sitofp
+        else:
+            convert = (
+                self.builder.sext if element.width > self.element.width else self.builder.trunc
+            )
+        return self._new(convert(self.code, target))
+
+    def sum(self) -> "Value":
+        """Of a vector whose lanes are a power of two."""
+        if self.lanes == 1:
+            return self._new(self.builder.extract_element(self.code, INDEX(0)))
+        half = self.lanes // 2
+        return (self.picked(range(half)) + self.picked(range(half, self.lanes))).sum()
 
     def spread(self, lanes: int) -> "Value":
         """A scalar in every lane."""
@@ -128,7 +144,7 @@ class Array:
         """The part that begins there, without the axes that are indexed."""
         start, places = self.start, index if isinstance(index, tuple) else (index,)
         for place, stride in zip(places, self.strides, strict=False):
-            offset = place * stride
+            offset = (place.to("int64") if isinstance(place, Value) else place) * stride
             steps = [offset.code if isinstance(offset, Value) else INDEX(offset)]
             start = self.builder.gep(start, steps, source_etype=TYPES[self.dtype])
         rest = slice(len(places), None)
@@ -145,6 +161,10 @@ class Array:
         signature = ir.FunctionType(kind, [one.type for one in operands])
         function = self.builder.module.declare_intrinsic(name, fnty=signature)
         return Value(self.builder, self.builder.call(function, operands))
+
+    def view(self, dtype: str) -> "Array":
+        """The same bytes onwards, as a row of another type."""
+        return Array(self.builder, self.start, dtype, (), (1,))
 
     def prefetch(self) -> None:
         """Any address will do."""

@@ -18,12 +18,19 @@ def padded(maps: NDArray[np.generic], margin: int, tiles: bool) -> NDArray[np.ge
 
 def box_sums(maps: NDArray[np.generic], radius: int) -> Sums:
     """Over squares within `radius`, from (H + 2 radius, W + 2 radius, ...) to (H, W, ...)."""
-    sums, side = maps.astype(np.int32), 2 * radius + 1
-    for _ in range(2):
-        running = sums.cumsum(0, np.int32)
-        sums = running[side - 1 :].copy()
-        sums[1:] -= running[:-side]
-        sums = sums.swapaxes(0, 1)
+    down = _run_sums(maps.astype(np.int32, copy=False), 2 * radius + 1)
+    return _run_sums(down.swapaxes(0, 1), 2 * radius + 1).swapaxes(0, 1)
+
+
+def _run_sums(rows: Sums, length: int) -> Sums:
+    """Of each `length` rows in a run, by doubling, which is far quicker than cumsum."""
+    if length == 1:
+        return rows
+    half = length // 2
+    halves = _run_sums(rows[: len(rows) - length % 2], half)
+    sums = halves[:-half] + halves[half:]
+    if length % 2:
+        sums += rows[length - 1 :]
     return sums
 
 

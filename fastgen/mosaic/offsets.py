@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from fastgen.hardware import compiler
 from fastgen.lattice.guide import OWNER_SIDE
 from fastgen.lattice.lattice import CYCLE, Lattice
 from fastgen.mosaic.correction import Correction
@@ -26,7 +27,7 @@ from fastgen.plane.windows import Indices, Plane, Window, indices
 class Offsets:
     def __init__(self, tables: Tables, lattice: Lattice | None) -> None:
         self.tables, self.phases = tables, Phases(lattice) if lattice else None
-        self.corrections = [Correction(tables, one) for one in tables.spec.corrections]
+        self.corrections = [_quickest_correction()(tables, one) for one in tables.spec.corrections]
 
     def rebalance(self, tables: Tables) -> None:
         """Take tables that differ only in their tolls and starts."""
@@ -76,6 +77,14 @@ class Offsets:
             holder(down, middle(down, indices(window.rows), level)[:, None] - y, coarser),
             holder(across, middle(across, indices(window.columns), level) - x, coarser),
         )
+
+
+def _quickest_correction() -> type[Correction]:
+    if not compiler.usable():
+        return Correction
+    from fastgen.mosaic.kernels.correction import CompiledCorrection
+
+    return CompiledCorrection
 
 
 def _parents(window: Window, frame: Frame, level: int, coarser: int) -> tuple[Indices, Indices]:

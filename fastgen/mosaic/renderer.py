@@ -7,6 +7,7 @@ import numpy as np
 import torch
 from torch import Tensor
 
+from fastgen.hardware import compiler
 from fastgen.images.maps import Map, with_unit_normals
 from fastgen.mosaic.frame import Frame, Points
 from fastgen.mosaic.mosaic import Mosaic
@@ -14,7 +15,7 @@ from fastgen.mosaic.offsets import Offsets
 from fastgen.mosaic.shading import Shading, interpolated
 from fastgen.mosaic.source import Between, Source
 from fastgen.plane.noise import stream_keys
-from fastgen.plane.windows import Plane, Window, indices
+from fastgen.plane.windows import Indices, Plane, Window, indices
 
 GRID_STREAMS = (2004, 2005)
 BLOCK_CELLS, PIECE_PIXELS = 768, 2**18
@@ -44,10 +45,7 @@ class MosaicRenderer:
         shape, frame = (self.source.channels, *map(len, window)), self.offsets.frame(plane)
         pixels = torch.empty(shape, dtype=torch.float32, device="cpu")
         for piece in self._pieces(window, frame, self.shading):
-            places = frame.places(*map(indices, piece.window))
-            drawn = self.source.read(piece.offsets, piece.y, piece.x, places)
-            if piece.shading is not None:
-                drawn += interpolated(piece.shading, piece.y, piece.x)
+            drawn = self._read(piece, frame.places(*map(indices, piece.window)))
             torch.clamp(with_unit_normals(drawn, self.maps), 0, 1, out=pixels[(..., *piece.inside)])
         return pixels.to(self.device)
 
@@ -61,6 +59,16 @@ class MosaicRenderer:
         found %= size if self.spec.tiles else 2 * size
         mirrored = np.minimum(found, 2 * size - 1 - found)
         return torch.from_numpy(mirrored).permute(2, 0, 1).to(self.device)
+
+    def _read(self, piece: Piece, places: tuple[Indices, Indices]) -> Tensor:
+        if compiler.usable():
+            from fastgen.mosaic.kernels.blend import blended
+
+            return blended(self.source, piece.offsets, piece.y, piece.x, places, piece.shading)
+        drawn = self.source.read(piece.offsets, piece.y, piece.x, places)
+        if piece.shading is not None:
+            drawn += interpolated(piece.shading, piece.y, piece.x)
+        return drawn
 
     def _pieces(self, window: Window, frame: Frame, shading: Shading | None) -> Iterator[Piece]:
         """Offsets have wide margins, so they are drawn for a whole block of pieces."""

@@ -32,7 +32,7 @@ class Shading:
         """What to add (C, h, w) to cells that show these places (h + 2 margin, w + 2 margin)."""
         inner = places[self.margin : -self.margin, self.margin : -self.margin]
         gaps = self._blurred(self.means.take(places, 0)) - self.smooth.take(inner, 0)
-        return torch.from_numpy(np.moveaxis(gaps, 2, 0).astype(np.float32, order="C")) / WHITE
+        return torch.from_numpy(gaps.astype(np.float32) / WHITE).permute(2, 0, 1)
 
     def _blurred(self, maps: NDArray[Any]) -> Sums:
         area = (2 * self.radius + 1) ** 2
@@ -43,6 +43,7 @@ class Shading:
 
 def interpolated(cells: Tensor, y: Between, x: Between) -> Tensor:
     """From cells (C, h, w) to pixels. Exact, since values and shares are short binary fractions."""
+    cells = cells.contiguous()
     for dim, (cell, share) in ((2, x), (1, y)):
         before, part = torch.from_numpy(cell), torch.from_numpy(share).to(cells) / SHARES
         after = cells.index_select(dim, before + 1)

@@ -13,6 +13,7 @@ from fastgen.mosaic.spec import MosaicSpec
 from fastgen.plane.windows import Axis, Indices, indices
 
 SHARES = 16
+LANES = 4  # a pixel is padded to whole vectors of this many channels
 
 
 class Between(NamedTuple):
@@ -50,18 +51,25 @@ class Source:
         self.channels, self.white = pixels.shape[2], np.iinfo(pixels.dtype).max
         self.margin, self.blends = 3 << spec.working_level, spec.blends
         # NumPy gathers quickest what is a power of two bytes long.
-        spare = 2 ** (self.channels - 1).bit_length() - self.channels
+        spare = max(2 ** (self.channels - 1).bit_length(), LANES) - self.channels
         wide = padded(np.pad(pixels, ((0, 0), (0, 0), (0, spare))), self.margin, spec.tiles)
         self.strides = np.array([1, wide.shape[1]], np.int32)
         self.pixels = wide.reshape(-1, wide.shape[2])
+
+    def shares(self, between: Between) -> Indices:
+        return between.share if self.blends else SHARES * (between.nearest - between.cell)
+
+    def starts(self, offsets: Points) -> Points:
+        """Offsets (h, w, 2) as steps (h, w) along `pixels`."""
+        steps: Points = (offsets[..., 1] + self.margin) * self.strides[1]
+        return steps + (offsets[..., 0] + self.margin)
 
     def read(
         self, offsets: Points, y: Between, x: Between, places: tuple[Indices, Indices]
     ) -> Tensor:
         """Floats (C, H, W), for cells' `offsets` (h, w, 2) and pixels' `Frame.places`."""
-        if not self.blends:
-            y, x = (Between(one.cell, SHARES * (one.nearest - one.cell)) for one in (y, x))
-        starts = (offsets + self.margin) @ self.strides
+        y, x = (Between(one.cell, self.shares(one)) for one in (y, x))
+        starts = self.starts(offsets)
         down, across = ((part @ self.strides).astype(np.int32) for part in places)
         own = down + across
         first = self.pixels.take(starts.take(x.cell, 1).take(y.cell, 0) + own, 0, mode="clip")

@@ -1,0 +1,1 @@
+"""The mosaic's two inner loops, compiled. They give NumPy's results bit for bit."""
