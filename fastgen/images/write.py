@@ -6,6 +6,7 @@ from contextlib import ExitStack
 from pathlib import Path
 from typing import NamedTuple
 
+import numpy as np
 import torch
 from torch import Tensor
 
@@ -161,5 +162,6 @@ def _own_values(pixels: Tensor, one: Map) -> encoders.Strip:
 
 def quantise(pixels: Tensor, depth: int = 8) -> encoders.Strip:
     """Floats (C, H, W) in [0, 1] as integers (H, W, C) of `depth` bits."""
-    levels = pixels.detach().cpu().permute(1, 2, 0).mul(2**depth - 1).round_()
-    return levels.to(torch.uint8 if depth == 8 else torch.uint16).contiguous().numpy()
+    levels = pixels.detach().cpu().mul(2**depth - 1).round_()
+    planes = levels.to(torch.uint8 if depth == 8 else torch.uint16).numpy()
+    return np.stack(list(planes), 2)  # along rows, which is quicker than along pixels
