@@ -22,6 +22,7 @@ test: $(READY) $(NODE_READY) system-tools
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+	$(BIN)/npm run --silent check
 	$(BIN)/pytest -q
 
 $(READY): pyproject.toml

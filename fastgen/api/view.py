@@ -9,23 +9,30 @@ from pathlib import Path
 
 from fastgen.common.files import PathLike, check_not_source
 from fastgen.errors import SettingsError
-from fastgen.export.browser.write import WRITERS, write_page
+from fastgen.export.browser.write import WRITERS, Photograph, write_page
+from fastgen.images.read import read_picture
 from fastgen.sampling.texture import load
 
 log = logging.getLogger("fastgen")
 
 
-def write_viewer(models: Sequence[PathLike], output: PathLike | None = None) -> Path:
+def write_viewer(
+    models: Sequence[PathLike], output: PathLike | None = None, photograph: PathLike | None = None
+) -> Path:
     """Without `output` the page is a temporary file, left for the browser to read."""
     if output and WRITERS.get(Path(output).suffix.lower()) is not write_page:
         raise SettingsError(f"view writes a page, so {output} must end in .html")
     textures = [load(model) for model in models]
+    shown = (
+        Photograph(Path(photograph).name, read_picture(photograph).pixels) if photograph else None
+    )
     page = Path(output) if output else Path(tempfile.mkdtemp(prefix="fastgen-")) / "view.html"
     for texture in textures:
         check_not_source(page, texture._manifest.provenance.sources)
     # Models of one exemplar differ only in their files' names.
     pairs = zip(textures, _shortest_names(models), strict=True)
-    write_page(page, *(replace(texture._for_browser(), name=name) for texture, name in pairs))
+    named = (replace(texture._for_browser(), name=name) for texture, name in pairs)
+    write_page(page, *named, photograph=shown)
     return page
 
 

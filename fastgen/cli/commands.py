@@ -174,10 +174,11 @@ def view(arguments: Namespace) -> None:
     from fastgen.api.view import open_in_browser, write_viewer
 
     if arguments.output:
-        _check_not_input(arguments.output, *arguments.models)
-    page = write_viewer(arguments.models, arguments.output)
+        _check_not_input(arguments.output, *arguments.models, arguments.photograph)
+    page = write_viewer(arguments.models, arguments.output, arguments.photograph)
     print(page, flush=True)
-    open_in_browser(page)
+    if not arguments.no_open:
+        open_in_browser(page)
 
 
 def _map_in_words(one: dict[str, Any]) -> str:

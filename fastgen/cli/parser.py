@@ -174,6 +174,8 @@ def _view(command: argparse.ArgumentParser) -> None:
     add = command.add_argument
     add("models", metavar="MODEL", nargs="+", help=_names("checkpoints", ".safetensors"))
     add("-o", "--output", metavar="PAGE.html", help="keep the page; default: a temporary file")
+    add("--photograph", metavar="IMAGE", help="show this picture beside the models")
+    add("--no-open", action="store_true", help="only write the page")
 
 
 def _info(command: argparse.ArgumentParser) -> None:

@@ -36,9 +36,10 @@ class Mosaic:
     tables: Tables
     lattice: Lattice | None
 
-    def tensors(self) -> dict[str, Tensor]:
+    def arrays(self) -> dict[str, NDArray[Any]]:
+        """All that it draws from, by their names in a model file."""
         tables = self.tables
-        arrays = {
+        return {
             "pixels": self.pixels,
             "descriptors": tables.descriptors,
             "tolls": tables.tolls,
@@ -48,7 +49,9 @@ class Mosaic:
             **{f"jumps{level}": jumps for level, jumps in tables.jumps.items()},
             **({} if tables.owners is None else {"owners": tables.owners}),
         }
-        return {name: _packed(array) for name, array in arrays.items()}
+
+    def tensors(self) -> dict[str, Tensor]:
+        return {name: _packed(array) for name, array in self.arrays().items()}
 
     @classmethod
     def from_tensors(

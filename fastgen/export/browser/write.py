@@ -1,14 +1,57 @@
 """The two files for a browser: a page, and an ES module."""
 
+import base64
+import io
 from collections.abc import Callable
 from pathlib import Path
+from typing import NamedTuple
 
-from fastgen.errors import SettingsError
+from PIL import Image
+from torch import Tensor
+
+from fastgen.common.files import write_atomically
+from fastgen.export.browser.describe import describe
+from fastgen.export.browser.link import SOURCES, link
 from fastgen.export.browser.model import BrowserModel
+from fastgen.images.write import quantise
+
+STYLE_LINK = '<link rel="stylesheet" href="page.css" />'
+SCRIPT_LINK = '<script type="module" src="main.js"></script>'
+MODULE_HEADER = "// A texture made by fastgen. Its one export, createTexture(gl), is at the end.\n"
+JPEG_SIDE = 65_500
 
 
-def write_page(path: Path, *models: BrowserModel) -> None:
-    raise SettingsError("the browser's runtime is not built yet")
+class Photograph(NamedTuple):
+    """`pixels` (C, H, W) in [0, 1]."""
+
+    name: str
+    pixels: Tensor
 
 
-WRITERS: dict[str, Callable[[Path, BrowserModel], None]] = {".html": write_page, ".mjs": write_page}
+def write_page(path: Path, *models: BrowserModel, photograph: Photograph | None = None) -> None:
+    shown = photograph and {"name": photograph.name, "url": _data_url(photograph.pixels)}
+    script = link("page/main.js", MODELS=list(map(describe, models)), PHOTOGRAPH=shown)
+    page, style = (
+        (SOURCES / "page" / name).read_text("utf-8") for name in ("page.html", "page.css")
+    )
+    page = page.replace(STYLE_LINK, f"<style>\n{style}</style>")
+    page = page.replace(SCRIPT_LINK, f'<script type="module">\n{script}</script>')
+    write_atomically(path, page.encode())
+
+
+def write_module(path: Path, model: BrowserModel) -> None:
+    script = link("runtime/module.js", MODELS=[describe(model)])
+    write_atomically(path, (MODULE_HEADER + script).encode())
+
+
+def _data_url(pixels: Tensor) -> str:
+    image = Image.fromarray(quantise(pixels)[..., 0 if len(pixels) == 1 else slice(None)])
+    kind = "png" if image.has_transparency_data or max(image.size) > JPEG_SIDE else "jpeg"
+    image.save(file := io.BytesIO(), kind, quality=95, subsampling="4:4:4")
+    return f"data:image/{kind};base64,{base64.b64encode(file.getvalue()).decode()}"
+
+
+WRITERS: dict[str, Callable[[Path, BrowserModel], None]] = {
+    ".html": write_page,
+    ".mjs": write_module,
+}

@@ -1,0 +1,110 @@
+"""A model as the JSON that the runtime reads. `linked.d.ts` gives its shape."""
+
+import base64
+import zlib
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from fastgen.export.browser.model import BrowserModel
+from fastgen.export.packing import ALPHA, CONTENTS, RED
+from fastgen.images.maps import Map
+from fastgen.images.names import kind_of
+from fastgen.mosaic.frame import Phases
+from fastgen.mosaic.mosaic import Mosaic
+from fastgen.program import operations as ops
+from fastgen.program.program import Program
+
+Json = dict[str, Any]
+Arrays = dict[str, NDArray[Any]]
+
+LIGHTING = CONTENTS | {kind: {kind: RED} for kind in ("specular", "emission", "bump")}
+
+
+def describe(model: BrowserModel) -> Json:
+    source = model.source
+    own, arrays = _mosaic(source) if isinstance(source, Mosaic) else _network(source)
+    return {
+        "name": model.name,
+        "kind": model.kind,
+        "maps": [
+            one.model_dump(include={"name", "channels", "depth", "normals"}) for one in model.maps
+        ],
+        "roles": _roles(model.maps),
+        **own,
+        "arrays": {name: _packed(array) for name, array in arrays.items()},
+    }
+
+
+def _network(program: Program) -> tuple[Json, Arrays]:
+    operations, arrays, steps = [], {}, None
+    for index, op in enumerate(program):
+        settings, tensors = _operation(op)
+        arrays |= {f"{name}{index}": array for name, array in tensors.items()}
+        operations.append(
+            {"kind": type(op).__name__, "level": op.level, "channels": op.channels}
+            | {"inputs": [program.index(one) for one in op.inputs], "margin": op.margin}
+            | {name: f"{name}{index}" for name in tensors}
+            | settings
+        )
+        if isinstance(op, ops.Pattern | ops.CellNoise):
+            steps = op.guide.lattice.steps
+    return {"steps": steps, "program": operations}, arrays
+
+
+def _operation(op: ops.Operation) -> tuple[Json, Arrays]:
+    match op:
+        case ops.Noise():
+            return {"stream": op.stream, "impulses": op.impulses}, {}
+        case ops.Pattern():
+            _, rows, columns = op.guide.pattern.shape
+            one_cell = op.guide.table(op.level)[0, :, :rows, :columns]
+            return {}, {"table": one_cell.permute(1, 2, 0).numpy(force=True)}
+        case ops.CellNoise():
+            return {}, {"owners": op.guide.owner.permute(1, 2, 0).numpy(force=True)}
+        case ops.Convolve():
+            arrays = {"weight": op.weight.numpy(force=True), "bias": op.bias.numpy(force=True)}
+            return {"activation": op.activation}, arrays
+        case ops.Resample():
+            return {"mode": op.mode}, {}
+        case ops.HighPass() | ops.Concatenate() | ops.Add() | ops.Modulate() | ops.Pixels():
+            return {}, {}
+    raise NotImplementedError(type(op).__name__)
+
+
+def _mosaic(mosaic: Mosaic) -> tuple[Json, Arrays]:
+    spec, lattice = mosaic.tables.spec, mosaic.lattice
+    derived = {
+        "working_size": spec.working_size,
+        "vectors": lattice and Phases(lattice).vectors.tolist(),
+    }
+    own = {"steps": lattice and lattice.steps, "mosaic": spec.model_dump() | derived}
+    return own, mosaic.arrays()
+
+
+def _roles(maps: Sequence[Map]) -> dict[str, tuple[int, int]]:
+    """For each quantity that lighting can use, a map's number and one of its RGBA channels."""
+    roles = {"opacity": (0, ALPHA)} if maps[0].has_alpha else {}
+    further = list(enumerate(maps))[1:]
+    for kind, contents in LIGHTING.items():
+        for number in (number for number, one in further if kind_of(one.name) == kind):
+            roles = {role: (number, channel) for role, channel in contents.items()} | roles
+    return {"normal": (number, RED) for number, one in further[::-1] if one.unit_vectors} | roles
+
+
+def _packed(array: NDArray[Any]) -> Json:
+    """Rows of a picture resemble the row above, so their differences deflate better."""
+    little_endian = np.ascontiguousarray(array, array.dtype.newbyteorder("<"))
+    rows = little_endian.reshape(len(array), -1).view(np.uint8)
+    if differences := array.dtype.kind != "f":
+        rows = np.diff(rows, axis=0, prepend=np.zeros_like(rows[:1]))
+    compressor = zlib.compressobj(strategy=zlib.Z_RLE)
+    content = compressor.compress(rows.tobytes()) + compressor.flush()
+    return {
+        "type": array.dtype.name,
+        "shape": array.shape,
+        "differences": differences,
+        "data": base64.b64encode(content).decode(),
+    }

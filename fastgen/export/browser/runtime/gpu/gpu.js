@@ -1,0 +1,178 @@
+// Computing with fragment shaders: each draw fills some layers of a window of cells.
+
+import { SHADERS } from "../../linked.js";
+import { Pool } from "./pool.js";
+import { ShaderProgram } from "./program.js";
+import { LAYERS_AT_ONCE, Storage } from "./storage.js";
+
+/** @import { Rect } from "../plane.js" */
+/** @import { Uniform } from "./program.js" */
+/** @import { Integers } from "./storage.js" */
+/** @typedef {{rect: Rect, storage: Storage, texture: WebGLTexture}} Cells */
+/** @typedef {Record<string, Uniform>} Uniforms */
+
+// The side of a texture that WebGL2 guarantees. `entry` in common.glsl knows it too.
+export const TABLE_SIDE = 2048;
+
+/** @param {number} channels */
+export function layersOf(channels) {
+  return Math.ceil(channels / 4);
+}
+
+export class Gpu {
+  /** @param {WebGL2RenderingContext} gl */
+  constructor(gl) {
+    this.gl = gl;
+    this.pool = new Pool(gl);
+    this.vertices = gl.createVertexArray();
+    this.framebuffer = gl.createFramebuffer();
+    /** @type {Map<string, ShaderProgram>} */
+    this.programs = new Map();
+    /** @type {Storage[]} */
+    this.storages = [];
+    /** @type {WebGLBuffer[]} */
+    this.buffers = [];
+  }
+
+  /**
+   * Runs a shader for each cell of `rect`. The result lasts until it is released or recycled.
+   * @param {string} shader
+   * @param {Rect} rect
+   * @param {number} layers
+   * @param {Uniforms | ((firstLayer: number) => Uniforms)} uniforms
+   * @param {Storage} [storage]
+   * @returns {Cells}
+   */
+  compute(shader, rect, layers, uniforms, storage) {
+    storage ??= this.pool.take(rect.width, rect.height, layers);
+    this.gl.viewport(0, 0, rect.width, rect.height);
+    for (let firstLayer = 0; firstLayer < layers; firstLayer += LAYERS_AT_ONCE) {
+      const values = typeof uniforms === "function" ? uniforms(firstLayer) : uniforms;
+      this.draw(shader, storage.bind(firstLayer), { ...values, firstLayer });
+    }
+    return { rect, storage, texture: storage.texture };
+  }
+
+  /**
+   * Fills the viewport of the bound framebuffer.
+   * @param {string} shader
+   * @param {number} outputs
+   * @param {Uniforms} uniforms
+   */
+  draw(shader, outputs, uniforms) {
+    const gl = this.gl;
+    const key = `${shader} ${outputs}`;
+    let program = this.programs.get(key);
+    if (!program) {
+      const source = SHADERS[`${shader}.frag`].replace("\n", `\n#define LAYERS ${outputs}\n`);
+      program = new ShaderProgram(gl, SHADERS["cover.vert"], source);
+      this.checkFramebuffer(`this device cannot draw into ${outputs} textures at once`);
+      this.programs.set(key, program);
+    }
+    program.use(uniforms);
+    gl.bindVertexArray(this.vertices);
+    gl.drawArrays(gl.TRIANGLES, 0, 3);
+  }
+
+  /** @param {string} complaint */
+  checkFramebuffer(complaint) {
+    const gl = this.gl;
+    if (gl.checkFramebufferStatus(gl.FRAMEBUFFER) !== gl.FRAMEBUFFER_COMPLETE) {
+      throw new Error(complaint);
+    }
+  }
+
+  /** @param {Cells[]} finished */
+  release(...finished) {
+    finished.forEach(({ storage }) => this.pool.release(storage));
+  }
+
+  /**
+   * Four integers for each cell, in reading order, for the present chunk.
+   * @param {Int32Array} values
+   * @param {number} width
+   * @param {number} height
+   */
+  grid(values, width, height) {
+    const storage = this.pool.take(width, height, 1);
+    storage.upload(values, width, height);
+    return storage.texture;
+  }
+
+  /**
+   * Up to four integers for each column and each row, modulo 2**32. This is how far coordinates
+   * and tiles reach the shaders, which read them with `ofColumn` and `ofRow`.
+   * @param {number[][]} columns
+   * @param {number[][]} rows
+   */
+  axes(columns, rows) {
+    const width = Math.max(columns.length, rows.length);
+    const values = new Int32Array(8 * width);
+    columns.forEach((entry, index) => values.set(entry, 4 * index));
+    rows.forEach((entry, index) => values.set(entry, 4 * (width + index)));
+    return this.grid(values, width, 2);
+  }
+
+  /**
+   * Storage that lasts until `dispose`.
+   * @param {number} width
+   * @param {number} height
+   * @param {number} layers
+   * @param {number} [bytes]
+   */
+  lasting(width, height, layers, bytes) {
+    const storage = new Storage(this.gl, width, height, layers, bytes);
+    this.storages.push(storage);
+    return storage;
+  }
+
+  /**
+   * A list of any length, read with `entry`. Each item is padded to a whole number of texels.
+   * @param {Integers} values
+   * @param {number} channels of each item
+   */
+  table(values, channels) {
+    const [items, stride] = [values.length / channels, 4 * layersOf(channels)];
+    const rows = Math.ceil((items * stride) / 4 / TABLE_SIDE);
+    const [height, layers] = [Math.min(rows, TABLE_SIDE), Math.ceil(rows / TABLE_SIDE)];
+    const bytes = values.BYTES_PER_ELEMENT;
+    const storage = this.lasting(TABLE_SIDE, height, layers, bytes);
+    const Type = [Int8Array, Int16Array, Int32Array][Math.log2(bytes)];
+    const padded = new Type(4 * TABLE_SIDE * height * layers);
+    for (let item = 0; item < items; item++) {
+      for (let channel = 0; channel < channels; channel++) {
+        padded[item * stride + channel] = values[item * channels + channel];
+      }
+    }
+    storage.upload(padded, TABLE_SIDE, height);
+    return storage.texture;
+  }
+
+  /**
+   * The contents of a uniform block, which last until `dispose`.
+   * @param {Float32Array} values
+   */
+  block(values) {
+    const gl = this.gl;
+    const buffer = gl.createBuffer();
+    gl.bindBuffer(gl.UNIFORM_BUFFER, buffer);
+    gl.bufferData(gl.UNIFORM_BUFFER, values, gl.STATIC_DRAW);
+    this.buffers.push(buffer);
+    return buffer;
+  }
+
+  /** @param {WebGLBuffer[]} blocks */
+  bindBlocks(...blocks) {
+    blocks.forEach((block, point) => this.gl.bindBufferBase(this.gl.UNIFORM_BUFFER, point, block));
+  }
+
+  dispose() {
+    const gl = this.gl;
+    this.pool.recycle(0);
+    this.storages.forEach((storage) => storage.dispose());
+    this.buffers.forEach((buffer) => gl.deleteBuffer(buffer));
+    this.programs.forEach(({ program }) => gl.deleteProgram(program));
+    gl.deleteVertexArray(this.vertices);
+    gl.deleteFramebuffer(this.framebuffer);
+  }
+}

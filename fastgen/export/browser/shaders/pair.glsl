@@ -1,0 +1,4 @@
+// Two inputs, each with the place in it of the draw's first cell.
+
+uniform isampler2DArray first, second;
+uniform ivec2 firstShift, secondShift;
