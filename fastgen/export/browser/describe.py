@@ -39,7 +39,8 @@ def describe(model: BrowserModel) -> Json:
 
 
 def _network(program: Program) -> tuple[Json, Arrays]:
-    operations, arrays, steps = [], {}, None
+    operations, steps = [], None
+    arrays: Arrays = {}
     for index, op in enumerate(program):
         settings, tensors = _operation(op)
         arrays |= {f"{name}{index}": array for name, array in tensors.items()}
@@ -91,7 +92,9 @@ def _roles(maps: Sequence[Map]) -> dict[str, tuple[int, int]]:
     for kind, contents in LIGHTING.items():
         for number in (number for number, one in further if kind_of(one.name) == kind):
             roles = {role: (number, channel) for role, channel in contents.items()} | roles
-    return {"normal": (number, RED) for number, one in further[::-1] if one.unit_vectors} | roles
+    if normals := [number for number, one in further if one.unit_vectors]:
+        roles["normal"] = normals[0], RED
+    return roles
 
 
 def _packed(array: NDArray[Any]) -> Json:

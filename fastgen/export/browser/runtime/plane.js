@@ -13,6 +13,14 @@ export function modulo(value, divisor) {
 }
 
 /**
+ * As NumPy rounds.
+ * @param {number} value
+ */
+export function roundToEven(value) {
+  return modulo(value, 2) === 0.5 ? Math.floor(value) : Math.round(value);
+}
+
+/**
  * @param {number} length
  * @param {number} [start]
  */

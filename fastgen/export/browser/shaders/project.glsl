@@ -1,11 +1,9 @@
 // A neighbourhood of 5 x 5 descriptors, projected to a code of 32 whole numbers. Floats are only
 // the quick way: every sum is a whole number below 2**24, and so exact.
 
-// The basis is too large for one block.
-layout(std140) uniform Basis0 { mat4 basis0[200]; };
-layout(std140) uniform Basis1 { mat4 basis1[200]; };
-layout(std140) uniform Basis2 { mat4 basis2[200]; };
-layout(std140) uniform Basis3 { mat4 basis3[200]; };
+// Each block holds eight components of the basis.
+#define BLOCKS 4
+#include "blocks.glsl"
 
 uniform isampler2DArray descriptors;
 uniform float codeScale;
@@ -30,10 +28,14 @@ void project(out mat4 low, out mat4 high) {
   for (int n = 0; n < 25; n++) {
     mat4 descriptor = unpacked(entry(descriptors, placeAround(ivec2(n % 5, n / 5) - 2)));
     for (int word = 0; word < 4; word++) {
-      int row = 8 * n + 2 * word;
+      int at = 32 * n + 8 * word;
       vec4 part = descriptor[word];
-      low += mat4(basis0[row] * part, basis0[row + 1] * part, basis1[row] * part, basis1[row + 1] * part);
-      high += mat4(basis2[row] * part, basis2[row + 1] * part, basis3[row] * part, basis3[row + 1] * part);
+      low += mat4(
+        MATRIX(block0, at) * part, MATRIX(block0, at + 4) * part,
+        MATRIX(block1, at) * part, MATRIX(block1, at + 4) * part);
+      high += mat4(
+        MATRIX(block2, at) * part, MATRIX(block2, at + 4) * part,
+        MATRIX(block3, at) * part, MATRIX(block3, at + 4) * part);
     }
   }
   low = mat4(rounded(low[0]), rounded(low[1]), rounded(low[2]), rounded(low[3]));

@@ -13,6 +13,17 @@ import { LAYERS_AT_ONCE, Storage } from "./storage.js";
 
 // The side of a texture that WebGL2 guarantees. `entry` in common.glsl knows it too.
 export const TABLE_SIDE = 2048;
+const BLOCK_VECTORS = 1024;
+
+/**
+ * Chromium falls back on it where there is no GPU.
+ * @param {WebGL2RenderingContext} gl
+ */
+function isSwiftShader(gl) {
+  const masked = gl.getParameter(gl.RENDERER) === "WebKit WebGL";
+  const info = masked ? gl.getExtension("WEBGL_debug_renderer_info") : null;
+  return /SwiftShader/.test(gl.getParameter(info?.UNMASKED_RENDERER_WEBGL ?? gl.RENDERER));
+}
 
 /** @param {number} channels */
 export function layersOf(channels) {
@@ -23,15 +34,14 @@ export class Gpu {
   /** @param {WebGL2RenderingContext} gl */
   constructor(gl) {
     this.gl = gl;
+    this.software = isSwiftShader(gl);
     this.pool = new Pool(gl);
     this.vertices = gl.createVertexArray();
     this.framebuffer = gl.createFramebuffer();
     /** @type {Map<string, ShaderProgram>} */
     this.programs = new Map();
-    /** @type {Storage[]} */
-    this.storages = [];
-    /** @type {WebGLBuffer[]} */
-    this.buffers = [];
+    /** @type {(() => void)[]} */
+    this.disposals = [];
   }
 
   /**
@@ -64,7 +74,9 @@ export class Gpu {
     const key = `${shader} ${outputs}`;
     let program = this.programs.get(key);
     if (!program) {
-      const source = SHADERS[`${shader}.frag`].replace("\n", `\n#define LAYERS ${outputs}\n`);
+      const macros = [`LAYERS ${outputs}`, ...(this.software ? ["BLOCKS_IN_TEXTURES"] : [])];
+      const defines = macros.map((macro) => `\n#define ${macro}`).join("");
+      const source = SHADERS[`${shader}.frag`].replace(/$/m, defines);
       program = new ShaderProgram(gl, SHADERS["cover.vert"], source);
       this.checkFramebuffer(`this device cannot draw into ${outputs} textures at once`);
       this.programs.set(key, program);
@@ -122,7 +134,7 @@ export class Gpu {
    */
   lasting(width, height, layers, bytes) {
     const storage = new Storage(this.gl, width, height, layers, bytes);
-    this.storages.push(storage);
+    this.disposals.push(() => storage.dispose());
     return storage;
   }
 
@@ -149,28 +161,48 @@ export class Gpu {
   }
 
   /**
-   * The contents of a uniform block, which last until `dispose`.
-   * @param {Float32Array} values
+   * A block of blocks.glsl, which lasts until `dispose`. A GPU is made to read uniform blocks;
+   * SwiftShader reads textures several times as quickly.
+   * @param {Float32Array} values at most 4096
+   * @returns {WebGLBuffer | WebGLTexture}
    */
   block(values) {
     const gl = this.gl;
+    const whole = new Float32Array(4 * BLOCK_VECTORS);
+    whole.set(values);
+    if (this.software) {
+      const texture = gl.createTexture();
+      gl.bindTexture(gl.TEXTURE_2D, texture);
+      gl.texImage2D(gl.TEXTURE_2D, 0, gl.RGBA32F, BLOCK_VECTORS, 1, 0, gl.RGBA, gl.FLOAT, whole);
+      gl.texParameteri(gl.TEXTURE_2D, gl.TEXTURE_MIN_FILTER, gl.NEAREST);
+      gl.texParameteri(gl.TEXTURE_2D, gl.TEXTURE_MAG_FILTER, gl.NEAREST);
+      this.disposals.push(() => gl.deleteTexture(texture));
+      return texture;
+    }
     const buffer = gl.createBuffer();
     gl.bindBuffer(gl.UNIFORM_BUFFER, buffer);
-    gl.bufferData(gl.UNIFORM_BUFFER, values, gl.STATIC_DRAW);
-    this.buffers.push(buffer);
+    gl.bufferData(gl.UNIFORM_BUFFER, whole, gl.STATIC_DRAW);
+    this.disposals.push(() => gl.deleteBuffer(buffer));
     return buffer;
   }
 
-  /** @param {WebGLBuffer[]} blocks */
+  /**
+   * For the next draw. Returns any uniforms that it needs to find them.
+   * @param {(WebGLBuffer | WebGLTexture)[]} blocks
+   * @returns {Uniforms}
+   */
   bindBlocks(...blocks) {
+    if (this.software) {
+      return Object.fromEntries(blocks.map((block, point) => [`block${point}`, block]));
+    }
     blocks.forEach((block, point) => this.gl.bindBufferBase(this.gl.UNIFORM_BUFFER, point, block));
+    return {};
   }
 
   dispose() {
     const gl = this.gl;
     this.pool.recycle(0);
-    this.storages.forEach((storage) => storage.dispose());
-    this.buffers.forEach((buffer) => gl.deleteBuffer(buffer));
+    this.disposals.forEach((dispose) => dispose());
     this.programs.forEach(({ program }) => gl.deleteProgram(program));
     gl.deleteVertexArray(this.vertices);
     gl.deleteFramebuffer(this.framebuffer);

@@ -3,7 +3,7 @@
 import { range } from "../plane.js";
 
 // As many as any of our shaders uses.
-const TEXTURE_UNITS = range(8);
+const TEXTURE_UNITS = range(10);
 const BLOCK_POINTS = range(4);
 
 /**
@@ -69,14 +69,17 @@ function borrowUnits(gl) {
   const active = gl.getParameter(gl.ACTIVE_TEXTURE);
   const units = TEXTURE_UNITS.map((unit) => {
     gl.activeTexture(gl.TEXTURE0 + unit);
-    const bound = [gl.TEXTURE_BINDING_2D_ARRAY, gl.SAMPLER_BINDING].map((n) => gl.getParameter(n));
+    const bound = [gl.TEXTURE_BINDING_2D, gl.TEXTURE_BINDING_2D_ARRAY, gl.SAMPLER_BINDING].map(
+      (n) => gl.getParameter(n),
+    );
     gl.bindSampler(unit, null);
     return bound;
   });
   return () => {
-    units.forEach(([texture, sampler], unit) => {
+    units.forEach(([texture, array, sampler], unit) => {
       gl.activeTexture(gl.TEXTURE0 + unit);
-      gl.bindTexture(gl.TEXTURE_2D_ARRAY, texture);
+      gl.bindTexture(gl.TEXTURE_2D, texture);
+      gl.bindTexture(gl.TEXTURE_2D_ARRAY, array);
       gl.bindSampler(unit, sampler);
     });
     gl.activeTexture(active);

@@ -1,8 +1,8 @@
 // One level of a mosaic, as in fastgen/mosaic/correction.py. A cell holds its offset, then the
 // place that it shows.
 
-import { TABLE_SIDE } from "../gpu/gpu.js";
-import { modulo, range, Rect } from "../plane.js";
+import { modulo, Rect } from "../plane.js";
+import { basisBlocks, Codes } from "./codes.js";
 import { boxSums, exemplarUniforms } from "./exemplar.js";
 
 /** @import { CorrectionSpec, MosaicSpec } from "../../linked.js" */
@@ -16,8 +16,6 @@ import { boxSums, exemplarUniforms } from "./exemplar.js";
 // prettier-ignore
 const SUBPASSES = [[0, 0], [1, 1], [1, 0], [0, 1]];
 const REACH = 2;
-const COMPONENTS = 32;
-const BASIS_BLOCKS = 4;
 
 export class Correction {
   /**
@@ -31,21 +29,20 @@ export class Correction {
     this.spec = spec;
     const spacing = 2 ** (spec.level - mosaic.working_level);
     const basis = arrays[`basis${spec.level}`].values;
-    this.blocks = range(BASIS_BLOCKS).map((part) => gpu.block(packBasis(basis, part)));
+    this.blocks = basisBlocks(gpu, basis);
     const blurred = blurredDescriptors(mosaic, arrays.descriptors.values, spacing, spec.gain);
     const projection = {
       ...exemplarUniforms(mosaic),
       descriptors: gpu.table(new Int32Array(blurred.buffer), 4),
       codeScale: 2 ** -spec.shift,
     };
-    const rect = new Rect(0, 0, TABLE_SIDE, Math.ceil(arrays.tolls.values.length / TABLE_SIDE));
-    const storage = gpu.lasting(rect.width, rect.height, 2);
-    gpu.bindBlocks(...this.blocks);
-    this.codes = gpu.compute("codes", rect, 2, { ...projection, spacing }, storage);
+    this.codes = new Codes(gpu, mosaic, spacing);
+    if (gpu.software) this.codes.fillByScript(blurred, basis, projection.codeScale);
+    else this.codes.fillByShader({ ...projection, ...gpu.bindBlocks(...this.blocks) });
     const jumps = arrays[`jumps${spec.level}`];
     this.uniforms = {
       ...projection,
-      codes: this.codes.texture,
+      codes: this.codes.storage.texture,
       tolls: gpu.table(tollsOrBars(mosaic, arrays, spacing), 1),
       tollCost: spec.toll_cost,
       seamCost: spec.seam_cost,
@@ -54,12 +51,6 @@ export class Correction {
       jumpLevel: spec.jump_level,
       jumpColumns: jumps?.shape[1] ?? 0,
     };
-  }
-
-  /** Each place's projected neighbourhood, in two halves (places, 16). */
-  readCodes() {
-    const { storage, rect } = this.codes;
-    return [0, 1].map((half) => new Int8Array(storage.read(half, rect.width, rect.height).buffer));
   }
 
   /**
@@ -106,9 +97,9 @@ export class Correction {
    */
   correct(cells, { rect, columns, rows }, frame) {
     const gpu = this.gpu;
-    gpu.bindBlocks(...this.blocks);
     const corrected = gpu.compute("correct", new Rect(0, 0, columns.length, rows.length), 1, {
       ...this.uniforms,
+      ...gpu.bindBlocks(...this.blocks),
       cells: cells.texture,
       axes: this.middles(cells.rect, columns, rows, frame),
     });
@@ -138,18 +129,6 @@ export class Correction {
       rows.map((row) => [...frame.middlePart(1, row, this.spec.level), row - known.y]),
     );
   }
-}
-
-/**
- * One block of project.glsl: eight components, as two matrices for each four rows of the basis.
- * @param {Numbers} basis (400, 32)
- * @param {number} part
- */
-function packBasis(basis, part) {
-  return Float32Array.from({ length: basis.length / BASIS_BLOCKS }, (_, index) => {
-    const [four, matrix, column, row] = [index >> 5, (index >> 4) & 1, (index >> 2) & 3, index & 3];
-    return basis[(4 * four + column) * COMPONENTS + 8 * part + 4 * matrix + row];
-  });
 }
 
 /**

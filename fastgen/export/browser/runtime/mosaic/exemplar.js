@@ -33,8 +33,21 @@ export function placeOf({ size, wraps, working_level: level, working_size: worki
 }
 
 /**
- * Sums over the squares within `radius` of each place. Beyond its edges the exemplar repeats if it
- * tiles, and is mirrored if not.
+ * The indices of an axis with `margin` more at each end. Beyond its edges the exemplar repeats if
+ * it tiles, and is mirrored if not.
+ * @param {number} length
+ * @param {number} margin
+ * @param {boolean} tiles
+ */
+export function continued(length, margin, tiles) {
+  return range(length + 2 * margin, -margin).map((index) => {
+    const lap = modulo(index, tiles ? length : 2 * length);
+    return Math.min(lap, 2 * length - 1 - lap);
+  });
+}
+
+/**
+ * Sums over the squares within `radius` of each place.
  * @param {MosaicSpec} spec
  * @param {Numbers} values (h, w, C)
  * @param {number} radius
@@ -55,20 +68,13 @@ export function boxSums({ working_size: [width, height], tiles }, values, radius
  */
 function runningSums(values, length, stride, radius, tiles) {
   const sums = new Int32Array(values.length);
-  const continued = range(length + 2 * radius, -radius).map((index) => {
-    const lap = modulo(index, tiles ? length : 2 * length);
-    return stride * Math.min(lap, 2 * length - 1 - lap);
-  });
+  const reads = continued(length, radius, tiles).map((index) => index * stride);
   for (let start = 0; start < values.length; start += length * stride) {
-    for (const read of continued.slice(0, 2 * radius + 1)) {
+    for (const read of reads.slice(0, 2 * radius + 1)) {
       for (let k = start; k < start + stride; k++) sums[k] += values[k + read];
     }
     for (let index = 1; index < length; index++) {
-      const [at, enters, leaves] = [
-        index * stride,
-        continued[index + 2 * radius],
-        continued[index - 1],
-      ];
+      const [at, enters, leaves] = [index * stride, reads[index + 2 * radius], reads[index - 1]];
       for (let k = start; k < start + stride; k++) {
         sums[k + at] = sums[k + at - stride] + values[k + enters] - values[k + leaves];
       }

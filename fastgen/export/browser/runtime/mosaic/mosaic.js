@@ -37,7 +37,7 @@ export class Mosaic {
     this.chunk = Math.min(256 << spec.working_level, 1024);
     this.phases = model.steps && spec.vectors && new Phases(model.steps, spec.vectors);
     this.corrections = spec.corrections.map((one) => new Correction(gpu, spec, one, arrays));
-    this.firstCodes = this.corrections[0].readCodes();
+    this.firstCodes = this.corrections[0].codes.read();
     this.shading = spec.feather ? new Shading(gpu, spec, arrays.pixels) : null;
     const { values, shape } = arrays.pixels;
     const Signed = values.BYTES_PER_ELEMENT === 1 ? Int8Array : Int16Array;

@@ -1,6 +1,5 @@
 // A convolution as a list of taps: four input channels at one offset, times a 16 x 4 matrix.
-// Weights lie in uniform blocks, which GPUs read far more quickly than textures. A block holds
-// only so many taps, so wide layers take several passes, each adding to the one before.
+// A block holds only so many taps, so wide layers take several passes, each adding to the last.
 
 import { layersOf } from "../gpu/gpu.js";
 import { LAYERS_AT_ONCE } from "../gpu/storage.js";
@@ -9,7 +8,7 @@ import { range } from "../plane.js";
 /** @import { Arrays } from "../arrays.js" */
 /** @import { Translation } from "./operations.js" */
 
-// The layout of convolve.frag's block, which fills the 16 KiB that WebGL2 guarantees.
+// The layout of convolve.frag's block, which these fill.
 const BLOCK_TAPS = 60;
 const OUTPUTS = 4 * LAYERS_AT_ONCE;
 const TAP_FLOATS = 4 + 4 * OUTPUTS;
@@ -29,17 +28,15 @@ export const translateConvolve = ({ weight, bias, channels, margin, activation }
   });
   return (rect, _, input) =>
     passes.reduce((before, { tapCount, blocks }, pass) => {
-      const sums = gpu.compute("convolve", rect, layersOf(channels), (first) => {
-        gpu.bindBlocks(blocks[first / LAYERS_AT_ONCE]);
-        return {
-          source: input.texture,
-          shift: rect.grown(margin).within(input.rect),
-          tapCount,
-          continues: pass > 0,
-          partialSums: before.texture,
-          activation: pass === passes.length - 1 ? ACTIVATIONS.indexOf(activation) : 0,
-        };
-      });
+      const sums = gpu.compute("convolve", rect, layersOf(channels), (first) => ({
+        ...gpu.bindBlocks(blocks[first / LAYERS_AT_ONCE]),
+        source: input.texture,
+        shift: rect.grown(margin).within(input.rect),
+        tapCount,
+        continues: pass > 0,
+        partialSums: before.texture,
+        activation: pass === passes.length - 1 ? ACTIVATIONS.indexOf(activation) : 0,
+      }));
       if (pass) gpu.release(before);
       return sums;
     }, input);
@@ -54,12 +51,11 @@ export const translateConvolve = ({ weight, bias, channels, margin, activation }
  */
 function packTaps({ values, shape: [outputs, inputs, kernel] }, bias, taps, firstOutput) {
   const block = new Float32Array(OUTPUTS + BLOCK_TAPS * TAP_FLOATS);
-  const words = new Int32Array(block.buffer);
   block.set(bias.values.subarray(firstOutput, firstOutput + OUTPUTS));
   taps.forEach((tap, index) => {
     const [layer, offset] = [Math.floor(tap / kernel ** 2), tap % kernel ** 2];
     const start = OUTPUTS + index * TAP_FLOATS;
-    words.set([offset % kernel, Math.floor(offset / kernel), layer], start);
+    block.set([offset % kernel, Math.floor(offset / kernel), layer], start);
     for (let output = 0; output < Math.min(OUTPUTS, outputs - firstOutput); output++) {
       for (let input = 0; input < Math.min(4, inputs - 4 * layer); input++) {
         const filter = (firstOutput + output) * inputs + 4 * layer + input;

@@ -2,7 +2,7 @@
 // have 64 bits, so they are worked out here, and the shaders only add what matters of them.
 
 import { streamKey } from "../hash.js";
-import { modulo } from "../plane.js";
+import { roundToEven } from "../plane.js";
 
 /** @import { Pair } from "../../linked.js" */
 /** @import { Axis, Plane, Rect } from "../plane.js" */
@@ -13,11 +13,6 @@ const SHIFT_STREAMS = [1000, 1001];
 const CELL_STREAM = 1002;
 // cell_noise.frag adds this much, so that what it divides is never negative.
 const OWNER_BIAS = 2n ** 24n;
-
-/** @param {number} value */
-function roundToEven(value) {
-  return modulo(value, 2) === 0.5 ? Math.floor(value) : Math.round(value);
-}
 
 /**
  * @param {number} a
