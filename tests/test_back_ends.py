@@ -1,4 +1,5 @@
-"""Every operation of the lowered program gives one picture in torch and in both ONNX forms."""
+"""Every operation of the lowered program gives one picture on every back end: torch, compiled
+kernels and both ONNX forms."""
 
 from typing import get_args
 
@@ -97,9 +98,12 @@ def test_no_operation_is_left_out():
 
 @pytest.mark.parametrize("portable", [False, True], ids=["standard", "portable"])
 @pytest.mark.parametrize("name", RESULTS)
-def test_onnx_agrees_with_torch(name, portable, tmp_path):
+def test_back_ends_agree(name, portable, tmp_path, monkeypatch):
     program = program_for(name)
-    renderer = Renderer(program, torch.device("cpu"))
+    quickest = Renderer(program, torch.device("cpu"))
+    with monkeypatch.context() as patch:
+        patch.setattr("fastgen.hardware.compiler.usable", lambda: False)
+        in_torch = Renderer(program, torch.device("cpu"))
     export_onnx(tmp_path / "m.onnx", program, portable)
     session, spread = onnxruntime.InferenceSession(tmp_path / "m.onnx"), 0
     for view in VIEWS if portable else [view for view in VIEWS if view[3] == (0, 0)]:
@@ -108,9 +112,9 @@ def test_onnx_agrees_with_torch(name, portable, tmp_path):
             one.name: np.array(value).astype(np.int32 if portable else np.int64)
             for one, value in zip(session.get_inputs(), view, strict=portable)
         }
-        plane = Plane((seed,), Axis(y or None), Axis(x or None))
-        expected = renderer.draw(Window.at(*origin, *size), plane).numpy()
-        (image,) = session.run(["image"], inputs)
-        np.testing.assert_allclose(image, expected, rtol=0, atol=0.05 * LEVEL, err_msg=str(view))
+        window, plane = Window.at(*origin, *size), Plane((seed,), Axis(y or None), Axis(x or None))
+        expected = in_torch.draw(window, plane).numpy()
+        for image in (*session.run(["image"], inputs), quickest.draw(window, plane)):
+            np.testing.assert_allclose(image, expected, 0, 0.05 * LEVEL, err_msg=str(view))
         spread = max(spread, expected.std((1, 2)).max())
     assert spread > 10 * LEVEL
