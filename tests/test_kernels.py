@@ -23,9 +23,11 @@ if sys.platform != "linux" or not processor.has("avx2"):
 
 from fastgen.hardware import jit
 from fastgen.sampling.kernels.convolutions import Convolutions, supported
+from fastgen.sampling.kernels.enlarging import enlarge, gaps
 from fastgen.sampling.kernels.high_pass import high_pass
-from fastgen.sampling.kernels.joins import NoiseWriter, enlarge
 from fastgen.sampling.kernels.maps import new_maps
+from fastgen.sampling.kernels.noise import NoiseWriter
+from fastgen.sampling.kernels.pixels import pixels
 
 sides, channels = st.integers(1, 70), st.sampled_from([1, 3, 8, 12, 17, 44, 128])
 periods = st.none() | st.integers(1, 40)
@@ -71,6 +73,30 @@ def test_convolutions_are_torchs(height, width, inputs, kernel, layers):
     assert_close(Convolutions(convs)(fenced(x)), expected, 3e-4)
 
 
+@settings(max_examples=30)
+@given(sides, sides, st.integers(1, 30), st.integers(1, 12), st.integers(0, 1), st.integers(0, 1))
+def test_a_convolution_can_enlarge_and_join_as_it_reads(height, width, kept, joined, top, left):
+    window, plane = Window.at(1 + left, 1 + top, width + 2, height + 2), Plane((0,))
+    x = random(1, kept, *map(len, resampled_from("linear", 0, window, plane)))
+    fresh, conv = random(1, joined, height + 2, width + 2), convolution(kept + joined, 9, 3, "none")
+    both = functional.concatenate(resample(x, "linear", 0, window, plane), fresh)
+    drawn = Convolutions([conv]).of_enlarged(fenced(x), fenced(fresh), top, left)
+    assert_close(drawn, F.conv2d(both, conv.weight, conv.bias), 3e-4)
+
+
+@pytest.mark.parametrize("count", [1, 3, 10])
+@pytest.mark.parametrize("gain", [0, 1])
+def test_pixels_take_a_sum_or_a_modulation(count, gain):
+    window, plane = Window.at(-3, 8, 20, 15), Plane((0,), x=Axis(7))
+    a = random(1, count, 15, 20)
+    b = random(1, count, *map(len, resampled_from("linear", 0, window, plane)))
+    combine = functional.modulate if gain else torch.add
+    expected = (combine(a, resample(b, "linear", 0, window, plane)) + 1) / 2
+    drawn = pixels(fenced(a), False, fenced(b), gaps(0, window, plane), gain)
+    np.testing.assert_allclose(drawn, expected[0], atol=1e-5)
+    np.testing.assert_allclose(pixels(fenced(a), True), ((a[0] + 1) / 2).clamp(0, 1), atol=1e-6)
+
+
 @pytest.mark.parametrize(
     "layer", [(129, 8, 3, "none"), (8, 129, 1, "none"), (8, 8, 5, "none"), (8, 8, 3, "tanh")]
 )
@@ -82,7 +108,9 @@ def test_other_convolutions_are_left_to_torch(layer):
 @given(sides, sides, channels, st.integers(1, 12))
 def test_the_high_pass_is_torchs(height, width, count, radius):
     x = random(1, count, height + 2 * radius, width + 2 * radius)
-    assert_close(high_pass(fenced(x), radius), functional.high_pass(x, radius), 1e-5)
+    bias = random(count)
+    expected = functional.high_pass(x, radius) + bias[:, None, None]
+    assert_close(high_pass(fenced(x), radius, bias.numpy()), expected, 1e-5)
 
 
 @given(sides, sides, channels, periods, periods, st.integers(-99, 99))
@@ -106,7 +134,7 @@ def test_noise_is_the_planes(height, width, period, corner, seed):
 
 def test_a_kernel_refuses_an_array_with_gaps_in_its_last_axis():
     with pytest.raises(ValueError, match="contiguous"):
-        high_pass(np.zeros((5, 5, 8), np.float32)[..., ::2], 1)
+        high_pass(np.zeros((5, 5, 8), np.float32)[..., ::2], 1, np.zeros(4, np.float32))
 
 
 def test_the_number_of_threads_changes_no_bit():

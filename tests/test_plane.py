@@ -89,7 +89,8 @@ def test_seeds_differ(texture):
 
 def test_folded_pieces_match_the_training_network(pair, monkeypatch):
     generator, texture = pair
-    monkeypatch.setattr("fastgen.sampling.renderer.PIECE", (15, 20))
+    for name in ("PIECE", "COMPILED_PIECE"):
+        monkeypatch.setattr(f"fastgen.sampling.renderer.{name}", (15, 20))
     monkeypatch.setattr("fastgen.sampling.renderer.BLOCK_PIXELS", 1500)
     with torch.no_grad():
         expected = generator(Window.at(-5, 7, 75, 41), Plane((9, 4)))[1, :3].clamp(0, 1)

@@ -117,9 +117,12 @@ class Value:
     def sum(self) -> "Value":
         """Of a vector whose lanes are a power of two."""
         if self.lanes == 1:
-            return self._new(self.builder.extract_element(self.code, INDEX(0)))
+            return self.lane(0)
         half = self.lanes // 2
         return (self.picked(range(half)) + self.picked(range(half, self.lanes))).sum()
+
+    def lane(self, number: int) -> "Value":
+        return self._new(self.builder.extract_element(self.code, INDEX(number)))
 
     def spread(self, lanes: int) -> "Value":
         """A scalar in every lane."""

@@ -3,6 +3,7 @@
 import torch
 from torch import Tensor
 
+from fastgen.hardware import compiler
 from fastgen.hardware.devices import exact_float32
 from fastgen.plane.windows import Plane, Window
 from fastgen.program.program import Program, program_of, windows
@@ -11,6 +12,7 @@ from fastgen.sampling.steps import run_steps, translate
 # The fine levels run on pieces whose maps stay in the CPU's last cache. The coarse ones have wide
 # margins and little data, so they run once for a whole block of pieces.
 PIECE, ACCELERATOR_PIECE = (256, 1024), (1024, 1024)
+COMPILED_PIECE = (512, 1024)  # the kernels write fewer maps
 BLOCK_PIXELS = 1024**2
 FIRST_COARSE_LEVEL = 2
 
@@ -36,10 +38,11 @@ class Renderer:
 
     def _draw(self, window: Window, plane: Plane) -> Tensor:
         picture, height = self.program[-1], len(window.rows)
-        piece_size = PIECE if self.device.type == "cpu" else ACCELERATOR_PIECE
+        on_cpu = COMPILED_PIECE if compiler.usable() else PIECE
+        piece_size = on_cpu if self.device.type == "cpu" else ACCELERATOR_PIECE
         shape = picture.channels, height, len(window.columns)
         pixels = torch.empty(shape, dtype=torch.float32, device=self.device)
-        block_height = min(max(height, piece_size[0]), 1024)
+        block_height = min(max(height, PIECE[0]), 1024)
         for block in window.split(block_height, BLOCK_PIXELS // block_height):
             whole = windows(self.program, {picture: block}, plane)
             base = run_steps(self.coarse, {}, whole, plane, self.handed_on)

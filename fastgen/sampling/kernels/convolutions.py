@@ -3,7 +3,8 @@
 The 3x3 is Winograd's F(6x6, 3x3) (Lavin and Gray 2016), which needs a fifth of the products.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from functools import partial
 
 import numpy as np
 from numpy.typing import NDArray
@@ -11,7 +12,8 @@ from numpy.typing import NDArray
 from fastgen.hardware.jit import Kernel
 from fastgen.hardware.tracing import Array, Trace, Value
 from fastgen.program.operations import LEAKY_SLOPE, Convolve
-from fastgen.sampling.kernels.maps import LANES, Maps, empty, new_maps, present, whole
+from fastgen.sampling.kernels.enlarging import between
+from fastgen.sampling.kernels.maps import LANES, Maps, empty, new_maps, present, vectors, whole
 
 TILE, SPAN = 6, 8  # the sides of a tile's output and input
 # A product's block of sums, which fills twelve of AVX2's sixteen registers.
@@ -19,6 +21,7 @@ TILES, OUTPUTS = 6, 2 * LANES
 BATCHES = 2  # of TILES, in a job
 ROWS_AHEAD = 64  # of weights, fetched early
 MAX_CHANNELS = 128  # the scratch is on the stack
+POINTWISE, AS_GIVEN, ENLARGED = range(3)  # how the first layer reads
 # Each activation is max(x, slope x).
 SLOPES = {"none": 1.0, "relu": 0.0, "leaky": LEAKY_SLOPE}
 POINTS = np.array([0, 1, -1, 2, -2, 0.5, -0.5])  # and infinity
@@ -51,9 +54,18 @@ class Convolutions:
 
     def __call__(self, x: Maps) -> Maps:
         height, width = (side - 2 * self.margin for side in x.shape[:2])
+        return self._run(height, width, x, x, 0, 0, AS_GIVEN if self.margin else POINTWISE)
+
+    def of_enlarged(self, coarse: Maps, fresh: Maps, top: int, left: int) -> Maps:
+        """For a 3x3 whose input is `coarse`, doubled, and then `fresh`, which are never written
+        out together. `fresh` begins at (`top`, `left`), 0 or 1, among the cells between."""
+        height, width = fresh.shape[0] - 2 + top, fresh.shape[1] - 2 + left
+        return self._run(height, width, coarse, fresh, top, left, ENLARGED)[top:, left:]
+
+    def _run(self, height: int, width: int, *source: Maps | int) -> Maps:
         y = new_maps(whole(height, TILE), whole(width, TILE), self.channels)
         jobs = -(-y.shape[0] * y.shape[1] // (TILE**2 * TILES * BATCHES))
-        _convolve(jobs, x, y, self.margin, self.layers, self.weights, self.biases, self.slopes)
+        _convolve(jobs, *source, y, self.layers, self.weights, self.biases, self.slopes)
         return y[:height, :width, : self.channels]
 
 
@@ -74,8 +86,11 @@ def _convolve(
     trace: Trace,
     job: Value,
     x: Array,
+    fresh: Array,
+    fresh_top: Value,
+    fresh_left: Value,
+    reading: Value,
     y: Array,
-    margin: Value,
     layers: Array,
     weights: Array,
     biases: Array,
@@ -91,12 +106,16 @@ def _convolve(
             number = (first + tile).at_most(count - 1)
             corners[tile, 0].store(number // across * TILE)
             corners[tile, 1].store(number % across * TILE)
+        with trace.when(reading.equals(POINTWISE)):
+            _gather(trace, x, corners, even)
+        with trace.when(reading.equals(AS_GIVEN)):
+            _transform(trace, x, corners, even)
+        with trace.when(reading.equals(ENLARGED)):
+            _transform_enlarged(trace, x, fresh, (fresh_top, fresh_left), corners, even)
+        margin = reading.at_most(1)
         with trace.when(margin > 0):
-            _gather(trace, x, corners, even, SPAN, _input_transform)
             _multiply(trace, even, odd, layers[0], weights, SPAN**2)
             _transform_back(trace, odd, layers[0], biases[0], slopes[0].load())
-        with trace.when(margin < 1):
-            _gather(trace, x, corners, even, TILE, list)
         for later in trace.loop(layers.shape[0] - margin):
             layer = later + margin
             flipped = layer & 1 > 0
@@ -124,33 +143,79 @@ def _output_transform(m: Sequence[Value]) -> list[Value]:
     return [m[0] + powers[0], *powers[1:-1], powers[-1] + m[7]]
 
 
-def _gather(
-    trace: Trace,
-    x: Array,
-    corners: Array,
-    target: Array,
-    side: int,
-    transform: Callable[[Sequence[Value]], list[Value]],
-) -> None:
-    """Tiles that reach beyond `x` repeat its edge, which only their spare outputs depend on."""
+def _tiles(trace: Trace, corners: Array) -> Iterator[tuple[Value, Value, Value]]:
     for tile in trace.loop(TILES):
-        top, left = corners[tile, 0].load(), corners[tile, 1].load()
-        columns = [(left + j).at_most(x.shape[1] - 1) for j in range(side)]
+        yield tile, corners[tile, 0].load(), corners[tile, 1].load()
+
+
+def _inside(x: Array, axis: int, index: Value) -> Value:
+    """Tiles that reach beyond `x` repeat its edge, which only their spare outputs depend on."""
+    return index.at_least(0).at_most(x.shape[axis] - 1)
+
+
+def _gather(trace: Trace, x: Array, corners: Array, target: Array) -> None:
+    for tile, top, left in _tiles(trace, corners):
+        columns = [_inside(x, 1, left + j) for j in range(TILE)]
         for channel in trace.loop(x.shape[2], LANES):
-            mask, own = present(trace, channel, x.shape[2]), target[channel // LANES]
-            for i in trace.loop(side):
-                row = x[(top + i).at_most(x.shape[0] - 1)]
-                for at in columns[:TILE]:
-                    row[at + TILES * TILE, channel].prefetch()
-                cells = [row[at, channel].load(LANES, mask) for at in columns]
-                for j, value in enumerate(transform(cells)):
-                    own[i * side + j, tile].store(value)
-            if side == SPAN:
-                for column in trace.loop(side):
-                    places = [own[k * side + column, tile] for k in range(side)]
-                    cells = [place.load(LANES) for place in places]
-                    for place, value in zip(places, transform(cells), strict=True):
-                        place.store(value)
+            read = vectors(x, channel, present(trace, channel, x.shape[2]))
+            for i in trace.loop(TILE):
+                for j, column in enumerate(columns):
+                    value = read(_inside(x, 0, top + i), column)
+                    target[channel // LANES, i * TILE + j, tile].store(value)
+
+
+def _transform(trace: Trace, x: Array, corners: Array, target: Array) -> None:
+    for tile, top, left in _tiles(trace, corners):
+        columns = [_inside(x, 1, left + j) for j in range(SPAN)]
+        for channel in trace.loop(x.shape[2], LANES):
+            read = vectors(x, channel, present(trace, channel, x.shape[2]))
+            for i, put in _transformed_rows(trace, target[channel // LANES], tile):
+                row = _inside(x, 0, top + i)
+                for column in columns[:TILE]:
+                    x[row, column + TILES * TILE, channel].prefetch()
+                put([read(row, column) for column in columns])
+
+
+def _transform_enlarged(
+    trace: Trace, x: Array, fresh: Array, start: Sequence[Value], corners: Array, target: Array
+) -> None:
+    kept, halves = x.shape[2], range(SPAN // 2 + 1)
+    wide = trace.scratch(len(halves), SPAN, LANES)
+    for tile, top, left in _tiles(trace, corners):
+        coarse = [_inside(x, 1, left // 2 + j) for j in halves]
+        fine = [_inside(fresh, 1, left + j - start[1]) for j in range(SPAN)]
+        for channel in trace.loop(kept + fresh.shape[2], LANES):
+            enlarged = present(trace, channel, kept)
+            joined = ~enlarged & present(trace, channel, kept + fresh.shape[2])
+            read, read_fresh = vectors(x, channel, enlarged), vectors(fresh, channel - kept, joined)
+            for k in trace.loop(len(halves)):
+                cells = [read(_inside(x, 0, top // 2 + k), column) for column in coarse]
+                for j in range(SPAN):
+                    wide[k, j].store(between(cells[j // 2], cells[j // 2 + 1], 0.25 + j % 2 / 2))
+            for i, put in _transformed_rows(trace, target[channel // LANES], tile):
+                share, row = (i & 1).to("float32") * 0.5 + 0.25, top + i - start[0]
+                put(
+                    [
+                        between(wide[i // 2, j].load(LANES), wide[i // 2 + 1, j].load(LANES), share)
+                        + read_fresh(_inside(fresh, 0, row), column)
+                        for j, column in enumerate(fine)
+                    ]
+                )
+
+
+def _transformed_rows(
+    trace: Trace, target: Array, tile: Value
+) -> Iterator[tuple[Value, Callable[[Sequence[Value]], None]]]:
+    """A loop over a tile's rows, each of which is to be put. It ends by transforming down."""
+
+    def put(cells: Sequence[Value], first: Value, step: int) -> None:
+        for k, value in enumerate(_input_transform(cells)):
+            target[first + k * step, tile].store(value)
+
+    for row in trace.loop(SPAN):
+        yield row, partial(put, first=row * SPAN, step=1)
+    for column in trace.loop(SPAN):
+        put([target[column + k * SPAN, tile].load(LANES) for k in range(SPAN)], column, SPAN)
 
 
 def _multiply(
@@ -163,7 +228,7 @@ def _multiply(
     activation: tuple[Array, Value] | None = None,
 ) -> None:
     """With a bias and slope it is a 1x1 layer. Without, each place has weights of its own."""
-    start, groups, vectors = (layer[i].load() for i in range(3))
+    start, groups, depth = (layer[i].load() for i in range(3))
     sums = trace.scratch(TILES, OUTPUTS)
     for place in trace.loop(places):
         for group in trace.loop(groups):
@@ -172,8 +237,8 @@ def _multiply(
             for tile in range(TILES):
                 sums[tile].store(bias)
             matrix = group if activation else place * groups + group
-            for vector in trace.loop(vectors):
-                rows = weights[start + (matrix * vectors + vector) * LANES]
+            for vector in trace.loop(depth):
+                rows = weights[start + (matrix * depth + vector) * LANES]
                 inputs = source[vector, place]
                 for lane in range(LANES):
                     if not activation:
@@ -208,8 +273,7 @@ def _transform_back(trace: Trace, maps: Array, layer: Array, biases: Array, slop
 
 
 def _scatter(trace: Trace, source: Array, corners: Array, y: Array) -> None:
-    for tile in trace.loop(TILES):
-        top, left = corners[tile, 0].load(), corners[tile, 1].load()
+    for tile, top, left in _tiles(trace, corners):
         for i in trace.loop(TILE):
             for channel in trace.loop(y.shape[2], LANES):
                 for j in range(TILE):

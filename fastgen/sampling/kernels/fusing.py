@@ -1,89 +1,152 @@
 """Which operations the kernels take, and which of them they do in one step."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from functools import partial
 
+import numpy as np
 import torch
 from torch import Tensor
 
 from fastgen.images.maps import with_unit_normals
 from fastgen.plane.windows import Plane, Window
 from fastgen.program import operations as ops
-from fastgen.sampling.ascent import copy_pixels
+from fastgen.sampling.ascent import copy_pixels, is_linear_mix
 from fastgen.sampling.fusion import Fusion, Readers
 from fastgen.sampling.kernels.convolutions import Convolutions, supported
+from fastgen.sampling.kernels.enlarging import enlarge, gaps
 from fastgen.sampling.kernels.high_pass import high_pass
-from fastgen.sampling.kernels.joins import WORD_CHANNELS, NoiseWriter, enlarge
-from fastgen.sampling.kernels.maps import Maps, new_maps
+from fastgen.sampling.kernels.maps import Maps, empty, new_maps
+from fastgen.sampling.kernels.noise import WORD_CHANNELS, NoiseWriter
 from fastgen.sampling.kernels.pixels import pixels
 
 
 def compiled(last: ops.Operation, read_by: Readers) -> Fusion | None:
     match last:
+        case ops.Convolve(inputs=(ops.HighPass(inputs=(ops.Convolve() as conv,)) as passed,)) if (
+            is_linear_mix(last)
+            and supported(last)
+            and supported(conv)
+            and _read_once(read_by, conv, passed)
+        ):
+            return _mixed_high_pass(conv, passed, last, read_by)
         case ops.Convolve() if supported(last):
-            return _convolutions(last, read_by)
+            return _convolutions(_chain(last, read_by), read_by)
         case ops.HighPass(radius=radius):
-            return Fusion([last], lambda _, plane, x: _as_tensor(high_pass(_as_maps(x), radius)))
+            bias = np.zeros(last.channels, np.float32)
+            return Fusion([last], lambda _, __, x: _as_tensor(high_pass(_as_maps(x), radius, bias)))
         case ops.Pixels():
-            return _pixels(last)
-        case ops.Concatenate():
-            return _join(last, last.inputs, read_by)
-        case _ if _is_enlargement(last) or _is_whole_noise(last):
-            return _join(last, [last], read_by)
+            return _pixels(last, read_by)
+        case _ if isinstance(last, ops.Concatenate) or _is_enlargement(last) or _is_words(last):
+            join = _Join(last, read_by)
+            return Fusion(join.operations, lambda *arguments: _as_tensor(join(*arguments)))
     return None
+
+
+def _read_once(read_by: Readers, *operations: ops.Operation) -> bool:
+    return all(len(read_by[one]) == 1 for one in operations)
 
 
 def _is_enlargement(operation: ops.Operation) -> bool:
     return isinstance(operation, ops.Resample) and operation.mode == "linear"
 
 
-def _is_whole_noise(operation: ops.Operation) -> bool:
+def _is_words(operation: ops.Operation) -> bool:
     return isinstance(operation, ops.Noise) and operation.channels % WORD_CHANNELS == 0
 
 
-def _convolutions(last: ops.Convolve, read_by: Readers) -> Fusion:
-    convs = [last]
-    while not convs[0].margin:
-        (before,) = convs[0].inputs
-        if not (isinstance(before, ops.Convolve) and supported(before)) or read_by[before][1:]:
-            break
-        convs.insert(0, before)
-    convolve = Convolutions(convs)
+class _Join:
+    """A concatenation, or one part alone. Parts that nothing else reads are drawn in place."""
+
+    def __init__(self, last: ops.Operation, read_by: Readers) -> None:
+        self.last, self.parts = last, last.inputs if isinstance(last, ops.Concatenate) else (last,)
+        own = [part for part in self.parts if part is last or _read_once(read_by, part)]
+        self.enlarges = self.parts[0] in own and _is_enlargement(self.parts[0])
+        self.noises = {p: NoiseWriter(p) for p in own if isinstance(p, ops.Noise) and _is_words(p)}
+        self.operations = list(dict.fromkeys([*self.parts[: self.enlarges], *self.noises, last]))
+
+    def __call__(self, window: Window, plane: Plane, *inputs: Tensor) -> Maps:
+        channels, given = self.last.channels, iter(inputs)
+        joined = new_maps(len(window.rows), len(window.columns), channels)
+        if self.enlarges:
+            enlarge(_as_maps(next(given)), joined, self.last.level, window, plane)
+        kept = self.parts[0].channels * self.enlarges
+        self.draw_fresh(joined[..., kept:], window, plane, given)
+        return joined[..., :channels]
+
+    def draw_fresh(self, y: Maps, window: Window, plane: Plane, given: Iterator[Tensor]) -> None:
+        """All parts but an enlargement."""
+        for part in self.parts[self.enlarges :]:
+            slot, y = y[..., : part.channels], y[..., part.channels :]
+            if part in self.noises:
+                self.noises[part](slot, window, plane)
+            else:
+                copy_pixels(torch.from_numpy(slot), next(given)[0].permute(1, 2, 0))
+
+
+def _chain(last: ops.Convolve, read_by: Readers) -> list[ops.Convolve]:
+    """Back to the nearest 3x3."""
+    (before,) = last.inputs
+    if last.margin or not isinstance(before, ops.Convolve):
+        return [last]
+    follows = supported(before) and _read_once(read_by, before)
+    return [*_chain(before, read_by), last] if follows else [last]
+
+
+def _convolutions(convs: Sequence[ops.Convolve], read_by: Readers) -> Fusion:
+    convolve, (before,) = Convolutions(convs), convs[0].inputs
+    if convs[0].margin and isinstance(before, ops.Concatenate) and _read_once(read_by, before):
+        join = _Join(before, read_by)
+        if join.enlarges:
+            return Fusion([*join.operations, *convs], partial(_ascent, join, convolve))
     return Fusion(convs, lambda window, plane, x: _as_tensor(convolve(_as_maps(x))))
 
 
-def _join(last: ops.Operation, parts: Sequence[ops.Operation], read_by: Readers) -> Fusion:
-    """Parts that nothing else reads are drawn in place, and the others copied."""
-    own = [part for part in parts if len(read_by[part]) == 1 or part is last]
-    enlarges = parts[0] in own and _is_enlargement(parts[0])
-    writers = {p: NoiseWriter(p) for p in own if isinstance(p, ops.Noise) and _is_whole_noise(p)}
+def _ascent(
+    join: _Join, convolve: Convolutions, window: Window, plane: Plane, x: Tensor, *others: Tensor
+) -> Tensor:
+    """The joined maps are not written, unless a tile's level has an odd count."""
+    window = window.grown(convolve.margin)
+    if not all(axis.halves_evenly(join.last.level) for axis in plane.axes):
+        return _as_tensor(convolve(join(window, plane, x, *others)))
+    fresh = empty(len(window.rows), len(window.columns), join.last.channels - x.shape[1])
+    join.draw_fresh(fresh, window, plane, iter(others))
+    top, left = (1 - span.start % 2 for span in window)
+    return _as_tensor(convolve.of_enlarged(_as_maps(x), fresh, top, left))
+
+
+def _mixed_high_pass(
+    conv: ops.Convolve, passed: ops.HighPass, mix: ops.Convolve, read_by: Readers
+) -> Fusion:
+    """Both are linear, so the mix can go first: it joins `conv`, and leaves fewer channels."""
+    unbiased, bias = replace(mix, bias=torch.zeros_like(mix.bias)), mix.bias.float().numpy()
+    (*before, _), convolve = _convolutions([*_chain(conv, read_by), unbiased], read_by)
 
     def run(window: Window, plane: Plane, *inputs: Tensor) -> Tensor:
-        joined = new_maps(len(window.rows), len(window.columns), last.channels)
-        start, given = 0, iter(inputs)
-        for part in parts:
-            slot = joined[..., start : start + part.channels]
-            if enlarges and not start:
-                enlarge(_as_maps(next(given)), joined, part.level, window, plane)
-            elif part in writers:
-                writers[part](slot, window, plane)
-            else:
-                copy_pixels(torch.from_numpy(slot), next(given)[0].permute(1, 2, 0))
-            start += part.channels
-        return _as_tensor(joined[..., :start])
+        mixed = convolve(window.grown(passed.margin), plane, *inputs)
+        return _as_tensor(high_pass(_as_maps(mixed), passed.radius, bias))
 
-    return Fusion(list(dict.fromkeys([*parts[:enlarges], *writers, last])), run)
+    return Fusion([*before, passed, mix], run)
 
 
-def _pixels(last: ops.Pixels) -> Fusion:
+def _pixels(last: ops.Pixels, read_by: Readers) -> Fusion:
+    """Detail stages and variation end in a sum or a modulation with enlarged maps."""
     (before,) = last.inputs
-    fused = [before, last] if isinstance(before, ops.Add | ops.Modulate) else [last]
-    modulates = isinstance(before, ops.Modulate)
+    clamps = not any(one.unit_vectors for one in last.maps)  # it would tilt long normals
 
-    def run(window: Window, plane: Plane, *inputs: Tensor) -> Tensor:
-        planar = torch.from_numpy(pixels([_as_maps(x) for x in inputs], modulates))
-        return with_unit_normals(planar[None], last.maps).clamp_(0, 1)
+    def finished(planar: Maps) -> Tensor:
+        picture = torch.from_numpy(planar[None])
+        return picture if clamps else with_unit_normals(picture, last.maps).clamp_(0, 1)
 
-    return Fusion(fused, run)
+    def combined(window: Window, plane: Plane, b: Tensor, a: Tensor) -> Tensor:
+        tables, gain = gaps(last.level, window, plane), int(isinstance(before, ops.Modulate))
+        return finished(pixels(_as_maps(a), clamps, _as_maps(b), tables, gain))
+
+    if isinstance(before, ops.Add | ops.Modulate):
+        second = before.inputs[1]
+        if _is_enlargement(second) and _read_once(read_by, second):
+            return Fusion([second, before, last], combined)
+    return Fusion([last], lambda window, plane, a: finished(pixels(_as_maps(a), clamps)))
 
 
 def _as_maps(x: Tensor) -> Maps:

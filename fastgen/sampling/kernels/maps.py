@@ -1,12 +1,15 @@
 """Maps (H, W, C) as kernels take them: any can be read, and those made here can be written."""
 
+from collections.abc import Callable
+
 import numpy as np
 import torch
 from numpy.typing import NDArray
 
-from fastgen.hardware.tracing import Size, Trace, Value
+from fastgen.hardware.tracing import Array, Size, Trace, Value
 
 Maps = NDArray[np.float32]
+Reader = Callable[[Value, Value], Value]  # from a row and a column
 LANES = 8
 ROWS = 4  # in a job that goes row by row
 
@@ -26,6 +29,11 @@ def new_maps(height: int, width: int, channels: int) -> Maps:
     return empty(height, width, whole(channels, LANES))
 
 
-def present(trace: Trace, first: Value, channels: Size) -> Value:
-    """Which lanes hold a channel, in the vector that begins at channel `first`."""
-    return trace.constant(range(LANES), "int32") < (channels - first).to("int32")
+def present(trace: Trace, first: Value, channels: Size, lanes: int = LANES) -> Value:
+    """Which lanes hold one of `channels`, in the vector that begins at channel `first`."""
+    return trace.constant(range(lanes), "int32") < (channels - first).to("int32")
+
+
+def vectors(maps: Array, first: Size, mask: Value) -> Reader:
+    """Reads the channels from `first` on, with zeros outside `mask`."""
+    return lambda row, column: maps[row, column, first].load(mask.lanes, mask)
