@@ -124,6 +124,7 @@ class ImageWriter:
                         output.add(_own_values(strip[channels], one))
                     else:
                         output.add(quantise(strip[channels], output.layout.depth))
+                del strip  # or its whole band stays in memory while the next is drawn
             for output in outputs:
                 output.finish()
                 output.file.flush()  # so that a full disk shows before any map is replaced
@@ -162,6 +163,6 @@ def _own_values(pixels: Tensor, one: Map) -> encoders.Strip:
 
 def quantise(pixels: Tensor, depth: int = 8) -> encoders.Strip:
     """Floats (C, H, W) in [0, 1] as integers (H, W, C) of `depth` bits."""
-    levels = pixels.detach().cpu().mul(2**depth - 1).round_()
-    planes = levels.to(torch.uint8 if depth == 8 else torch.uint16).numpy()
-    return np.stack(list(planes), 2)  # along rows, which is quicker than along pixels
+    white, kind = 2**depth - 1, torch.uint8 if depth == 8 else torch.uint16
+    # Plane by plane, which is quicker than pixel by pixel.
+    return np.stack([one.mul(white).round_().to(kind).numpy() for one in pixels.detach().cpu()], 2)

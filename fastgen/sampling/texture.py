@@ -38,7 +38,7 @@ from fastgen.sampling.renderer import Renderer
 PUBLIC_PROVENANCE = {"exemplar", "steps", "planned_steps", "seconds", "recipe"}
 ENDLESS = 2**24
 # Each draw has margins, so narrow pictures take several strips at once.
-BAND_PIXELS = 2**22
+BAND_PIXELS = 2**23
 EXAMINED_WINDOW = Window.at(0, 0, 256, 256)
 
 log = logging.getLogger("fastgen")
