@@ -85,23 +85,19 @@ function connectCamera(stage) {
   };
 }
 
-/** The size that is asked for, or null after telling the user what is wrong with it. */
-function chosenSize() {
-  const fields = [ui.width, ui.height];
-  return fields.every((one) => one.reportValidity())
-    ? fields.map((one) => one.valueAsNumber)
-    : null;
-}
-
 /** @param {Stage} stage */
 function connectPlane(stage) {
   const update = () => {
-    const tile = ui.tile.checked && chosenSize();
-    if (tile === null || !ui.seed.reportValidity()) return;
+    const size = [ui.width, ui.height];
+    if (![ui.seed, ...(ui.tile.checked ? size : [])].every((one) => one.checkValidity())) return;
+    const tile = ui.tile.checked && size.map((one) => one.valueAsNumber);
     stage.plane = { seed: ui.seed.valueAsNumber, tile };
     stage.redraw();
   };
-  for (const field of [ui.seed, ui.width, ui.height, ui.tile]) field.onchange = update;
+  for (const field of [ui.seed, ui.width, ui.height, ui.tile]) {
+    field.oninput = update;
+    field.onchange = () => field.reportValidity();
+  }
   ui.shuffle.onclick = () => {
     ui.seed.valueAsNumber = Math.floor(Math.random() * (MAX_SEED + 1));
     update();
@@ -118,8 +114,8 @@ function connectDownload(stage) {
   let running = null;
   ui.download.onclick = async () => {
     if (running) return running.abort();
-    const size = chosenSize();
-    if (!size || !ui.seed.reportValidity()) return;
+    if (![ui.seed, ui.width, ui.height].every((one) => one.reportValidity())) return;
+    const size = [ui.width.valueAsNumber, ui.height.valueAsNumber];
     const { panes, view, camera, plane } = stage;
     const origin = plane.tile ? [0, 0] : [camera.x, camera.y].map(Math.round);
     const { signal } = (running = new AbortController());

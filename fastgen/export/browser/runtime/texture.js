@@ -17,6 +17,13 @@ import { checkedView, MAX_SIDE, wholePair } from "./view.js";
 const SMALLEST_CHUNK = 512;
 const MAX_FLOATS = 2 ** 28;
 
+/** Lets the page answer its user. A timer would be slowed down in a hidden tab. */
+function nextTask() {
+  const { port1, port2 } = new MessageChannel();
+  port2.postMessage(null);
+  return new Promise((resolve) => (port1.onmessage = resolve)).finally(() => port1.close());
+}
+
 export class Texture {
   /** @type {Gpu} */
   #gpu;
@@ -94,7 +101,7 @@ export class Texture {
     }
     const picture = new Float32Array(count);
     for (const chunk of this.#chunks(rect)) {
-      await new Promise((resolve) => setTimeout(resolve)); // the page may answer its user
+      await nextTask();
       this.#withPixels(chunk, plane, (pixels) => this.#read(pixels, picture, rect));
     }
     return picture;
