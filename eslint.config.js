@@ -5,6 +5,9 @@ export default [
   { ignores: [".venv/", "build/", "dist/", "out/", "runs/"] },
   js.configs.recommended,
   { rules: { eqeqeq: "error", "no-var": "error", "prefer-const": "error" } },
-  { files: ["fastgen/**", "examples/**"], languageOptions: { globals: globals.browser } },
+  {
+    files: ["fastgen/**", "examples/**", "scripts/**", "tests/browser/**"],
+    languageOptions: { globals: globals.browser },
+  },
   { files: ["tests/node/**"], languageOptions: { globals: globals.node } },
 ];

@@ -29,6 +29,9 @@ def test_the_wheel_works_by_itself(exemplar, here):
     assert list(site.glob("fastgen-*/licenses/NOTICE.md"))
     for folder in ("configs", "checkpoints"):
         assert names(site / "fastgen" / folder) == names(ROOT / folder)
+    for folder in ("page", "runtime", "shaders"):
+        inside = f"fastgen/export/browser/{folder}"
+        assert names(site / inside) == names(ROOT / inside)
 
     env = os.environ | {"PYTHONPATH": str(site)}
     assert python("-c", "import fastgen; print(fastgen.__file__)", env=env).startswith(str(site))

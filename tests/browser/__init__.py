@@ -1,0 +1,1 @@
+"""The page and the ES module, in real headless Chromium."""

@@ -1,0 +1,101 @@
+"""The shaders draw what Python draws."""
+
+import subprocess
+
+import numpy as np
+import pytest
+import torch
+from helpers import LEVEL
+from test_back_ends import RESULTS, VIEWS, program_for
+
+import fastgen
+from browser.driving import (
+    CHANGED_MOSAICS,
+    MODELS,
+    NO_FRAMES,
+    SCRIPTS,
+    open_module,
+    sample,
+    texture_of,
+)
+from fastgen.export.browser.link import shaders
+from fastgen.export.browser.model import BrowserModel
+from fastgen.export.browser.write import write_page
+from fastgen.plane.windows import Axis, Plane, Window
+from fastgen.sampling.renderer import Renderer
+
+PAGE_VIEWS = [
+    ((37, 29), {"seed": 2**32 - 1, "origin": [-(10**9), 1_999_999_000]}),
+    ((27, 21), {"seed": 2**31 + 5, "origin": [-9, -4], "tile": True}),
+    ((48, 32), {"origin": [10**9, 0], "tile": True}),
+]
+# Tighter than the 2/255 that is promised. One other choice in a mosaic would show as far more.
+TOLERANCE = 0.05 * LEVEL
+TOO_WIDE = """gl.bindTexture(gl.TEXTURE_2D, gl.createTexture());
+    gl.texStorage2D(gl.TEXTURE_2D, 1, gl.R8, 2049, 1)"""
+
+
+def assert_same(tab, texture, size, options):
+    expected = texture.sample(*size, **options).numpy()
+    assert expected.std((1, 2)).max() > 10 * TOLERANCE
+    drawn = sample(tab, *size, **options)
+    np.testing.assert_allclose(drawn, expected, rtol=0, atol=TOLERANCE, err_msg=str(options))
+
+
+@pytest.mark.parametrize("kind", [k for k in [*MODELS, *CHANGED_MOSAICS] if "resumed" not in k])
+def test_the_page_of_each_kind(kind, tab, tmp_path):
+    texture = texture_of(kind)
+    texture.export(tmp_path / "page.html")
+    tab.add_init_script(NO_FRAMES)
+    tab.goto((tmp_path / "page.html").as_uri())
+    for view in PAGE_VIEWS:
+        assert_same(tab, texture, *view)
+
+
+def test_every_operation(tab, tmp_path):
+    programs = {name: program_for(name) for name in RESULTS}
+    models = []
+    for name, program in programs.items():
+        maps = [
+            one.model_copy(update={"normals": "gl"}) if one.unit_vectors else one
+            for one in program[-1].maps
+        ]
+        models.append(BrowserModel(name, "custom", tuple(maps), program))
+    write_page(tmp_path / "page.html", *models)
+    tab.add_init_script(NO_FRAMES)
+    tab.goto((tmp_path / "page.html").as_uri())
+    for name, program in programs.items():
+        tab.select_option("#model", label=name, force=True)
+        renderer = Renderer(program, torch.device("cpu"))
+        for seed, origin, size, (x, y) in VIEWS:
+            if bool(x) == bool(y):  # the browser tiles both ways or neither
+                plane = Plane((seed,), Axis(y or None), Axis(x or None))
+                expected = renderer.draw(Window.at(*origin, *size), plane).numpy()
+                drawn = sample(tab, *size, seed=seed, origin=origin, tile=x > 0 and [x, y])
+                np.testing.assert_allclose(drawn, expected, 0, TOLERANCE, err_msg=f"{name} {seed}")
+
+
+@pytest.mark.parametrize(
+    ("model", "size"),
+    [("green_tiles", (21, 14)), (MODELS["detail"], (2100, 2)), (MODELS["mosaic"], (530, 3))],
+    ids=["wide layers", "wide picture", "mosaic"],
+)
+def test_the_least_device_is_enough(model, size, tab, tmp_path):
+    """It is not SwiftShader by name, so this is also the path that real GPUs take."""
+    texture = fastgen.load(model)
+    texture.export(tmp_path / "texture.mjs")
+    tab.add_script_tag(path=SCRIPTS / "least_device.js")
+    open_module(tab, tmp_path / "texture.mjs")
+    assert_same(tab, texture, size, {"seed": 3, "origin": [-300, 7]})
+    assert tab.evaluate("blockDraws") > 0
+    with pytest.raises(Exception, match="over the guaranteed 2048"):
+        tab.evaluate(TOO_WIDE)
+
+
+@pytest.mark.parametrize("macros", [["LAYERS 1"], ["LAYERS 4", "BLOCKS_IN_TEXTURES"]])
+def test_khronos_accepts_every_shader(macros, tmp_path):
+    defines = "".join(f"\n#define {one}" for one in macros)
+    for name, source in shaders().items():
+        (tmp_path / name).write_text(source.replace("\n", f"{defines}\n", 1))
+    done = subprocess.run(["glslangValidator", *tmp_path.iterdir()], capture_output=True, text=True)
+    assert (done.returncode, "WARNING" in done.stdout) == (0, False), done.stdout
