@@ -32,16 +32,18 @@ export async function createGround(renderer) {
   const held = new Map();
 
   /**
-   * Draws the nearest patch that is missing, if there is one.
+   * Draws what is missing: at first all of it, and then one patch a frame, the nearest.
    * @param {THREE.Vector3} viewer
    */
   function follow(viewer) {
     centreOn(mesh, viewer);
-    const missing = patchesAround(viewer).find((one) => held.get(`${slotOf(one)}`) !== `${one}`);
-    if (!missing) return false;
-    const [origin, at] = [missing, slotOf(missing)].map((pair) => pair.map((n) => n * PATCH));
-    texture.draw(targets, PATCH, PATCH, { seed: 1, origin, at });
-    held.set(`${slotOf(missing)}`, `${missing}`);
+    const missing = patchesAround(viewer).filter((one) => held.get(`${slotOf(one)}`) !== `${one}`);
+    if (!missing.length) return false;
+    for (const patch of held.size ? missing.slice(0, 1) : missing) {
+      const [origin, at] = [patch, slotOf(patch)].map((pair) => pair.map((n) => n * PATCH));
+      texture.draw(targets, PATCH, PATCH, { seed: 1, origin, at });
+      held.set(`${slotOf(patch)}`, `${patch}`);
+    }
     for (const target of Object.values(targets)) {
       gl.bindTexture(gl.TEXTURE_2D, target);
       gl.generateMipmap(gl.TEXTURE_2D);

@@ -3,7 +3,10 @@ import shutil
 import pytest
 from playwright.sync_api import sync_playwright
 
-SOFTWARE_WEBGL = ["--use-angle=swiftshader", "--enable-unsafe-swiftshader"]
+from browser.driving import watched_tab
+
+# WebGL on the CPU, and the rest of the page by the quicker way that needs no emulated GPU.
+FLAGS = ["--use-angle=swiftshader", "--enable-unsafe-swiftshader", "--disable-gpu-compositing"]
 
 
 @pytest.fixture(scope="package")
@@ -11,7 +14,7 @@ def chromium():
     program = shutil.which("chromium")
     assert program, "chromium is not on PATH; `make test` installs it"
     with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=program, args=SOFTWARE_WEBGL)
+        yield playwright.chromium.launch(executable_path=program, args=FLAGS)
 
 
 @pytest.fixture(scope="package")
@@ -24,11 +27,5 @@ def context(chromium):
 
 @pytest.fixture
 def tab(context):
-    """Whatever it throws, and whatever WebGL complains of, fails the test."""
-    tab, complaints = context.new_page(), []
-    tab.set_viewport_size({"width": 250, "height": 400})
-    tab.on("pageerror", complaints.append)
-    tab.on("console", lambda one: complaints.append(one.text))
-    yield tab
-    tab.close()
-    assert [one for one in complaints if "GPU stall due to ReadPixels" not in str(one)] == []
+    with watched_tab(context) as tab:
+        yield tab

@@ -2,6 +2,7 @@
 
 import base64
 import io
+from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
 
@@ -10,14 +11,16 @@ from helpers import MATERIAL, OBLIQUE, ROOT
 from PIL import Image
 
 import fastgen
+from fastgen.export.browser.model import BrowserModel
 from fastgen.lattice.lattice import Lattice
 from fastgen.mosaic.mosaic import Mosaic
 from fastgen.sampling.model_file import read_model
 
 SCRIPTS = Path(__file__).parent
 MODELS = {path.stem: path for path in sorted(ROOT.glob("tests/fixtures/*/models/*.safetensors"))}
-# With no frames, a page draws only what a test asks for.
-NO_FRAMES = "window.requestAnimationFrame = () => 0"
+# Less than one patch, whatever room the fonts leave. Three panes on it are whole pixels wide.
+SMALL_STAGE = """document.adoptedStyleSheets = [new CSSStyleSheet()];
+    document.adoptedStyleSheets[0].insertRule("main { flex: 0 0 150px }")"""
 
 
 def changed_mosaic(fixture, vectors=None, material=False, **changes):
@@ -49,6 +52,39 @@ CHANGED_MOSAICS = {
 
 def texture_of(kind):
     return CHANGED_MOSAICS[kind]() if kind in CHANGED_MOSAICS else fastgen.load(MODELS[kind])
+
+
+def model_of(name, program):
+    """For a program that was put together by hand."""
+    maps = [
+        one.model_copy(update={"normals": "gl"}) if one.unit_vectors else one
+        for one in program[-1].maps
+    ]
+    return BrowserModel(name, "custom", tuple(maps), program)
+
+
+@contextmanager
+def watched_tab(context):
+    """Whatever it throws, and whatever WebGL complains of, fails the test."""
+    tab, complaints = context.new_page(), []
+    tab.set_viewport_size({"width": 248, "height": 520})
+    tab.add_init_script(SMALL_STAGE)
+    tab.on("pageerror", complaints.append)
+    tab.on("console", lambda one: complaints.append(one.text))
+    yield tab
+    tab.close()
+    assert [one for one in complaints if "GPU stall due to ReadPixels" not in str(one)] == []
+
+
+def count_patches(tab):
+    """From now on `window.patches` counts the textures that get new mipmaps."""
+    tab.evaluate(
+        """() => {
+          const gl = WebGL2RenderingContext.prototype, original = gl.generateMipmap;
+          window.patches = 0;
+          gl.generateMipmap = function (target) { patches++; original.call(this, target); };
+        }"""
+    )
 
 
 def open_module(tab, path):

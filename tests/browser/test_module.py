@@ -2,15 +2,20 @@
 
 import numpy as np
 import pytest
-from helpers import LEVEL, MATERIAL, ROOT
-from test_back_ends import after, enlarged, noise
+from helpers import LEVEL, ROOT
+from test_back_ends import program_for
 
 import fastgen
-from browser.driving import MODELS, SCRIPTS, open_module, sample, settle, shown
-from fastgen.export.browser.model import BrowserModel
+from browser.driving import (
+    MODELS,
+    SCRIPTS,
+    count_patches,
+    model_of,
+    open_module,
+    sample,
+    shown,
+)
 from fastgen.export.browser.write import write_module
-from fastgen.program import operations as ops
-from fastgen.program.program import program_of
 
 # Its own address, of which the test answers every request.
 SITE = "http://localhost"
@@ -74,11 +79,7 @@ def test_bad_calls_name_their_cause_and_dispose_frees_all(texture, tab, tmp_path
 
 
 def test_the_example_walks_over_new_ground(tab, tmp_path):
-    """Its 36 patches are of noise, which is the quickest texture."""
-    x = enlarged(noise(level=3, channels=7))
-    maps = MATERIAL[0], MATERIAL[1].model_copy(update={"normals": "gl"}), MATERIAL[2]
-    model = BrowserModel("noise", "custom", maps, program_of(after(ops.Pixels, x, maps=maps)))
-    write_module(tmp_path / "texture.mjs", model)
+    write_module(tmp_path / "texture.mjs", model_of("noise", program_for("unit normals")))
 
     def answer(route):
         path = route.request.url.removeprefix(f"{SITE}/")
@@ -88,9 +89,9 @@ def test_the_example_walks_over_new_ground(tab, tmp_path):
     tab.goto(f"{SITE}/examples/ground/index.html")
     before = shown(tab, "canvas")[:, -100:]
     assert before.std((1, 2)).min() > 5 * LEVEL
+    count_patches(tab)
     tab.mouse.move(120, 20)
     tab.mouse.down()
-    tab.mouse.move(120, 380)
-    tab.wait_for_selector("[aria-busy=true]")
-    settle(tab)
+    tab.mouse.move(120, 300)
+    tab.wait_for_function("patches === 2 * 6")  # one new row, in two maps
     assert np.abs(shown(tab, "canvas")[:, -100:] - before).mean() > 5 * LEVEL

@@ -8,12 +8,14 @@ import pytest
 from helpers import LEVEL, MATERIAL, noise_picture, refused, run
 from PIL import Image
 from playwright.sync_api import expect
-from test_back_ends import after, convolved, noise
+from test_back_ends import after, convolved, noise, program_for
 
 import fastgen
-from browser.driving import MODELS, sample, settle, shown
+from browser.driving import MODELS, count_patches, model_of, sample, settle, shown
+from fastgen.export.browser.describe import describe
 from fastgen.export.browser.model import BrowserModel
 from fastgen.export.browser.write import write_page
+from fastgen.images.maps import Map
 from fastgen.images.read import read_picture
 from fastgen.program import operations as ops
 from fastgen.program.program import program_of
@@ -69,7 +71,9 @@ def download(tab):
 
 
 def test_moving_and_seeds(tab, tmp_path):
-    texture = open_page(tab, tmp_path, MODELS["sgan"])
+    assert run("export", MODELS["sgan"], "-o", tmp_path / "page.html") == 0
+    tab.goto((tmp_path / "page.html").as_uri())
+    texture = fastgen.load(MODELS["sgan"])
     assert_shows(tab, texture)
     drag(tab, "#stage", 40, -9)
     assert_shows(tab, texture, origin=(-40, 9))
@@ -89,13 +93,7 @@ def test_moving_and_seeds(tab, tmp_path):
 
 def test_only_new_ground_is_drawn_and_zoom_keeps_its_point(tab, tmp_path):
     open_page(tab, tmp_path, MODELS["sgan"])
-    tab.evaluate(
-        """() => {
-          const gl = WebGL2RenderingContext.prototype, original = gl.generateMipmap;
-          window.patches = 0;
-          gl.generateMipmap = function (target) { patches++; original.call(this, target); };
-        }"""
-    )
+    count_patches(tab)
     for across, patches in [(-3, 0), (20, 1), (-17, 1)]:
         drag(tab, "#stage", across, 0)
         settle(tab)
@@ -119,7 +117,7 @@ def test_maps_tiles_and_downloads(tab, tmp_path):
     screen = shown(tab)
     tile = texture.sample(45, 39, seed=7, tile=True)
     repeated = np.tile(tile[texture.maps["roughness"]], (3, 9, 9))
-    np.testing.assert_allclose(screen, repeated[:, : screen.shape[1], :250], 0, LEVEL)
+    np.testing.assert_allclose(screen, repeated[:, : screen.shape[1], : screen.shape[2]], 0, LEVEL)
 
     tab.get_by_label("normal").check()
     name, picture = download(tab)
@@ -135,35 +133,51 @@ def test_maps_tiles_and_downloads(tab, tmp_path):
     expected = texture.sample(3, 600, seed=7, origin=(2, 1))[:3]
     np.testing.assert_allclose(picture.pixels, expected, 0, 0.55 * LEVEL)
 
-    enter(tab, width=8, height=65_536)
+    enter(tab, width=1, height=65_536)
     tab.click("#download")
     expect(tab.locator("#download")).to_contain_text("Cancel")
     tab.click("#download")
     expect(tab.locator("#download")).to_have_text("Download PNG", timeout=60_000)
 
 
-@pytest.mark.parametrize(("convention", "lit_from"), [("gl", -1), ("dx", 1)])
-def test_a_slope_is_bright_when_it_faces_the_light(convention, lit_from, tab, tmp_path):
+def flat_slope(convention):
     """All its normals have much green, so they point up for gl and down for dx."""
     flat = convolved(noise(), 1)
     bias = flat.bias.new_tensor([0, 0, 0, 0, 0.7, 0.7, 1])
     x = replace(flat, channels=7, weight=flat.weight.new_zeros(7, 3, 1, 1), bias=bias)
     maps = MATERIAL[0], MATERIAL[1].model_copy(update={"normals": convention}), MATERIAL[2]
-    model = BrowserModel("slope", "custom", maps, program_of(after(ops.Pixels, x, maps=maps)))
-    write_page(tmp_path / "page.html", model)
+    return BrowserModel(convention, "custom", maps, program_of(after(ops.Pixels, x, maps=maps)))
+
+
+def test_a_slope_is_bright_when_it_faces_the_light(tab, tmp_path):
+    write_page(tmp_path / "page.html", flat_slope("gl"), flat_slope("dx"))
     tab.goto((tmp_path / "page.html").as_uri())
     settle(tab)
     drag(tab, "#lamp", 40, 30)
     x, y = middle_of(tab, "#lamp")
     y -= round(tab.locator("#stage").bounding_box()["y"])
-    screen = shown(tab).mean(0)
-    assert screen[y - 50 * lit_from, x] > screen[y + 50 * lit_from, x] + 0.1
+    for convention, bright_side in (("gl", 50), ("dx", -50)):
+        tab.select_option("#model", label=convention)
+        screen = shown(tab).mean(0)
+        assert screen[y + bright_side, x] > screen[y - bright_side, x] + 0.1
     tab.press("#lamp", "ArrowRight")
     assert np.abs(shown(tab).mean(0)[:, 24:] - screen[:, :-24]).max() <= 2 * LEVEL
 
 
+def test_lighting_finds_its_maps_however_they_are_named_and_packed():
+    channels = {"colour": 4, "ORM": 3, "Roughness": 1, "disp": 1, "notes": 1}
+    maps = tuple(Map(name=name, channels=count, depth=8) for name, count in channels.items())
+    model = replace(model_of("packed", program_for("noise")), maps=maps)
+    assert describe(model)["roles"] == {
+        "opacity": (0, 3),
+        "ao": (1, 0),
+        "metallic": (1, 2),
+        "roughness": (2, 0),
+        "height": (3, 0),
+    }
+
+
 def test_the_picker_and_the_photograph(tab, tmp_path):
-    tab.set_viewport_size({"width": 248, "height": 400})  # panes of whole pixels
     photograph = noise_picture(40, 60, blur=4)
     Image.fromarray(np.uint8(255 * photograph)).save(tmp_path / "photo.png")
     words = MODELS["sgan"], MODELS["ulyanov"], "--photograph", tmp_path / "photo.png"
@@ -179,7 +193,7 @@ def test_the_picker_and_the_photograph(tab, tmp_path):
 
 
 def test_names_are_text(tab, tmp_path):
-    model = replace(fastgen.load(MODELS["sgan"])._for_browser(), name=HOSTILE)
+    model = model_of(HOSTILE, program_for("noise"))
     for models, named in (([model], "h1"), ([model, model], "option >> nth=0")):
         write_page(tmp_path / "page.html", *models)
         tab.goto((tmp_path / "page.html").as_uri())

@@ -1,6 +1,7 @@
 """The shaders draw what Python draws."""
 
 import subprocess
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -12,18 +13,19 @@ import fastgen
 from browser.driving import (
     CHANGED_MOSAICS,
     MODELS,
-    NO_FRAMES,
     SCRIPTS,
+    model_of,
     open_module,
     sample,
     texture_of,
+    watched_tab,
 )
 from fastgen.export.browser.link import shaders
-from fastgen.export.browser.model import BrowserModel
 from fastgen.export.browser.write import write_page
 from fastgen.plane.windows import Axis, Plane, Window
 from fastgen.sampling.renderer import Renderer
 
+KINDS = [kind for kind in [*MODELS, *CHANGED_MOSAICS] if "resumed" not in kind]
 PAGE_VIEWS = [
     ((37, 29), {"seed": 2**32 - 1, "origin": [-(10**9), 1_999_999_000]}),
     ((27, 21), {"seed": 2**31 + 5, "origin": [-9, -4], "tile": True}),
@@ -42,42 +44,49 @@ def assert_same(tab, texture, size, options):
     np.testing.assert_allclose(drawn, expected, rtol=0, atol=TOLERANCE, err_msg=str(options))
 
 
-@pytest.mark.parametrize("kind", [k for k in [*MODELS, *CHANGED_MOSAICS] if "resumed" not in k])
-def test_the_page_of_each_kind(kind, tab, tmp_path):
-    texture = texture_of(kind)
-    texture.export(tmp_path / "page.html")
-    tab.add_init_script(NO_FRAMES)
-    tab.goto((tmp_path / "page.html").as_uri())
+@pytest.fixture(scope="module")
+def textures():
+    return {kind: texture_of(kind) for kind in KINDS}
+
+
+@pytest.fixture(scope="module")
+def picked(textures, context, tmp_path_factory):
+    """Picks a model on one page of them all, on which each shader is compiled once."""
+    page = tmp_path_factory.mktemp("page") / "page.html"
+    models = [replace(one._for_browser(), name=kind) for kind, one in textures.items()]
+    write_page(page, *models, *(model_of(name, program_for(name)) for name in RESULTS))
+    with watched_tab(context) as tab:
+        tab.goto(page.as_uri())
+        tab.evaluate("stage.hidden = true")  # so that it draws only what a test asks for
+
+        def pick(name):
+            tab.select_option("#model", label=name)
+            return tab
+
+        yield pick
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_each_kind_of_model(kind, textures, picked):
+    tab = picked(kind)
     for view in PAGE_VIEWS:
-        assert_same(tab, texture, *view)
+        assert_same(tab, textures[kind], *view)
 
 
-def test_every_operation(tab, tmp_path):
-    programs = {name: program_for(name) for name in RESULTS}
-    models = []
-    for name, program in programs.items():
-        maps = [
-            one.model_copy(update={"normals": "gl"}) if one.unit_vectors else one
-            for one in program[-1].maps
-        ]
-        models.append(BrowserModel(name, "custom", tuple(maps), program))
-    write_page(tmp_path / "page.html", *models)
-    tab.add_init_script(NO_FRAMES)
-    tab.goto((tmp_path / "page.html").as_uri())
-    for name, program in programs.items():
-        tab.select_option("#model", label=name, force=True)
-        renderer = Renderer(program, torch.device("cpu"))
-        for seed, origin, size, (x, y) in VIEWS:
-            if bool(x) == bool(y):  # the browser tiles both ways or neither
-                plane = Plane((seed,), Axis(y or None), Axis(x or None))
-                expected = renderer.draw(Window.at(*origin, *size), plane).numpy()
-                drawn = sample(tab, *size, seed=seed, origin=origin, tile=x > 0 and [x, y])
-                np.testing.assert_allclose(drawn, expected, 0, TOLERANCE, err_msg=f"{name} {seed}")
+@pytest.mark.parametrize("name", RESULTS)
+def test_every_operation(name, picked):
+    tab, renderer = picked(name), Renderer(program_for(name), torch.device("cpu"))
+    for seed, origin, size, (x, y) in VIEWS:
+        if bool(x) == bool(y):  # the browser tiles both ways or neither
+            plane = Plane((seed,), Axis(y or None), Axis(x or None))
+            expected = renderer.draw(Window.at(*origin, *size), plane).numpy()
+            drawn = sample(tab, *size, seed=seed, origin=origin, tile=x > 0 and [x, y])
+            np.testing.assert_allclose(drawn, expected, 0, TOLERANCE, err_msg=f"seed {seed}")
 
 
 @pytest.mark.parametrize(
     ("model", "size"),
-    [("green_tiles", (21, 14)), (MODELS["detail"], (2100, 2)), (MODELS["mosaic"], (530, 3))],
+    [("green_tiles", (21, 14)), (MODELS["detail"], (2100, 2)), (MODELS["mosaic"], (40, 30))],
     ids=["wide layers", "wide picture", "mosaic"],
 )
 def test_the_least_device_is_enough(model, size, tab, tmp_path):

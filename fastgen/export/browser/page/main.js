@@ -15,6 +15,7 @@ const SIDE_BY_SIDE = "all";
 const context = ui.canvas.getContext("webgl2", { antialias: false, depth: false });
 /** @type {Promise<Texture>[]} */
 const opened = [];
+const sharedPrograms = new Map();
 
 /**
  * A model reaches the GPU only when it is first wanted.
@@ -22,7 +23,7 @@ const opened = [];
  */
 async function textureOf(number) {
   if (!context) throw new Error(NO_WEBGL2);
-  return (opened[number] ??= Texture.open(context, MODELS[number]));
+  return (opened[number] ??= Texture.open(context, MODELS[number], sharedPrograms));
 }
 
 function pickedNumbers() {

@@ -33,14 +33,15 @@ export class Texture {
   /**
    * @param {WebGL2RenderingContext} gl
    * @param {Model} model
+   * @param {Gpu["programs"]} [programs] for the models of one context to share
    */
-  static async open(gl, model) {
+  static async open(gl, model, programs = new Map()) {
     if (typeof gl?.texStorage3D !== "function") {
       throw new TypeError("a texture needs a WebGL2 context");
     }
     const arrays = await unpackArrays(model.arrays);
     return withOwnState(gl, () => {
-      const gpu = new Gpu(gl);
+      const gpu = new Gpu(gl, programs);
       const renderer = model.mosaic
         ? new Mosaic(gpu, model, model.mosaic, arrays)
         : new Network(gpu, model, arrays);

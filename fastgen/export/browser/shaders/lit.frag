@@ -4,6 +4,7 @@
 precision highp float;
 
 #include "backdrop.glsl"
+#include "patch.glsl"
 #include "srgb.glsl"
 
 const float AMBIENT = 0.16, POWER = 1.25;
@@ -18,7 +19,6 @@ uniform float roughnessBase, metallicBase, aoBase, specularBase, opacityBase;
 uniform float greenDown; // 1 or -1 by the normal map's convention; 0 without one
 uniform bool glows;
 uniform vec3 lamp; // in the canvas's pixels, with y down
-in vec2 spot, pixel;
 out vec4 shown;
 
 float quantity(sampler2D map, vec4 channel, vec2 at) {
@@ -26,7 +26,7 @@ float quantity(sampler2D map, vec4 channel, vec2 at) {
 }
 
 // Between two places that are kept inside the patch.
-float slope(vec2 along) {
+float slope(vec2 spot, vec2 along) {
   vec2 size = vec2(textureSize(heightMap, 0));
   vec2 from = max(spot * size - along, 0.5), to = min(spot * size + along, size - 0.5);
   float rise = quantity(heightMap, heightChannel, to / size) -
@@ -34,13 +34,16 @@ float slope(vec2 along) {
   return RELIEF * rise / max(dot(to - from, along), 0.5);
 }
 
-vec3 surfaceNormal() {
-  if (greenDown == 0.0) return normalize(vec3(-slope(vec2(1, 0)), -slope(vec2(0, 1)), 1.0));
+vec3 surfaceNormal(vec2 spot) {
+  if (greenDown == 0.0) {
+    return normalize(vec3(-slope(spot, vec2(1, 0)), -slope(spot, vec2(0, 1)), 1.0));
+  }
   return normalize((2.0 * texture(normalMap, spot).rgb - 1.0) * vec3(1.0, greenDown, 1.0));
 }
 
 void main() {
-  vec3 colour = toLight(texture(colourMap, spot).rgb), normal = surfaceNormal();
+  vec2 spot = spotInPatch(), pixel = pixelOnCanvas();
+  vec3 colour = toLight(texture(colourMap, spot).rgb), normal = surfaceNormal(spot);
   float roughness = max(quantity(roughnessMap, roughnessChannel, spot) + roughnessBase, 0.12);
   float metallic = quantity(metallicMap, metallicChannel, spot) + metallicBase;
   float ao = quantity(aoMap, aoChannel, spot) + aoBase;

@@ -4,12 +4,12 @@
 precision highp float;
 
 #include "backdrop.glsl"
+#include "patch.glsl"
 
 uniform sampler2D map;
-in vec2 spot;
 out vec4 shown;
 
 void main() {
-  vec4 value = texture(map, spot);
+  vec4 value = texture(map, spotInPatch());
   shown = overChecks(value.rgb, value.a);
 }

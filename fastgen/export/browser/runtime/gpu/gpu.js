@@ -31,15 +31,17 @@ export function layersOf(channels) {
 }
 
 export class Gpu {
-  /** @param {WebGL2RenderingContext} gl */
-  constructor(gl) {
+  /**
+   * @param {WebGL2RenderingContext} gl
+   * @param {Map<string, ShaderProgram>} programs those compiled so far
+   */
+  constructor(gl, programs) {
     this.gl = gl;
     this.software = isSwiftShader(gl);
     this.pool = new Pool(gl);
     this.vertices = gl.createVertexArray();
     this.framebuffer = gl.createFramebuffer();
-    /** @type {Map<string, ShaderProgram>} */
-    this.programs = new Map();
+    this.programs = programs;
     /** @type {(() => void)[]} */
     this.disposals = [];
   }
@@ -204,6 +206,7 @@ export class Gpu {
     this.pool.recycle(0);
     this.disposals.forEach((dispose) => dispose());
     this.programs.forEach(({ program }) => gl.deleteProgram(program));
+    this.programs.clear();
     gl.deleteVertexArray(this.vertices);
     gl.deleteFramebuffer(this.framebuffer);
   }
