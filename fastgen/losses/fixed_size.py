@@ -1,6 +1,6 @@
 """The joint distance (thesis eq. 4.28) for one size of picture, from one pass of the network."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 
 import torch
 import torch.nn.functional as F
@@ -85,6 +85,11 @@ class FixedSizeDistance(nn.Module):
         self.view_terms = [nn.ModuleDict(terms) for terms in per_view]
         self.feature_terms = nn.ModuleList(self.view_terms)
 
+    @property
+    def names(self) -> list[str]:
+        """Of the terms that are scored."""
+        return [*self.view_terms[0], *self.pixel_terms]
+
     def _features_of(self, crops: Tensor) -> Features:
         each = [self.network(few, self.layers) for few in crops.split(4)]
         return {layer: torch.cat([few.pop(layer) for few in each]) for layer in list(each[0])}
@@ -92,8 +97,11 @@ class FixedSizeDistance(nn.Module):
     def _wrapped(self, images: Tensor) -> Tensor:
         return F.pad(images, [TILE_MARGIN] * 4, mode="circular") if self.tile else images
 
-    def forward(self, images: Tensor, random: torch.Generator | None = None) -> dict[str, Tensor]:
-        """Each term's weighted score, shape (B,). Their sum is the joint distance."""
+    def forward(
+        self, images: Tensor, random: torch.Generator | None = None, resting: Collection[str] = ()
+    ) -> dict[str, Tensor]:
+        """Each term's weighted score, shape (B,), but for those `resting`. The sum of all is the
+        joint distance."""
         chosen = list(range(len(self.views)))
         if random is not None and len(chosen) > 2:
             chosen = [0, int(torch.randint(1, len(chosen), (), generator=random))]
@@ -108,9 +116,12 @@ class FixedSizeDistance(nn.Module):
             for place, view in enumerate(chosen):
                 own = {layer: maps[place] for layer, maps in parts.items()}
                 for name, term in self.view_terms[view].items():
-                    scores[name] = scores.get(name, 0) + term(own, random) / len(chosen)
+                    if name not in resting:
+                        scores[name] = scores.get(name, 0) + term(own, random) / len(chosen)
             for name, term in self.pixel_terms.items():
-                scores[name] = term({PIXELS: images if term.takes_bare_tile else wrapped}, random)
+                if name not in resting:
+                    pixels = images if term.takes_bare_tile else wrapped
+                    scores[name] = term({PIXELS: pixels}, random)
         return {name: self.weights[name] * score for name, score in scores.items()}
 
 

@@ -15,6 +15,7 @@ from fastgen.training.adversary import Adversary
 from fastgen.training.module import GeneratorModule
 from fastgen.training.optimizers import make_optimizer
 from fastgen.training.stages import Stages
+from fastgen.training.turns import Turns
 
 
 class DistanceModule(GeneratorModule):
@@ -41,6 +42,8 @@ class DistanceModule(GeneratorModule):
             self.adversary = Adversary(
                 exemplar.pixels, self.size, settings.discriminator, seed, exemplar.ignored
             )
+        names = sorted(self.distance.names, key=lambda name: name != "style")[1:]
+        self.turns = Turns(names + ["adversary"] * bool(self.adversary), settings.interval)
 
     def configure_optimizers(self) -> torch.optim.Optimizer:
         rates: dict[nn.Module, float] = {self.generator: self.settings.learning_rate}
@@ -53,21 +56,23 @@ class DistanceModule(GeneratorModule):
         return self.draw(random), {}
 
     def training_step(self, step: int) -> Tensor:
-        random = self.random_for(step)
+        random, resting = self.random_for(step), self.turns.resting(step)
         images, terms = self.draw_and_score(random)
-        terms |= {name: score.mean() for name, score in self.distance(images, random).items()}
+        scores = self.distance(images, random, resting)
+        terms |= {name: score.mean() for name, score in scores.items()}
         terms["range"] = self.settings.range_penalty * (images - images.clamp(0, 1)).abs().mean()
-        if self.adversary:
-            weight = self.settings.adversary_weight
-            terms["adversary"] = weight * self.adversary.generator_loss(images)
+        adversary = None if "adversary" in resting else self.adversary
+        if adversary:
+            terms["adversary"] = self.settings.adversary_weight * adversary.generator_loss(images)
         check_finite(terms, step)
+        terms = self.turns(terms, step)
         total = torch.stack(list(terms.values())).sum()
         self.scalars |= {f"loss/{k}": v.detach() for k, v in {**terms, "total": total}.items()}
         loss = (total + TINY).log() if self.settings.logarithmic else total
-        if not self.adversary:
+        if not adversary:
             return loss
         # Each loss reaches only its own network, so one backward pass serves both.
-        own, self.scalars["discriminator_accuracy"] = self.adversary.own_loss(images, random)
+        own, self.scalars["discriminator_accuracy"] = adversary.own_loss(images, random)
         self.scalars["loss/discriminator"] = own.detach()
         return loss + own
 

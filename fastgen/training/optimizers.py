@@ -7,6 +7,7 @@ import torch
 from torch import Tensor, nn
 
 from fastgen.runs.settings.training import LoopSettings
+from fastgen.training.soap import soap_direction
 
 # The quintic of Jordan et al. 2024, which drives every singular value towards 1.
 NEWTON_SCHULZ = (3.4445, -4.775, 2.0315)
@@ -50,6 +51,9 @@ class Muon(torch.optim.Adam):
         if not state:  # Adam's loading of a checkpoint expects a step in every state
             state.update(step=torch.zeros(()), momentum=torch.zeros_like(weight))
         gradient = weight.grad.add(weight, alpha=group["weight_decay"])
+        if group.get("soap"):
+            weight.sub_(soap_direction(gradient, state, beta), alpha=group["lr"])
+            return
         ahead = gradient.lerp_(state["momentum"].lerp_(gradient, 1 - beta), beta).flatten(1)
         gain = max(1, ahead.shape[0] / ahead.shape[1]) ** 0.5
         weight.sub_(orthogonalised(ahead).reshape(weight.shape), alpha=group["lr"] * gain)
@@ -58,7 +62,7 @@ class Muon(torch.optim.Adam):
 def make_optimizer(rates: Mapping[nn.Module, float], settings: LoopSettings) -> Muon:
     """One optimiser for several networks, each at its own peak rate."""
     groups = [group for network in rates for group in _groups(network, rates[network], settings)]
-    second_beta = 0.99 if settings.optimizer == "muon" else 0.999
+    second_beta = 0.99 if settings.optimizer != "adam" else 0.999
     return Muon(groups, betas=(settings.momentum, second_beta), foreach=True)
 
 
@@ -66,10 +70,10 @@ def _groups(network: nn.Module, rate: float, settings: LoopSettings) -> list[dic
     trained = [p for p in network.parameters() if p.requires_grad]
     *hidden, last = (p for p in trained if p.ndim == 4)
     vectors = [p for p in trained if p.ndim != 4]
-    muon, decay = settings.optimizer == "muon", settings.weight_decay
+    muon, decay = settings.optimizer != "adam", settings.weight_decay
     adam_rate = rate * ADAM_SHARE if muon else rate
     return [
-        {"params": hidden, "orthogonal": muon, "peak": rate, "weight_decay": decay},
+        {"params": hidden, "soap": settings.optimizer == "soap", "orthogonal": muon, "peak": rate, "weight_decay": decay},
         {"params": [last], "orthogonal": False, "peak": adam_rate, "weight_decay": decay},
         {"params": vectors, "orthogonal": False, "peak": adam_rate},
     ]

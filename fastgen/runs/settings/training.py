@@ -33,7 +33,7 @@ class LoopSettings(Settings):
     steps: Steps = Field(default=750, description="Length of the run.")
     window: WindowSide = Field(default=128, description="Side of the pictures trained on.")
     batch: Batch = Field(default=1, description="Windows in a step, on each device.")
-    optimizer: Literal["muon", "adam"] = Field(
+    optimizer: Literal["soap", "muon", "adam"] = Field(
         default="muon", description="`muon` orthogonalises the updates of hidden convolutions."
     )
     learning_rate: Rate = Field(default=0.04, description="At its peak.")
@@ -86,6 +86,13 @@ class TrainingSettings(LoopSettings):
     )
     adversary_weight: Weight = Field(
         default=0.05, description="Weight on SGAN's generator loss. At 0 there is no discriminator."
+    )
+    interval: int = Field(
+        default=1,
+        ge=1,
+        le=8,
+        description="The terms after the first, and the adversary, take turns: each is scored once "
+        "in so many steps, and then pulls so many times as hard.",
     )
     range_penalty: Weight = Field(default=1.0, description="Weight on pixel values outside [0, 1].")
 
