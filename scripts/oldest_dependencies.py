@@ -19,7 +19,7 @@ ROOT = Path(__file__).parent.parent
 def lower_bounds() -> list[str]:
     project = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
     wanted = project["dependencies"] + project["optional-dependencies"]["onnx"]
-    return [one.replace(">=", "==") for one in wanted]
+    return [one.replace(">=", "==", 1) for one in wanted]
 
 
 def main() -> int:

@@ -14,7 +14,7 @@ from fastgen.features.bank import fft_conv, filter_spectra
 from fastgen.features.build import build_network
 from fastgen.features.frozen_conv import FrozenConvReLU
 from fastgen.features.settings import NetworkSettings
-from fastgen.hardware import onednn
+from fastgen.hardware import compiler, onednn
 
 PICTURE = chw(noise_picture(80, 76))
 
@@ -27,10 +27,12 @@ def assert_close(found, expected):
     assert (found - expected).norm() < 1e-3 * expected.norm()
 
 
-@pytest.mark.parametrize("winograd", [True, False])
+@pytest.mark.parametrize("winograd", ["compiled", "plain", None])
 @pytest.mark.parametrize(("channels", "size"), [(8, (9, 7)), (128, (16, 16)), (128, (13, 18))])
 def test_frozen_convolution_and_its_gradient_match_torch(channels, size, winograd, monkeypatch):
     monkeypatch.setattr(frozen_conv, "_winograd_pays", lambda: winograd)
+    if winograd == "plain":
+        monkeypatch.setattr(compiler, "usable", lambda: False)
     torch.manual_seed(0)
     weight, bias = torch.randn(64, channels, 3, 3), torch.randn(64)
     x = torch.randn(2, channels, *size, requires_grad=True)

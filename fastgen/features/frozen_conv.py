@@ -11,15 +11,15 @@ import torch.nn.functional as F
 from torch import Tensor, nn
 
 from fastgen.features.winograd import Winograd
-from fastgen.hardware import onednn, processor
+from fastgen.hardware import compiler, onednn, processor
 
 # Below these the transforms, or reading the four times larger weights, cost more than they save.
-WINOGRAD_MIN_WEIGHTS = 64 * 128
+WINOGRAD_MIN_WEIGHTS, COMPILED_MIN_WEIGHTS = 64 * 128, 64 * 64
 WINOGRAD_MIN_PIXELS = 12 * 12
 
 
 def _winograd_pays() -> bool:
-    """Its transforms run in MKL, which leaves AVX-512 unused on AMD's processors."""
+    """With AVX-512, AMD's processors convolve directly faster than they transform in MKL."""
     return not (processor.is_amd() and (processor.has("avx512_f") or processor.has("avx512f")))
 
 
@@ -33,13 +33,13 @@ class _Kernel:
 
     def __call__(self, x: Tensor, bias: Tensor | None = None) -> Tensor:
         """The convolution; given a bias, the bias and a ReLU too."""
-        wide = self.weight.shape[0] * self.weight.shape[1] >= WINOGRAD_MIN_WEIGHTS
+        least = COMPILED_MIN_WEIGHTS if compiler.usable() else WINOGRAD_MIN_WEIGHTS
+        wide = self.weight.shape[0] * self.weight.shape[1] >= least
         large = x.numel() // x.shape[1] >= WINOGRAD_MIN_PIXELS
         if wide and large and x.dtype == torch.float32 and _winograd_pays():
             if self.winograd is None:
                 self.winograd = Winograd(self.weight)
-            y = self.winograd(x)
-            return y if bias is None else y.add_(bias[:, None, None]).relu_()
+            return self.winograd(x, bias)
         if self.packed is None:
             self.packed = onednn.PackedConv(self.weight, padding=1, shapes=2)
         return self.packed(x, bias, "none" if bias is None else "relu")
