@@ -22,6 +22,7 @@ training:
   averaging: 0
   norm: batch
   memory: 0
+  interval: 1
   logarithmic: false
   adversary_weight: 0
   range_penalty: 0

@@ -1,4 +1,4 @@
-"""What each term of the default loss contributes: train without it, and score.
+"""What each part of the default recipe contributes: train without it, and score.
 
 python scripts/ablation.py [PICTURE...] [--seeds 3] [--out FOLDER]
 
@@ -30,13 +30,15 @@ HALF_SIZE = {
     "generator.variation": False,
 }
 THESIS_WEIGHTS = {"cross_correlation": 0.1, "spectrum": 0.01, "total_variation": 0.001}
-VARIANTS: dict[str, dict[str, float]] = {
-    "all terms": {},
+VARIANTS: dict[str, dict[str, float | str]] = {
+    "default": {},
     "no neighbours": {"loss.neighbours.weight": 0},
     "no patches": {"loss.patches.weight": 0},
     "no adversary": {"training.adversary_weight": 0},
     "thesis's three off": {f"loss.{term}.weight": 0 for term in THESIS_WEIGHTS},
     "thesis's three x 5": {f"loss.{term}.weight": 5 * w for term, w in THESIS_WEIGHTS.items()},
+    "emphasis 10": {"loss.style.emphasis": 10},
+    "Muon": {"training.optimizer": "muon"},
 }
 
 
@@ -75,7 +77,7 @@ def main() -> None:
     usual = [EXEMPLARS / f"{name}.png" for name in ("paving", "ballast", "rock")]
     parser.add_argument("pictures", nargs="*", type=Path, default=usual)
     parser.add_argument("--seeds", type=int, default=3)
-    parser.add_argument("--steps", type=int, default=250)
+    parser.add_argument("--steps", type=int, default=150)
     parser.add_argument("--out", type=Path, default=Path("out/ablation"))
     arguments = parser.parse_args()
     pictures, seeds, out = arguments.pictures, range(arguments.seeds), arguments.out

@@ -28,6 +28,9 @@ RECIPE_VERSION = 2
 # What format 1 did, where a file of it does not say.
 FORMAT_1 = {
     "generator.variation": False,
+    "training.steps": 750,
+    "training.optimizer": "muon",
+    "training.interval": 1,
     "adversarial.discriminator.whitening": 0,
     "adversarial.steps": 1200,
     "adversarial.colour_correction": False,

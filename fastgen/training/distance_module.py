@@ -42,6 +42,7 @@ class DistanceModule(GeneratorModule):
             self.adversary = Adversary(
                 exemplar.pixels, self.size, settings.discriminator, seed, exemplar.ignored
             )
+        # Without style, another term must be scored at every step.
         names = sorted(self.distance.names, key=lambda name: name != "style")[1:]
         self.turns = Turns(names + ["adversary"] * bool(self.adversary), settings.interval)
 
@@ -65,16 +66,22 @@ class DistanceModule(GeneratorModule):
         if adversary:
             terms["adversary"] = self.settings.adversary_weight * adversary.generator_loss(images)
         check_finite(terms, step)
-        terms = self.turns(terms, step)
+        terms = self.turns.completed(terms, step)
         total = torch.stack(list(terms.values())).sum()
         self.scalars |= {f"loss/{k}": v.detach() for k, v in {**terms, "total": total}.items()}
         loss = (total + TINY).log() if self.settings.logarithmic else total
-        if not adversary:
+        if not self.adversary:
             return loss
+        if not adversary:  # DDP waits for a gradient for every weight
+            return loss + 0 * sum(weight.sum() for weight in self.adversary.parameters())
         # Each loss reaches only its own network, so one backward pass serves both.
         own, self.scalars["discriminator_accuracy"] = adversary.own_loss(images, random)
         self.scalars["loss/discriminator"] = own.detach()
         return loss + own
+
+    def on_before_optimizer_step(self, optimizer: torch.optim.Optimizer) -> None:
+        if self.adversary and "adversary" in self.turns.resting(int(self.steps_done)):
+            self.adversary.zero_grad()
 
     def optimizer_step(self, *args: Any, **kwargs: Any) -> None:
         super().optimizer_step(*args, **kwargs)

@@ -11,7 +11,7 @@ from fastgen.training.soap import soap_direction
 
 # The quintic of Jordan et al. 2024, which drives every singular value towards 1.
 NEWTON_SCHULZ = (3.4445, -4.775, 2.0315)
-# Beside Muon, Adam trains biases, normalisation and the last layer at this share of the rate.
+# Beside Muon or SOAP, Adam trains biases, normalisation and the last layer at this share of the rate.
 ADAM_SHARE = 0.25
 FINAL_RATE = 0.02
 
@@ -28,8 +28,8 @@ def orthogonalised(matrix: Tensor) -> Tensor:
     return x
 
 
-class Muon(torch.optim.Adam):
-    """Adam, except that groups marked `orthogonal` take orthogonalised momentum steps.
+class MatrixOptimizer(torch.optim.Adam):
+    """Adam, except that groups marked `orthogonal` take Muon's steps, or with `soap` SOAP's.
 
     `torch.optim.Muon` takes no convolutions, and works in bfloat16, which most CPUs emulate.
     """
@@ -51,7 +51,7 @@ class Muon(torch.optim.Adam):
         if not state:  # Adam's loading of a checkpoint expects a step in every state
             state.update(step=torch.zeros(()), momentum=torch.zeros_like(weight))
         gradient = weight.grad.add(weight, alpha=group["weight_decay"])
-        if group.get("soap"):
+        if group.get("soap"):  # a checkpoint of format 1 has no such key
             weight.sub_(soap_direction(gradient, state, beta), alpha=group["lr"])
             return
         ahead = gradient.lerp_(state["momentum"].lerp_(gradient, 1 - beta), beta).flatten(1)
@@ -59,21 +59,22 @@ class Muon(torch.optim.Adam):
         weight.sub_(orthogonalised(ahead).reshape(weight.shape), alpha=group["lr"] * gain)
 
 
-def make_optimizer(rates: Mapping[nn.Module, float], settings: LoopSettings) -> Muon:
+def make_optimizer(rates: Mapping[nn.Module, float], settings: LoopSettings) -> MatrixOptimizer:
     """One optimiser for several networks, each at its own peak rate."""
     groups = [group for network in rates for group in _groups(network, rates[network], settings)]
     second_beta = 0.99 if settings.optimizer != "adam" else 0.999
-    return Muon(groups, betas=(settings.momentum, second_beta), foreach=True)
+    return MatrixOptimizer(groups, betas=(settings.momentum, second_beta), foreach=True)
 
 
 def _groups(network: nn.Module, rate: float, settings: LoopSettings) -> list[dict[str, Any]]:
     trained = [p for p in network.parameters() if p.requires_grad]
     *hidden, last = (p for p in trained if p.ndim == 4)
     vectors = [p for p in trained if p.ndim != 4]
-    muon, decay = settings.optimizer != "adam", settings.weight_decay
-    adam_rate = rate * ADAM_SHARE if muon else rate
+    matrices, decay = settings.optimizer != "adam", settings.weight_decay
+    adam_rate = rate * ADAM_SHARE if matrices else rate
+    method = {"orthogonal": matrices, "soap": settings.optimizer == "soap"}
     return [
-        {"params": hidden, "soap": settings.optimizer == "soap", "orthogonal": muon, "peak": rate, "weight_decay": decay},
+        {"params": hidden, **method, "peak": rate, "weight_decay": decay},
         {"params": [last], "orthogonal": False, "peak": adam_rate, "weight_decay": decay},
         {"params": vectors, "orthogonal": False, "peak": adam_rate},
     ]

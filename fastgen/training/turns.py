@@ -19,7 +19,7 @@ class Turns(nn.Module):
     def resting(self, step: int) -> list[str]:
         return [name for i, name in enumerate(self.names) if step and (step - i) % self.interval]
 
-    def forward(self, scored: dict[str, Tensor], step: int) -> dict[str, Tensor]:
+    def completed(self, scored: dict[str, Tensor], step: int) -> dict[str, Tensor]:
         """Every term's latest value. The gradient of one just `scored` makes up for its rest."""
         terms = dict(scored)
         for index, name in enumerate(self.names):

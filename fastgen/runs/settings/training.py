@@ -14,6 +14,7 @@ Batch = Annotated[int, Field(ge=1, le=256)]
 Rate = Annotated[float, Field(gt=0, le=10)]
 Normalisation = Literal["instance", "batch", "fixed"]
 DiscriminatorNorm = Literal["spectral", "batch", "none"]
+Optimizer = Literal["soap", "muon", "adam"]
 Share = Annotated[float, Field(ge=0, le=1)]
 
 
@@ -30,14 +31,14 @@ class DiscriminatorSettings(Settings):
 
 
 class LoopSettings(Settings):
-    steps: Steps = Field(default=750, description="Length of the run.")
+    steps: Steps = Field(default=450, description="Length of the run.")
     window: WindowSide = Field(default=128, description="Side of the pictures trained on.")
     batch: Batch = Field(default=1, description="Windows in a step, on each device.")
-    optimizer: Literal["soap", "muon", "adam"] = Field(
-        default="muon", description="`muon` orthogonalises the updates of hidden convolutions."
+    optimizer: Optimizer = Field(
+        default="soap", description="For hidden convolutions. All other weights take Adam's steps."
     )
     learning_rate: Rate = Field(default=0.04, description="At its peak.")
-    momentum: Fraction = Field(default=0.8, description="Muon's momentum, or Adam's first beta.")
+    momentum: Fraction = Field(default=0.8, description="The optimizer's first beta.")
     warmup: int = Field(default=15, ge=0, description="Steps over which the rate rises.")
     decay: Share = Field(
         default=0.7, description="The last share of the run, over which the rate falls."
@@ -88,11 +89,11 @@ class TrainingSettings(LoopSettings):
         default=0.05, description="Weight on SGAN's generator loss. At 0 there is no discriminator."
     )
     interval: int = Field(
-        default=1,
+        default=3,
         ge=1,
         le=8,
-        description="The terms after the first, and the adversary, take turns: each is scored once "
-        "in so many steps, and then pulls so many times as hard.",
+        description="The terms other than style, and the adversary, take turns: each is scored "
+        "once in so many steps, and then pulls so many times as hard.",
     )
     range_penalty: Weight = Field(default=1.0, description="Weight on pixel values outside [0, 1].")
 
@@ -100,7 +101,8 @@ class TrainingSettings(LoopSettings):
 class DetailSettings(TrainingSettings):
     """For each detail stage, whatever the generator before it."""
 
-    steps: Steps = 300
+    steps: Steps = 200
+    interval: int = Field(default=2, ge=1, le=8)
     learning_rate: Rate = 0.03
     norm: Normalisation = "fixed"
     high_pass_radius: int = Field(default=0, ge=0, le=0, description="A detail stage has none.")
@@ -131,6 +133,7 @@ class AdversarialSettings(LoopSettings):
     steps: Steps = 3000
     window: WindowSide = 64
     batch: Batch = 4
+    optimizer: Optimizer = "muon"
     learning_rate: Rate = 0.02
     momentum: Fraction = 0.5
     averaging: Fraction = 0.99
