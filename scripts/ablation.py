@@ -37,8 +37,6 @@ VARIANTS: dict[str, dict[str, float | str]] = {
     "no adversary": {"training.adversary_weight": 0},
     "thesis's three off": {f"loss.{term}.weight": 0 for term in THESIS_WEIGHTS},
     "thesis's three x 5": {f"loss.{term}.weight": 5 * w for term, w in THESIS_WEIGHTS.items()},
-    "emphasis 10": {"loss.style.emphasis": 10},
-    "Muon": {"training.optimizer": "muon"},
 }
 
 

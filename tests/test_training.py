@@ -22,11 +22,10 @@ from fastgen.images.read import read_picture
 from fastgen.losses.crops import covering_crops
 from fastgen.losses.terms.spectrum import Spectrum
 from fastgen.plane.windows import Plane, Window
-from fastgen.runs.settings.training import DiscriminatorSettings, LoopSettings
+from fastgen.runs.settings.training import DiscriminatorSettings
 from fastgen.sampling.model_file import read_model
 from fastgen.training.adversary import Adversary, discriminator_loss, generator_loss
 from fastgen.training.colour_correction import colour_corrected
-from fastgen.training.optimizers import orthogonalised, rate_share
 
 
 def train(picture, output=None, steps=2, settings=(), **options):
@@ -214,15 +213,3 @@ def test_the_adversary_changes_what_is_learned_and_can_be_left_out(exemplar):
 def test_a_discriminator_too_deep_for_its_window_is_refused(exemplar):
     with pytest.raises(SettingsError, match="5 widths needs windows of at least 64 px"):
         train(exemplar, settings={"training.discriminator.widths": [8] * 5})
-
-
-@pytest.mark.parametrize("shape", [(8, 30), (30, 8)])
-def test_muon_approaches_the_polar_factor(shape):
-    matrix = torch.randn(shape, generator=torch.Generator().manual_seed(0))
-    left, _, right = torch.linalg.svd(matrix, full_matrices=False)
-    np.testing.assert_allclose(left.T @ orthogonalised(matrix) @ right.T, np.eye(8), atol=0.35)
-
-
-def test_the_schedule_rises_holds_and_falls():
-    loop = LoopSettings(steps=100, warmup=10, decay=0.5)
-    assert [rate_share(step, loop) for step in (0, 9, 50, 75)] == pytest.approx([0.1, 1, 1, 0.52])

@@ -11,7 +11,7 @@ from fastgen.training.soap import soap_direction
 
 # The quintic of Jordan et al. 2024, which drives every singular value towards 1.
 NEWTON_SCHULZ = (3.4445, -4.775, 2.0315)
-# Beside Muon or SOAP, Adam trains biases, normalisation and the last layer at this share of the rate.
+# Beside either, Adam trains biases, normalisation and the last layer at this share of the rate.
 ADAM_SHARE = 0.25
 FINAL_RATE = 0.02
 

@@ -1,0 +1,57 @@
+"""Muon, SOAP, the schedule, and terms that take turns."""
+
+import numpy as np
+import pytest
+import torch
+
+from fastgen.runs.settings.training import LoopSettings
+from fastgen.training import soap
+from fastgen.training.optimizers import orthogonalised, rate_share
+from fastgen.training.turns import Turns
+
+
+@pytest.mark.parametrize("shape", [(8, 30), (30, 8)])
+def test_muon_approaches_the_polar_factor(shape):
+    matrix = torch.randn(shape, generator=torch.Generator().manual_seed(0))
+    left, _, right = torch.linalg.svd(matrix, full_matrices=False)
+    np.testing.assert_allclose(left.T @ orthogonalised(matrix) @ right.T, np.eye(8), atol=0.35)
+
+
+def test_soap_is_adam_in_the_kronecker_product_of_three_eigenbases():
+    gradients = np.random.default_rng(0).normal(size=(3, 5, 4, 9))
+    state = {"step": torch.zeros(()), "momentum": torch.zeros(5, 4, 3, 3).double()}
+    moments, first, second = [0, 0, 0], 0, 0
+    for g in gradients:
+        products = [
+            np.einsum(f"{a},{a.replace('x', 'y')}->xy", g, g) for a in ("xbc", "axc", "abx")
+        ]
+        moments = [soap.SECOND_BETA * old + new for old, new in zip(moments, products, strict=True)]
+        a, b, c = (np.linalg.eigh(one)[1] for one in moments)
+        basis, first = np.kron(np.kron(a, b), c), 0.8 * first + 0.2 * g.ravel()
+        second = soap.SECOND_BETA * second + (basis.T @ g.ravel()) ** 2
+        step = basis @ (basis.T @ (0.8 * first + 0.2 * g.ravel()) / second**0.5)
+        found = soap.soap_direction(torch.from_numpy(g).view(5, 4, 3, 3), state, 0.8)
+        np.testing.assert_allclose(found.ravel(), step * 5**0.5 / np.linalg.norm(step), atol=1e-7)
+
+
+def test_soap_stands_still_without_a_gradient():
+    zeros = torch.zeros(2, 2, 1, 1)
+    state = {"step": torch.zeros(()), "momentum": zeros.clone()}
+    assert torch.equal(soap.soap_direction(zeros, state, 0.8), zeros)
+
+
+def test_the_schedule_rises_holds_and_falls():
+    loop = LoopSettings(steps=100, warmup=10, decay=0.5)
+    assert [rate_share(step, loop) for step in (0, 9, 50, 75)] == pytest.approx([0.1, 1, 1, 0.52])
+
+
+def test_terms_in_turn_keep_their_values_and_on_average_their_gradients():
+    turns, x = Turns(["a", "b"], interval=3), torch.ones((), requires_grad=True)
+    pulls = []
+    for step in range(7):
+        every = {"style": x, "a": 2 * x, "b": 5 * x}
+        scored = {name: value for name, value in every.items() if name not in turns.resting(step)}
+        terms = turns.completed(scored, step)
+        assert terms == every
+        pulls.append(torch.autograd.grad(sum(terms.values()), x)[0].item())
+    assert pulls == [8, 16, 1, 7, 16, 1, 7]
