@@ -14,9 +14,15 @@ export PATH := $(CURDIR)/$(BIN):$(PATH)
 
 demo: $(READY)
 	@name=$$(basename "$$IMAGE"); out="out/demo/$${name%.*}"; \
+	$(BIN)/fastgen train "$$IMAGE" -o "$$out-mosaic.safetensors" --model mosaic --force && \
+	$(BIN)/fastgen sample "$$out-mosaic.safetensors" -o "$$out-mosaic.png" --size 2048 >/dev/null && \
+	echo "A first picture is $$out-mosaic.png. Now the network, which takes minutes." && \
 	$(BIN)/fastgen train "$$IMAGE" -o "$$out.safetensors" --resolution full --force $(FLAGS) && \
 	$(BIN)/fastgen sample "$$out.safetensors" -o "$$out-sample.png" --size 2048 >/dev/null && \
-	echo "The sample is $$out-sample.png"
+	$(BIN)/fastgen view "$$out-mosaic.safetensors" "$$out.safetensors" --photograph "$$IMAGE" \
+		-o "$$out.html" --no-open >/dev/null && \
+	echo "The network's picture is $$out-sample.png." && \
+	echo "Open $$out.html to see the photograph beside both generators."
 
 test: $(READY) $(NODE_READY) system-tools
 	$(BIN)/ruff check .

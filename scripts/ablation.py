@@ -2,7 +2,7 @@
 
 python scripts/ablation.py [PICTURE...] [--seeds 3] [--out FOLDER]
 
-Everything is at half the usual size. Runs that are already in the folder are not repeated.
+Runs are short, on small windows. Those that are already in the folder are not repeated.
 """
 
 import argparse
@@ -21,21 +21,14 @@ from fastgen.hardware.allocator import keep_freed_memory
 from fastgen.images.exemplar import ExemplarSettings, read_exemplar
 from fastgen.images.read import read_picture
 
-SIDE, SAMPLES = 128, 8
-HALF_SIZE = {
-    "exemplar.size": SIDE,
-    "training.window": 64,
-    "training.high_pass_radius": 24,
-    "generator.ulyanov.widths": [64, 48, 32, 16],
-    "generator.variation": False,
-}
+SIDE, SAMPLES = 256, 4
+SHORT = {"training.window": 96, "generator.variation": False}
 THESIS_WEIGHTS = {"cross_correlation": 0.1, "spectrum": 0.01, "total_variation": 0.001}
-VARIANTS: dict[str, dict[str, float | str]] = {
+VARIANTS: dict[str, dict[str, float]] = {
     "default": {},
     "no neighbours": {"loss.neighbours.weight": 0},
     "no patches": {"loss.patches.weight": 0},
     "no adversary": {"training.adversary_weight": 0},
-    "thesis's three off": {f"loss.{term}.weight": 0 for term in THESIS_WEIGHTS},
     "thesis's three x 5": {f"loss.{term}.weight": 5 * w for term, w in THESIS_WEIGHTS.items()},
 }
 
@@ -43,7 +36,7 @@ VARIANTS: dict[str, dict[str, float | str]] = {
 def scored_run(picture: Path, variant: str, seed: int, steps: int, out: Path) -> dict[str, float]:
     record = out / f"{picture.stem}, {variant}, {seed}.json"
     if not record.exists():
-        settings = HALF_SIZE | VARIANTS[variant]
+        settings = SHORT | VARIANTS[variant]
         texture = fastgen.train(picture, steps=steps, seed=seed, settings=settings, progress=False)
         samples = torch.stack([texture.sample(SIDE, seed=seed) for seed in range(SAMPLES)])
         colour = read_exemplar(picture, ExemplarSettings(size=SIDE)).colour
@@ -75,7 +68,7 @@ def main() -> None:
     usual = [EXEMPLARS / f"{name}.png" for name in ("paving", "ballast", "rock")]
     parser.add_argument("pictures", nargs="*", type=Path, default=usual)
     parser.add_argument("--seeds", type=int, default=3)
-    parser.add_argument("--steps", type=int, default=150)
+    parser.add_argument("--steps", type=int, default=160)
     parser.add_argument("--out", type=Path, default=Path("out/ablation"))
     arguments = parser.parse_args()
     pictures, seeds, out = arguments.pictures, range(arguments.seeds), arguments.out
