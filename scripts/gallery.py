@@ -1,9 +1,10 @@
-"""Build the manual's pictures of the bundled models; with --train, train them first."""
+"""Build the manual's pictures of the bundled models."""
 
-import argparse
 from pathlib import Path
 
 import torch
+import torch.nn.functional as F
+from bundled_models import BUNDLED
 from timing import EXEMPLARS
 from torch import Tensor
 from torchvision.utils import save_image
@@ -12,20 +13,12 @@ import fastgen
 from fastgen.images.maps import as_rgb
 from fastgen.images.read import read_picture
 
-ROOT = Path(__file__).parent.parent
-# Each with its further maps. The first four make the README's picture.
-MODELS = {
-    "ballast": (),
-    "solar_panel": (),
-    "paving": (),
-    "green_tiles": ("normal", "specular"),
-    "rock": (),
-}
+IMAGES = Path(__file__).parent.parent / "docs" / "images"
 GAP = 6
 
 
-def exemplar(name: str) -> Tensor:
-    return as_rgb(read_picture(EXEMPLARS / f"{name}.png").pixels)
+def picture(path: Path) -> Tensor:
+    return as_rgb(read_picture(path).pixels)
 
 
 def row(*pictures: Tensor) -> Tensor:
@@ -33,34 +26,45 @@ def row(*pictures: Tensor) -> Tensor:
     return torch.cat([part for picture in pictures for part in (gap, picture)][1:], 2)
 
 
-def beside_exemplar(name: str) -> Tensor:
-    return row(exemplar(name), fastgen.load(name).sample(448, 256, seed=1)[:3])
+def beside_photograph(name: str, width: int, height: int) -> Tensor:
+    """Both at 100%."""
+    photograph = picture(BUNDLED[name].photograph)[:, :height, :width]
+    return row(photograph, fastgen.load(name).sample(width, height, seed=1)[:3])
 
 
 def material(name: str) -> list[Tensor]:
     texture = fastgen.load(name)
     sample = texture.sample(256, seed=1)
-    files = [name, *(f"{name}_{one}" for one in MODELS[name])]
-    return [*map(exemplar, files), *(as_rgb(sample[part]) for part in texture.maps.values())]
+    files = [name, *(f"{name}_{one}" for one in list(texture.maps)[1:])]
+    maps = [picture(EXEMPLARS / f"{file}.png") for file in files]
+    return [*maps, *(as_rgb(sample[part]) for part in texture.maps.values())]
+
+
+def near_and_far(name: str, side: int = 288, reduction: int = 10) -> list[Tensor]:
+    """The photograph laid side by side, the network and a mosaic: at 100%, then reduced."""
+    path, whole = BUNDLED[name].photograph, side * reduction
+    textures = fastgen.load(name), fastgen.train(path, model="mosaic")
+    pictures = [picture(path).tile(3, 3)[:, :whole, :whole]]
+    pictures += [texture.sample(whole, seed=1) for texture in textures]
+    near = [one[:, side : 2 * side, side : 2 * side] for one in pictures]
+    return near + [F.avg_pool2d(one, reduction) for one in pictures]
 
 
 def save(name: str, pictures: list[Tensor], columns: int, gap: int = GAP) -> None:
-    path = ROOT / "docs" / "images" / f"{name}.jpg"
-    save_image(pictures, path, nrow=columns, padding=gap, pad_value=1)
+    save_image(pictures, IMAGES / f"{name}.jpg", nrow=columns, padding=gap, pad_value=1)
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--train", action="store_true")
-    for name, further in MODELS.items() if parser.parse_args().train else ():
-        maps = {one: EXEMPLARS / f"{name}_{one}.png" for one in further}
-        texture = fastgen.train(EXEMPLARS / f"{name}.png", maps=maps)
-        texture.save(ROOT / "checkpoints" / f"{name}.safetensors")
-    paving, tiles = fastgen.load("paving"), fastgen.load("green_tiles")
-    save("gallery", [beside_exemplar(name) for name in list(MODELS)[:4]], 2, 3 * GAP)
-    save("regular", [beside_exemplar("solar_panel")], 1)
-    save("failure", [beside_exemplar("rock")], 1)
+    first = [
+        beside_photograph(one, 204, 180) for one in ("gravel", "solar_cells", "cliff", "plants")
+    ]
+    save("gallery", first, 2, 2 * GAP)
+    save("bundled", [beside_photograph(name, 204, 204) for name in BUNDLED], 2, 2 * GAP)
+    save("regular", [beside_photograph("solar_cells", 420, 300)], 1)
+    save("failure", [F.avg_pool2d(beside_photograph("cliff", 840, 600), 2)], 1)
+    save("large", near_and_far("cliff"), 3)
     save("material", material("green_tiles"), 3)
+    paving, tiles = fastgen.load("paving"), fastgen.load("green_tiles")
     save("plane", [paving.sample(384, 256, origin=(x, 0)) for x in (0, 384)], 2, 2)
     save("tiles", [one.sample(213, 170, tile=True)[:3].tile(2, 2) for one in (paving, tiles)], 2)
 
