@@ -1,5 +1,6 @@
 """One training run, from an exemplar and a recipe to a `Texture`."""
 
+import gc
 import logging
 from contextlib import AbstractContextManager, closing, nullcontext
 from dataclasses import dataclass, replace
@@ -86,7 +87,8 @@ class Run:
                 self._fit(module, [*reports, saver], level == record.level)
                 generator = module.finished_generator()
                 done = stages.steps_before(level) + int(module.steps_done)
-                del module, reports  # before the next stage's targets take their memory
+                del module, reports
+                gc.collect()  # the Trainer's cycles hold a stage's targets, and VGG's weights
                 if saver.stopped:
                     break
             texture = stages.texture(generator, done, saver.seconds, record.exemplar_digest)

@@ -118,6 +118,7 @@ class DetailSettings(TrainingSettings):
     )
     loss: LossSettings = LossSettings.parse(
         {
+            "style": {"emphasis": 3},
             "neighbours": {"weight": 1.0, "layers": ("relu2_1", "relu3_1", "relu4_1")},
             "patches": {"scales": (1, 2)},
             "cross_correlation": {"weight": 0},
