@@ -47,7 +47,7 @@ def test_a_timed_run_is_repeated_by_its_recipe_and_resumes(here, monkeypatch):
     timed = fastgen.train(picture, "m", time="30s", resolution="full", settings=settings)
     assert timed.info()["steps"] == 12 + 10
     repeated = fastgen.train(picture, config="runs/m/run.yaml")
-    resumed = fastgen.train(picture, "m", time="1h", resume=True)
+    resumed = fastgen.train(picture, "m", time="1h", resume=True, settings=settings)
     for other in (repeated, resumed):
         assert torch.equal(other.sample(32), timed.sample(32))
 

@@ -8,11 +8,11 @@ import sys
 
 import pytest
 import torch
-from helpers import LEVEL, TINY, TINY_FLAGS, chw, noise_picture, start
+from helpers import LEVEL, ROOT, TINY, TINY_FLAGS, chw, noise_picture, start
 
 import fastgen
 from fastgen.errors import SettingsError
-from fastgen.hardware import cuda, devices, onednn, processor
+from fastgen.hardware import compiler, cuda, devices, onednn, processor
 from fastgen.losses import JointDistance
 
 PICTURE = chw(noise_picture(64, 64))
@@ -51,6 +51,7 @@ def test_a_missing_or_wrong_private_operator_leads_to_the_plain_path(
     operator, stand_in, usual, monkeypatch
 ):
     monkeypatch.setattr(torch.ops.mkldnn, operator, stand_in)
+    monkeypatch.setattr(compiler, "usable", lambda: False)
     onednn._present.cache_clear()
     assert not onednn.usable(PICTURE)
     value, gradient = distance_and_gradient()
@@ -120,3 +121,28 @@ def test_the_distance_can_be_copied_and_works_under_autocast():
     assert copy.deepcopy(distance)(pictures).item() == pytest.approx(expected)
     with torch.autocast("cpu"):
         assert distance(pictures).item() == pytest.approx(expected, rel=0.1)
+
+
+def test_a_backward_pass_under_autocast_leaves_the_distance_whole():
+    distance, pictures = JointDistance(PICTURE), PICTURE[None].flip(2).requires_grad_()
+    value = distance(pictures)
+    with torch.autocast("cpu"):
+        (rounded,) = torch.autograd.grad(value, pictures)
+    (exact,) = torch.autograd.grad(distance(pictures), pictures)
+    assert (rounded - exact).norm() < 0.1 * exact.norm()
+
+
+@pytest.mark.skipif(not hasattr(os, "fork"), reason="this system cannot fork")
+def test_a_mosaic_draws_in_a_forked_child():
+    script = f"""
+import os, signal, torch, fastgen
+torch.set_num_threads(2)
+texture = fastgen.load({str(ROOT / "tests/fixtures/v2/models/mosaic.safetensors")!r})
+expected = texture.sample(32)
+if not os.fork():
+    signal.alarm(30)
+    print(torch.equal(texture.sample(32), expected), flush=True)
+    os._exit(0)
+os.wait()
+"""
+    assert subprocess.check_output([sys.executable, "-c", script], text=True) == "True\n"

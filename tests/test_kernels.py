@@ -22,6 +22,7 @@ if sys.platform != "linux" or not processor.has("avx2"):
     pytest.skip("kernels are compiled only on Linux with AVX2", allow_module_level=True)
 
 from fastgen.hardware import jit
+from fastgen.sampling.ascent import copy_pixels
 from fastgen.sampling.kernels.convolutions import Convolutions, supported
 from fastgen.sampling.kernels.enlarging import enlarge, gaps
 from fastgen.sampling.kernels.high_pass import high_pass
@@ -164,3 +165,9 @@ def test_without_kernels_torch_draws_the_same_picture(breakage, monkeypatch):
     monkeypatch.setattr(compiler, "usable", compiler.usable.__wrapped__)
     assert not compiler.usable()
     assert (fastgen.load("green_tiles").sample(90) - expected).abs().max() < 0.1 * LEVEL
+
+
+def test_a_column_one_pixel_wide_is_copied():
+    target, source = torch.zeros(5, 1, 4), torch.arange(10.0).view(5, 2, 1).mT
+    copy_pixels(target[..., 2:], source)
+    assert torch.equal(target[..., 2:], source)

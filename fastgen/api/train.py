@@ -76,6 +76,13 @@ def train(
     recipe = load_recipe(config, Recipe.stored(saved[1].recipe) if saved else None)
     recipe = recipe.changed(settings or {}).given(model=model, seed=seed)
     recipe = with_preparation(recipe, resolution, corners, even_light, ignore).lasting(steps)
+    if budget and saved:  # the steps were chosen when the run began
+        begun = Recipe.stored(saved[1].recipe)
+        steps_of = {
+            f"{begun.loop_name}.steps": begun.loop.steps,
+            "detail.steps": begun.detail.steps,
+        }
+        recipe = recipe.changed(steps_of)
     read = partial(read_input, exemplar, recipe, maps, material, ignore, target)
     if recipe.model == "mosaic" and not saved:
         if devices != 1:

@@ -55,7 +55,8 @@ class _ConvReLU(torch.autograd.Function):
 
     @staticmethod
     def backward(ctx: Any, gradient: Tensor) -> tuple[Tensor, None, None, None]:
-        return ctx.back(onednn.through_relu(gradient, ctx.saved_tensors[0])), None, None, None
+        with torch.autocast("cpu", enabled=False):  # as it was for the forward pass
+            return ctx.back(onednn.through_relu(gradient, ctx.saved_tensors[0])), None, None, None
 
 
 class FrozenConvReLU(nn.Module):

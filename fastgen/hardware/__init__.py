@@ -1,1 +1,1 @@
-"""Devices, and what makes a CPU quick: oneDNN and the allocator."""
+"""Devices, and what makes a CPU quick: oneDNN, compiled kernels and the allocator."""

@@ -4,6 +4,7 @@ llvmlite's wheel holds LLVM, so no compiler is needed.
 """
 
 import ctypes
+import os
 import threading
 from collections.abc import Callable, Sequence
 from functools import cache
@@ -22,6 +23,17 @@ Signature = tuple[tuple[np.dtype[Any], int] | None, ...]
 
 PASSES = ("sroa", "instruction_combine", "simplify_cfg", "loop_rotate", "new_gvn")
 _compiling = threading.Lock()
+_forked = False
+
+
+def _after_fork() -> None:
+    """A child has none of its parent's threads, and OpenMP would wait for them for ever."""
+    global _compiling, _forked
+    _compiling, _forked = threading.Lock(), True
+
+
+if hasattr(os, "register_at_fork"):
+    os.register_at_fork(after_in_child=_after_fork)
 
 
 class Kernel:
@@ -42,7 +54,8 @@ class Kernel:
                     self.engines[signature] = _compiled(_traced(self.body, signature))
         words = [0, jobs, *(word for one in arguments for word in _words(one))]
         block = (ctypes.c_int64 * len(words))(*words)
-        _parallel()(self.engines[signature][1], block, torch.get_num_threads(), 0)
+        threads = 1 if _forked else torch.get_num_threads()
+        _parallel()(self.engines[signature][1], block, threads, 0)
 
 
 def _words(argument: Argument) -> Sequence[int]:
@@ -58,6 +71,9 @@ def _traced(body: Callable[..., None], signature: Signature) -> str:
     """A function of the block of words, in which each thread takes jobs until none is left."""
     module = ir.Module()
     function = ir.Function(module, ir.FunctionType(ir.VoidType(), [POINTER]), "kernel")
+    # So that a large scratch cannot reach past the end of a small stack. llvmlite's own `add`
+    # takes no attribute with a value.
+    set.add(function.attributes, '"probe-stack"="inline-asm"')
     builder = ir.IRBuilder(function.append_basic_block())
     block = Array(builder, function.args[0], "int64", (), (1,))
     words = (block[place].load() for place in range(1, 2**16))

@@ -29,7 +29,6 @@ class Picture:
 
     pixels: Tensor
     depth: Literal[8, 16]
-    original_size: tuple[int, int]
 
 
 @dataclass(frozen=True)
@@ -118,7 +117,7 @@ def read_picture(
     visible = plain
     if colour and levels.alpha is not None and size != levels.size:
         visible = by_opacity(plain, levels.alpha)
-    return Picture(levels.pixels(visible, plain), levels.depth, levels.size)
+    return Picture(levels.pixels(visible, plain), levels.depth)
 
 
 def read_levels(source: ImageSource, colour: bool) -> Levels:

@@ -69,7 +69,8 @@ class Ascent:
 def copy_pixels(target: Tensor, source: Tensor) -> None:
     """(H, W, C) into a few channels of many. torch copies quickly only along a long last axis."""
     channels = source.shape[2]
-    aligned = target.storage_offset() % channels == target.stride(1) % channels == 0
+    offsets = target.storage_offset(), *target.stride()[:2], *source.stride()[:2]
+    aligned = source.stride(2) == 1 and not any(offset % channels for offset in offsets)
     if channels in WHOLE_PIXELS and aligned and source.is_contiguous():
         target.view(WHOLE_PIXELS[channels]).copy_(source.view(WHOLE_PIXELS[channels]))
     else:

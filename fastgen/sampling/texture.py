@@ -190,6 +190,8 @@ class Texture:
             from fastgen.export.onnx_writer import export_onnx
         except ModuleNotFoundError:
             raise SettingsError("export needs the onnx package; run: pip install onnx") from None
+        if path.suffix.lower() != ".onnx":
+            log.warning("%s is written as ONNX; for a browser, end it in .html or .mjs", path)
         export_onnx(path, lower(self._generator, self._manifest.maps), portable)
 
     def info(self) -> dict[str, Any]:

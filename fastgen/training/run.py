@@ -27,7 +27,7 @@ from fastgen.training.module import GeneratorModule
 from fastgen.training.modules import module_for
 from fastgen.training.stages import Stages
 from fastgen.training.timing import fitted_to, stage_costs
-from fastgen.training.trainer import Hardware, make_trainer, quiet_lightning
+from fastgen.training.trainer import Hardware, fit, make_trainer, quiet_lightning
 
 log = logging.getLogger("fastgen")
 
@@ -154,13 +154,9 @@ class Run:
         folder = self.folder.path if self.folder else None
         trainer = make_trainer(self.hardware, folder, callbacks, not module.automatic_optimization)
         try:
-            trainer.fit(module, ckpt_path=resumed)
+            fit(trainer, module, resumed)
         except DivergedError as error:
             advice = "no model was written; try a lower learning rate or weight"
             raise DivergedError(f"{error}; {advice}") from None
-        except SystemExit as leaving:  # what Lightning makes of a second Ctrl-C
-            if isinstance(leaving.__context__, KeyboardInterrupt):
-                raise KeyboardInterrupt from None
-            raise
         except OSError as error:  # TensorBoard's writer, on a full disk
             raise FileError(f"cannot write the run's files: {reason(error)}") from None

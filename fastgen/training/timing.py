@@ -16,7 +16,7 @@ from fastgen.runs.recipe import Recipe
 from fastgen.training.callbacks import StepCallback
 from fastgen.training.modules import module_for
 from fastgen.training.stages import Stages
-from fastgen.training.trainer import Hardware, make_trainer
+from fastgen.training.trainer import Hardware, fit, make_trainer
 
 log = logging.getLogger("fastgen")
 
@@ -52,7 +52,7 @@ def stage_costs(stages: Stages, generator: Generator, hardware: Hardware) -> lis
         module = module_for(stages, generator)
         module.loop = module.loop.model_copy(update={"steps": WARMING_STEPS + TIMED_STEPS})
         prepared = time.monotonic()
-        make_trainer(hardware, None, [watch], not module.automatic_optimization).fit(module)
+        fit(make_trainer(hardware, None, [watch], not module.automatic_optimization), module)
         generator = module.finished_generator()
         fixed = prepared - start + time.monotonic() - watch.times[-1]
         step = (watch.times[-1] - watch.times[WARMING_STEPS - 1]) / TIMED_STEPS

@@ -76,6 +76,15 @@ def make_trainer(
     )
 
 
+def fit(trainer: pl.Trainer, module: pl.LightningModule, checkpoint: Path | None = None) -> None:
+    try:
+        trainer.fit(module, ckpt_path=checkpoint)
+    except SystemExit as leaving:  # what Lightning makes of Ctrl-C
+        if isinstance(leaving.__context__, KeyboardInterrupt):
+            raise KeyboardInterrupt from None
+        raise
+
+
 @contextmanager
 def quiet_lightning() -> Iterator[None]:
     """Lightning's banners and advice concern data loading and options that a user cannot set."""
