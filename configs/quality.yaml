@@ -6,6 +6,8 @@ loss:
   patches: {weight: 3}
 training:
   steps: 2000
+  optimizer: muon
+  interval: 1
   learning_rate: 0.03
   averaging: 0.99
   memory: 0

@@ -65,7 +65,7 @@ def write_sheet(pictures: list[Path], out: Path) -> None:
 def main() -> None:
     keep_freed_memory()
     parser = argparse.ArgumentParser(description=__doc__)
-    usual = [EXEMPLARS / f"{name}.png" for name in ("paving", "ballast", "rock")]
+    usual = [EXEMPLARS / f"{name}.png" for name in ("ballast", "rock", "paving")]
     parser.add_argument("pictures", nargs="*", type=Path, default=usual)
     parser.add_argument("--seeds", type=int, default=3)
     parser.add_argument("--steps", type=int, default=160)

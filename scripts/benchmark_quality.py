@@ -34,6 +34,8 @@ def main() -> None:
         _, height, width = read_exemplar(exemplar, settings).pixels.shape
         colour = texture.maps["colour"]
         samples = [texture.sample(width, height, seed=seed)[colour] for seed in range(4)]
+        for seed in range(4):
+            texture.write(model.with_name(f"{model.stem}_{seed}.png"), width, height, seed=seed)
         size, resolution = settings.size, settings.resolution
         scores = mean_scores(
             fastgen.evaluate(exemplar, samples, exemplar_size=size, resolution=resolution)

@@ -28,7 +28,6 @@ RECIPE_VERSION = 2
 # What format 1 did, where a file of it does not say.
 FORMAT_1 = {
     "generator.variation": False,
-    "loss.style.emphasis": 3,
     "training.steps": 750,
     "training.optimizer": "muon",
     "training.interval": 1,

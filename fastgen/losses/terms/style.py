@@ -22,10 +22,7 @@ class StyleSettings(TermSettings):
         default=None, description="Left out: the network's own, `relu1_1` to `relu5_1`."
     )
     emphasis: float = Field(
-        default=10.0,
-        gt=0,
-        le=1000,
-        description="How many times the last layer outweighs the first.",
+        default=3.0, gt=0, le=1000, description="How many times the last layer outweighs the first."
     )
     statistic: Literal["gram", "pca", "mean", "diagonal"] = Field(
         default="gram", description="The whole Gram matrix, or one of Gatys's reduced statistics."

@@ -31,7 +31,7 @@ class DiscriminatorSettings(Settings):
 
 
 class LoopSettings(Settings):
-    steps: Steps = Field(default=450, description="Length of the run.")
+    steps: Steps = Field(default=640, description="Length of the run.")
     window: WindowSide = Field(default=128, description="Side of the pictures trained on.")
     batch: Batch = Field(default=1, description="Windows in a step, on each device.")
     optimizer: Optimizer = Field(
@@ -101,7 +101,7 @@ class TrainingSettings(LoopSettings):
 class DetailSettings(TrainingSettings):
     """For each detail stage, whatever the generator before it."""
 
-    steps: Steps = 200
+    steps: Steps = 300
     interval: int = Field(default=2, ge=1, le=8)
     learning_rate: Rate = 0.03
     norm: Normalisation = "fixed"
@@ -118,7 +118,6 @@ class DetailSettings(TrainingSettings):
     )
     loss: LossSettings = LossSettings.parse(
         {
-            "style": {"emphasis": 3},
             "neighbours": {"weight": 1.0, "layers": ("relu2_1", "relu3_1", "relu4_1")},
             "patches": {"scales": (1, 2)},
             "cross_correlation": {"weight": 0},
