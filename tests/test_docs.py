@@ -13,6 +13,12 @@ PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 EXAMPLE = re.compile(r"```(sh|python)\n(.*?)```", re.DOTALL)
 
 
+def shortened(verb):
+    return lambda *arguments, **options: verb(*arguments, **options | {"steps": 1})
+
+
+# Lightning's own warnings, which a plain Trainer shows.
+@pytest.mark.filterwarnings("ignore:.*LeafSpec", "ignore:.*does not have many workers")
 @pytest.mark.parametrize(
     "page",
     [p for p in PAGES if re.search(r"^(\.venv/bin/)?fastgen |```python", p.read_text(), re.M)],
@@ -20,8 +26,8 @@ EXAMPLE = re.compile(r"```(sh|python)\n(.*?)```", re.DOTALL)
 )
 def test_examples(page, here, monkeypatch):
     (here / "docs").symlink_to(ROOT / "docs")
-    train = fastgen.train
-    monkeypatch.setattr(fastgen, "train", lambda *a, **k: train(*a, **{**k, "steps": 1}))
+    for name in ("train", "optimize"):
+        monkeypatch.setattr(fastgen, name, shortened(getattr(fastgen, name)))
     for language, code in EXAMPLE.findall(page.read_text()):
         if language == "python":
             exec(code, {"__name__": "example"})
@@ -36,6 +42,14 @@ def test_examples(page, here, monkeypatch):
 def test_links(page):
     targets = re.findall(r"\]\(([^)#]+)", page.read_text())
     assert [target for target in targets if not (page.parent / target).exists()] == []
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda p: p.name)
+def test_links_to_headings(page):
+    for target, anchor in re.findall(r"\]\(([^)#]*)#([^)]+)\)", page.read_text()):
+        text = (page.parent / target if target else page).read_text()
+        headings = (re.sub(r"[^\w -]", "", one) for one in re.findall(r"^#+ (.*)", text, re.M))
+        assert anchor in {one.lower().replace(" ", "-") for one in headings}, target
 
 
 def test_the_settings_reference_is_current():
