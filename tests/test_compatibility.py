@@ -5,17 +5,21 @@ import shutil
 
 import numpy as np
 import pytest
+import torch.nn.functional as F
 import yaml
-from helpers import LEVEL, ROOT, run
+from helpers import EXEMPLARS, LEVEL, ROOT, run
 from surface import public_surface
 
 import fastgen
 from fastgen.common.files import bundled
 from fastgen.common.settings import flattened
+from fastgen.evaluation import GramDistance
+from fastgen.images.read import read_picture
 from fastgen.runs.recipe import RENAMED, Recipe, load_recipe
 
 FIXTURES = ROOT / "tests" / "fixtures"
-V1 = FIXTURES / "v1"
+V1, V2 = FIXTURES / "v1", FIXTURES / "v2"
+every_format = pytest.mark.parametrize("folder", [V1, V2], ids=["v1", "v2"])
 VIEWS = {
     "far": {"width": 27, "height": 21, "origin": (-(10**9), 12345)},
     "odd tile": {"width": 27, "height": 21, "tile": True},
@@ -36,9 +40,10 @@ def test_a_seed_keeps_its_picture(stored):
             np.testing.assert_allclose(drawn, pictures[name] * LEVEL, rtol=0, atol=LEVEL)
 
 
-def test_a_recipe_keeps_its_values():
-    stored = dict(flattened(yaml.safe_load((V1 / "recipe.yaml").read_text())))
-    loaded = dict(flattened(load_recipe(V1 / "recipe.yaml").model_dump(mode="json")))
+@every_format
+def test_a_recipe_keeps_its_values(folder):
+    stored = dict(flattened(yaml.safe_load((folder / "recipe.yaml").read_text())))
+    loaded = dict(flattened(load_recipe(folder / "recipe.yaml").model_dump(mode="json")))
     for key, value in stored.items():
         group, dot, name = key.rpartition(".")
         value = "pyramid" if value in ("lean", "compact") else value
@@ -62,14 +67,28 @@ def test_a_checkpoint_resumes(kind, here):
     assert (resumed - whole).abs().mean() < 0.25 * whole.std((1, 2)).mean()
 
 
-def test_no_released_name_is_lost():
-    released = json.loads((V1 / "surface.json").read_text())
+@pytest.mark.parametrize("stage", ["shapes", "detail", "sgan"])
+def test_a_checkpoint_of_each_stage_resumes(stage, here):
+    shutil.copy(V2 / "checkpoints" / f"{stage}.ckpt", here / "checkpoint.ckpt")
+    assert run("train", V2 / "exemplar.png", "-o", "m", "--run-dir", ".", "--resume") == 0
+    resumed, whole = fastgen.load("m"), np.load(V2 / "checkpoints" / f"{stage}.npy") * LEVEL
+    assert resumed.info()["steps"] == 12
+    assert np.abs(resumed.sample(40).numpy() - whole).mean() < 0.25 * whole.std((1, 2)).mean()
+
+
+@every_format
+def test_no_released_name_is_lost(folder):
+    released = json.loads((folder / "surface.json").read_text())
     assert set(released) - set(public_surface()) == set()
 
 
 @pytest.mark.parametrize("name", bundled("checkpoints", ".safetensors"))
 def test_bundled_models_open_by_name_and_resemble_their_exemplars(name, here):
     texture = fastgen.load(name)
-    colour = texture.sample(256)[texture.maps["colour"]]
-    (scores,) = fastgen.evaluate(ROOT / "docs" / "exemplars" / f"{name}.png", colour)
-    assert scores["gram"] < 0.08
+    small = EXEMPLARS / f"{name}.png"
+    (path,) = [small] if small.exists() else EXEMPLARS.glob(f"large/{texture.info()['exemplar']}.*")
+    exemplar = read_picture(path).pixels
+    side = exemplar.shape[1]
+    sample = texture.sample(side)[texture.maps["colour"]]
+    exemplar, sample = (F.avg_pool2d(one, side // 256) for one in (exemplar, sample))
+    assert GramDistance(exemplar)(sample[None]) < 0.08
