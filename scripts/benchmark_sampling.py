@@ -54,7 +54,7 @@ class PaperNetwork(nn.Module):
 @Kernel
 def only_multiply_adds(trace: Trace, job: Value, starts: Array) -> None:
     """No memory is touched in the loop, so nothing can multiply floats faster."""
-    lanes = vector_lanes()
+    lanes = processor.vector_lanes()
     sums, factor = trace.scratch(CHAINS, lanes), starts[job].load(lanes)
     for chain in range(CHAINS):
         sums[chain].store(starts[job, chain].load(lanes))
@@ -63,10 +63,6 @@ def only_multiply_adds(trace: Trace, job: Value, starts: Array) -> None:
             sums[chain].store(sums[chain].load(lanes) * factor + factor)
     for chain in range(CHAINS):
         starts[job, chain].store(sums[chain].load(lanes))
-
-
-def vector_lanes() -> int:
-    return 16 if processor.has("avx512_f") or processor.has("avx512f") else 8
 
 
 def winograd_multiply_adds(texture: fastgen.Texture) -> float:
@@ -88,7 +84,7 @@ def report() -> None:
     textures["full resolution"] = train(LARGE, resolution="full")
     paper = PaperNetwork().eval()
     print(f"paper's network: {sum(p.numel() for p in paper.parameters()):,} parameters")
-    starts = np.zeros((32 * torch.get_num_threads(), CHAINS, vector_lanes()), np.float32)
+    starts = np.zeros((32 * torch.get_num_threads(), CHAINS, processor.vector_lanes()), np.float32)
     limit = {"limit": partial(only_multiply_adds, len(starts), starts)} if compiler.usable() else {}
     for side, rounds in ((256, 25), (1024, 5)):
         jobs = {name: partial(texture.sample, side) for name, texture in textures.items()}

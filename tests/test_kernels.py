@@ -1,5 +1,6 @@
 """The compiled kernels against torch's own operations, and what happens without them."""
 
+import subprocess
 import sys
 
 import numpy as np
@@ -165,6 +166,18 @@ def test_without_kernels_torch_draws_the_same_picture(breakage, monkeypatch):
     monkeypatch.setattr(compiler, "usable", compiler.usable.__wrapped__)
     assert not compiler.usable()
     assert (fastgen.load("green_tiles").sample(90) - expected).abs().max() < 0.1 * LEVEL
+
+
+def test_registers_of_the_other_width_draw_the_same_picture(here):
+    program = f"""
+import numpy, fastgen
+from fastgen.hardware import processor
+processor.vector_lanes = lambda: {8 if processor.vector_lanes() == 16 else 16}
+numpy.save("drawn", fastgen.load("solar_cells").sample(90))
+"""
+    subprocess.run([sys.executable, "-c", program], check=True)
+    expected = fastgen.load("solar_cells").sample(90)
+    np.testing.assert_allclose(np.load("drawn.npy"), expected, atol=0.1 * LEVEL)
 
 
 def test_a_column_one_pixel_wide_is_copied():

@@ -13,11 +13,13 @@ from fastgen.hardware.jit import Kernel
 from fastgen.hardware.tracing import Array, Trace, Value
 from fastgen.program.operations import LEAKY_SLOPE, Convolve
 from fastgen.sampling.kernels.enlarging import between
-from fastgen.sampling.kernels.maps import LANES, Maps, empty, new_maps, present, vectors, whole
+from fastgen.sampling.kernels.maps import LANES, Maps, empty, present, vectors, whole
 
 TILE, SPAN = 6, 8  # the sides of a tile's output and input
 # A product's block of sums, which fills twelve of AVX2's sixteen registers.
-TILES, OUTPUTS = 6, 2 * LANES
+TILES, OUTPUTS = 6, 16
+PARTS = OUTPUTS // LANES  # vectors in a row of that block
+PIXEL = 4  # channels of a narrow output, where a whole vector would be mostly memory traffic
 BATCHES = 2  # of TILES, in a job
 ROWS_AHEAD = 64  # of weights, fetched early
 MAX_CHANNELS = 128  # the scratch is on the stack
@@ -63,7 +65,8 @@ class Convolutions:
         return self._run(height, width, coarse, fresh, top, left, ENLARGED)[top:, left:]
 
     def _run(self, height: int, width: int, *source: Maps | int) -> Maps:
-        y = new_maps(whole(height, TILE), whole(width, TILE), self.channels)
+        channels = PIXEL if self.channels <= PIXEL else whole(self.channels, LANES)
+        y = empty(whole(height, TILE), whole(width, TILE), channels)
         jobs = -(-y.shape[0] * y.shape[1] // (TILE**2 * TILES * BATCHES))
         _convolve(jobs, *source, y, self.layers, self.weights, self.biases, self.slopes)
         return y[:height, :width, : self.channels]
@@ -246,17 +249,17 @@ def _multiply(
                     row = rows[lane * OUTPUTS].load(OUTPUTS)
                     for tile in range(TILES):
                         sums[tile].store(sums[tile].load(OUTPUTS) + row * inputs[tile, lane].load())
-            halves = [target[2 * group + half, place] for half in range(2)]
+            parts = [target[PARTS * group + part, place] for part in range(PARTS)]
             for tile in range(TILES):
                 total = sums[tile].load(OUTPUTS)
                 total = total.at_least(total * activation[1]) if activation else total
-                for half, own in enumerate(halves):
-                    own[tile].store(total.picked(range(half * LANES, (half + 1) * LANES)))
+                for part, own in enumerate(parts):
+                    own[tile].store(total.picked(range(part * LANES, (part + 1) * LANES)))
 
 
 def _transform_back(trace: Trace, maps: Array, layer: Array, biases: Array, slope: Value) -> None:
     """In place, from SPAN x SPAN places to the first TILE x TILE, then bias and activation."""
-    for vector in trace.loop(2 * layer[1].load()):
+    for vector in trace.loop(PARTS * layer[1].load()):
         bias = biases[vector * LANES].load(LANES)
         for tile in trace.loop(TILES):
             own = maps[vector]
@@ -273,9 +276,11 @@ def _transform_back(trace: Trace, maps: Array, layer: Array, biases: Array, slop
 
 
 def _scatter(trace: Trace, source: Array, corners: Array, y: Array) -> None:
-    for tile, top, left in _tiles(trace, corners):
-        for i in trace.loop(TILE):
-            for channel in trace.loop(y.shape[2], LANES):
-                for j in range(TILE):
-                    value = source[channel // LANES, i * TILE + j, tile].load(LANES)
-                    y[top + i, left + j, channel].store(value)
+    for lanes, chosen in ((PIXEL, y.shape[2] < LANES), (LANES, y.shape[2] > PIXEL)):
+        with trace.when(chosen):
+            for tile, top, left in _tiles(trace, corners):
+                for i in trace.loop(TILE):
+                    for channel in trace.loop(y.shape[2], lanes):
+                        for j in range(TILE):
+                            value = source[channel // LANES, i * TILE + j, tile].load(lanes)
+                            y[top + i, left + j, channel].store(value)

@@ -6,11 +6,12 @@ import numpy as np
 import torch
 from numpy.typing import NDArray
 
+from fastgen.hardware import processor
 from fastgen.hardware.tracing import Array, Size, Trace, Value
 
 Maps = NDArray[np.float32]
 Reader = Callable[[Value, Value], Value]  # from a row and a column
-LANES = 8
+LANES = processor.vector_lanes()
 ROWS = 4  # in a job that goes row by row
 
 
