@@ -29,7 +29,7 @@ test: $(READY) $(NODE_READY) system-tools
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/npm run --silent check
-	$(BIN)/pytest -q
+	OMP_NUM_THREADS=1 $(BIN)/pytest -q --numprocesses 2 --dist worksteal
 
 $(READY): pyproject.toml
 	$(PYTHON) -m venv .venv

@@ -60,7 +60,7 @@ def test_info(model, capsys):
         ("train empty", "the file is empty"),
         ("train text", "not a picture"),
         ("train PICTURE --colour red", "unrecognized arguments: --colour"),
-        ("train PICTURE --model gan", "invalid choice"),
+        ("train PICTURE --model gan", "unknown model 'gan'; choose from"),
         ("train PICTURE --steps 0", "steps: should be greater"),
         ("train PICTURE --config nope", "the named ones are"),
         ("train PICTURE --loss.stile.weight 1", "unknown setting 'stile'"),

@@ -28,9 +28,10 @@ def test_examples(page, here, monkeypatch):
     (here / "docs").symlink_to(ROOT / "docs")
     for name in ("train", "optimize"):
         monkeypatch.setattr(fastgen, name, shortened(getattr(fastgen, name)))
+    names = {"__name__": "example"}
     for language, code in EXAMPLE.findall(page.read_text()):
         if language == "python":
-            exec(code, {"__name__": "example"})
+            exec(code, names)
             continue
         for program, *words in (shlex.split(line, comments=True) for line in code.splitlines()):
             if program.endswith("fastgen"):

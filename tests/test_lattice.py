@@ -95,7 +95,7 @@ def guide():
 
 
 def test_the_pattern_holds_a_billion_pixels_out(guide):
-    pattern = guide.draw(Plane((1,)), Window.at(10**9, -(10**9), 64, 64), 0)[0][0, 0]
+    pattern = guide.draw_pattern(Plane((1,)), Window.at(10**9, -(10**9), 64, 64), 0)[0, 0]
     assert pattern.std() > 0.8
     assert (pattern[12:, 8:] - pattern[:-12, :-8]).abs().max() < 0.1
 
@@ -105,7 +105,8 @@ def test_cell_noise_changes_only_on_the_joints():
         np.random.default_rng(0).uniform(0.5, 0.9, (8, 8)), np.pad(np.ones((13, 13)), (0, 3))
     )
     guide = guide_for(tiles[None])
-    pattern, cells = (part[0, 0] for part in guide.draw(Plane((1,)), Window.at(0, 0, 96, 96), 0))
+    view = Plane((1,)), Window.at(0, 0, 96, 96), 0
+    pattern, cells = guide.draw_pattern(*view)[0, 0], guide.draw_cell_noise(*view)[0, 0]
     changes = cells[:, 1:] != cells[:, :-1]
     faces = (pattern - pattern.median()).abs() < 0.3
     assert len(cells.unique()) > 30
@@ -114,8 +115,8 @@ def test_cell_noise_changes_only_on_the_joints():
 
 @pytest.mark.parametrize("periods", [(75, 83), (75, None), (None, 83)])
 def test_a_tile_cuts_no_cell_at_its_seam(guide, periods):
-    plane = Plane((1,), *map(Axis, periods))
-    drawn = torch.cat(guide.draw(plane, Window.at(-40, -40, 80, 80), 0), 1)[0]
+    view = Plane((1,), *map(Axis, periods)), Window.at(-40, -40, 80, 80), 0
+    drawn = torch.cat([guide.draw_pattern(*view), guide.draw_cell_noise(*view)], 1)[0]
     for maps in (drawn, drawn.mT):
         steps = maps[0].diff(dim=1).abs().mean(0)
         assert steps[39] < 1.3 * torch.cat([steps[:39], steps[40:]]).max()

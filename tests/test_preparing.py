@@ -13,7 +13,7 @@ import fastgen
 from fastgen.errors import FileError
 from fastgen.images.exemplar import ExemplarSettings, read_exemplar
 from fastgen.images.read import read_picture
-from fastgen.images.save import save_with_run
+from fastgen.images.save import replace_saved
 from fastgen.runs.folder import RunFolder
 
 MAGENTA = (1.0, 0.0, 1.0)
@@ -132,6 +132,6 @@ def test_prepare_writes_what_a_run_learns_and_resuming_remembers_how(here, capsy
 
 def test_a_run_keeps_its_exemplar_but_never_over_its_source(here):
     folder = RunFolder(here / "run")
-    save_with_run(prepared(CLEAN), folder)
-    save_with_run(prepared(folder.exemplar, size=32), folder)
+    replace_saved(prepared(CLEAN), folder.exemplar)
+    replace_saved(prepared(folder.exemplar, size=32), folder.exemplar)
     assert (read_picture(folder.exemplar).pixels - chw(CLEAN)).abs().max() < 0.003

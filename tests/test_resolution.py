@@ -51,7 +51,7 @@ def train(picture=PHOTOGRAPH, output=None, steps=3, detail=3, settings=(), **opt
 def test_the_stages_lead_from_near_256_px_to_the_photograph(side, levels):
     exemplar = Exemplar(torch.zeros(()).expand(3, side, 4032), RGB)
     stages = Stages(exemplar, Recipe(), nearest_level(exemplar, 256))
-    assert [stage.level for stage in stages.plan] == levels
+    assert stages.levels == levels
 
 
 def test_the_working_size_follows_a_lattice_too_fine_for_it():
@@ -127,7 +127,7 @@ def test_an_unknown_layer_for_the_detail_is_refused_before_any_work(here):
 
 def test_steps_shorten_the_detail_too_unless_it_is_set():
     full = Recipe().changed({"exemplar.resolution": "full"})
-    assert full.lasting(75).detail.steps == 30
+    assert full.lasting(full.training.steps // 10).detail.steps == full.detail.steps // 10
     assert full.lasting(75).lasting(75) == full.lasting(75)
     assert full.changed({"detail.steps": 7}).lasting(75).detail.steps == 7
 
