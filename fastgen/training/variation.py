@@ -78,6 +78,7 @@ def _kernel(wanted: Tensor, drawn: Tensor) -> Tensor:
     lacking = (_spectrum(wanted) - _spectrum(drawn)).clamp_min(1e-12)
     kernel: Tensor = torch.fft.ifft2(lacking.sqrt() * low_pass.outer(low_pass)).real
     kernel = kernel.roll((KERNEL // 2, KERNEL // 2), (0, 1))[:KERNEL, :KERNEL]
+    kernel -= kernel.mean()  # the exemplar shows no patch wider than itself
     # Repeated linear interpolation is a quadratic B-spline; these are its means over two cells.
     square = torch.tensor([1.0, 5, 5, 1]) / 12
     seen = F.conv2d(kernel[None, None], square.outer(square)[None, None], padding=3)

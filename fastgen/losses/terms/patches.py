@@ -25,7 +25,7 @@ def colour_whitener(pixels: Tensor, share: float) -> tuple[Tensor, float]:
 
 
 class PatchSettings(TermSettings):
-    weight: Weight = 0.5
+    weight: Weight = 1.5
     size: int = Field(default=5, ge=1, le=16, description="Side of a patch.")
     scales: Positives = Field(
         default=(1, 2, 4, 8), description="Reductions at which patches are taken."

@@ -31,7 +31,7 @@ class DiscriminatorSettings(Settings):
 
 
 class LoopSettings(Settings):
-    steps: Steps = Field(default=640, description="Length of the run.")
+    steps: Steps = Field(default=800, description="Length of the run.")
     window: WindowSide = Field(default=128, description="Side of the pictures trained on.")
     batch: Batch = Field(default=1, description="Windows in a step, on each device.")
     optimizer: Optimizer = Field(
@@ -102,6 +102,7 @@ class DetailSettings(TrainingSettings):
     """For each detail stage, whatever the generator before it."""
 
     steps: Steps = 300
+    optimizer: Optimizer = "muon"
     interval: int = Field(default=2, ge=1, le=8)
     learning_rate: Rate = 0.03
     norm: Normalisation = "fixed"
@@ -119,7 +120,7 @@ class DetailSettings(TrainingSettings):
     loss: LossSettings = LossSettings.parse(
         {
             "neighbours": {"weight": 1.0, "layers": ("relu2_1", "relu3_1", "relu4_1")},
-            "patches": {"scales": (1, 2)},
+            "patches": {"weight": 0.5, "scales": (1, 2)},
             "cross_correlation": {"weight": 0},
             "spectrum": {"weight": 0},
             "total_variation": {"weight": 0},
