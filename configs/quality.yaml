@@ -1,4 +1,4 @@
-# A wider generator, trained for about three times as long. It samples more slowly.
+# A wider generator, trained for about five times as long. It samples more slowly.
 generator:
   ulyanov: {widths: [96, 96, 64, 48, 24], finest_depth: 2}
 loss:

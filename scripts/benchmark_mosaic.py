@@ -11,7 +11,7 @@ from functools import partial
 from pathlib import Path
 
 from PIL import Image
-from timing import LARGE, fastgen_command, median_seconds, timed_training
+from timing import LARGE, fastgen_command, median_seconds, patch_synthesis, timed_training
 
 import fastgen
 
@@ -32,9 +32,8 @@ def report(exemplar: Path = LARGE) -> None:
         "loading and drawing": lambda: fastgen.load(model).sample(SIDE),
         "the sample command": partial(run, command),
     }
-    if gmic := shutil.which("gmic"):
-        synthesis = ["syntexturize_matchpatch", f"{SIDE},{SIDE}", "cut", "0,255"]
-        jobs["G'MIC"] = partial(run, [gmic, png, *synthesis, "o", FOLDER / "gmic.png"])
+    if shutil.which("gmic"):
+        jobs["G'MIC"] = partial(patch_synthesis, png, FOLDER / "gmic.png", SIDE, SIDE)
     else:
         print("G'MIC is not installed, so it is left out.")
     seconds = median_seconds(jobs, 2)
