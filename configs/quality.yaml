@@ -3,7 +3,7 @@ generator:
   ulyanov: {widths: [96, 96, 64, 48, 24], finest_depth: 2}
 loss:
   style: {weight: 3}
-  patches: {weight: 3}
+  patches: {weight: 3, whitening: 1}
 training:
   steps: 2000
   optimizer: muon

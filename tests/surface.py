@@ -8,6 +8,10 @@ from fastgen.common.files import bundled
 
 
 def _parameters(name, function):
+    if fields := getattr(function, "model_fields", None):
+        yield from (f"{name}({field})" for field in fields)
+    if fields is not None:  # the signature of a pydantic model depends on whether it was used
+        return
     for place, one in enumerate(inspect.signature(function).parameters.values()):
         yield f"{name}({one.name})"
         if one.kind is one.POSITIONAL_OR_KEYWORD:

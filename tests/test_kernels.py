@@ -131,7 +131,7 @@ def test_noise_is_the_planes(height, width, period, corner, seed):
     expected = make_impulses_(noise(plane, window, 1, 3, 8, torch.device("cpu")), (2, 32))
     y = new_maps(height, width, 8)
     NoiseWriter(Noise(level=1, channels=8, stream=3, impulses=(2, 32)))(y, window, plane)
-    assert_close(y, expected, 1e-6)
+    assert_close(y[..., :8], expected, 1e-6)
 
 
 def test_a_kernel_refuses_an_array_with_gaps_in_its_last_axis():

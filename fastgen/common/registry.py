@@ -34,6 +34,7 @@ class RegisteredSettings(Settings):
             raise SettingsError(f"a name holds lower-case letters, digits and _, unlike {name!r}")
         if name in cls.built_in or name in cls.model_fields:
             raise SettingsError(f"the name {name!r} is taken")
+        kind.model_rebuild()  # older pydantic cannot dump a group whose build is deferred
         cls.kinds[name] = kind
         if owner.__module__.startswith("fastgen."):
             cls.built_in.add(name)

@@ -1,7 +1,8 @@
 """Encoders that take a picture as strips (rows, W, C) of whole numbers or floats, from the top."""
 
-import io
 import struct
+from pathlib import Path
+from tempfile import TemporaryDirectory
 from typing import Any, BinaryIO, NamedTuple
 
 import numpy as np
@@ -162,6 +163,10 @@ class ExrEncoder(_WholeEncoder):
         names, pixels = ("Y", "YA", "RGB", "RGBA")[self.layout.channels - 1], self.pixels()
         channels = {name: np.ascontiguousarray(pixels[..., i]) for i, name in enumerate(names)}
         header = {"type": OpenEXR.scanlineimage, "compression": OpenEXR.ZIP_COMPRESSION}
-        content = io.BytesIO()  # so that a full disk is Python's error, not the library's
-        OpenEXR.File(header, channels).write(content)
-        self.file.write(content.getbuffer())
+        with TemporaryDirectory() as folder:
+            copy = Path(folder, "picture.exr")  # only recent releases write to a stream
+            try:
+                OpenEXR.File(header, channels).write(str(copy))
+            except RuntimeError as error:  # such as a full disk
+                raise OSError(str(error)) from None
+            self.file.write(copy.read_bytes())

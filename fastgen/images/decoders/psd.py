@@ -5,8 +5,7 @@ import warnings
 from typing import BinaryIO
 
 import numpy as np
-from psd_tools import PSDImage
-from psd_tools.compression import PSDDecompressionWarning
+from psd_tools import PSDImage, compression
 from psd_tools.constants import ColorMode, Resource
 
 from fastgen.images.decoders import pillow
@@ -15,7 +14,9 @@ from fastgen.images.decoders.decoded import Decoded, check_pixels, stretched
 
 def decode(file: BinaryIO, colour: bool) -> Decoded:
     logging.getLogger("psd_tools").setLevel(logging.CRITICAL)  # remarks on the layers' contents
-    warnings.simplefilter("error", PSDDecompressionWarning)  # or lost rows would be black
+    # Or lost rows would be black. Releases without this warning raise by themselves.
+    if lost_rows := getattr(compression, "PSDDecompressionWarning", None):
+        warnings.simplefilter("error", lost_rows)
     document = PSDImage.open(file)
     check_pixels(*document.size)
     if not document.has_preview():

@@ -34,10 +34,11 @@ class PatchSettings(TermSettings):
         default=32, ge=1, le=4096, description="Random projections at each step."
     )
     whitening: float = Field(
-        default=1.0,
+        default=0.5,
         ge=0,
         le=1,
-        description="At 1, faint hues count as much as brightness; at 0, plain RGB.",
+        description="At 0, plain RGB. At 1, faint hues count as much as brightness, which slows "
+        "the start on a nearly grey exemplar.",
     )
 
 

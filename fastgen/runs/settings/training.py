@@ -120,7 +120,7 @@ class DetailSettings(TrainingSettings):
     loss: LossSettings = LossSettings.parse(
         {
             "neighbours": {"weight": 1.0, "layers": ("relu2_1", "relu3_1", "relu4_1")},
-            "patches": {"weight": 0.5, "scales": (1, 2)},
+            "patches": {"weight": 0.5, "scales": (1, 2), "whitening": 1},
             "cross_correlation": {"weight": 0},
             "spectrum": {"weight": 0},
             "total_variation": {"weight": 0},
