@@ -17,8 +17,8 @@ def optimize(picture=PICTURE, steps=15, settings=(), **options):
 
 @pytest.mark.parametrize("method", ["l-bfgs-b", "tnc", "cg", "torch-lbfgs", "adam"])
 def test_each_method_descends_for_exactly_its_steps(method, tmp_path):
-    smooth = {"loss.patches.weight": 0}  # sorting has kinks, which mislead Newton's method
-    pixels = optimize(steps=30, settings={"optimize.method": method, **smooth}, run_dir=tmp_path)
+    loss = {"loss.patches": {"weight": 0.5, "whitening": 1}}  # the bound below is for these
+    pixels = optimize(steps=30, settings={"optimize.method": method, **loss}, run_dir=tmp_path)
     totals = [
         event.value for event in EventAccumulator(str(tmp_path)).Reload().Scalars("loss/total")
     ]

@@ -114,7 +114,7 @@ class DetailSettings(TrainingSettings):
         default=(48, 32, 16), description="Channels at a stage's input, and after each doubling."
     )
     consistency: Weight = Field(
-        default=1.0,
+        default=4.0,
         description="Weight on the difference between the reduced output and the input.",
     )
     loss: LossSettings = LossSettings.parse(
