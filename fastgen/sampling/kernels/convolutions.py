@@ -276,7 +276,8 @@ def _transform_back(trace: Trace, maps: Array, layer: Array, biases: Array, slop
 
 
 def _scatter(trace: Trace, source: Array, corners: Array, y: Array) -> None:
-    for lanes, chosen in ((PIXEL, y.shape[2] < LANES), (LANES, y.shape[2] > PIXEL)):
+    narrow = trace.constant(LANES) > y.shape[2]
+    for lanes, chosen in ((PIXEL, narrow), (LANES, ~narrow)):
         with trace.when(chosen):
             for tile, top, left in _tiles(trace, corners):
                 for i in trace.loop(TILE):
