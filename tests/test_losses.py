@@ -11,12 +11,13 @@ from scipy.spatial.distance import cdist
 from scipy.stats import wasserstein_distance
 
 from fastgen.features.network import PIXELS
+from fastgen.hardware import onednn
 from fastgen.images.exemplar import Exemplar
 from fastgen.images.maps import Map
 from fastgen.losses import Target
 from fastgen.losses.crops import covering_crops
 from fastgen.losses.fixed_size import FixedSizeDistance, rgb_views
-from fastgen.losses.statistics import gram
+from fastgen.losses.statistics import cross_gram, gram, rounded_products
 from fastgen.losses.terms.content import Content, ContentSettings
 from fastgen.losses.terms.cross_correlation import CrossCorrelation, CrossCorrelationSettings
 from fastgen.losses.terms.mirror import Mirror, MirrorSettings
@@ -296,3 +297,15 @@ def test_the_joint_distance_weighs_its_terms_from_one_pass(vgg):
     doubled = recipe.changed({f"loss.{k}.weight": 2 * w for k, w in recipe.loss.weights.items()})
     for name, value in FixedSizeDistance(doubled.loss, vgg, exemplar, (32, 32))(image).items():
         assert value.tolist() == pytest.approx((2 * terms[name]).tolist())
+
+
+@pytest.mark.parametrize("product", [gram, lambda maps: cross_gram(maps, maps.flip(1))])
+def test_products_round_only_where_allowed_and_stay_close(product):
+    maps = torch.rand(2, 8, 40, 40, generator=torch.Generator().manual_seed(0), requires_grad=True)
+    with rounded_products(True):
+        rounded = product(maps)
+    exact = product(maps)
+    assert torch.equal(rounded, exact) != onednn.has_bfloat16()
+    assert torch.allclose(rounded, exact, rtol=0.01)
+    gradients = (torch.autograd.grad(one.square().sum(), maps)[0] for one in (rounded, exact))
+    assert torch.allclose(*gradients, rtol=0.02)

@@ -144,12 +144,12 @@ def test_mixed_precision_stays_close(exemplar):
     assert 0 < (full - mixed).abs().mean() < 0.02
 
 
-@pytest.mark.parametrize(("precision", "calls"), [("auto", 2), ("32", 0)])
-def test_only_auto_precision_lets_the_network_round(precision, calls, exemplar, monkeypatch):
+@pytest.mark.parametrize(("precision", "rounds"), [("auto", True), ("32", False)])
+def test_only_auto_precision_lets_the_network_round(precision, rounds, exemplar, monkeypatch):
     seen, approximate = [], VGG.approximate
     monkeypatch.setattr(VGG, "approximate", lambda *args: seen.append(1) or approximate(*args))
     train(exemplar, precision=precision)
-    assert len(seen) == calls
+    assert bool(seen) == rounds
 
 
 def test_a_non_finite_term_is_named_and_no_model_is_written(exemplar, tmp_path, monkeypatch):

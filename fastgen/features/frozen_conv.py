@@ -1,7 +1,7 @@
 """A 3x3 convolution with fixed weights, made fast on the CPU.
 
 Fixed weights can be transformed once. In float32, wide layers then run by Winograd's algorithm;
-the others run with oneDNN's packed weights.
+the others run with oneDNN's packed weights. Where rounding is allowed they run in 8-bit integers.
 """
 
 from typing import Any
@@ -10,6 +10,7 @@ import torch
 import torch.nn.functional as F
 from torch import Tensor, nn
 
+from fastgen.features.quantised import QuantisedConv
 from fastgen.features.winograd import Winograd
 from fastgen.hardware import compiler, onednn, processor
 
@@ -36,7 +37,7 @@ class _Kernel:
         least = COMPILED_MIN_WEIGHTS if compiler.usable() else WINOGRAD_MIN_WEIGHTS
         wide = self.weight.shape[0] * self.weight.shape[1] >= least
         large = x.numel() // x.shape[1] >= WINOGRAD_MIN_PIXELS
-        if wide and large and x.dtype == torch.float32 and _winograd_pays():
+        if wide and large and _winograd_pays():
             if self.winograd is None:
                 self.winograd = Winograd(self.weight)
             return self.winograd(x, bias)
@@ -44,10 +45,16 @@ class _Kernel:
             self.packed = onednn.PackedConv(self.weight, padding=1, shapes=2)
         return self.packed(x, bias, "none" if bias is None else "relu")
 
+    def of_gated(self, x: Tensor, gate: Tensor) -> Tensor:
+        return self(onednn.through_relu(x, gate))
+
+
+_Way = _Kernel | QuantisedConv
+
 
 class _ConvReLU(torch.autograd.Function):
     @staticmethod
-    def forward(ctx: Any, x: Tensor, bias: Tensor, ahead: _Kernel, back: _Kernel) -> Tensor:
+    def forward(ctx: Any, x: Tensor, bias: Tensor, ahead: _Way, back: _Way) -> Tensor:
         y = ahead(x, bias).detach()
         ctx.back = back
         ctx.save_for_backward(y)
@@ -56,7 +63,7 @@ class _ConvReLU(torch.autograd.Function):
     @staticmethod
     def backward(ctx: Any, gradient: Tensor) -> tuple[Tensor, None, None, None]:
         with torch.autocast("cpu", enabled=False):  # as it was for the forward pass
-            return ctx.back(onednn.through_relu(gradient, ctx.saved_tensors[0])), None, None, None
+            return ctx.back.of_gated(gradient, ctx.saved_tensors[0]), None, None, None
 
 
 class FrozenConvReLU(nn.Module):
@@ -69,13 +76,14 @@ class FrozenConvReLU(nn.Module):
         super().__init__()
         self.register_buffer("weight", weight, persistent=False)
         self.register_buffer("bias", bias, persistent=False)
-        self._kernels: dict[torch.dtype, tuple[_Kernel, _Kernel]] = {}
+        self._ways: dict[type[_Way], tuple[_Way, _Way]] = {}
 
-    def forward(self, x: Tensor) -> Tensor:
+    def forward(self, x: Tensor, rounds: bool = False) -> Tensor:
+        """With `rounds`, `x` is not negative."""
         if not onednn.usable(x):
             return F.conv2d(x, self.weight, self.bias, padding=1).relu_()
-        if x.dtype not in self._kernels:
-            weight = self.weight.to(x.dtype)
-            self._kernels[x.dtype] = _Kernel(weight), _Kernel(weight.flip(2, 3).transpose(0, 1))
-        y: Tensor = _ConvReLU.apply(x, self.bias.to(x.dtype), *self._kernels[x.dtype])
+        kind = QuantisedConv if rounds and onednn.has_int8() else _Kernel
+        if kind not in self._ways:
+            self._ways[kind] = kind(self.weight), kind(self.weight.flip(2, 3).transpose(0, 1))
+        y: Tensor = _ConvReLU.apply(x, self.bias, *self._ways[kind])
         return y

@@ -10,7 +10,6 @@ from fastgen.errors import FileError
 from fastgen.features.frozen_conv import FrozenConvReLU
 from fastgen.features.network import PIXELS, FeatureNetwork, Features
 from fastgen.features.weights import IMAGENET_MEAN, IMAGENET_STD, Weights
-from fastgen.hardware import onednn
 
 DEPTHS = {"vgg19": (2, 2, 4, 4, 4), "vgg16": (2, 2, 3, 3, 3)}
 WIDTHS = (64, 128, 256, 512, 512)
@@ -52,20 +51,19 @@ class VGG(FeatureNetwork):
         self.layer_names = tuple(names)
 
     def approximate(self, images: Tensor, layers: Collection[str]) -> Features:
-        rounds = onednn.usable(images) and onednn.has_bfloat16()
-        return {PIXELS: images, **self.extract(images, set(layers) - {PIXELS}, rounds)}
+        return {PIXELS: images, **self.extract(images, set(layers) - {PIXELS}, rounds=True)}
 
     def extract(self, images: Tensor, layers: set[str], rounds: bool = False) -> Features:
         x = F.linear(images.permute(0, 2, 3, 1), self.colour_matrix, self.colour_offset)
         x, found = x.permute(0, 3, 1, 2), {}
         for name in self.layer_names:
-            x = self.convs[name](x) if name in self.convs else self.pool(x, 2)
+            # The first layer must see faint contrasts, and its input has either sign.
+            rounded = rounds and name != self.layer_names[0]
+            x = self.convs[name](x, rounded) if name in self.convs else self.pool(x, 2)
             if name in layers:
                 found[name] = x
             if len(found) == len(layers):
                 break
-            if rounds:  # after the first layer, which must see faint contrasts
-                x = x.bfloat16()
         return found
 
 

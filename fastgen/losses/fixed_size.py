@@ -12,6 +12,7 @@ from fastgen.images.exemplar import Exemplar
 from fastgen.images.maps import Map, as_rgb, channel_slices
 from fastgen.losses.crops import covering_crops
 from fastgen.losses.settings import TERMS, LossSettings
+from fastgen.losses.statistics import rounded_products
 from fastgen.losses.term import Target, Term
 
 TILE_MARGIN = 16
@@ -40,7 +41,7 @@ class FixedSizeDistance(nn.Module):
     Terms on pixels see all channels together. Terms on features see one map at a time: every
     map, or when sampling with `random`, the colour and one other. With `tile` the network also
     sees across the picture's wrapped edges. `content` is an RGB picture (3, *size). With
-    `approximate` the pictures, though not the targets, go through `network.approximate`.
+    `approximate` all features come from `network.approximate`, and Gram matrices may round.
     """
 
     def __init__(
@@ -90,9 +91,13 @@ class FixedSizeDistance(nn.Module):
         """Of the terms that are scored."""
         return [*self.view_terms[0], *self.pixel_terms]
 
+    def _features(self, pictures: Tensor) -> Features:
+        extract = self.network.approximate if self.approximate else self.network
+        return extract(pictures, self.layers)
+
     def _features_of(self, crops: Tensor) -> Features:
-        each = [self.network(few, self.layers) for few in crops.split(4)]
-        return {layer: torch.cat([few.pop(layer) for few in each]) for layer in list(each[0])}
+        each = [self._features(one) for one in crops.split(1)]
+        return {layer: torch.cat([one.pop(layer) for one in each]) for layer in list(each[0])}
 
     def _wrapped(self, images: Tensor) -> Tensor:
         return F.pad(images, [TILE_MARGIN] * 4, mode="circular") if self.tile else images
@@ -107,11 +112,10 @@ class FixedSizeDistance(nn.Module):
             chosen = [0, int(torch.randint(1, len(chosen), (), generator=random))]
         wrapped = self._wrapped(images)
         shown = torch.cat([wrapped[:, self.views[view]] for view in chosen])
-        extract = self.network.approximate if self.approximate else self.network
-        features = extract(shown, self.layers)
+        features = self._features(shown)
         scores: dict[str, Tensor] = {}
         # Mixed precision stops at the network: sums over thousands of positions need float32.
-        with torch.autocast(images.device.type, enabled=False):
+        with torch.autocast(images.device.type, enabled=False), rounded_products(self.approximate):
             parts = {k: _split(v.to(images.dtype), len(chosen)) for k, v in features.items()}
             for place, view in enumerate(chosen):
                 own = {layer: maps[place] for layer, maps in parts.items()}

@@ -1,6 +1,8 @@
 """Gram matrices, and the base of the terms that match averages over positions."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from contextvars import ContextVar
 from typing import Any
 
 import torch
@@ -11,6 +13,24 @@ from fastgen.features.network import Features
 from fastgen.hardware import onednn
 from fastgen.losses.term import TINY, Target, Term, TermSettings, positions
 
+_rounding = ContextVar("rounding", default=False)
+
+
+@contextmanager
+def rounded_products(allowed: bool) -> Iterator[None]:
+    """Within it, Gram matrices and their gradients may round their factors to bfloat16."""
+    token = _rounding.set(allowed)
+    try:
+        yield
+    finally:
+        _rounding.reset(token)
+
+
+def _factor(maps: Tensor) -> Tensor:
+    """Their `positions`, in the type that they are multiplied in."""
+    rounds = _rounding.get() and onednn.usable(maps) and onednn.has_bfloat16()
+    return positions(maps).bfloat16() if rounds else positions(maps)
+
 
 class _Gram(torch.autograd.Function):
     """Symmetry lets the gradient take one product where autograd would take two."""
@@ -18,24 +38,24 @@ class _Gram(torch.autograd.Function):
     @staticmethod
     def forward(ctx: Any, rows: Tensor) -> Tensor:
         ctx.save_for_backward(rows)
-        return rows.mT @ rows / rows.shape[1]
+        return rows.mT @ rows
 
     @staticmethod
     def backward(ctx: Any, gradient: Tensor) -> Tensor:
         rows: Tensor = ctx.saved_tensors[0]
-        both = (gradient + gradient.mT) / rows.shape[1]
+        both = gradient + gradient.mT
         return onednn.matmul(rows, both.mT) if rows.is_contiguous() else (both @ rows.mT).mT
 
 
 def gram(maps: Tensor) -> Tensor:
     """G[i, j] = mean over positions of F[i] * F[j], from (B, C, H, W) to (B, C, C)."""
-    matrices: Tensor = _Gram.apply(positions(maps))
-    return matrices
+    sums: Tensor = _Gram.apply(_factor(maps))
+    return sums.to(maps.dtype) / maps[0, 0].numel()
 
 
 def cross_gram(first: Tensor, second: Tensor) -> Tensor:
     """The mean over positions of first[i] * second[j]: (B, C, C)."""
-    return positions(first).mT @ positions(second) / first[0, 0].numel()
+    return (_factor(first).mT @ _factor(second)).to(first.dtype) / first[0, 0].numel()
 
 
 class _Match(nn.Module):

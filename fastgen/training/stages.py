@@ -28,7 +28,7 @@ from fastgen.training.checkpoint import RunRecord
 class Stages:
     """A stage is known by its level: it learns from the exemplar halved so many times.
 
-    `approximate` lets the loss network round to bfloat16.
+    `approximate` lets the loss round, where the CPU gains by it.
     """
 
     exemplar: Exemplar
