@@ -13,7 +13,7 @@ from fastgen.hardware import compiler, processor
 from fastgen.hardware.jit import Kernel
 from fastgen.hardware.tracing import Array, Trace, Value
 from fastgen.program.operations import Convolve
-from fastgen.sampling.kernels.convolutions import SPAN, TILE
+from fastgen.sampling.kernels.winograd import SPAN, TILE
 from fastgen.sampling.renderer import Renderer
 
 CHAINS, ROUNDS = 12, 100_000  # of independent multiply-adds, in a job
@@ -86,7 +86,7 @@ def report() -> None:
     print(f"paper's network: {sum(p.numel() for p in paper.parameters()):,} parameters")
     starts = np.zeros((32 * torch.get_num_threads(), CHAINS, processor.vector_lanes()), np.float32)
     limit = {"limit": partial(only_multiply_adds, len(starts), starts)} if compiler.usable() else {}
-    for side, rounds in ((256, 25), (1024, 5)):
+    for side, rounds in ((256, 25), (1024, 11)):
         jobs = {name: partial(texture.sample, side) for name, texture in textures.items()}
         seconds = median_seconds({**jobs, "paper": partial(paper, side), **limit}, rounds)
         peak = starts.size * ROUNDS / seconds["limit"] if limit else None

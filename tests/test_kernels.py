@@ -25,11 +25,11 @@ if sys.platform != "linux" or not processor.has("avx2"):
 from fastgen.hardware import jit
 from fastgen.sampling.ascent import copy_pixels
 from fastgen.sampling.kernels.convolutions import Convolutions, supported
-from fastgen.sampling.kernels.enlarging import enlarge, gaps
+from fastgen.sampling.kernels.enlarging import enlarge
 from fastgen.sampling.kernels.high_pass import high_pass
 from fastgen.sampling.kernels.maps import new_maps
 from fastgen.sampling.kernels.noise import NoiseWriter
-from fastgen.sampling.kernels.pixels import pixels
+from fastgen.sampling.kernels.planes import double, pixels
 
 sides, channels = st.integers(1, 70), st.sampled_from([1, 3, 8, 12, 17, 44, 128])
 periods = st.none() | st.integers(1, 40)
@@ -86,17 +86,36 @@ def test_a_convolution_can_enlarge_and_join_as_it_reads(height, width, kept, joi
     assert_close(drawn, F.conv2d(both, conv.weight, conv.bias), 3e-4)
 
 
-@pytest.mark.parametrize("count", [1, 3, 10])
-@pytest.mark.parametrize("gain", [0, 1])
-def test_pixels_take_a_sum_or_a_modulation(count, gain):
-    window, plane = Window.at(-3, 8, 20, 15), Plane((0,), x=Axis(7))
-    a = random(1, count, 15, 20)
+@settings(max_examples=30)
+@given(sides, sides, channels, channels, st.booleans())
+def test_a_last_linear_layer_can_write_planes(height, width, inputs, outputs, alone):
+    x = expected = random(1, inputs, height + 2, width + 2)
+    convs = [convolution(inputs, inputs, 3, "none"), convolution(inputs, outputs, 1, "none")][
+        alone:
+    ]
+    for conv in convs:
+        expected = F.conv2d(expected, conv.weight, conv.bias)
+    drawn = Convolutions(convs, planar=True)(fenced(x))
+    assert drawn.strides[1] == drawn.itemsize
+    assert_close(drawn, expected, 3e-4)
+
+
+@given(sides, sides, st.integers(1, 5), st.integers(0, 1), st.integers(0, 1), st.integers(0, 1))
+def test_planes_are_doubled_and_made_pixels(height, width, count, top, left, gain):
+    window, plane = Window.at(1 + left, 1 + top, width, height), Plane((0,))
+    a = random(1, count, height, width)
     b = random(1, count, *map(len, resampled_from("linear", 0, window, plane)))
-    combine = functional.modulate if gain else torch.add
-    expected = (combine(a, resample(b, "linear", 0, window, plane)) + 1) / 2
-    drawn = pixels(fenced(a), False, fenced(b), gaps(0, window, plane), gain)
-    np.testing.assert_allclose(drawn, expected[0], atol=1e-5)
-    np.testing.assert_allclose(pixels(fenced(a), True), ((a[0] + 1) / 2).clamp(0, 1), atol=1e-6)
+    doubled = resample(b, "linear", 0, window, plane)
+    combined = (functional.modulate if gain else torch.add)(a, doubled)
+    own, coarse, y = (fenced(x.permute(0, 3, 1, 2)) for x in (a, b, a))
+    for draw, expected in [
+        (lambda: double(coarse, y, (top, left)), doubled),
+        (lambda: pixels(own, y, False, coarse, (top, left), gain), (combined + 1) / 2),
+        (lambda: pixels(own, y, True), ((a + 1) / 2).clamp(0, 1)),
+    ]:
+        draw()
+        np.testing.assert_allclose(y, expected[0], atol=1e-5)
+        assert np.isfinite(y.base).sum() == y.size
 
 
 @pytest.mark.parametrize(

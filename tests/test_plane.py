@@ -89,7 +89,7 @@ def test_seeds_differ(texture):
 
 def test_folded_pieces_match_the_training_network(pair, monkeypatch):
     generator, texture = pair
-    for name in ("PIECE", "COMPILED_PIECE"):
+    for name in ("PIECE", "SMALL_PIECE"):
         monkeypatch.setattr(f"fastgen.sampling.renderer.{name}", (15, 20))
     monkeypatch.setattr("fastgen.sampling.renderer.BLOCK_PIXELS", 1500)
     with torch.no_grad():

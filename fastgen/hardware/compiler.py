@@ -23,10 +23,12 @@ def usable() -> bool:
         Kernel(_probe)(len(numbers), numbers)
     except (ImportError, OSError, AttributeError, RuntimeError, TypeError):
         return False  # no llvmlite, no OpenMP in torch, or no leave to run new machine code
-    return numbers.tolist() == [[2, 0], [2, 0]]
+    return numbers.tolist() == [[3, 0], [3, 0]]
 
 
 def _probe(trace: Any, job: Any, x: Any) -> None:
     """Uses LLVM's intrinsics, which change between its versions."""
     x[job].prefetch()
-    x[job].store(x[job].load(2, trace.constant([0, 1]) < 1) * 2)
+    first = trace.constant([0, 1]) < 1
+    x[job].store(x[job].load(2, first) * 2)
+    x[job].store(x[job].load(2) + 1, first)

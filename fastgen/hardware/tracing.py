@@ -129,9 +129,12 @@ class Value:
         one = self.builder.insert_element(ir.VectorType(self.element, 1)(None), self.code, INDEX(0))
         return self._new(one).picked([0] * lanes)
 
-    def picked(self, lanes: Sequence[int]) -> "Value":
+    def picked(self, lanes: Sequence[int], more: "Value | None" = None) -> "Value":
+        """The lanes of `more` are numbered after its own."""
         order = ir.VectorType(TYPES["int32"], len(lanes))(list(lanes))
-        return self._new(self.builder.shuffle_vector(self.code, self.code, order))
+        return self._new(
+            self.builder.shuffle_vector(self.code, (self if more is None else more).code, order)
+        )
 
 
 class Array:
@@ -153,6 +156,10 @@ class Array:
         rest = slice(len(places), None)
         return Array(self.builder, start, self.dtype, self.shape[rest], self.strides[rest])
 
+    def shifted(self, *index: Size) -> "Array":
+        """The same axes, beginning at `index`."""
+        return Array(self.builder, self[index].start, self.dtype, self.shape, self.strides)
+
     def load(self, lanes: int = 0, mask: Value | None = None) -> Value:
         """The first element, or a vector of the first `lanes`. Those outside `mask` are zero, and
         are not read."""
@@ -161,9 +168,12 @@ class Array:
             return Value(self.builder, self.builder.load(self.start, typ=kind, align=1))
         name = f"llvm.masked.load.v{lanes}{kind.element.intrinsic_name}.p0"
         operands = self.start, TYPES["int32"](1), mask.code, kind(None)
-        signature = ir.FunctionType(kind, [one.type for one in operands])
+        return Value(self.builder, self._intrinsic(name, kind, *operands))
+
+    def _intrinsic(self, name: str, result: Any, *operands: Any) -> Any:
+        signature = ir.FunctionType(result, [one.type for one in operands])
         function = self.builder.module.declare_intrinsic(name, fnty=signature)
-        return Value(self.builder, self.builder.call(function, operands))
+        return self.builder.call(function, operands)
 
     def view(self, dtype: str) -> "Array":
         """The same bytes onwards, as a row of another type."""
@@ -172,12 +182,15 @@ class Array:
     def prefetch(self) -> None:
         """Any address will do."""
         operands = self.start, *map(TYPES["int32"], (0, 3, 1))  # data, to be read, and soon
-        signature = ir.FunctionType(ir.VoidType(), [one.type for one in operands])
-        function = self.builder.module.declare_intrinsic("llvm.prefetch.p0", fnty=signature)
-        self.builder.call(function, operands)
+        self._intrinsic("llvm.prefetch.p0", ir.VoidType(), *operands)
 
-    def store(self, value: Value) -> None:
-        self.builder.store(value.code, self.start, align=1)
+    def store(self, value: Value, mask: Value | None = None) -> None:
+        if mask is None:
+            self.builder.store(value.code, self.start, align=1)
+        else:
+            name = f"llvm.masked.store.v{value.lanes}{value.element.intrinsic_name}.p0"
+            operands = value.code, self.start, TYPES["int32"](1), mask.code
+            self._intrinsic(name, ir.VoidType(), *operands)
 
     def where(self, condition: Value, other: "Array") -> "Array":
         """One of two arrays of one layout."""
@@ -219,7 +232,7 @@ class Trace:
         builder.branch(head)
         builder.position_at_end(after)
 
-    def share(self, job: Value, size: int, total: Size, step: int = 1) -> Iterator[Value]:
+    def share(self, job: Value, size: Size, total: Size, step: int = 1) -> Iterator[Value]:
         """A loop over the `size` numbers below `total` that fall to a job."""
         for index in self.loop((total - job * size).at_most(size), step):
             yield job * size + index

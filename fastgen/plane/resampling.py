@@ -29,7 +29,7 @@ def resampled_from(mode: ResampleMode, level: int, window: Window, plane: Plane)
 
 def resample(x: Tensor, mode: ResampleMode, level: int, window: Window, plane: Plane) -> Tensor:
     """Maps (B, C, H, W) on `window`, from maps on `resampled_from` it."""
-    even = all(axis.halves_evenly(level) for axis in plane.axes)
+    even = plane.halves_evenly(level)
     if mode == "shuffle":
         x = _shuffled(x)
     elif even and mode in ("repeat", "linear"):

@@ -121,3 +121,6 @@ class Plane:
     @property
     def axes(self) -> tuple[Axis, Axis]:
         return self.y, self.x
+
+    def halves_evenly(self, level: int) -> bool:
+        return self.y.halves_evenly(level) and self.x.halves_evenly(level)

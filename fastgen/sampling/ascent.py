@@ -50,7 +50,7 @@ class Ascent:
     def __call__(self, window: Window, plane: Plane, x: Tensor, *fresh: Tensor) -> Tensor:
         """`x` is the convolution's input, and `fresh` the concatenation's further ones."""
         level, channels = self.enlarge.level, self.join.channels
-        if not all(axis.halves_evenly(level) for axis in plane.axes):
+        if not plane.halves_evenly(level):
             mixed = F.conv2d(x, self.conv.weight, self.conv.bias)
             return concatenate(resample(mixed, "linear", level, window, plane), *fresh)
         source = self.enlarge.source(window, plane)

@@ -5,9 +5,10 @@ from typing import NamedTuple
 
 from torch import Tensor
 
-from fastgen.program.operations import Operation
+from fastgen.program.operations import Concatenate, Convolve, Operation, Resample
 
-# Called with the window to draw, the plane, and each input's maps (1, C, H, W).
+# Called with the window to draw, the plane, and each input's maps (1, C, H, W). The last
+# step, which gives pixels, is also handed the `picture` (1, C, H, W) to draw them into.
 Run = Callable[..., Tensor]
 Readers = Mapping[Operation, Sequence[Operation]]
 
@@ -18,3 +19,12 @@ class Fusion(NamedTuple):
 
     operations: Sequence[Operation]
     run: Run
+
+
+def only_mixed(op: Operation, read_by: Readers) -> bool:
+    """Whether no convolution follows. Few channels are then quickest each in one piece."""
+    return all(
+        not isinstance(reader, Convolve | Concatenate)
+        and (not isinstance(reader, Resample) or only_mixed(reader, read_by))
+        for reader in read_by[op]
+    )

@@ -1,5 +1,7 @@
 """Drawing windows of any size quickly, in bounded memory."""
 
+from functools import partial
+
 import torch
 from torch import Tensor
 
@@ -9,10 +11,9 @@ from fastgen.plane.windows import Plane, Window
 from fastgen.program.program import Program, program_of, windows
 from fastgen.sampling.steps import run_steps, translate
 
-# The fine levels run on pieces whose maps stay in the CPU's last cache. The coarse ones have wide
-# margins and little data, so they run once for a whole block of pieces.
-PIECE, ACCELERATOR_PIECE = (256, 1024), (1024, 1024)
-COMPILED_PIECE = (512, 1024)  # the kernels write fewer maps
+# In plain torch on a CPU, the fine levels run on pieces whose maps stay in the last cache. The
+# coarse ones have wide margins and little data, so they run once for a whole block of pieces.
+SMALL_PIECE, PIECE = (256, 1024), (1024, 1024)
 BLOCK_PIXELS = 1024**2
 FIRST_COARSE_LEVEL = 2
 
@@ -38,16 +39,17 @@ class Renderer:
 
     def _draw(self, window: Window, plane: Plane) -> Tensor:
         picture, height = self.program[-1], len(window.rows)
-        on_cpu = COMPILED_PIECE if compiler.usable() else PIECE
-        piece_size = on_cpu if self.device.type == "cpu" else ACCELERATOR_PIECE
+        piece_size = SMALL_PIECE if self.device.type == "cpu" and not compiler.usable() else PIECE
         shape = picture.channels, height, len(window.columns)
         pixels = torch.empty(shape, dtype=torch.float32, device=self.device)
-        block_height = min(max(height, PIECE[0]), 1024)
+        *hidden, last = self.fine
+        block_height = min(max(height, SMALL_PIECE[0]), PIECE[0])
         for block in window.split(block_height, BLOCK_PIXELS // block_height):
             whole = windows(self.program, {picture: block}, plane)
             base = run_steps(self.coarse, {}, whole, plane, self.handed_on)
             for piece in block.split(*piece_size):
                 own = windows(self.fine_operations, {picture: piece}, plane)
-                drawn = run_steps(self.fine, base, own, plane)[picture][0]
-                pixels[(..., *piece.within(window))] = drawn[0]
+                part = pixels[(None, ..., *piece.within(window))]
+                finish = last._replace(run=partial(last.run, picture=part))
+                run_steps([*hidden, finish], base, own, plane)
         return pixels

@@ -16,7 +16,7 @@ from fastgen.program import operations as ops
 from fastgen.program.functional import ACTIVATIONS, concatenate, high_pass, modulate
 from fastgen.program.program import Program, readers
 from fastgen.sampling.ascent import Ascent, is_linear_mix
-from fastgen.sampling.fusion import Fusion, Readers, Run
+from fastgen.sampling.fusion import Fusion, Readers, Run, only_mixed
 
 Drawn = dict[ops.Operation, tuple[Tensor, Window]]
 
@@ -86,9 +86,9 @@ def _run(op: ops.Operation, read_by: Readers, device: torch.device) -> Run:
         case ops.CellNoise():
             return lambda window, plane: op.guide.draw_cell_noise(plane, window, op.level)
         case ops.Convolve():
-            return _planar(op) if is_linear_mix(op) and _only_mixed(op, read_by) else _packed(op)
+            return _planar(op) if is_linear_mix(op) and only_mixed(op, read_by) else _packed(op)
         case ops.Resample():
-            planar = op.mode == "linear" and _only_mixed(op, read_by)
+            planar = op.mode == "linear" and only_mixed(op, read_by)
             return lambda window, plane, x: resample(
                 x.contiguous() if planar else x, op.mode, op.level, window, plane
             )
@@ -101,19 +101,10 @@ def _run(op: ops.Operation, read_by: Readers, device: torch.device) -> Run:
         case ops.Modulate():
             return lambda window, plane, a, b: modulate(a, b)
         case ops.Pixels():  # clamping first would tilt long normals
-            return lambda window, plane, x: with_unit_normals((x + 1).mul_(0.5), op.maps).clamp_(
-                0, 1
+            return lambda window, plane, x, picture: torch.clamp(
+                with_unit_normals((x + 1).mul_(0.5), op.maps), 0, 1, out=picture
             )
     raise NotImplementedError(type(op).__name__)
-
-
-def _only_mixed(op: ops.Operation, read_by: Readers) -> bool:
-    """Whether no convolution follows. Few channels are then quickest each in one piece."""
-    return all(
-        not isinstance(reader, ops.Convolve | ops.Concatenate)
-        and (not isinstance(reader, ops.Resample) or _only_mixed(reader, read_by))
-        for reader in read_by[op]
-    )
 
 
 def _packed(conv: ops.Convolve) -> Run:

@@ -1,6 +1,5 @@
-"""Linear upsampling, as `plane.resampling` has it."""
+"""Linear upsampling of maps (H, W, C), as `plane.resampling` has it."""
 
-from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -9,15 +8,15 @@ from numpy.typing import NDArray
 from fastgen.hardware.jit import Kernel
 from fastgen.hardware.tracing import Array, Trace, Value
 from fastgen.plane.windows import Plane, Window, indices
-from fastgen.sampling.kernels.maps import LANES, Maps, Reader, present, vectors
+from fastgen.sampling.kernels.maps import LANES, Maps, between, present, vectors
 
 
 def enlarge(x: Maps, y: Maps, level: int, window: Window, plane: Plane) -> None:
     """Into the first whole vectors of `y`."""
-    _enlarge(len(x) - 1, x, y, *gaps(level, window, plane))
+    _enlarge(len(x) - 1, x, y, *_gaps(level, window, plane))
 
 
-def gaps(level: int, window: Window, plane: Plane) -> list[NDArray[Any]]:
+def _gaps(level: int, window: Window, plane: Plane) -> list[NDArray[Any]]:
     """For rows, then columns: the first and the last fine cell (N, 2) between each coarse cell and
     the next, and how far along they lie. There are two, or at the ends and on some tiles one."""
     tables: list[NDArray[Any]] = []
@@ -29,29 +28,17 @@ def gaps(level: int, window: Window, plane: Plane) -> list[NDArray[Any]]:
     return tables
 
 
-def between(a: Value, b: Value, share: Value | float) -> Value:
-    return a + (b - a) * share
-
-
-def fine_cells(
-    tables: Sequence[Array], row: Value, column: Value, read: Reader
-) -> list[tuple[Value, Value, Value]]:
-    """Row, column and value of the cells between four coarse ones, given the `gaps`."""
-    rows, row_shares, columns, column_shares = tables
-    a, b, c, d = (read(row + i, column + j) for i in (0, 1) for j in (0, 1))
-    cells = []
-    for i in (0, 1):
-        left, right = (between(*pair, row_shares[row, i].load()) for pair in ((a, c), (b, d)))
-        for j in (0, 1):
-            value = between(left, right, column_shares[column, j].load())
-            cells.append((rows[row, i].load(), columns[column, j].load(), value))
-    return cells
-
-
 @Kernel
-def _enlarge(trace: Trace, row: Value, x: Array, y: Array, *tables: Array) -> None:
+def _enlarge(trace: Trace, row: Value, x: Array, y: Array, *gaps: Array) -> None:
+    rows, row_shares, columns, column_shares = gaps
     for column in trace.loop(x.shape[1] - 1):
         for channel in trace.loop(x.shape[2], LANES):
             read = vectors(x, channel, present(trace, channel, x.shape[2]))
-            for i, j, value in fine_cells(tables, row, column, read):
-                y[i, j, channel].store(value)
+            a, b, c, d = (read(row + i, column + j) for i in (0, 1) for j in (0, 1))
+            for i in (0, 1):
+                left, right = (
+                    between(*ends, row_shares[row, i].load()) for ends in ((a, c), (b, d))
+                )
+                for j in (0, 1):
+                    value = between(left, right, column_shares[column, j].load())
+                    y[rows[row, i].load(), columns[column, j].load(), channel].store(value)

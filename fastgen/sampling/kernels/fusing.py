@@ -3,22 +3,25 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from functools import partial
+from typing import Any
 
 import numpy as np
 import torch
 from torch import Tensor
 
 from fastgen.images.maps import with_unit_normals
+from fastgen.plane.resampling import resample
 from fastgen.plane.windows import Plane, Window
 from fastgen.program import operations as ops
+from fastgen.program.functional import modulate
 from fastgen.sampling.ascent import copy_pixels, is_linear_mix
-from fastgen.sampling.fusion import Fusion, Readers
-from fastgen.sampling.kernels.convolutions import Convolutions, supported
-from fastgen.sampling.kernels.enlarging import enlarge, gaps
+from fastgen.sampling.fusion import Fusion, Readers, only_mixed
+from fastgen.sampling.kernels.convolutions import MAX_LAYERS, Convolutions, supported
+from fastgen.sampling.kernels.enlarging import enlarge
 from fastgen.sampling.kernels.high_pass import high_pass
 from fastgen.sampling.kernels.maps import Maps, empty, new_maps
 from fastgen.sampling.kernels.noise import WORD_CHANNELS, NoiseWriter
-from fastgen.sampling.kernels.pixels import pixels
+from fastgen.sampling.kernels.planes import Planes, double, pixels
 
 
 def compiled(last: ops.Operation, read_by: Readers) -> Fusion | None:
@@ -31,12 +34,15 @@ def compiled(last: ops.Operation, read_by: Readers) -> Fusion | None:
         ):
             return _mixed_high_pass(conv, passed, last, read_by)
         case ops.Convolve() if supported(last):
-            return _convolutions(_chain(last, read_by), read_by)
+            planar = is_linear_mix(last) and only_mixed(last, read_by)
+            return _convolutions(_chain(last, read_by), read_by, planar)
         case ops.HighPass(radius=radius):
             bias = np.zeros(last.channels, np.float32)
             return Fusion([last], lambda _, __, x: _as_tensor(high_pass(_as_maps(x), radius, bias)))
         case ops.Pixels():
             return _pixels(last, read_by)
+        case _ if _is_enlargement(last) and only_mixed(last, read_by):
+            return Fusion([last], partial(_enlarged_planes, last.level))
         case _ if isinstance(last, ops.Concatenate) or _is_enlargement(last) or _is_words(last):
             join = _Join(last, read_by)
             return Fusion(join.operations, lambda *arguments: _as_tensor(join(*arguments)))
@@ -84,17 +90,17 @@ class _Join:
                 copy_pixels(torch.from_numpy(slot), next(given)[0].permute(1, 2, 0))
 
 
-def _chain(last: ops.Convolve, read_by: Readers) -> list[ops.Convolve]:
+def _chain(last: ops.Convolve, read_by: Readers, most: int = MAX_LAYERS) -> list[ops.Convolve]:
     """Back to the nearest 3x3."""
     (before,) = last.inputs
-    if last.margin or not isinstance(before, ops.Convolve):
+    if last.margin or most == 1 or not isinstance(before, ops.Convolve):
         return [last]
     follows = supported(before) and _read_once(read_by, before)
-    return [*_chain(before, read_by), last] if follows else [last]
+    return [*_chain(before, read_by, most - 1), last] if follows else [last]
 
 
-def _convolutions(convs: Sequence[ops.Convolve], read_by: Readers) -> Fusion:
-    convolve, (before,) = Convolutions(convs), convs[0].inputs
+def _convolutions(convs: Sequence[ops.Convolve], read_by: Readers, planar: bool = False) -> Fusion:
+    convolve, (before,) = Convolutions(convs, planar), convs[0].inputs
     if convs[0].margin and isinstance(before, ops.Concatenate) and _read_once(read_by, before):
         join = _Join(before, read_by)
         if join.enlarges:
@@ -107,12 +113,11 @@ def _ascent(
 ) -> Tensor:
     """The joined maps are not written, unless a tile's level has an odd count."""
     window = window.grown(convolve.margin)
-    if not all(axis.halves_evenly(join.last.level) for axis in plane.axes):
+    if not plane.halves_evenly(join.last.level):
         return _as_tensor(convolve(join(window, plane, x, *others)))
     fresh = empty(len(window.rows), len(window.columns), join.last.channels - x.shape[1])
     join.draw_fresh(fresh, window, plane, iter(others))
-    top, left = (1 - span.start % 2 for span in window)
-    return _as_tensor(convolve.of_enlarged(_as_maps(x), fresh, top, left))
+    return _as_tensor(convolve.of_enlarged(_as_maps(x), fresh, *_start(window)))
 
 
 def _mixed_high_pass(
@@ -120,7 +125,8 @@ def _mixed_high_pass(
 ) -> Fusion:
     """Both are linear, so the mix can go first: it joins `conv`, and leaves fewer channels."""
     unbiased, bias = replace(mix, bias=torch.zeros_like(mix.bias)), mix.bias.float().numpy()
-    (*before, _), convolve = _convolutions([*_chain(conv, read_by), unbiased], read_by)
+    convs = _chain(conv, read_by, MAX_LAYERS - 1)
+    (*before, _), convolve = _convolutions([*convs, unbiased], read_by)
 
     def run(window: Window, plane: Plane, *inputs: Tensor) -> Tensor:
         mixed = convolve(window.grown(passed.margin), plane, *inputs)
@@ -129,24 +135,46 @@ def _mixed_high_pass(
     return Fusion([*before, passed, mix], run)
 
 
+def _start(window: Window) -> tuple[int, int]:
+    """Which of the two cells between coarser ones its first row is, and its first column."""
+    return 1 - window.rows.start % 2, 1 - window.columns.start % 2
+
+
+def _enlarged_planes(level: int, window: Window, plane: Plane, x: Tensor) -> Tensor:
+    if not plane.halves_evenly(level):
+        return resample(x, "linear", level, window, plane)
+    y = empty(x.shape[1], len(window.rows), len(window.columns))
+    double(_as_planes(x), y, _start(window))
+    return torch.from_numpy(y[None])
+
+
 def _pixels(last: ops.Pixels, read_by: Readers) -> Fusion:
     """Detail stages and variation end in a sum or a modulation with enlarged maps."""
     (before,) = last.inputs
     clamps = not any(one.unit_vectors for one in last.maps)  # it would tilt long normals
+    gain = int(isinstance(before, ops.Modulate))
 
-    def finished(planar: Maps) -> Tensor:
-        picture = torch.from_numpy(planar[None])
-        return picture if clamps else with_unit_normals(picture, last.maps).clamp_(0, 1)
+    def finished(a: Tensor, picture: Tensor, *more: Any) -> Tensor:
+        pixels(_as_planes(a), picture[0].numpy(), clamps, *more)
+        if clamps:
+            return picture
+        return torch.clamp(with_unit_normals(picture, last.maps), 0, 1, out=picture)
 
-    def combined(window: Window, plane: Plane, b: Tensor, a: Tensor) -> Tensor:
-        tables, gain = gaps(last.level, window, plane), int(isinstance(before, ops.Modulate))
-        return finished(pixels(_as_maps(a), clamps, _as_maps(b), tables, gain))
+    def combined(window: Window, plane: Plane, b: Tensor, a: Tensor, picture: Tensor) -> Tensor:
+        if plane.halves_evenly(last.level):
+            return finished(a, picture, _as_planes(b), _start(window), gain)
+        b = resample(b, "linear", last.level, window, plane)
+        return finished(modulate(a, b) if gain else a + b, picture)
 
     if isinstance(before, ops.Add | ops.Modulate):
         second = before.inputs[1]
         if _is_enlargement(second) and _read_once(read_by, second):
             return Fusion([second, before, last], combined)
-    return Fusion([last], lambda window, plane, a: finished(pixels(_as_maps(a), clamps)))
+    return Fusion([last], lambda window, plane, a, picture: finished(a, picture))
+
+
+def _as_planes(x: Tensor) -> Planes:
+    return (x if x.stride(3) == 1 else x.contiguous()).numpy()[0]
 
 
 def _as_maps(x: Tensor) -> Maps:

@@ -34,6 +34,8 @@ def _high_pass(
             for column in trace.loop(x.shape[1]):
                 own, cell = sums[column, channel], x[row, column, channel].load(LANES, mask)
                 own.store(own.load(LANES) + sign * cell)
+                if sign > 0:
+                    x[row + 1, column, channel].prefetch()
 
     for row in trace.loop(span):
         add_row(job * BAND + row, 1)
@@ -49,5 +51,6 @@ def _high_pass(
                 square = total.load(LANES) + sums[column + span, channel].load(LANES)
                 total.store(square - sums[column, channel].load(LANES))
                 middle = x[row + radius, column + radius, channel].load(LANES, mask)
+                y[row + 1, column, channel].prefetch()
                 y[row, column, channel].store(middle + offset - square * share)
         add_row(row, -1)

@@ -38,3 +38,7 @@ def present(trace: Trace, first: Value, channels: Size, lanes: int = LANES) -> V
 def vectors(maps: Array, first: Size, mask: Value) -> Reader:
     """Reads the channels from `first` on, with zeros outside `mask`."""
     return lambda row, column: maps[row, column, first].load(mask.lanes, mask)
+
+
+def between(a: Value, b: Value, share: Value | float) -> Value:
+    return a + (b - a) * share

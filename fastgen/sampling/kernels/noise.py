@@ -8,9 +8,10 @@ from fastgen.plane.noise import BYTE_MIDDLE, MULTIPLIERS, hashed_lines, impulse_
 from fastgen.plane.noise import words as as_words
 from fastgen.plane.windows import Plane, Window, indices
 from fastgen.program.operations import Noise
-from fastgen.sampling.kernels.maps import ROWS, Maps
+from fastgen.sampling.kernels.maps import LANES, ROWS, Maps, whole
 
 WORD_CHANNELS = 4
+CELLS = LANES // WORD_CHANNELS  # in a vector
 
 
 class NoiseWriter:
@@ -30,24 +31,32 @@ class NoiseWriter:
         )
         keys = stream_keys(plane.seeds, self.noise.stream)
         columns, rows = hashed_lines(keys, across[None], down[:, None], self.noise.channels)
-        _noise(-(-len(y) // ROWS), y, rows[0, :, 0], columns.ravel(), self.impulses)
+        padded = columns.take(np.arange(whole(columns.size, CELLS)), mode="clip")
+        _noise(-(-len(y) // ROWS), y, rows[0, :, 0], padded, self.impulses)
 
 
 @Kernel
 def _noise(
     trace: Trace, job: Value, y: Array, rows: Array, columns: Array, impulses: Array
 ) -> None:
-    shifts = trace.constant(range(0, 32, 8), "int32")
+    lanes = range(LANES)
+    shifts = trace.constant([lane % WORD_CHANNELS * 8 for lane in lanes], "int32")
     for row in trace.share(job, ROWS, y.shape[0]):
         for word in trace.loop(rows.shape[1]):
             channel, salt = word * WORD_CHANNELS, rows[row, word].load()
-            threshold, height = (impulses[i, channel].load(WORD_CHANNELS) for i in (0, 1))
-            for column in trace.loop(y.shape[1]):
-                bits = columns[column].load() + salt
+            threshold, height = (
+                impulses[i, channel].load(WORD_CHANNELS).picked([*range(WORD_CHANNELS)] * CELLS)
+                for i in (0, 1)
+            )
+            for first in trace.loop(y.shape[1], CELLS):
+                bits = columns[first].load(CELLS) + salt
                 for multiplier in MULTIPLIERS:
                     bits *= multiplier
                     bits ^= bits >> 16 & 0xFFFF
-                levels = (bits.spread(WORD_CHANNELS) >> shifts & 0xFF).to("float32")
-                uniform = (levels - BYTE_MIDDLE) * (1 / BYTE_MIDDLE)
-                impulse = height.where(uniform > threshold, 0.0)
-                y[row, column, channel].store(impulse.where(height > 0.0, uniform))
+                levels = bits.picked([lane // WORD_CHANNELS for lane in lanes]) >> shifts & 0xFF
+                uniform = (levels.to("float32") - BYTE_MIDDLE) * (1 / BYTE_MIDDLE)
+                values = height.where(uniform > threshold, 0.0).where(height > 0.0, uniform)
+                for cell in range(CELLS):
+                    column = (first + cell).at_most(y.shape[1] - 1)
+                    own = lanes[cell * WORD_CHANNELS : (cell + 1) * WORD_CHANNELS]
+                    y[row, column, channel].store(values.picked(own))
