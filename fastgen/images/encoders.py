@@ -1,6 +1,8 @@
 """Encoders that take a picture as strips (rows, W, C) of whole numbers or floats, from the top."""
 
 import struct
+from collections import deque
+from concurrent.futures import Future, ThreadPoolExecutor
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any, BinaryIO, NamedTuple
@@ -13,6 +15,7 @@ from fastgen.images import srgb
 
 Strip = NDArray[Any]
 STRIP_ROWS = 256
+PENDING_BYTES = 2**25  # of a PNG's strips, that are compressed while the next are drawn
 
 
 class Layout(NamedTuple):
@@ -46,6 +49,7 @@ class PngEncoder(Encoder):
         super().__init__(file, layout)
         # Four times as fast as zlib at its fastest, and texture comes out as small.
         self.compressor = isal_zlib.compressobj(1)
+        self.worker, self.pending = ThreadPoolExecutor(1), deque[Future[bytes]]()
         colour_type = {1: 0, 2: 4, 3: 2, 4: 6}[layout.channels]
         file.write(b"\x89PNG\r\n\x1a\n")
         header = layout.width, layout.height, layout.depth, colour_type
@@ -61,10 +65,17 @@ class PngEncoder(Encoder):
         rows, pixel = big_endian.view(np.uint8).reshape(len(strip), -1), strip[0, 0].nbytes
         filtered = np.insert(rows, 0, 1, axis=1)  # filter 1: each byte less its left neighbour
         filtered[:, 1 + pixel :] -= rows[:, :-pixel]
-        if compressed := self.compressor.compress(filtered.data):
-            self._chunk(b"IDAT", compressed)
+        self.pending.append(self.worker.submit(self.compressor.compress, filtered.data))
+        self._write_all_but(PENDING_BYTES // filtered.nbytes)
+
+    def _write_all_but(self, count: int) -> None:
+        while len(self.pending) > count:
+            if compressed := self.pending.popleft().result():
+                self._chunk(b"IDAT", compressed)
 
     def finish(self) -> None:
+        self._write_all_but(0)
+        self.worker.shutdown()
         self._chunk(b"IDAT", self.compressor.flush())
         self._chunk(b"IEND", b"")
 
