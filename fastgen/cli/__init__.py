@@ -1,5 +1,7 @@
 """The `fastgen` command: parse, call the API, print."""
 
+import atexit
+import gc
 import logging
 import os
 import signal
@@ -21,7 +23,16 @@ def say(message: str) -> None:
     print("".join(c if c.isprintable() else repr(c)[1:-1] for c in message), file=sys.stderr)
 
 
+def _collect_garbage_seldom() -> None:
+    """Importing torch makes many objects that last, and Python would search them for cycles again
+    and again, and once more at exit."""
+    gc.set_threshold(50_000)
+    atexit.register(gc.freeze)
+
+
 def main(argv: Sequence[str] | None = None) -> int:
+    if argv is None:  # the process is the command's own
+        _collect_garbage_seldom()
     log, notices = logging.getLogger("fastgen"), _Notices()
     before = log.level, log.propagate
     log.addHandler(notices)
