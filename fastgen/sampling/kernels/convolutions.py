@@ -144,8 +144,8 @@ def _convolve(
         with trace.when(reading.equals(AS_GIVEN)):
             tiles.transform(trace, x, corners, input_of(0))
         with trace.when(reading.equals(ENLARGED)):
-            start = fresh_top, fresh_left
-            tiles.transform_enlarged(trace, x, fresh, start, corners, input_of(0))
+            origin = fresh_top, fresh_left
+            tiles.transform_enlarged(trace, x, fresh, origin, corners, input_of(0))
         margin, last = reading.at_most(1), layers.shape[0] - planar
         with trace.when(margin > 0):
             for place in trace.loop(SPAN**2):

@@ -174,7 +174,7 @@ def _pixels(last: ops.Pixels, read_by: Readers) -> Fusion:
 
 
 def _as_planes(x: Tensor) -> Planes:
-    return (x if x.stride(3) == 1 else x.contiguous()).numpy()[0]
+    return (x if x.stride(3) == 1 else x.contiguous())[0].numpy()
 
 
 def _as_maps(x: Tensor) -> Maps:

@@ -31,7 +31,8 @@ def pixels(
 ) -> None:
     """(a + 1) / 2. With `b`, which is doubled, a is first a + (`gain` a + 1) b."""
     numbers = np.array([0, 1, gain] if clamps else [-np.inf, np.inf, gain], np.float32)
-    _pixels(-(-y.shape[1] // ROWS), y, a, numbers, *(() if b is None else (b, *start)))
+    doubled: list[Planes | int] = [] if b is None else [b, *start]
+    _pixels(-(-y.shape[1] // ROWS), y, a, numbers, *doubled)
 
 
 def _vectors(

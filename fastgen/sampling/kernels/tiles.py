@@ -76,9 +76,9 @@ def transform_enlarged(
                     coarse[i, j].store(value)
             for row in trace.loop(SPAN):
                 cells = _doubled([coarse[row, j].load(LANES) for j in range(HALVES)])
-                for j, cell in enumerate(cells):
-                    own = fine[row, j * joined + channel - kept]
-                    cells[j] = own.load(LANES, new).where(new, cell)
+                for i, cell in enumerate(cells):
+                    own = fine[row, i * joined + channel - kept]
+                    cells[i] = own.load(LANES, new).where(new, cell)
                 _put(target[channel // LANES], tile, row, cells)
 
 
