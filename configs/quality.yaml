@@ -6,6 +6,7 @@ loss:
   patches: {weight: 3, whitening: 1}
 training:
   steps: 2000
+  batch: 1
   optimizer: muon
   interval: 1
   learning_rate: 0.03

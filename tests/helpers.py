@@ -34,6 +34,7 @@ TINY = {
     "loss.style.layers": ["relu1_1", "relu2_1"],
     "loss.cross_correlation.layers": ["pool1"],
     "training.window": 32,
+    "training.batch": 1,
     "training.high_pass_radius": 16,
     "training.discriminator.widths": [8, 8],
     "detail.widths": [8, 8, 8],

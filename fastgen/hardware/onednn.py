@@ -61,7 +61,7 @@ class IntegerConv:
 
     def __call__(self, x: Tensor, scale: float, bias: Tensor, activation: str) -> Tensor:
         weight = self._packed(x.shape, torch.get_num_threads())
-        output = 1.0, 0, torch.float32, activation, [], ""
+        output: tuple[Any, ...] = 1.0, 0, torch.float32, activation, [], ""
         y: Tensor = torch.ops.onednn.qconv2d_pointwise(
             x, scale, 0, weight, *self._scaling, bias, *self.GEOMETRY, *output
         )

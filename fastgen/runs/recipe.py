@@ -29,6 +29,7 @@ RECIPE_VERSION = 2
 FORMAT_1 = {
     "generator.variation": False,
     "training.steps": 750,
+    "training.batch": 1,
     "training.optimizer": "muon",
     "training.interval": 1,
     "adversarial.discriminator.whitening": 0,

@@ -20,7 +20,8 @@ from fastgen.training.trainer import Hardware, fit, make_trainer
 
 log = logging.getLogger("fastgen")
 
-WARMING_STEPS, TIMED_STEPS = 2, 4
+# SOAP's first four steps are slower, and the terms take turns over two or three.
+WARMING_STEPS, TIMED_STEPS = 4, 6
 # Checkpoints and samples for TensorBoard add about this much.
 REPORTS = 1.05
 FEWEST_STEPS = 10

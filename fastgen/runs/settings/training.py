@@ -31,9 +31,9 @@ class DiscriminatorSettings(Settings):
 
 
 class LoopSettings(Settings):
-    steps: Steps = Field(default=800, description="Length of the run.")
+    steps: Steps = Field(default=380, description="Length of the run.")
     window: WindowSide = Field(default=128, description="Side of the pictures trained on.")
-    batch: Batch = Field(default=1, description="Windows in a step, on each device.")
+    batch: Batch = Field(default=2, description="Windows in a step, on each device.")
     optimizer: Optimizer = Field(
         default="soap", description="For hidden convolutions. All other weights take Adam's steps."
     )
@@ -102,6 +102,7 @@ class DetailSettings(TrainingSettings):
     """For each detail stage, whatever the generator before it."""
 
     steps: Steps = 300
+    batch: Batch = 1
     optimizer: Optimizer = "muon"
     interval: int = Field(default=2, ge=1, le=8)
     learning_rate: Rate = 0.03
