@@ -27,7 +27,7 @@ def parts_of_a_step(window: Tensor) -> dict[str, Job]:
     return {
         "generator": both_ways(module.draw, random),
         "VGG": both_ways(lambda: vgg.approximate(window, ["relu5_1"])["relu5_1"]),
-        "VGG at precision 32": both_ways(lambda: vgg(window, ["relu5_1"])["relu5_1"]),
+        "VGG without rounding": both_ways(lambda: vgg(window, ["relu5_1"])["relu5_1"]),
         **{name: both_ways(term, {**features, PIXELS: window}, random) for name, term in terms},
         "adversary": both_ways(
             lambda: adversary.generator_loss(window) + adversary.own_loss(window, random)[0]
@@ -49,8 +49,8 @@ def other_vggs(window: Tensor) -> dict[str, Job]:
 
 def report() -> None:
     """`torch.compile` needs a C++ compiler."""
-    side = Recipe().training.window
-    window = torch.rand(1, 3, side, side, requires_grad=True)
+    loop = Recipe().training
+    window = torch.rand(loop.batch, 3, loop.window, loop.window, requires_grad=True)
     seconds = median_seconds(parts_of_a_step(window) | other_vggs(window), 5)
     for name, value in seconds.items():
         print(f"{name}: {1000 * value:.0f} ms, {value / seconds['VGG']:.2f}x fastgen's VGG")

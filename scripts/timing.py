@@ -66,4 +66,4 @@ def pass_seconds() -> float:
     """One float32 forward and backward of `plain_vgg` on one 256 px picture."""
     vgg = plain_vgg()
     picture = torch.rand(1, 3, 256, 256, requires_grad=True)
-    return median_seconds({"pass": lambda: vgg(picture).sum().backward()}, 3)["pass"]
+    return median_seconds({"pass": lambda: vgg(picture).sum().backward()}, 9)["pass"]
