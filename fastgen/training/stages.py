@@ -83,7 +83,8 @@ class Stages:
     def next_generator(self, finished: Generator) -> Generator:
         settings = self.recipe.detail
         doublings = finished.level - self.levels[self.levels.index(finished.level) + 1]
-        layer = detail_stage(settings.widths[-1 - doublings :], finished.channels)
+        widths = settings.widths[0], *settings.widths[-doublings:]
+        layer = detail_stage(widths, finished.channels)
         generator = finished.extended(layer, pooled_norm=settings.norm == "batch")
         generator.initialise(torch.Generator().manual_seed(self.recipe.seed))
         return generator

@@ -101,9 +101,9 @@ class TrainingSettings(LoopSettings):
 class DetailSettings(TrainingSettings):
     """For each detail stage, whatever the generator before it."""
 
-    steps: Steps = 300
-    batch: Batch = 1
+    steps: Steps = 340
     optimizer: Optimizer = "muon"
+    batch: Batch = 1
     interval: int = Field(default=2, ge=1, le=8)
     learning_rate: Rate = 0.03
     norm: Normalisation = "fixed"
@@ -112,7 +112,9 @@ class DetailSettings(TrainingSettings):
     adversary_weight: Weight = 0.2
     discriminator: DiscriminatorSettings = DiscriminatorSettings(whitening=0.1)
     widths: Annotated[Widths, Field(min_length=2, max_length=4)] = Field(
-        default=(48, 32, 16), description="Channels at a stage's input, and after each doubling."
+        default=(40, 16, 16),
+        description="Channels at a stage's input, and after each doubling. A stage that doubles "
+        "less often takes the first and the last.",
     )
     consistency: Weight = Field(
         default=4.0,
