@@ -7,12 +7,12 @@ from fastgen.errors import FastgenError
 
 if TYPE_CHECKING:
     from fastgen import evaluation, features, generators, losses, training
+    from fastgen.api.compare import compare
     from fastgen.api.optimize import optimize
     from fastgen.api.prepare import prepare
     from fastgen.api.train import train
-    from fastgen.evaluation.report import compare
-    from fastgen.evaluation.scores import evaluate
-    from fastgen.sampling.texture import Texture, load
+    from fastgen.learn.evaluation.scores import evaluate
+    from fastgen.texture import Texture, load
 
 __version__ = "0.1.0"
 __all__ = [
@@ -33,10 +33,10 @@ __all__ = [
 
 # Imported on first use, so that `--help` needs no torch and sampling no Lightning.
 _HOMES = {
-    "Texture": "sampling.texture",
-    "compare": "evaluation.report",
-    "evaluate": "evaluation.scores",
-    "load": "sampling.texture",
+    "Texture": "texture",
+    "compare": "api.compare",
+    "evaluate": "learn.evaluation.scores",
+    "load": "texture",
     "optimize": "api.optimize",
     "prepare": "api.prepare",
     "train": "api.train",

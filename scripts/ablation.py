@@ -16,10 +16,10 @@ from timing import EXEMPLARS
 from torchvision.utils import save_image
 
 import fastgen
+from fastgen.core.allocator import keep_freed_memory
 from fastgen.evaluation import GramDistance, PatchDistance
-from fastgen.hardware.allocator import keep_freed_memory
-from fastgen.images.exemplar import ExemplarSettings, read_exemplar
 from fastgen.images.read import read_picture
+from fastgen.learn.exemplar.exemplar import ExemplarSettings, read_exemplar
 
 SIDE, SAMPLES = 256, 4
 SHORT = {"training.window": 96, "generator.variation": False}

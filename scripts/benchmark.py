@@ -11,7 +11,7 @@ import benchmark_scale
 import benchmark_step
 import benchmark_training
 
-from fastgen.hardware.allocator import keep_freed_memory
+from fastgen.core.allocator import keep_freed_memory
 
 PARTS = {
     "sampling": benchmark_sampling.report,

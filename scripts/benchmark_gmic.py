@@ -9,8 +9,8 @@ from pathlib import Path
 from timing import LARGE, patch_synthesis
 
 import fastgen
-from fastgen.evaluation.scores import mean_scores
 from fastgen.images.read import read_picture
+from fastgen.learn.evaluation.scores import mean_scores
 
 FOLDER, SEEDS = Path("out/gmic"), range(2)
 

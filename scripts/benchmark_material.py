@@ -11,7 +11,7 @@ from torch import Tensor
 
 import fastgen
 from fastgen.evaluation import GramDistance
-from fastgen.images.exemplar import ExemplarSettings, read_exemplar
+from fastgen.learn.exemplar.exemplar import ExemplarSettings, read_exemplar
 
 
 def edge_correlation(first: Tensor, second: Tensor) -> float:

@@ -10,10 +10,10 @@ from pathlib import Path
 from timing import EXEMPLARS, timed_training
 
 import fastgen
-from fastgen.evaluation.scores import mean_scores
-from fastgen.images.exemplar import read_exemplar
 from fastgen.images.read import pictures_in
-from fastgen.runs.recipe import Recipe
+from fastgen.learn.evaluation.scores import mean_scores
+from fastgen.learn.exemplar.exemplar import read_exemplar
+from fastgen.learn.runs.recipe import Recipe
 
 DEFAULTS = ("ballast", "paving", "rock", "green_tiles", "solar_panel")
 

@@ -9,12 +9,13 @@ from timing import EXEMPLARS, LARGE, median_seconds
 from torch import Tensor, nn
 
 import fastgen
-from fastgen.hardware import compiler, processor
-from fastgen.hardware.jit import Kernel
-from fastgen.hardware.tracing import Array, Trace, Value
-from fastgen.program.operations import Convolve
-from fastgen.sampling.kernels.winograd import SPAN, TILE
-from fastgen.sampling.renderer import Renderer
+from fastgen.draw.jit import compiler
+from fastgen.draw.jit.kernel import Kernel
+from fastgen.draw.jit.tracing import Array, Trace, Value
+from fastgen.draw.network.kernels.winograd import SPAN, TILE
+from fastgen.draw.network.renderer import Renderer
+from fastgen.learn.features import processor
+from fastgen.model.operations import Convolve
 
 CHAINS, ROUNDS = 12, 100_000  # of independent multiply-adds, in a job
 

@@ -7,8 +7,8 @@ import torch
 from timing import EXEMPLARS, median_seconds, plain_vgg
 from torch import Tensor
 
-from fastgen.features.network import PIXELS
-from fastgen.runs.recipe import Recipe
+from fastgen.learn.features.network import PIXELS
+from fastgen.learn.runs.recipe import Recipe
 from fastgen.training import DistanceModule
 
 Job = Callable[[], object]

@@ -12,7 +12,7 @@ from typing import NamedTuple
 from timing import EXEMPLARS
 
 import fastgen
-from fastgen.hardware.allocator import keep_freed_memory
+from fastgen.core.allocator import keep_freed_memory
 
 FOLDER = Path(__file__).parent.parent / "checkpoints"
 

@@ -12,11 +12,11 @@ from timing import EXEMPLARS
 from torch import Tensor
 from torchvision.utils import make_grid, save_image
 
-from fastgen.features.build import build_network
-from fastgen.features.settings import NetworkSettings
 from fastgen.images.maps import as_rgb
 from fastgen.images.read import read_picture
-from fastgen.losses.statistics import gram
+from fastgen.learn.features.build import build_network
+from fastgen.learn.features.settings import NetworkSettings
+from fastgen.learn.losses.statistics import gram
 
 TEXTURES = ("ballast", "floorboards", "green_tiles", "paving", "rock", "solar_panel", "tapestry")
 MODELS = ("pixels", "vgg19", "random-363", "random-multiscale")

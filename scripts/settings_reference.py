@@ -4,9 +4,9 @@ import json
 from collections.abc import Iterator
 from pathlib import Path
 
-from fastgen.common.files import bundled
-from fastgen.common.settings import Settings
-from fastgen.runs.recipe import Recipe
+from fastgen.core.files import bundled
+from fastgen.core.settings import Settings
+from fastgen.learn.runs.recipe import Recipe
 
 PAGE = Path(__file__).parent.parent / "docs" / "recipes.md"
 MARK = "<!-- Below here, scripts/settings_reference.py writes this page. -->\n"

@@ -8,9 +8,9 @@ from hypothesis import settings
 from PIL import Image
 
 import fastgen
-from fastgen.features.build import standard_vgg
-from fastgen.generators.settings import GeneratorSettings
-from fastgen.losses.settings import LossSettings
+from fastgen.learn.features.build import standard_vgg
+from fastgen.learn.generators.settings import GeneratorSettings
+from fastgen.learn.losses.settings import LossSettings
 
 # Tolerances and exact comparisons are a CPU's. torch reads this when it first looks for a GPU.
 os.environ["CUDA_VISIBLE_DEVICES"] = ""

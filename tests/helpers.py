@@ -10,17 +10,17 @@ import torch
 from scipy import ndimage
 
 from fastgen.cli import main
-from fastgen.generators.detail import detail_stage
-from fastgen.images.exemplar import Exemplar
 from fastgen.images.maps import Map
-from fastgen.lattice.guide_fit import fit_guide
-from fastgen.lattice.search import find_lattice
-from fastgen.layers.generator import Generator
-from fastgen.plane.windows import Plane, Window
-from fastgen.runs.recipe import Recipe
-from fastgen.sampling.model_file import Manifest, Provenance
-from fastgen.sampling.texture import Texture
-from fastgen.training.variation import with_variation
+from fastgen.learn.exemplar.exemplar import Exemplar
+from fastgen.learn.generators.detail import detail_stage
+from fastgen.learn.lattice.guide_fit import fit_guide
+from fastgen.learn.lattice.search import find_lattice
+from fastgen.learn.layers.generator import Generator
+from fastgen.learn.runs.recipe import Recipe
+from fastgen.learn.training.variation import with_variation
+from fastgen.model.file import Manifest, Provenance
+from fastgen.model.windows import Plane, Window
+from fastgen.texture import Texture
 
 ROOT = Path(__file__).parent.parent
 EXEMPLARS = ROOT / "docs" / "exemplars"

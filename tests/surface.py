@@ -4,7 +4,7 @@ import inspect
 
 import fastgen
 from fastgen.cli.parser import _parser
-from fastgen.common.files import bundled
+from fastgen.core.files import bundled
 
 
 def _parameters(name, function):

@@ -9,13 +9,13 @@ import pytest
 import torch
 from helpers import LEVEL, MATERIAL, OBLIQUE, guide_for, lattice_picture
 
-from fastgen.export.onnx_writer import export_onnx
+from fastgen.draw.network.renderer import Renderer
+from fastgen.export.onnx.writer import export_onnx
 from fastgen.images.maps import Map
-from fastgen.plane.resampling import ResampleMode
-from fastgen.plane.windows import Axis, Plane, Window
-from fastgen.program import operations as ops
-from fastgen.program.program import program_of
-from fastgen.sampling.renderer import Renderer
+from fastgen.model import operations as ops
+from fastgen.model.program import program_of
+from fastgen.model.resampling import ResampleMode
+from fastgen.model.windows import Axis, Plane, Window
 
 # Seed, origin, size and period, which is 0 along an endless axis.
 VIEWS = [
@@ -102,7 +102,7 @@ def test_back_ends_agree(name, portable, tmp_path, monkeypatch):
     program = program_for(name)
     quickest = Renderer(program, torch.device("cpu"))
     with monkeypatch.context() as patch:
-        patch.setattr("fastgen.hardware.compiler.usable", lambda: False)
+        patch.setattr("fastgen.draw.jit.compiler.usable", lambda: False)
         in_torch = Renderer(program, torch.device("cpu"))
     export_onnx(tmp_path / "m.onnx", program, portable)
     session, spread = onnxruntime.InferenceSession(tmp_path / "m.onnx"), 0

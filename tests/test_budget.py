@@ -6,10 +6,10 @@ from helpers import TINY, chw, noise_picture, refused
 
 import fastgen
 from fastgen.errors import SettingsError
-from fastgen.runs.budget import Budget
-from fastgen.runs.recipe import Recipe
-from fastgen.training import run
-from fastgen.training.timing import FEWEST_STEPS, Cost, fitted_to
+from fastgen.learn.runs.budget import Budget
+from fastgen.learn.runs.recipe import Recipe
+from fastgen.learn.training import run
+from fastgen.learn.training.timing import FEWEST_STEPS, Cost, fitted_to
 
 
 @pytest.mark.parametrize(

@@ -11,11 +11,11 @@ from helpers import EXEMPLARS, LEVEL, ROOT, run
 from surface import public_surface
 
 import fastgen
-from fastgen.common.files import bundled
-from fastgen.common.settings import flattened
+from fastgen.core.files import bundled
+from fastgen.core.settings import flattened
 from fastgen.evaluation import GramDistance
 from fastgen.images.read import read_picture
-from fastgen.runs.recipe import RENAMED, Recipe, load_recipe
+from fastgen.learn.runs.recipe import RENAMED, Recipe, load_recipe
 
 FIXTURES = ROOT / "tests" / "fixtures"
 V1, V2 = FIXTURES / "v1", FIXTURES / "v2"

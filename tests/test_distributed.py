@@ -14,7 +14,7 @@ import fastgen
 
 SCRIPT = f"""
 import sys, torch, fastgen
-from fastgen.training.module import GeneratorModule
+from fastgen.learn.training.module import GeneratorModule
 
 draw = GeneratorModule.draw
 

@@ -13,10 +13,10 @@ import torch
 from helpers import EXEMPLARS, LEVEL, RGB, ROOT, node, refused, run, untrained
 
 import fastgen
-from fastgen.common.files import identity
+from fastgen.core.files import identity
 from fastgen.errors import FastgenError
-from fastgen.export.engines import ENGINES
-from fastgen.export.packing import packed_for
+from fastgen.export.engines.engines import ENGINES
+from fastgen.export.engines.packing import packed_for
 from fastgen.images.maps import Map
 
 MOSAIC = ROOT / "tests" / "fixtures" / "v2" / "models" / "mosaic.safetensors"

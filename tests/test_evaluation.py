@@ -9,7 +9,7 @@ from helpers import TINY_FLAGS, chw, lattice_picture, noise_picture, run
 
 from fastgen import evaluation
 from fastgen.errors import SettingsError
-from fastgen.evaluation.functional import shifted_correlation
+from fastgen.learn.evaluation.functional import shifted_correlation
 
 A, B = (chw(noise_picture(72, 72, seed=seed)) for seed in (0, 1))
 
@@ -74,7 +74,7 @@ def test_copying_counts_copied_blocks():
 def test_a_large_picture_scores_the_same_in_pieces(monkeypatch):
     exemplar, image = (chw(noise_picture(48, 300, seed=seed)) for seed in (0, 1))
     whole = evaluation.GramDistance(exemplar)(image[None])
-    monkeypatch.setattr("fastgen.losses.gram_score.PIECE", 96)
+    monkeypatch.setattr("fastgen.learn.losses.gram_score.PIECE", 96)
     assert evaluation.GramDistance(exemplar)(image[None]).item() == pytest.approx(
         whole.item(), rel=1e-4
     )

@@ -14,9 +14,9 @@ from fastgen import generators, losses
 from fastgen.errors import SettingsError
 from fastgen.features import PIXELS, FeatureNetwork
 from fastgen.generators import ConvSpec, JoinSpec
-from fastgen.runs.recipe import Recipe
+from fastgen.learn.runs.recipe import Recipe
+from fastgen.learn.training.trainer import quiet_lightning
 from fastgen.training import AdversarialModule, DistanceModule
-from fastgen.training.trainer import quiet_lightning
 
 PICTURE = chw(noise_picture(48, 48))
 

@@ -8,14 +8,14 @@ import torchvision
 from helpers import chw, noise_picture
 from torchvision.models.feature_extraction import create_feature_extractor
 
+from fastgen.draw.jit import compiler
 from fastgen.errors import FileError
-from fastgen.features import bank_filters, frozen_conv, weights
-from fastgen.features.bank import fft_conv, filter_spectra
-from fastgen.features.build import build_network
-from fastgen.features.frozen_conv import FrozenConvReLU
-from fastgen.features.quantised import quantised
-from fastgen.features.settings import NetworkSettings
-from fastgen.hardware import compiler, onednn
+from fastgen.learn.features import bank_filters, frozen_conv, onednn, weights
+from fastgen.learn.features.bank import fft_conv, filter_spectra
+from fastgen.learn.features.build import build_network
+from fastgen.learn.features.frozen_conv import FrozenConvReLU
+from fastgen.learn.features.quantised import quantised
+from fastgen.learn.features.settings import NetworkSettings
 
 PICTURE = chw(noise_picture(80, 76))
 needs_int8 = pytest.mark.skipif(not onednn.has_int8(), reason="this CPU has no VNNI")

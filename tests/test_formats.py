@@ -15,8 +15,8 @@ from psd_tools import PSDImage
 from test_reading import BYTES, COLOUR, EXACT, WORDS, assert_reads_as
 
 from fastgen.errors import FileError
-from fastgen.images.exemplar import ExemplarSettings, read_exemplar
 from fastgen.images.read import pictures_in, read_picture
+from fastgen.learn.exemplar.exemplar import ExemplarSettings, read_exemplar
 
 P3_RED = (234, 51, 35)
 # No HEVC encoder is installed. 64 x 64 in Display P3, red above grey, to be turned clockwise.

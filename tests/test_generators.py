@@ -6,12 +6,12 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import ndimage
 
-from fastgen.layers.blueprint import ConvSpec, HighPassSpec, JoinSpec, ResampleSpec
-from fastgen.layers.generator import Generator
-from fastgen.layers.plain import HighPass, Resample
-from fastgen.plane.noise import make_impulses_, noise
-from fastgen.plane.windows import Plane, Window
-from fastgen.runs.recipe import load_recipe
+from fastgen.learn.layers.generator import Generator
+from fastgen.learn.layers.plain import HighPass, Resample
+from fastgen.learn.runs.recipe import load_recipe
+from fastgen.model.blueprint import ConvSpec, HighPassSpec, JoinSpec, ResampleSpec
+from fastgen.model.noise import make_impulses_, noise
+from fastgen.model.windows import Plane, Window
 
 CPU = torch.device("cpu")
 WORD = 2**32

@@ -11,8 +11,10 @@ import torch
 from helpers import LEVEL, ROOT, TINY, TINY_FLAGS, chw, noise_picture, start
 
 import fastgen
+from fastgen.draw.jit import compiler
+from fastgen.draw.tensors import cuda, devices
 from fastgen.errors import SettingsError
-from fastgen.hardware import compiler, cuda, devices, onednn, processor
+from fastgen.learn.features import onednn, processor
 from fastgen.losses import JointDistance
 
 PICTURE = chw(noise_picture(64, 64))
@@ -77,7 +79,7 @@ def test_training_survives_onednn_being_held_to_avx2(exemplar, here):
 
 def test_only_the_command_changes_the_allocator(exemplar):
     script = f"""
-import fastgen.hardware.allocator as allocator
+import fastgen.core.allocator as allocator
 allocator.keep_freed_memory = lambda: print("changed", flush=True)
 import fastgen, fastgen.cli
 options = dict(steps=1, settings={TINY}, progress=False)

@@ -12,24 +12,25 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import fastgen
-from fastgen.hardware import compiler, processor
-from fastgen.plane.noise import make_impulses_, noise
-from fastgen.plane.resampling import resample, resampled_from
-from fastgen.plane.windows import Axis, Plane, Window
-from fastgen.program import functional
-from fastgen.program.operations import Convolve, Noise
+from fastgen.draw.jit import compiler
+from fastgen.draw.tensors import functional
+from fastgen.learn.features import processor
+from fastgen.model.noise import make_impulses_, noise
+from fastgen.model.operations import Convolve, Noise
+from fastgen.model.resampling import resample, resampled_from
+from fastgen.model.windows import Axis, Plane, Window
 
 if sys.platform != "linux" or not processor.has("avx2"):
     pytest.skip("kernels are compiled only on Linux with AVX2", allow_module_level=True)
 
-from fastgen.hardware import jit
-from fastgen.sampling.ascent import copy_pixels
-from fastgen.sampling.kernels.convolutions import Convolutions, supported
-from fastgen.sampling.kernels.enlarging import enlarge
-from fastgen.sampling.kernels.high_pass import high_pass
-from fastgen.sampling.kernels.maps import new_maps
-from fastgen.sampling.kernels.noise import NoiseWriter
-from fastgen.sampling.kernels.planes import double, pixels
+from fastgen.draw.jit import kernel as jit
+from fastgen.draw.network.ascent import copy_pixels
+from fastgen.draw.network.kernels.convolutions import Convolutions, supported
+from fastgen.draw.network.kernels.enlarging import enlarge
+from fastgen.draw.network.kernels.high_pass import high_pass
+from fastgen.draw.network.kernels.maps import new_maps
+from fastgen.draw.network.kernels.noise import NoiseWriter
+from fastgen.draw.network.kernels.planes import double, pixels
 
 sides, channels = st.integers(1, 70), st.sampled_from([1, 3, 8, 12, 17, 44, 128])
 periods = st.none() | st.integers(1, 40)
@@ -172,7 +173,7 @@ def test_the_number_of_threads_changes_no_bit():
 @pytest.mark.parametrize(
     "breakage",
     [
-        lambda patch: patch.setitem(sys.modules, "fastgen.hardware.jit", None),
+        lambda patch: patch.setitem(sys.modules, "fastgen.draw.jit.kernel", None),
         lambda patch: patch.setattr(jit, "_parallel", lambda: lambda *arguments: None),
         lambda patch: patch.setattr(processor, "has", lambda feature: False),
     ],
@@ -190,7 +191,7 @@ def test_without_kernels_torch_draws_the_same_picture(breakage, monkeypatch):
 def test_registers_of_the_other_width_draw_the_same_picture(here):
     program = f"""
 import numpy, fastgen
-from fastgen.hardware import processor
+from fastgen.learn.features import processor
 processor.vector_lanes = lambda: {8 if processor.vector_lanes() == 16 else 16}
 numpy.save("drawn", fastgen.load("solar_cells").sample(90))
 """

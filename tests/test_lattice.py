@@ -7,13 +7,13 @@ from hypothesis import strategies as st
 from scipy import ndimage
 
 from fastgen.errors import SettingsError
-from fastgen.images.exemplar import Exemplar
 from fastgen.images.read import read_picture
-from fastgen.lattice.courses import find_bond
-from fastgen.lattice.lattice import Lattice
-from fastgen.lattice.search import find_lattice
-from fastgen.lattice.working_size import find_working_size
-from fastgen.plane.windows import Axis, Plane, Window
+from fastgen.learn.exemplar.exemplar import Exemplar
+from fastgen.learn.lattice.courses import find_bond
+from fastgen.learn.lattice.search import find_lattice
+from fastgen.learn.lattice.working_size import find_working_size
+from fastgen.model.lattice import Lattice
+from fastgen.model.windows import Axis, Plane, Window
 
 
 def vector(length, degrees):

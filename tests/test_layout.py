@@ -56,13 +56,13 @@ def test_imports_point_down(sources):
 @pytest.mark.parametrize(
     ("module", "line"),
     [
-        ("runs.recipe", "from fastgen.training.run import Run"),
-        ("plane.noise", "import fastgen.sampling.texture"),
+        ("runs.recipe", "from fastgen.learn.training.run import Run"),
+        ("plane.noise", "import fastgen.texture"),
         ("plane.noise", "from fastgen import sampling"),
         ("plane.noise", "def late():\n    import fastgen"),
         ("fitting.fit", "from fastgen.training import run"),
         ("plane.noise", "from ..api import train"),
-        ("losses.term", "from fastgen.losses.joint import JointDistance"),
+        ("losses.term", "from fastgen.learn.losses.joint import JointDistance"),
     ],
 )
 def test_one_wrong_import_is_caught(module, line, sources):

@@ -10,34 +10,34 @@ from scipy.linalg import fractional_matrix_power
 from scipy.spatial.distance import cdist
 from scipy.stats import wasserstein_distance
 
-from fastgen.features.network import PIXELS
-from fastgen.hardware import onednn
-from fastgen.images.exemplar import Exemplar
 from fastgen.images.maps import Map
-from fastgen.losses import Target
-from fastgen.losses.crops import covering_crops
-from fastgen.losses.fixed_size import FixedSizeDistance, rgb_views
-from fastgen.losses.statistics import cross_gram, gram, rounded_products
-from fastgen.losses.terms.content import Content, ContentSettings
-from fastgen.losses.terms.cross_correlation import CrossCorrelation, CrossCorrelationSettings
-from fastgen.losses.terms.mirror import Mirror, MirrorSettings
-from fastgen.losses.terms.neighbours import Neighbours, NeighbourSettings
-from fastgen.losses.terms.patches import Patches, PatchSettings
-from fastgen.losses.terms.sliced_wasserstein import (
+from fastgen.learn.exemplar.exemplar import Exemplar
+from fastgen.learn.features import onednn
+from fastgen.learn.features.network import PIXELS
+from fastgen.learn.losses.crops import covering_crops
+from fastgen.learn.losses.fixed_size import FixedSizeDistance, rgb_views
+from fastgen.learn.losses.statistics import cross_gram, gram, rounded_products
+from fastgen.learn.losses.terms.content import Content, ContentSettings
+from fastgen.learn.losses.terms.cross_correlation import CrossCorrelation, CrossCorrelationSettings
+from fastgen.learn.losses.terms.mirror import Mirror, MirrorSettings
+from fastgen.learn.losses.terms.neighbours import Neighbours, NeighbourSettings
+from fastgen.learn.losses.terms.patches import Patches, PatchSettings
+from fastgen.learn.losses.terms.sliced_wasserstein import (
     SlicedWasserstein,
     SlicedWassersteinSettings,
     patch_vectors,
     sliced_distance,
 )
-from fastgen.losses.terms.spectrum import Spectrum, SpectrumSettings
-from fastgen.losses.terms.style import Style, StyleSettings
-from fastgen.losses.terms.total_variation import (
+from fastgen.learn.losses.terms.spectrum import Spectrum, SpectrumSettings
+from fastgen.learn.losses.terms.style import Style, StyleSettings
+from fastgen.learn.losses.terms.total_variation import (
     TotalVariation,
     TotalVariationSettings,
     total_variation,
 )
-from fastgen.losses.windows import WindowGrid, boundary_cut_masks, minimum_cut
-from fastgen.runs.recipe import Recipe
+from fastgen.learn.losses.windows import WindowGrid, boundary_cut_masks, minimum_cut
+from fastgen.learn.runs.recipe import Recipe
+from fastgen.losses import Target
 
 SIZE = (6, 8)
 METHODS = ("plain", "disjoint", "gaussian", "average", "cut")

@@ -13,14 +13,14 @@ from test_formats import write_exr
 import fastgen
 from fastgen.errors import FastgenError
 from fastgen.images import archive
-from fastgen.images.exemplar import ExemplarSettings, read_exemplar
 from fastgen.images.maps import Map
-from fastgen.images.material import find_material
 from fastgen.images.names import KINDS, kind_of
 from fastgen.images.read import read_picture
 from fastgen.images.write import ImageWriter
-from fastgen.sampling.model_file import read_model
-from fastgen.sampling.texture import Texture
+from fastgen.learn.exemplar.exemplar import ExemplarSettings, read_exemplar
+from fastgen.learn.exemplar.material import find_material
+from fastgen.model.file import read_model
+from fastgen.texture import Texture
 
 COLOUR = noise_picture(48, 48)
 HEIGHT = noise_picture(48, 48, 1, seed=1, blur=4)[..., 0]

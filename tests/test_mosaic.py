@@ -16,13 +16,13 @@ from scipy import ndimage
 from tensorboard.backend.event_processing.event_accumulator import EventAccumulator
 
 import fastgen
+from fastgen.draw.mosaic.frame import Phases
+from fastgen.draw.mosaic.neighbourhoods import box_sums, projected
 from fastgen.errors import FileError, SettingsError
-from fastgen.evaluation.functional import diversity, seam_visibility
 from fastgen.images.read import read_picture
-from fastgen.lattice.lattice import Lattice
-from fastgen.lattice.search import find_lattice
-from fastgen.mosaic.frame import Phases
-from fastgen.mosaic.neighbourhoods import box_sums, projected
+from fastgen.learn.evaluation.functional import diversity, seam_visibility
+from fastgen.learn.lattice.search import find_lattice
+from fastgen.model.lattice import Lattice
 
 QUICK = {"exemplar.size": 64, "mosaic.steps": 1}
 places = st.sampled_from([0, 10**9, -1_999_999_000]).flatmap(lambda n: st.integers(n, n + 300))
@@ -103,8 +103,8 @@ def test_one_axis_tiles_and_the_other_goes_on(texture):
 def test_blocks_threads_and_copies_change_no_bit(texture, monkeypatch, tmp_path):
     whole = texture.sample(150, 140, seed=2**32 - 1)
     texture.save(tmp_path / "m")
-    monkeypatch.setattr("fastgen.mosaic.renderer.BLOCK_CELLS", 40)
-    monkeypatch.setattr("fastgen.mosaic.renderer.PIECE_PIXELS", 999)
+    monkeypatch.setattr("fastgen.draw.mosaic.renderer.BLOCK_CELLS", 40)
+    monkeypatch.setattr("fastgen.draw.mosaic.renderer.PIECE_PIXELS", 999)
     threads = torch.get_num_threads()
     torch.set_num_threads(1 if threads > 1 else 2)
     try:
@@ -117,8 +117,8 @@ def test_blocks_threads_and_copies_change_no_bit(texture, monkeypatch, tmp_path)
 @pytest.mark.parametrize("view", [{"origin": (-1_999_999_000, 10**9)}, {"tile": True}])
 def test_numpy_gives_the_bits_of_the_compiled_kernels(texture, view, monkeypatch):
     expected = texture.sample(301, 203, seed=5, **view)
-    monkeypatch.setattr("fastgen.hardware.compiler.usable", lambda: False)
-    monkeypatch.setattr("fastgen.mosaic.correction.CELLS_AT_ONCE", 50)
+    monkeypatch.setattr("fastgen.draw.jit.compiler.usable", lambda: False)
+    monkeypatch.setattr("fastgen.draw.mosaic.correction.CELLS_AT_ONCE", 50)
     plain = pickle.loads(pickle.dumps(texture))
     assert torch.equal(plain.sample(301, 203, seed=5, **view), expected)
 
@@ -209,7 +209,7 @@ def test_numpy_and_the_kernels_agree_on_deep_maps_and_on_a_palette(monkeypatch):
     textures = material, fit(BLOBS[..., :1] // 32 * 32)
     expected = [texture.sample(170) for texture in textures]
     assert [len(picture) for picture in expected] == [5, 1]
-    monkeypatch.setattr("fastgen.hardware.compiler.usable", lambda: False)
+    monkeypatch.setattr("fastgen.draw.jit.compiler.usable", lambda: False)
     for texture, picture in zip(textures, expected, strict=True):
         assert torch.equal(pickle.loads(pickle.dumps(texture)).sample(170), picture)
 

@@ -5,7 +5,7 @@ from tensorboard.backend.event_processing.event_accumulator import EventAccumula
 
 import fastgen
 from fastgen.errors import SettingsError
-from fastgen.evaluation.functional import seam_visibility
+from fastgen.learn.evaluation.functional import seam_visibility
 
 PICTURE = chw(noise_picture(40, 48))
 

@@ -4,10 +4,10 @@ import numpy as np
 import pytest
 import torch
 
-from fastgen.runs.settings.training import LoopSettings
-from fastgen.training import soap
-from fastgen.training.optimizers import orthogonalised, rate_share
-from fastgen.training.turns import Turns
+from fastgen.learn.runs.settings.training import LoopSettings
+from fastgen.learn.training import soap
+from fastgen.learn.training.optimizers import orthogonalised, rate_share
+from fastgen.learn.training.turns import Turns
 
 
 @pytest.mark.parametrize("shape", [(8, 30), (30, 8)])

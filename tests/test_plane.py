@@ -12,8 +12,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import fastgen
-from fastgen.evaluation.functional import seam_visibility
-from fastgen.plane.windows import Plane, Window
+from fastgen.learn.evaluation.functional import seam_visibility
+from fastgen.model.windows import Plane, Window
 
 places = st.sampled_from([0, -37, 10**9, -(10**9), 1_999_999_900]).flatmap(
     lambda near: st.integers(near - 40, near + 40)
@@ -90,8 +90,8 @@ def test_seeds_differ(texture):
 def test_folded_pieces_match_the_training_network(pair, monkeypatch):
     generator, texture = pair
     for name in ("PIECE", "SMALL_PIECE"):
-        monkeypatch.setattr(f"fastgen.sampling.renderer.{name}", (15, 20))
-    monkeypatch.setattr("fastgen.sampling.renderer.BLOCK_PIXELS", 1500)
+        monkeypatch.setattr(f"fastgen.draw.network.renderer.{name}", (15, 20))
+    monkeypatch.setattr("fastgen.draw.network.renderer.BLOCK_PIXELS", 1500)
     with torch.no_grad():
         expected = generator(Window.at(-5, 7, 75, 41), Plane((9, 4)))[1, :3].clamp(0, 1)
     drawn = texture.sample(75, 41, seed=4, origin=(-5, 7))[:3]
@@ -117,8 +117,8 @@ def test_onnx_draws_the_same_pictures(texture, tmp_path):
 @pytest.mark.parametrize("tile", [True, False])
 def test_torchs_paths_agree_with_the_compiled_one(texture, packed, tile, monkeypatch):
     expected = texture.sample(45, 38, tile=tile)
-    monkeypatch.setattr("fastgen.hardware.compiler.usable", lambda: False)
+    monkeypatch.setattr("fastgen.draw.jit.compiler.usable", lambda: False)
     if not packed:
-        monkeypatch.setattr("fastgen.hardware.onednn.usable", lambda _: False)
+        monkeypatch.setattr("fastgen.learn.features.onednn.usable", lambda _: False)
     plain = pickle.loads(pickle.dumps(texture))
     assert (plain.sample(45, 38, tile=tile) - expected).abs().max() < 0.1 * LEVEL

@@ -11,10 +11,10 @@ from test_materials import COLOUR, HEIGHT, image, normals_of
 
 import fastgen
 from fastgen.errors import FileError
-from fastgen.images.exemplar import ExemplarSettings, read_exemplar
 from fastgen.images.read import read_picture
-from fastgen.images.save import replace_saved
-from fastgen.runs.folder import RunFolder
+from fastgen.learn.exemplar.exemplar import ExemplarSettings, read_exemplar
+from fastgen.learn.exemplar.save import replace_saved
+from fastgen.learn.runs.folder import RunFolder
 
 MAGENTA = (1.0, 0.0, 1.0)
 CLEAN = 0.3 + 0.3 * noise_picture(128, 192, blur=3)

@@ -12,8 +12,8 @@ from helpers import LEVEL, chw, noise_picture
 from PIL import Image, ImageOps
 
 from fastgen.errors import FastgenError, FileError
-from fastgen.images.exemplar import ExemplarSettings, read_exemplar
 from fastgen.images.read import read_picture
+from fastgen.learn.exemplar.exemplar import ExemplarSettings, read_exemplar
 
 EXACT = noise_picture(40, 56, blur=3)
 BYTES, WORDS = (EXACT * 255).round().astype(np.uint8), (EXACT * 65535).round().astype(np.uint16)

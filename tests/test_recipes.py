@@ -2,9 +2,9 @@ import pytest
 from helpers import chw, noise_picture
 
 import fastgen
-from fastgen.common.files import bundled
+from fastgen.core.files import bundled
 from fastgen.errors import SettingsError
-from fastgen.runs.recipe import Recipe, load_recipe
+from fastgen.learn.runs.recipe import Recipe, load_recipe
 
 TEXT = "# café\ntraining:\n  learning_rate: 1e-3\ngenerator:\n  lattice: off\nloss:\n"
 EXPECTED = Recipe().changed({"training.learning_rate": 0.001, "generator.lattice": "off"})

@@ -22,16 +22,16 @@ from PIL import Image
 from tensorboard.backend.event_processing.event_accumulator import EventAccumulator
 
 import fastgen
-from fastgen.evaluation.functional import spread
-from fastgen.images.exemplar import Exemplar
 from fastgen.images.maps import Map
 from fastgen.images.read import read_picture
-from fastgen.lattice.working_size import find_working_size, nearest_level
-from fastgen.plane.windows import Plane, Window
-from fastgen.runs.recipe import Recipe, load_recipe
-from fastgen.training.module import GeneratorModule
-from fastgen.training.stages import Stages
-from fastgen.training.variation import with_variation
+from fastgen.learn.evaluation.functional import spread
+from fastgen.learn.exemplar.exemplar import Exemplar
+from fastgen.learn.lattice.working_size import find_working_size, nearest_level
+from fastgen.learn.runs.recipe import Recipe, load_recipe
+from fastgen.learn.training.module import GeneratorModule
+from fastgen.learn.training.stages import Stages
+from fastgen.learn.training.variation import with_variation
+from fastgen.model.windows import Plane, Window
 
 SMALL = {**TINY, "exemplar.size": 40, "training.checkpoint_every": 2, "detail.checkpoint_every": 2}
 SHAPES, GRAIN = noise_picture(323, 349, blur=12), noise_picture(323, 349, 1, seed=1, blur=0.5)

@@ -13,8 +13,8 @@ from helpers import LEVEL, TINY, TINY_FLAGS, chw, noise_picture, refused, run, s
 import fastgen
 from fastgen.api.train_folder import _model_name
 from fastgen.images.read import read_picture
-from fastgen.losses.fixed_size import FixedSizeDistance
-from fastgen.training.module import GeneratorModule
+from fastgen.learn.losses.fixed_size import FixedSizeDistance
+from fastgen.learn.training.module import GeneratorModule
 
 MODEL, CHECKPOINT = "m.safetensors", "runs/m/checkpoint.ckpt"
 POSIX = pytest.mark.skipif(os.name == "nt", reason="Windows cannot send one process this signal")

@@ -17,15 +17,15 @@ from tensorboard.backend.event_processing.event_accumulator import EventAccumula
 import fastgen
 from fastgen.errors import DivergedError, SettingsError
 from fastgen.evaluation import PatchDistance
-from fastgen.features.vgg import VGG
 from fastgen.images.read import read_picture
-from fastgen.losses.crops import covering_crops
-from fastgen.losses.terms.spectrum import Spectrum
-from fastgen.plane.windows import Plane, Window
-from fastgen.runs.settings.training import DiscriminatorSettings
-from fastgen.sampling.model_file import read_model
-from fastgen.training.adversary import Adversary, discriminator_loss, generator_loss
-from fastgen.training.colour_correction import colour_corrected
+from fastgen.learn.features.vgg import VGG
+from fastgen.learn.losses.crops import covering_crops
+from fastgen.learn.losses.terms.spectrum import Spectrum
+from fastgen.learn.runs.settings.training import DiscriminatorSettings
+from fastgen.learn.training.adversary import Adversary, discriminator_loss, generator_loss
+from fastgen.learn.training.colour_correction import colour_corrected
+from fastgen.model.file import read_model
+from fastgen.model.windows import Plane, Window
 
 
 def train(picture, output=None, steps=2, settings=(), **options):

@@ -1,1 +1,1 @@
-"""The functions behind `fastgen.train` and `fastgen.optimize`: check the arguments, then run."""
+"""The verbs behind the commands: check the arguments, then run."""

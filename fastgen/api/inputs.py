@@ -5,15 +5,15 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 
-from fastgen.common.files import check_not_source
+from fastgen.core.files import check_not_source
 from fastgen.errors import FileError, SettingsError
 from fastgen.images.archive import is_archive
-from fastgen.images.exemplar import Exemplar, read_exemplar
 from fastgen.images.maps import COLOUR
-from fastgen.images.material import find_material
 from fastgen.images.read import ImageSource, describe
-from fastgen.images.settings import Resolution
-from fastgen.runs.recipe import Recipe
+from fastgen.learn.exemplar.exemplar import Exemplar, read_exemplar
+from fastgen.learn.exemplar.material import find_material
+from fastgen.learn.exemplar.settings import Resolution
+from fastgen.learn.runs.recipe import Recipe
 
 Corners = str | Sequence[float] | Sequence[Sequence[float]]
 

@@ -9,21 +9,21 @@ from typing import Any
 
 from torch import Tensor
 
-from fastgen.common.files import PathLike
-from fastgen.features.build import build_network
-from fastgen.hardware.devices import choose_device
-from fastgen.images.exemplar import MIN_SIDE, Exemplar, Resolution, read_exemplar
+from fastgen.core.files import PathLike
+from fastgen.draw.tensors.devices import choose_device
 from fastgen.images.maps import as_rgb
 from fastgen.images.read import ImageSource, read_picture
 from fastgen.images.sizes import check_size
 from fastgen.images.write import ImageWriter
-from fastgen.iterative.reporting import reporting
-from fastgen.iterative.synthesis import MAX_PIXELS, Synthesis
-from fastgen.lattice.working_size import nearest_level
-from fastgen.runs.folder import RunFolder
-from fastgen.runs.interrupts import Interrupted, StopRequest
-from fastgen.runs.recipe import Recipe, load_recipe
-from fastgen.runs.settings.optimize import MAX_SCALES
+from fastgen.learn.exemplar.exemplar import MIN_SIDE, Exemplar, Resolution, read_exemplar
+from fastgen.learn.features.build import build_network
+from fastgen.learn.iterative.reporting import reporting
+from fastgen.learn.iterative.synthesis import MAX_PIXELS, Synthesis
+from fastgen.learn.lattice.working_size import nearest_level
+from fastgen.learn.runs.folder import RunFolder
+from fastgen.learn.runs.interrupts import Interrupted, StopRequest
+from fastgen.learn.runs.recipe import Recipe, load_recipe
+from fastgen.learn.runs.settings.optimize import MAX_SCALES
 
 CONTENT_SIDE = 512
 # Above this SciPy takes minutes and gigabytes to set up its bounds.

@@ -5,11 +5,11 @@ from pathlib import Path
 from typing import Any
 
 from fastgen.api.inputs import Corners, read_input, with_preparation
-from fastgen.common.files import PathLike
+from fastgen.core.files import PathLike
 from fastgen.images.read import ImageSource
-from fastgen.images.save import save_exemplar
-from fastgen.images.settings import Resolution
-from fastgen.runs.recipe import load_recipe
+from fastgen.learn.exemplar.save import save_exemplar
+from fastgen.learn.exemplar.settings import Resolution
+from fastgen.learn.runs.recipe import load_recipe
 
 
 def prepare(

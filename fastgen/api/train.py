@@ -7,17 +7,17 @@ from pathlib import Path
 from typing import Any
 
 from fastgen.api.inputs import Corners, read_input, with_preparation
-from fastgen.common.files import PathLike
+from fastgen.core.files import PathLike
+from fastgen.draw.tensors.devices import choose_device, under_torchrun
 from fastgen.errors import SettingsError
-from fastgen.fitting.run import fit
-from fastgen.hardware.devices import choose_device, under_torchrun
 from fastgen.images.read import ImageSource
-from fastgen.images.settings import Resolution
-from fastgen.runs.budget import Budget
-from fastgen.runs.files import check_files, is_made_from
-from fastgen.runs.folder import RunFolder
-from fastgen.runs.recipe import Recipe, load_recipe
-from fastgen.sampling.texture import Texture
+from fastgen.learn.exemplar.settings import Resolution
+from fastgen.learn.mosaic.run import fit
+from fastgen.learn.runs.budget import Budget
+from fastgen.learn.runs.files import check_files, is_made_from
+from fastgen.learn.runs.folder import RunFolder
+from fastgen.learn.runs.recipe import Recipe, load_recipe
+from fastgen.texture import Texture
 
 log = logging.getLogger("fastgen")
 
@@ -70,7 +70,7 @@ def train(
         raise SettingsError("resume needs the output or the run_dir of the run to carry on")
     saved = None
     if resume and folder and folder.checkpoint.exists():
-        from fastgen.training.checkpoint import read_checkpoint
+        from fastgen.learn.training.checkpoint import read_checkpoint
 
         saved = read_checkpoint(folder.checkpoint)
     recipe = load_recipe(config, Recipe.stored(saved[1].recipe) if saved else None)
@@ -95,8 +95,8 @@ def train(
         return fit(picture, recipe, where, target, folder, progress)
 
     # Lightning takes seconds to import, which is much of a mosaic's time.
-    from fastgen.training.run import Run
-    from fastgen.training.trainer import Hardware
+    from fastgen.learn.training.run import Run
+    from fastgen.learn.training.trainer import Hardware
 
     hardware = Hardware(device, devices, str(precision))
     run = Run(read(), recipe, hardware, target, folder, saved, progress, budget)

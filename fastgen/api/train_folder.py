@@ -7,9 +7,9 @@ from typing import Any
 
 from fastgen.api.train import train
 from fastgen.errors import DivergedError, FileError, SettingsError
-from fastgen.images.material import looks_like_material
 from fastgen.images.read import pictures_in
-from fastgen.sampling.model_file import read_manifest
+from fastgen.learn.exemplar.material import looks_like_material
+from fastgen.model.file import read_manifest
 
 # The first release passed over these, so wall.psd must not take the name of wall.png's model.
 YIELDING = {".exr", ".heic", ".heif", ".hif", ".psd", ".psb"}

@@ -7,11 +7,11 @@ from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
-from fastgen.common.files import PathLike, check_not_source
+from fastgen.core.files import PathLike, check_not_source
 from fastgen.errors import SettingsError
 from fastgen.export.browser.write import WRITERS, Photograph, write_page
 from fastgen.images.read import read_picture
-from fastgen.sampling.texture import load
+from fastgen.texture import load
 
 log = logging.getLogger("fastgen")
 

@@ -9,8 +9,8 @@ import sys
 from collections.abc import Sequence
 
 from fastgen.cli.parser import parse
+from fastgen.core.allocator import keep_freed_memory
 from fastgen.errors import FastgenError
-from fastgen.hardware.allocator import keep_freed_memory
 
 
 class _Notices(logging.Handler):

@@ -8,16 +8,16 @@ from pathlib import Path
 from typing import Any
 
 import fastgen
-from fastgen.common.settings import MAX_SEED
+from fastgen.core.settings import MAX_SEED
 from fastgen.errors import FileError, SettingsError
 from fastgen.images.sizes import parse_origin, parse_size, whole_number
-from fastgen.runs.folder import RunFolder, command_line
+from fastgen.learn.runs.folder import RunFolder, command_line
 
 log = logging.getLogger("fastgen")
 
 
 def _settings(arguments: Namespace) -> dict[str, Any]:
-    from fastgen.runs.yaml_text import parse_yaml
+    from fastgen.learn.runs.yaml_text import parse_yaml
 
     values = {}
     for key, text in arguments.settings.items():
@@ -69,12 +69,12 @@ def train(arguments: Namespace) -> None:
         ):
             print(model, flush=True)
         return
-    from fastgen.images.material import material_name
+    from fastgen.learn.exemplar.material import material_name
 
     output = arguments.output or f"{material_name(source)}.safetensors"
     _check_not_input(output, arguments.exemplar, *maps.values())
     fastgen.train(source, output, maps=maps, run_dir=arguments.run_dir, **options)
-    from fastgen.hardware.devices import is_first_process
+    from fastgen.draw.tensors.devices import is_first_process
 
     if is_first_process():
         print(output, flush=True)
@@ -221,6 +221,6 @@ def info(arguments: Namespace) -> None:
 
 
 def recipe(arguments: Namespace) -> None:
-    from fastgen.runs.recipe import load_recipe
+    from fastgen.learn.runs.recipe import load_recipe
 
     print(load_recipe(arguments.config).changed(_settings(arguments)).to_yaml(), end="")

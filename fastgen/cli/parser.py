@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from typing import NoReturn
 
 from fastgen import __version__
-from fastgen.common.files import bundled
+from fastgen.core.files import bundled
 from fastgen.errors import SettingsError
 
 SETTINGS_HELP = (

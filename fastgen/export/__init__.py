@@ -1,1 +1,1 @@
-"""Other forms of a model, a writer for each."""
+"""Other forms of a model, in a folder for each target."""

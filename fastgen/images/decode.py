@@ -9,7 +9,7 @@ from typing import BinaryIO
 import numpy as np
 from PIL import Image, UnidentifiedImageError
 
-from fastgen.common.files import identity
+from fastgen.core.files import identity
 from fastgen.errors import FileError, reason
 from fastgen.images.archive import Member
 from fastgen.images.colour import from_linear, from_profile, without_equal_colours

@@ -7,7 +7,7 @@ import torch
 from pydantic import Field, model_validator
 from torch import Tensor
 
-from fastgen.common.settings import Settings
+from fastgen.core.settings import Settings
 
 COLOUR = "colour"
 MAX_MAPS = 8

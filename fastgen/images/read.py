@@ -11,7 +11,7 @@ import torch
 from PIL import Image
 from torch import Tensor
 
-from fastgen.common.files import PathLike
+from fastgen.core.files import PathLike
 from fastgen.errors import FileError, reason
 from fastgen.images.archive import Member
 from fastgen.images.colour import without_equal_colours

@@ -10,7 +10,7 @@ import numpy as np
 import torch
 from torch import Tensor
 
-from fastgen.common.files import atomic, check_not_source, check_writable
+from fastgen.core.files import atomic, check_not_source, check_writable
 from fastgen.errors import SettingsError
 from fastgen.images import encoders
 from fastgen.images.maps import Map, channel_slices

@@ -12,9 +12,9 @@ from PIL import Image
 
 import fastgen
 from fastgen.export.browser.model import BrowserModel
-from fastgen.lattice.lattice import Lattice
-from fastgen.mosaic.mosaic import Mosaic
-from fastgen.sampling.model_file import read_model
+from fastgen.model.file import read_model
+from fastgen.model.lattice import Lattice
+from fastgen.model.mosaic.mosaic import Mosaic
 
 SCRIPTS = Path(__file__).parent
 MODELS = {path.stem: path for path in sorted(ROOT.glob("tests/fixtures/*/models/*.safetensors"))}

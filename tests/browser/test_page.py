@@ -17,8 +17,8 @@ from fastgen.export.browser.model import BrowserModel
 from fastgen.export.browser.write import write_page
 from fastgen.images.maps import Map
 from fastgen.images.read import read_picture
-from fastgen.program import operations as ops
-from fastgen.program.program import program_of
+from fastgen.model import operations as ops
+from fastgen.model.program import program_of
 
 HOSTILE = "</script><!--<script>window.hacked=1</script><img src=x onerror=hacked=1>\u2028`${1}'\""
 

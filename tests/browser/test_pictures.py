@@ -20,10 +20,10 @@ from browser.driving import (
     texture_of,
     watched_tab,
 )
+from fastgen.draw.network.renderer import Renderer
 from fastgen.export.browser.link import shaders
 from fastgen.export.browser.write import write_page
-from fastgen.plane.windows import Axis, Plane, Window
-from fastgen.sampling.renderer import Renderer
+from fastgen.model.windows import Axis, Plane, Window
 
 KINDS = [kind for kind in [*MODELS, *CHANGED_MOSAICS] if "resumed" not in kind]
 PAGE_VIEWS = [

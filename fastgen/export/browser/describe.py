@@ -8,14 +8,14 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from fastgen.draw.mosaic.frame import Phases
 from fastgen.export.browser.model import BrowserModel
-from fastgen.export.packing import ALPHA, CONTENTS, RED
+from fastgen.export.engines.packing import ALPHA, CONTENTS, RED
 from fastgen.images.maps import Map
 from fastgen.images.names import kind_of
-from fastgen.mosaic.frame import Phases
-from fastgen.mosaic.mosaic import Mosaic
-from fastgen.program import operations as ops
-from fastgen.program.program import Program
+from fastgen.model import operations as ops
+from fastgen.model.mosaic.mosaic import Mosaic
+from fastgen.model.program import Program
 
 Json = dict[str, Any]
 Arrays = dict[str, NDArray[Any]]

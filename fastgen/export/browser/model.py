@@ -3,8 +3,8 @@
 from dataclasses import dataclass
 
 from fastgen.images.maps import Map
-from fastgen.mosaic.mosaic import Mosaic
-from fastgen.program.program import Program
+from fastgen.model.mosaic.mosaic import Mosaic
+from fastgen.model.program import Program
 
 
 @dataclass(frozen=True)

@@ -9,7 +9,7 @@ from typing import NamedTuple
 from PIL import Image
 from torch import Tensor
 
-from fastgen.common.files import write_atomically
+from fastgen.core.files import write_atomically
 from fastgen.export.browser.describe import describe
 from fastgen.export.browser.link import SOURCES, link
 from fastgen.export.browser.model import BrowserModel

@@ -1,0 +1,116 @@
+"""`fastgen.compare`: trained models beside the iterative baseline."""
+
+import logging
+import os
+import time
+from collections.abc import Callable, Mapping, Sequence
+from pathlib import Path
+from statistics import median
+from typing import Any
+
+from torch import Tensor
+
+from fastgen.api.optimize import optimize
+from fastgen.core.files import PathLike, check_writable, write_atomically
+from fastgen.errors import SettingsError
+from fastgen.images.read import ImageSource, describe
+from fastgen.learn.evaluation import functional
+from fastgen.learn.evaluation.page import Entry, render_page
+from fastgen.learn.evaluation.scores import Scorer, Scores, mean_scores
+from fastgen.learn.exemplar.exemplar import Resolution, read_exemplar
+from fastgen.learn.runs.recipe import Recipe, load_recipe
+from fastgen.texture import Texture, load
+
+SAMPLES, TIMINGS = 3, 7
+MAX_SIDE, LARGE_SIDE = 512, 1024
+ALREADY_PREPARED = {
+    "exemplar": {"corners": None, "aspect": None, "even_light": False, "ignore": None}
+}
+
+log = logging.getLogger("fastgen")
+
+
+def compare(
+    exemplar: ImageSource,
+    models: Sequence[PathLike | Texture],
+    output: PathLike,
+    *,
+    config: PathLike | None = None,
+    steps: int | None = None,
+    settings: Mapping[str, Any] | None = None,
+    resolution: Resolution | None = None,
+    progress: bool = True,
+) -> None:
+    """Write one self-contained HTML page. `config`, `steps` and `settings` are the baseline's,
+    which runs once, on the CPU as the models do, and makes a tile. `resolution` is by default
+    that of the first model which has one."""
+    if isinstance(models, str | os.PathLike | Texture):
+        raise SettingsError("models must be a list")
+    textures = [model if isinstance(model, Texture) else load(model) for model in models]
+    own = [Recipe.stored(texture.info()["recipe"]).exemplar for texture in textures]
+    recipe = load_recipe(config).changed(settings or {})
+    theirs = next((one.resolution for one in own if one.resolution), None)
+    resolution = resolution or recipe.exemplar.resolution or theirs
+    wanted = recipe.given(**{"exemplar.resolution": resolution}).exemplar
+    colour, large = read_exemplar(exemplar, wanted).colour, resolution is not None
+    for name in sorted(
+        {name for one in own for name, value in one if value != getattr(wanted, name)}
+    ):
+        log.warning(
+            "a model was trained with another --exemplar.%s, which its scores will show", name
+        )
+    check_writable(Path(output))
+    height, width = (min(side, LARGE_SIDE if large else MAX_SIDE) for side in colour.shape[1:])
+
+    start = time.perf_counter()
+    baseline = optimize(
+        colour,
+        size=(width, height),
+        tile=True,
+        config=config,
+        steps=steps,
+        settings={**(settings or {}), **ALREADY_PREPARED},
+        resolution="full" if large else None,
+        device="cpu",
+        progress=progress,
+    )
+    baseline_seconds = time.perf_counter() - start
+
+    scorer, entries = Scorer(colour, large), []
+    for model, texture in zip(models, textures, strict=True):
+        name = repr(model) if isinstance(model, Texture) else os.fspath(model)
+        entries.append(_entry(name, texture, scorer, width, height))
+    scores = scorer([baseline])[0]
+    entries.append(
+        Entry("Baseline", "optimize", [baseline], baseline, scores, "none", baseline_seconds)
+    )
+    page = render_page(
+        describe(exemplar), colour[:, : 2 * LARGE_SIDE, : 2 * LARGE_SIDE], entries, baseline_seconds
+    )
+    write_atomically(Path(output), page.encode(errors="replace"))
+
+
+def _entry(name: str, texture: Texture, scorer: Scorer, width: int, height: int) -> Entry:
+    def draw(seed: int, tile: bool = False) -> Tensor:
+        return texture.sample(width, height, seed=seed, tile=tile)[texture.maps["colour"]].cpu()
+
+    samples, tile, info = (
+        [draw(seed) for seed in range(SAMPLES)],
+        draw(SAMPLES, True),
+        texture.info(),
+    )
+    scores: Scores = {
+        **mean_scores(scorer(samples)),
+        "seam": functional.seam_visibility(tile).item(),
+    }
+    cost = f"{info['seconds']:.0f} s, {info['steps']:,} steps"
+    return Entry(name, info["model"], samples, tile, scores, cost, _seconds(lambda: draw(0)))
+
+
+def _seconds(work: Callable[[], object]) -> float:
+    times = []
+    for _ in range(TIMINGS):
+        start = time.perf_counter()
+        work()
+        times.append(time.perf_counter() - start)
+    return median(times)

@@ -1,0 +1,1 @@
+"""The half that draws, with NumPy and compiled kernels. Only `tensors` needs torch."""

@@ -1,0 +1,100 @@
+"""Reading the exemplar at the offsets of the four cells nearest to each pixel."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+import torch
+from numpy.typing import NDArray
+from torch import Tensor
+
+from fastgen.draw.mosaic.frame import Points
+from fastgen.draw.mosaic.neighbourhoods import padded
+from fastgen.model.mosaic.spec import MosaicSpec
+from fastgen.model.windows import Axis, Indices, indices
+
+SHARES = 16
+LANES = 4  # a pixel is padded to whole vectors of this many channels
+
+
+class Between(NamedTuple):
+    """Pixels lie `share` / SHARES of the way from the middle of a cell to that of the next."""
+
+    cell: Indices
+    share: Indices
+
+    @classmethod
+    def of(cls, axis: Axis, span: range, level: int, first_cell: int = 0) -> "Between":
+        pixels, cells = axis.ratio(level)
+        cell, part = np.divmod((2 * indices(span) + 1) * cells - pixels, 2 * pixels)
+        return cls(cell - first_cell, (part * SHARES + pixels) // (2 * pixels))
+
+    @property
+    def nearest(self) -> Indices:
+        return self.cell + (2 * self.share > SHARES)
+
+    @property
+    def cells(self) -> range:
+        """All that are read."""
+        return range(self.cell[0], self.cell[-1] + 2)
+
+    def cut(self) -> tuple[slice, "Between"]:
+        """The cells that are read, and the same pixels counted from the first of them."""
+        return slice(self.cells.start, self.cells.stop), Between(
+            self.cell - self.cell[0], self.share
+        )
+
+
+class Source:
+    """The exemplar's pixels (H, W, C) in one row, with a margin for the cells at its edge."""
+
+    def __init__(self, pixels: NDArray[Any], spec: MosaicSpec) -> None:
+        self.channels, self.white = pixels.shape[2], np.iinfo(pixels.dtype).max
+        self.margin, self.blends = 3 << spec.working_level, spec.blends
+        # NumPy gathers quickest what is a power of two bytes long.
+        spare = max(2 ** (self.channels - 1).bit_length(), LANES) - self.channels
+        wide = padded(np.pad(pixels, ((0, 0), (0, 0), (0, spare))), self.margin, spec.tiles)
+        self.strides = np.array([1, wide.shape[1]], np.int32)
+        self.pixels = wide.reshape(-1, wide.shape[2])
+
+    def shares(self, between: Between) -> Indices:
+        return between.share if self.blends else SHARES * (between.nearest - between.cell)
+
+    def starts(self, offsets: Points) -> Points:
+        """Offsets (h, w, 2) as steps (h, w) along `pixels`."""
+        steps: Points = (offsets[..., 1] + self.margin) * self.strides[1]
+        return steps + (offsets[..., 0] + self.margin)
+
+    def read(
+        self, offsets: Points, y: Between, x: Between, places: tuple[Indices, Indices]
+    ) -> Tensor:
+        """Floats (C, H, W), for cells' `offsets` (h, w, 2) and pixels' `Frame.places`."""
+        y, x = (Between(one.cell, self.shares(one)) for one in (y, x))
+        starts = self.starts(offsets)
+        down, across = ((part @ self.strides).astype(np.int32) for part in places)
+        own = down + across
+        first = self.pixels.take(starts.take(x.cell, 1).take(y.cell, 0) + own, 0, mode="clip")
+        drawn = torch.from_numpy(first).permute(2, 0, 1)[: self.channels]
+        drawn = drawn.to(torch.float32, memory_format=torch.contiguous_format)
+        seams, blended = self._on_seams(starts, y, x, own)
+        for channel, values in zip(drawn.numpy(), blended, strict=False):
+            channel.ravel()[seams] = values
+        return drawn.div_(self.white)
+
+    def _on_seams(
+        self, starts: Points, y: Between, x: Between, own: Points
+    ) -> tuple[Indices, NDArray[np.float32]]:
+        """The N pixels whose four cells disagree, and their blends (C, N), which are exact."""
+        first, width = starts[:-1, :-1], starts.shape[1]
+        mixed = (first != starts[1:, :-1]) | (first != starts[:-1, 1:]) | (first != starts[1:, 1:])
+        seams = np.flatnonzero(mixed.take(x.cell, 1).take(y.cell, 0))
+        row, column = np.divmod(seams, len(x.cell))
+        corner, at = y.cell.take(row) * width + x.cell.take(column), own.take(seams)
+        v, u = (one.share.astype(np.float32).take(n) / SHARES for one, n in ((y, row), (x, column)))
+        blended = np.zeros((self.pixels.shape[1], len(seams)), np.float32)
+        for below, right in np.ndindex(2, 2):
+            read = self.pixels.take(
+                starts.take(corner + below * width + right) + at, 0, mode="clip"
+            )
+            weights = (v if below else 1 - v) * (u if right else 1 - u)
+            blended += read.T.astype(np.float32, order="C") * weights
+        return seams, blended

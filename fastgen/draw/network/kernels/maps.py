@@ -1,0 +1,44 @@
+"""Maps (H, W, C) as kernels take them: any can be read, and those made here can be written."""
+
+from collections.abc import Callable
+
+import numpy as np
+import torch
+from numpy.typing import NDArray
+
+from fastgen.draw.jit.tracing import Array, Size, Trace, Value
+from fastgen.learn.features import processor
+
+Maps = NDArray[np.float32]
+Reader = Callable[[Value, Value], Value]  # from a row and a column
+LANES = processor.vector_lanes()
+ROWS = 4  # in a job that goes row by row
+
+
+def whole(count: int, step: int) -> int:
+    """Rounded up to a multiple of `step`."""
+    return -(-count // step) * step
+
+
+def empty(*shape: int) -> NDArray[np.float32]:
+    """From torch, which aligns it to a cache line."""
+    return torch.empty(shape, dtype=torch.float32, device="cpu").numpy()
+
+
+def new_maps(height: int, width: int, channels: int) -> Maps:
+    """With spare channels up to a whole vector."""
+    return empty(height, width, whole(channels, LANES))
+
+
+def present(trace: Trace, first: Value, channels: Size, lanes: int = LANES) -> Value:
+    """Which lanes hold one of `channels`, in the vector that begins at channel `first`."""
+    return trace.constant(range(lanes), "int32") < (channels - first).to("int32")
+
+
+def vectors(maps: Array, first: Size, mask: Value) -> Reader:
+    """Reads the channels from `first` on, with zeros outside `mask`."""
+    return lambda row, column: maps[row, column, first].load(mask.lanes, mask)
+
+
+def between(a: Value, b: Value, share: Value | float) -> Value:
+    return a + (b - a) * share

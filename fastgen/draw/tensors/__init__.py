@@ -1,0 +1,1 @@
+"""Drawing with torch, which a GPU needs and training shares."""

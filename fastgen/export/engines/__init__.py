@@ -1,0 +1,1 @@
+"""A material's maps, named and packed for an engine."""

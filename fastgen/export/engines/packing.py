@@ -1,0 +1,120 @@
+"""A model's maps, whatever their names and packing, rearranged into the files an engine reads."""
+
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+import torch
+from torch import Tensor
+
+from fastgen.export.engines.engines import Engine, Slot
+from fastgen.images.maps import Map, channel_slices
+from fastgen.images.names import HEIGHT, OPACITY, kind_of
+
+RED, GREEN, BLUE, ALPHA = range(4)
+# Where each kind of map holds what. Maps of one quantity come first, and so are preferred.
+CONTENTS: dict[str, dict[str, int]] = {
+    **{kind: {kind: RED} for kind in ("ao", "roughness", "gloss", "metallic", HEIGHT, OPACITY)},
+    **{kind: {"ao": RED, "roughness": GREEN, "metallic": BLUE} for kind in ("arm", "orm")},
+    "rma": {"roughness": RED, "metallic": GREEN, "ao": BLUE},
+    "mra": {"metallic": RED, "roughness": GREEN, "ao": BLUE},
+    "ord": {"ao": RED, "roughness": GREEN, HEIGHT: BLUE},
+    "metallic_roughness": {"roughness": GREEN, "metallic": BLUE},
+    "metallic_smoothness": {"metallic": RED, "gloss": ALPHA},
+}
+OPPOSITES = {"roughness": "gloss", "gloss": "roughness"}
+# For what a model lacks: unshaded, matt, and no metal.
+DEFAULTS = {"ao": 1, "roughness": 1, "gloss": 0, "metallic": 0, "detail_mask": 1}
+
+
+class Channel(NamedTuple):
+    """`scale * sample[number] + offset`. It is a constant if it has no `source`."""
+
+    source: Map | None
+    number: int = 0
+    scale: float = 1
+    offset: float = 0
+
+    def inverted(self) -> "Channel":
+        return self._replace(scale=-self.scale, offset=1 - self.offset)
+
+    def in_own_range(self) -> "Channel":
+        low, high = (self.source and self.source.value_range) or (0, 1)
+        return self._replace(scale=high - low, offset=low)
+
+
+class Packed(NamedTuple):
+    """One file. `slot` is None for a map that the engine has no place for."""
+
+    slot: Slot | None
+    map: Map
+    channels: Sequence[Channel]
+
+    def of(self, sample: Tensor) -> Tensor:
+        """Its pixels, from a sample (C, H, W)."""
+        planes = [sample[one.number] * one.scale + one.offset for one in self.channels]
+        return torch.stack(planes).clamp_(0, 1)
+
+
+def packed_for(engine: Engine, maps: Sequence[Map]) -> list[Packed]:
+    """The colour first. Each normal map among `maps` must state its convention."""
+    channels = {
+        one: [Channel(one, index) for index in range(part.start, part.stop)]
+        for one, part in channel_slices(maps)
+    }
+    files = list(_in_slots(engine, channels))
+    used = {channel.source for file in files for channel in file.channels}
+    return files + [Packed(None, one, channels[one]) for one in maps if one not in used]
+
+
+def _in_slots(engine: Engine, channels: dict[Map, list[Channel]]) -> Iterator[Packed]:
+    def packed(slot: Slot, parts: list[Channel], **facts: object) -> Packed:
+        depth = max(part.source.depth for part in parts if part.source)
+        described = {"name": engine.names[slot], "channels": len(parts), "depth": depth}
+        return Packed(slot, Map.parse(described | facts), parts)
+
+    colour, *further = channels
+    found = _quantities({one: channels[one] for one in further})
+    opacity = _channel(channels[colour], ALPHA) or found.get(OPACITY)
+    rgba = _rgb(channels[colour]) + ([opacity] if opacity else [])
+    # Engines decode sRGB only in 8-bit textures.
+    depth = colour.depth if colour.value_range else 8
+    yield packed("colour", rgba, depth=depth, value_range=colour.value_range)
+    if normal := next((one for one in further if one.unit_vectors), None):
+        x, y, *rest = channels[normal]
+        yield packed("normal", [x, y if normal.normals == engine.normals else y.inverted(), *rest])
+    surface = [_surface_channel(quantity, found) for quantity in engine.surface]
+    if any(part.source for part in surface):
+        yield packed("surface", surface)
+    if (height := found.get(HEIGHT)) and height.source:
+        yield packed("height", [height], value_range=height.source.value_range)
+    if glow := next((one for one in further if kind_of(one.name) == "emission"), None):
+        depth = glow.depth if glow.value_range else 8
+        yield packed("emission", _rgb(channels[glow]), depth=depth, value_range=glow.value_range)
+
+
+def _quantities(channels: dict[Map, list[Channel]]) -> dict[str, Channel]:
+    found: dict[str, Channel] = {}
+    for kind, contents in CONTENTS.items():
+        for own in (channels[one] for one in channels if kind_of(one.name) == kind):
+            for quantity, place in contents.items():
+                if channel := _channel(own, place):
+                    found.setdefault(quantity, channel)
+    return found
+
+
+def _surface_channel(quantity: str, found: dict[str, Channel]) -> Channel:
+    if quantity in found:
+        return found[quantity].in_own_range()
+    if OPPOSITES.get(quantity) in found:
+        return found[OPPOSITES[quantity]].in_own_range().inverted()
+    return Channel(None, scale=0, offset=DEFAULTS[quantity])
+
+
+def _rgb(own: list[Channel]) -> list[Channel]:
+    return own[:3] if len(own) >= 3 else own[:1] * 3
+
+
+def _channel(own: list[Channel], place: int) -> Channel | None:
+    if place == ALPHA:
+        return own[-1] if len(own) in (2, 4) else None
+    return _rgb(own)[place]

@@ -1,1 +1,0 @@
-"""Devices, and what makes a CPU quick: oneDNN, compiled kernels and the allocator."""

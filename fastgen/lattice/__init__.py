@@ -1,1 +1,0 @@
-"""Finding a regular texture's lattice, and drawing it as a guide."""

@@ -1,1 +1,0 @@
-"""A generator as plain data, and as the modules that are trained."""

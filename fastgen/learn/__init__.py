@@ -1,0 +1,1 @@
+"""The half that learns, and so needs torch: from an exemplar to a model."""

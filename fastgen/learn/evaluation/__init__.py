@@ -1,0 +1,1 @@
+"""Scores of pictures against an exemplar, and the page that compares them."""

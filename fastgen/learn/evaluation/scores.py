@@ -1,0 +1,80 @@
+"""`fastgen.evaluate`."""
+
+import os
+from collections.abc import Callable, Sequence
+from statistics import fmean
+
+from torch import Tensor
+
+from fastgen.errors import FileError
+from fastgen.images.maps import as_rgb
+from fastgen.images.read import ImageSource, describe, read_picture
+from fastgen.learn.evaluation import functional, metrics
+from fastgen.learn.exemplar.exemplar import ExemplarSettings, Resolution, read_exemplar
+
+# The coarsest patches are 5 cells of 8 px.
+PATCH_REACH = 40
+Scores = dict[str, float | None]
+
+
+class Scorer:
+    """Scores pictures (C, H, W) against one exemplar; if it is `large`, their shapes too."""
+
+    def __init__(self, exemplar: Tensor, large: bool = False) -> None:
+        self.metrics: dict[str, Callable[[Tensor], Tensor]] = {
+            "gram": metrics.GramDistance(exemplar)
+        }
+        if large:
+            self.metrics["coarse"] = metrics.CoarseDistance(exemplar)
+            self.metrics["spread"] = lambda x: functional.spread(as_rgb(exemplar), as_rgb(x[0]))
+        self.metrics |= {
+            "patches": metrics.PatchDistance(exemplar),
+            "layout": metrics.LayoutDistance(exemplar),
+            "copying": metrics.Copying(exemplar),
+            "seam": metrics.SeamVisibility(),
+        }
+
+    def __call__(self, pictures: Sequence[Tensor]) -> list[Scores]:
+        side = metrics.DIVERSITY_SIDE
+        middles = [as_rgb(functional.central_window(p, side, side)) for p in pictures]
+        rows: list[Scores] = []
+        for index, picture in enumerate(pictures):
+            others = middles[:index] + middles[index + 1 :]
+            apart = [functional.diversity(middles[index], other).item() for other in others]
+            rows.append(
+                {name: metric(picture[None]).item() for name, metric in self.metrics.items()}
+            )
+            rows[-1]["diversity"] = fmean(apart) if apart else None
+        return rows
+
+
+def mean_scores(rows: Sequence[Scores]) -> Scores:
+    known = {name: [v for row in rows if (v := row[name]) is not None] for name in rows[0]}
+    return {name: fmean(values) if values else None for name, values in known.items()}
+
+
+def evaluate(
+    exemplar: ImageSource,
+    images: ImageSource | Sequence[ImageSource],
+    *,
+    exemplar_size: int = 256,
+    resolution: Resolution | None = None,
+) -> list[Scores]:
+    """For each image: gram, patches, layout, copying and seam, for which lower is better, and
+    its diversity from the other images, None if it is alone.
+
+    A larger exemplar is first reduced to `exemplar_size`, as it is for training. With a
+    `resolution` it is read at that, and there are two more scores: coarse, and spread, best at 1.
+    """
+    if isinstance(images, str | os.PathLike) or not isinstance(images, Sequence):
+        images = [images]
+    settings = ExemplarSettings.parse({"size": exemplar_size, "resolution": resolution})
+    colour = read_exemplar(exemplar, settings).colour
+    pictures, least = (
+        [read_picture(image).pixels for image in images],
+        min(PATCH_REACH, *colour.shape[1:]),
+    )
+    for image, (_, height, width) in zip(images, (p.shape for p in pictures), strict=True):
+        if min(width, height) < least:
+            raise FileError(f"{describe(image)} is {width}x{height}; scores need {least} px a side")
+    return Scorer(colour, large=resolution is not None)(pictures)

@@ -1,0 +1,1 @@
+"""From a user's pictures to the exemplar that is learned."""

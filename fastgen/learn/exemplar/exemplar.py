@@ -1,0 +1,221 @@
+"""The picture to learn from, with any further maps."""
+
+import hashlib
+import logging
+import os
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property, partial
+from pathlib import Path
+
+import torch
+import torch.nn.functional as F
+from torch import Tensor
+
+from fastgen.core.settings import Settings
+from fastgen.errors import FileError
+from fastgen.images import names
+from fastgen.images.maps import COLOUR, Map, channel_slices, with_unit_normals
+from fastgen.images.read import ImageSource, Levels, read_levels
+from fastgen.images.resample import Resample, by_opacity, resized_channel
+from fastgen.learn.exemplar.framing import Framing
+from fastgen.learn.exemplar.ignored import fill_ignored, touched, white_parts
+from fastgen.learn.exemplar.light import even_light
+from fastgen.learn.exemplar.read_maps import check_names, read_colour, read_map, settle_normals
+from fastgen.learn.exemplar.settings import MIN_SIDE, ExemplarSettings, Resolution
+
+__all__ = ["MIN_SIDE", "Exemplar", "ExemplarSettings", "Resolution", "Sketch", "read_exemplar"]
+
+SKETCH_SIDE, SKETCH_TOLERANCE = 16, 3
+
+log = logging.getLogger("fastgen")
+
+
+class Sketch(Settings):
+    """Enough of an exemplar to know it again, also after a decoder's rounding has changed."""
+
+    size: tuple[int, int]
+    channels: tuple[tuple[str, int], ...]
+    levels: tuple[int, ...]
+
+    def resembles(self, other: "Sketch", channels: Sequence[int] | slice = slice(None)) -> bool:
+        """In the given `channels`."""
+        if (self.size, self.channels, len(self.levels)) != (
+            other.size,
+            other.channels,
+            len(other.levels),
+        ):
+            return False
+        gaps = torch.tensor(self.levels) - torch.tensor(other.levels)
+        count = sum(number for _, number in self.channels)
+        return bool(gaps.view(count, -1)[channels].abs().max() <= SKETCH_TOLERANCE)
+
+
+@dataclass(frozen=True)
+class Exemplar:
+    """`pixels` (C, H, W) in [0, 1] holds the channels of all `maps`, in order.
+
+    `ignored` (H, W) is true where nothing may be learned or copied from; the pixels there are
+    pieces of the rest. `sources` holds the `identity` of each file that was read.
+    """
+
+    pixels: Tensor
+    maps: tuple[Map, ...]
+    name: str = "texture"
+    ignored: Tensor | None = None
+    sources: tuple[str, ...] = ()
+
+    @property
+    def colour(self) -> Tensor:
+        return self.pixels[: self.maps[0].channels]
+
+    @property
+    def opacity_channel(self) -> int | None:
+        return _opacity_channel(self.maps)
+
+    def blanked(self) -> Tensor:
+        """The pixels with their mean in the ignored parts, where they are off any lattice."""
+        if self.ignored is None:
+            return self.pixels
+        return self.pixels.where(~self.ignored, self.pixels.mean((1, 2), keepdim=True))
+
+    def halved(self, times: int) -> "Exemplar":
+        """Each pixel stands for exactly 2**times a side; rows and columns left over are cut."""
+        if times and times not in self._halvings:
+            self._halvings[times] = self._halved(times)
+        return self._halvings[times] if times else self
+
+    @cached_property
+    def _halvings(self) -> dict[int, "Exemplar"]:
+        return {}
+
+    def _halved(self, times: int) -> "Exemplar":
+        height, width = (side >> times for side in self.pixels.shape[1:])
+        whole = self.pixels[:, : height << times, : width << times].cpu().numpy()
+        plain: Resample = partial(resized_channel, size=(width, height))
+        opacity = _opacity_channel(self.maps)
+        visible = plain if opacity is None else by_opacity(plain, whole[opacity])
+        channels = [
+            torch.tensor((plain if index == opacity else visible)(channel))
+            for index, channel in enumerate(whole)
+        ]
+        pixels = with_unit_normals(torch.stack(channels).clamp_(0, 1), self.maps)
+        ignored = self.ignored
+        if ignored is not None:
+            ignored = F.max_pool2d(ignored[None].float(), 2**times)[0].bool()
+        return replace(self, pixels=pixels.to(self.pixels.device), ignored=ignored)
+
+    def digest(self) -> str:
+        """Changes whenever the pixels, the maps or the ignored parts do."""
+        maps = [tuple(one.model_dump(exclude_none=True).items()) for one in self.maps]
+        digest = hashlib.sha256(repr((tuple(self.pixels.shape), maps)).encode())
+        for values in (self.pixels, self.ignored):
+            if values is not None:
+                digest.update(values.contiguous().numpy().data)
+        return digest.hexdigest()
+
+    def sketch(self) -> Sketch:
+        _, height, width = self.pixels.shape
+        down, across = height // SKETCH_SIDE, width // SKETCH_SIDE
+        few = self.pixels[:, ::down, ::across]
+        if self.ignored is not None:  # so that another mask shows, and another filling does not
+            few = few.masked_fill(self.ignored[::down, ::across], 0)
+        return Sketch(
+            size=(width, height),
+            channels=tuple((one.name, one.channels) for one in self.maps),
+            levels=tuple((255 * few).round().int().ravel().tolist()),
+        )
+
+
+def read_exemplar(
+    source: ImageSource,
+    settings: ExemplarSettings,
+    maps: Mapping[str, ImageSource] | None = None,
+    *,
+    ignore: ImageSource | None = None,
+    grey_as_one: bool = False,
+) -> Exemplar:
+    """Reads, straightens and reduces all maps alike, then evens the light and fills the mask.
+
+    `ignore` stands in for the settings' mask. With `grey_as_one`, a further map whose colours
+    are equal gets one channel.
+    """
+    maps = maps or {}
+    check_names(maps)
+    colour = read_colour(source)
+    framing = Framing(colour[0], settings)
+    ignore = settings.ignore if ignore is None else ignore
+    mask = None if ignore is None else read_levels(ignore, colour=False)
+    ignored = None if mask is None else _ignored(mask, framing)
+    exemplar = _stacked(colour, maps, framing, grey_as_one)
+    framing.report()
+    if settings.even_light:
+        _even_light(exemplar, ignored)
+    if ignored is not None:
+        fill_ignored(exemplar.pixels, ignored)
+        log.info("The mask leaves out %.0f%% of the exemplar.", 100 * ignored.numpy().mean())
+    elif mask:
+        log.warning("the mask has no white in the exemplar, so nothing is left out")
+    return replace(
+        exemplar,
+        name=Path(source).stem if isinstance(source, str | os.PathLike) else Exemplar.name,
+        ignored=ignored,
+        sources=exemplar.sources + ((mask.identity,) if mask and mask.identity else ()),
+    )
+
+
+def _stacked(
+    colour: tuple[Levels, Map], maps: Mapping[str, ImageSource], framing: Framing, grey_as_one: bool
+) -> Exemplar:
+    """Further maps are decoded one at a time, the opacity first, since it weighs the others."""
+    read, opacity = {COLOUR: colour}, colour[0].alpha
+    opacity_name = next((name for name in maps if names.kind_of(name) == names.OPACITY), None)
+    if opacity is not None:
+        opacity_name = None
+    elif opacity_name:
+        read[opacity_name] = read_map(opacity_name, maps[opacity_name], grey_as_one)
+        opacity = read[opacity_name][0].array[..., 0]
+    visible: Resample = framing
+    if opacity is not None and framing.mixes_pixels(colour[0]):
+        visible = by_opacity(framing, opacity)
+    parts, layout, sources = [], [], []
+    for name in (COLOUR, *maps):
+        levels, one = read.get(name) or read_map(name, maps[name], grey_as_one)
+        framing.check_shape(f"map {name!r}", levels)
+        resample = framing if name == opacity_name else visible
+        pixels = levels.pixels(resample, framing if name == COLOUR else None)
+        if one.unit_vectors:
+            angle = framing.quadrilateral.angle if framing.quadrilateral else 0
+            pixels, one = settle_normals(pixels, one, angle)
+        parts.append(pixels)
+        layout.append(one)
+        sources += [levels.identity] if levels.identity else []
+    return Exemplar(torch.cat(parts) if maps else parts[0], tuple(layout), sources=tuple(sources))
+
+
+def _ignored(mask: Levels, framing: Framing) -> Tensor | None:
+    mask.check_range()
+    framing.check_shape("the mask", mask)
+    white = white_parts(mask)
+    ignored = touched(white, framing) if framing.mixes_pixels(mask) else framing(white) > 0
+    if ignored.any() and (~ignored).sum() < min(MIN_SIDE**2, ignored.size // 2):
+        raise FileError("the mask leaves too little of the exemplar; white marks what to ignore")
+    return torch.from_numpy(ignored) if ignored.any() else None
+
+
+def _even_light(exemplar: Exemplar, ignored: Tensor | None) -> None:
+    """Only the colours are lit; the other maps are data."""
+    first, opacity = exemplar.maps[0], _opacity_channel(exemplar.maps)
+    weights = None if opacity is None else exemplar.pixels[opacity]
+    if ignored is not None:
+        weights = (~ignored).float() if weights is None else weights * ~ignored
+    even_light(exemplar.pixels[: first.channels - first.has_alpha], weights)
+
+
+def _opacity_channel(maps: tuple[Map, ...]) -> int | None:
+    if maps[0].has_alpha:
+        return maps[0].channels - 1
+    found = (
+        at.start for one, at in channel_slices(maps) if names.kind_of(one.name) == names.OPACITY
+    )
+    return next(found, None)

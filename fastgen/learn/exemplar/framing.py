@@ -1,0 +1,70 @@
+"""The one change of shape and size that all of an exemplar's maps, and its mask, go through."""
+
+import logging
+import math
+
+from fastgen.errors import FileError
+from fastgen.images.decoders.decoded import Array
+from fastgen.images.read import Levels
+from fastgen.images.resample import reduced_size, resized_channel
+from fastgen.learn.exemplar.perspective import Quadrilateral
+from fastgen.learn.exemplar.settings import MIN_SIDE, ExemplarSettings
+
+MIN_PIXEL_ART_SIDE = 8
+
+log = logging.getLogger("fastgen")
+
+
+class Framing:
+    """Set by the colour map. `size` is the exemplar's (width, height)."""
+
+    def __init__(self, colour: Levels, settings: ExemplarSettings) -> None:
+        self.name, self.stored_size, self.settings = colour.name, colour.size, settings
+        self.quadrilateral = None
+        if settings.corners:
+            self.quadrilateral = Quadrilateral(settings.corners, colour.size, settings.aspect)
+        self.full_size = self.quadrilateral.size if self.quadrilateral else colour.size
+        if min(self.full_size) < MIN_PIXEL_ART_SIDE:
+            what = f"the part of {self.name} within the corners" if settings.corners else self.name
+            raise FileError(
+                "{} is {}x{}; the minimum is {side}x{side}".format(
+                    what, *self.full_size, side=MIN_PIXEL_ART_SIDE
+                )
+            )
+        self.reduced = reduced_size(*self.full_size, settings.shorter_side)
+        self.zoom = math.ceil(MIN_SIDE / min(self.reduced))
+        self.size = self.reduced[0] * self.zoom, self.reduced[1] * self.zoom
+
+    def __call__(self, channel: Array) -> Array:
+        """(H, W) of any type, which covers the picture at any scale, as float32 of `size`."""
+        if self.quadrilateral:
+            framed = self.quadrilateral.straightened(channel, self.reduced)
+        else:
+            framed = resized_channel(channel, self.reduced)
+        return framed if self.zoom == 1 else framed.repeat(self.zoom, 0).repeat(self.zoom, 1)
+
+    def mixes_pixels(self, levels: Levels) -> bool:
+        return bool(self.quadrilateral) or levels.size != self.reduced
+
+    def check_shape(self, what: str, levels: Levels) -> None:
+        """Another size is fine, if it has the same shape but for rounding, or is one colour."""
+        (w, h), (width, height) = levels.size, self.stored_size
+        alike = abs(w * height - h * width) < max(w, h, width, height)
+        if not alike and (levels.array != levels.array[0, 0]).any():
+            raise FileError(
+                f"{what} is {w}x{h}, but {self.name} is {width}x{height}; "
+                "they may differ in size, but not in shape"
+            )
+
+    def report(self) -> None:
+        name, full, wanted = self.name, self.full_size, self.settings.resolution
+        if self.quadrilateral:
+            log.info("Straightened the corners' part of %s to %dx%d.", name, *full)
+        if self.zoom > 1:
+            message = "%s is only %dx%d, so it is enlarged %d times, and samples have that scale."
+            log.info(message, name, *full, self.zoom)
+        elif self.reduced != full:
+            message = "Reduced %s from %dx%d to %dx%d; --resolution full keeps its own pixels."
+            log.info(message, name, *full, *self.reduced)
+        elif isinstance(wanted, int) and wanted > min(full):
+            log.info("%s is only %dx%d, and is not enlarged.", name, *full)

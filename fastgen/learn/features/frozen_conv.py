@@ -1,0 +1,90 @@
+"""A 3x3 convolution with fixed weights, made fast on the CPU.
+
+Fixed weights can be transformed once. In float32, wide layers then run by Winograd's algorithm;
+the others run with oneDNN's packed weights. Where rounding is allowed they run in 8-bit integers.
+"""
+
+from typing import Any
+
+import torch
+import torch.nn.functional as F
+from torch import Tensor, nn
+
+from fastgen.draw.jit import compiler
+from fastgen.learn.features import onednn, processor
+from fastgen.learn.features.quantised import QuantisedConv
+from fastgen.learn.features.winograd import Winograd
+
+# Below these the transforms, or reading the four times larger weights, cost more than they save.
+WINOGRAD_MIN_WEIGHTS, COMPILED_MIN_WEIGHTS = 64 * 128, 64 * 64
+WINOGRAD_MIN_PIXELS = 12 * 12
+
+
+def _winograd_pays() -> bool:
+    """With AVX-512, AMD's processors convolve directly faster than they transform in MKL."""
+    return not (processor.is_amd() and (processor.has("avx512_f") or processor.has("avx512f")))
+
+
+class _Kernel:
+    """One direction of a convolution, its weights transformed when first needed."""
+
+    def __init__(self, weight: Tensor) -> None:
+        self.weight = weight
+        self.winograd: Winograd | None = None
+        self.packed: onednn.PackedConv | None = None
+
+    def __call__(self, x: Tensor, bias: Tensor | None = None) -> Tensor:
+        """The convolution; given a bias, the bias and a ReLU too."""
+        least = COMPILED_MIN_WEIGHTS if compiler.usable() else WINOGRAD_MIN_WEIGHTS
+        wide = self.weight.shape[0] * self.weight.shape[1] >= least
+        large = x.numel() // x.shape[1] >= WINOGRAD_MIN_PIXELS
+        if wide and large and _winograd_pays():
+            if self.winograd is None:
+                self.winograd = Winograd(self.weight)
+            return self.winograd(x, bias)
+        if self.packed is None:
+            self.packed = onednn.PackedConv(self.weight, padding=1, shapes=2)
+        return self.packed(x, bias, "none" if bias is None else "relu")
+
+    def of_gated(self, x: Tensor, gate: Tensor) -> Tensor:
+        return self(onednn.through_relu(x, gate))
+
+
+_Way = _Kernel | QuantisedConv
+
+
+class _ConvReLU(torch.autograd.Function):
+    @staticmethod
+    def forward(ctx: Any, x: Tensor, bias: Tensor, ahead: _Way, back: _Way) -> Tensor:
+        y = ahead(x, bias).detach()
+        ctx.back = back
+        ctx.save_for_backward(y)
+        return y
+
+    @staticmethod
+    def backward(ctx: Any, gradient: Tensor) -> tuple[Tensor, None, None, None]:
+        with torch.autocast("cpu", enabled=False):  # as it was for the forward pass
+            return ctx.back.of_gated(gradient, ctx.saved_tensors[0]), None, None, None
+
+
+class FrozenConvReLU(nn.Module):
+    """`relu(conv2d(x, weight, bias, padding=1))`, differentiable in `x` alone."""
+
+    weight: Tensor
+    bias: Tensor
+
+    def __init__(self, weight: Tensor, bias: Tensor) -> None:
+        super().__init__()
+        self.register_buffer("weight", weight, persistent=False)
+        self.register_buffer("bias", bias, persistent=False)
+        self._ways: dict[type[_Way], tuple[_Way, _Way]] = {}
+
+    def forward(self, x: Tensor, rounds: bool = False) -> Tensor:
+        """With `rounds`, `x` is not negative."""
+        if not onednn.usable(x):
+            return F.conv2d(x, self.weight, self.bias, padding=1).relu_()
+        kind = QuantisedConv if rounds and onednn.has_int8() else _Kernel
+        if kind not in self._ways:
+            self._ways[kind] = kind(self.weight), kind(self.weight.flip(2, 3).transpose(0, 1))
+        y: Tensor = _ConvReLU.apply(x, self.bias, *self._ways[kind])
+        return y

@@ -1,0 +1,134 @@
+"""oneDNN convolutions and matrix products, with packed weights and a fused activation.
+
+These are the operators that `torch.compile` emits on the CPU; calling them directly needs no
+compiler. They are not public API, so every caller asks `usable` and keeps a plain path.
+"""
+
+from functools import cache, lru_cache, partial
+from typing import Any
+
+import torch
+from torch import Tensor
+
+from fastgen.learn.features import processor
+
+
+class PackedConv:
+    """A stride-1 convolution with weights (O, I / groups, k, k). No gradient.
+
+    oneDNN's layout for them depends on the input's shape and the number of threads. Given another,
+    it reorders them at every call, which can cost more than the convolution.
+    """
+
+    def __init__(self, weight: Tensor, padding: int = 0, groups: int = 1, shapes: int = 16) -> None:
+        """Packed weights are kept for the last so many `shapes` of input."""
+        self._arguments = weight, padding, groups, shapes
+        self.geometry = ([padding] * 2, [1, 1], [1, 1], groups)
+        self._packed = lru_cache(shapes)(partial(_packed, weight.detach(), self.geometry))
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return PackedConv, self._arguments  # packed weights cannot be copied
+
+    def __call__(self, x: Tensor, bias: Tensor | None, activation: str, *scalars: float) -> Tensor:
+        """`activation` is "none", "relu", "tanh", or "leaky_relu" with its slope."""
+        x = x.contiguous(memory_format=torch.channels_last)
+        weight = self._packed(x.shape, torch.get_num_threads())
+        y: Tensor = torch.ops.mkldnn._convolution_pointwise(
+            x, weight, bias, *self.geometry, activation, list(scalars), ""
+        )
+        return y
+
+
+def _packed(weight: Tensor, geometry: tuple[Any, ...], shape: torch.Size, threads: int) -> Any:
+    weight = weight.contiguous(memory_format=torch.channels_last)
+    return torch.ops.mkldnn._reorder_convolution_weight(weight, *geometry, list(shape))
+
+
+class IntegerConv:
+    """A stride-1 convolution of bytes with int8 weights (O, I, k, k), which have `scales` (O,).
+    It pads nothing, gives float32, and has no gradient."""
+
+    GEOMETRY = [1, 1], [0, 0], [1, 1], 1
+
+    def __init__(self, weight: Tensor, scales: Tensor) -> None:
+        self._arguments = weight, scales
+        self._scaling = scales, torch.zeros_like(scales, dtype=torch.int64)
+        pack = partial(torch.ops.onednn.qconv_prepack, weight, scales, 1.0, 0, *self.GEOMETRY)
+        self._packed = lru_cache(2)(lambda shape, threads: pack(list(shape)))
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return IntegerConv, self._arguments
+
+    def __call__(self, x: Tensor, scale: float, bias: Tensor, activation: str) -> Tensor:
+        weight = self._packed(x.shape, torch.get_num_threads())
+        output: tuple[Any, ...] = 1.0, 0, torch.float32, activation, [], ""
+        y: Tensor = torch.ops.onednn.qconv2d_pointwise(
+            x, scale, 0, weight, *self._scaling, bias, *self.GEOMETRY, *output
+        )
+        return y
+
+
+def through_relu(gradient: Tensor, output: Tensor) -> Tensor:
+    """A ReLU's backward pass."""
+    passed: Tensor = torch.ops.aten.threshold_backward(gradient, output, 0)
+    return passed
+
+
+def _linear(x: Tensor, weight: Tensor) -> Tensor:
+    y: Tensor = torch.ops.mkldnn._linear_pointwise(x, weight, None, "none", [], "")
+    return y
+
+
+@cache
+def _present(dtype: torch.dtype = torch.float32) -> bool:
+    """Whether every private operator runs, and gives the right answer."""
+    two = torch.full((1, 1, 1, 1), 2, dtype=dtype, device="cpu")
+    try:
+        answers = [
+            PackedConv(two)(two, two.ravel(), "leaky_relu", 0.2),
+            _linear(two[0, 0], two[0, 0]),
+            through_relu(two, two),
+        ]
+    except (AttributeError, RuntimeError, TypeError):
+        return False
+    return [answer.item() for answer in answers] == [6, 4, 2]
+
+
+def usable(x: Tensor) -> bool:
+    """Whether this module can take tensors like `x` with this build of torch."""
+    if not x.is_cpu or torch.is_autocast_enabled("cpu") or not torch.backends.mkldnn.enabled:
+        return False
+    return _present() and (
+        x.dtype == torch.float32 or (x.dtype == torch.bfloat16 and has_bfloat16())
+    )
+
+
+@cache
+def has_bfloat16() -> bool:
+    """Whether this CPU has instructions for bfloat16, and oneDNN is allowed to use them.
+    Emulated, it is slower than float32."""
+    return processor.has("avx512_bf16") and _present(torch.bfloat16)
+
+
+@cache
+def has_int8() -> bool:
+    """The same for sums of products of bytes (VNNI). Without them, these sums overflow."""
+    if not (processor.has("avx512_vnni") or processor.has("avx_vnni")):
+        return False
+    x = torch.full((1, 4, 1, 1), 255, dtype=torch.uint8, device="cpu")
+    one = torch.ones(1, dtype=torch.float32, device="cpu")
+    try:
+        y = IntegerConv(torch.full_like(x, 127, dtype=torch.int8), 4 * one)(x, 0.5, one, "relu")
+    except (AttributeError, RuntimeError, TypeError):
+        return False
+    return y.item() == 8 * 255 * 127 + 1
+
+
+def matmul(a: Tensor, b: Tensor) -> Tensor:
+    """`a @ b` for (B, N, K) and (B, K, M). No gradient.
+
+    On AMD's processors torch's own library, MKL, is slower than oneDNN: by half with AVX-512.
+    """
+    if len(a) == 1 and a.is_contiguous() and processor.is_amd() and usable(a):
+        return _linear(a, b[0].T)
+    return a @ b

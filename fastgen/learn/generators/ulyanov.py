@@ -1,0 +1,75 @@
+"""The multiscale-join network of Ulyanov et al. 2016 (thesis figure 4.13 and table C.3)."""
+
+from typing import Annotated, Literal
+
+from pydantic import Field
+
+from fastgen.learn.generators.pyramid import RELEASED_NAMES, pyramid
+from fastgen.learn.generators.settings import Architecture, register
+from fastgen.model.blueprint import (
+    Blueprint,
+    ConvSpec,
+    JoinSpec,
+    LayerSpec,
+    ResampleSpec,
+    Widths,
+    normalised,
+)
+
+
+@register("ulyanov")
+class Ulyanov(Architecture):
+    widths: Widths = Field(
+        default=(64, 64, 48, 32, 16), description="Channels at each scale, coarse to fine."
+    )
+    layout: Annotated[Literal["pyramid", "subpixel", "thesis"], RELEASED_NAMES] = Field(
+        default="pyramid",
+        description="`pyramid`: noise joined directly, 3x3 layers, a 1x1 before upsampling. "
+        "`subpixel`: the same, but it ends at half size, twice as wide, and writes 2x2 pixels. "
+        "`thesis`: the 3x3, 3x3, 1x1 blocks and the noise branches of table C.3.",
+    )
+    depth: int = Field(
+        default=2, ge=1, le=6, description="3x3 layers at each scale, unless `thesis`."
+    )
+    finest_depth: int = Field(
+        default=1,
+        ge=1,
+        le=6,
+        description="The same at the finest scale, the costliest. When `pyramid`, with a lattice, "
+        "also at the next, which pays for drawing the guide.",
+    )
+
+    def blueprint(self, channels: int, guided: bool) -> Blueprint:
+        if self.layout == "subpixel":
+            last = ConvSpec(channels=4 * channels, kernel=1, activation="none")
+            return (*self._subpixel(guided), last, ResampleSpec(mode="shuffle"))
+        body = self._pyramid(guided) if self.layout == "pyramid" else self._thesis(guided)
+        return (*body, ConvSpec(channels=channels, kernel=1, activation="none"))
+
+    def _pyramid(self, guided: bool) -> list[LayerSpec]:
+        shallow_levels = 2 if guided else 1
+        bodies = [
+            [normalised(width, 3)] * (self.finest_depth if level < shallow_levels else self.depth)
+            for level, width in enumerate(reversed(self.widths))
+        ]
+        return [*pyramid(self.widths, bodies[::-1], guided), normalised(self.widths[-1], 1)]
+
+    def _subpixel(self, guided: bool) -> list[LayerSpec]:
+        bodies = [[normalised(width, 3)] * self.depth for width in self.widths[:-1]]
+        wide = 2 * self.widths[-1]
+        bodies.append([*[normalised(wide, 3)] * self.finest_depth, normalised(wide, 1)])
+        return pyramid(self.widths, bodies, guided, finest=1)
+
+    def _thesis(self, guided: bool) -> list[LayerSpec]:
+        join = JoinSpec(noise=3, guide=guided, branch=_block(self.widths[0]))
+        layers: list[LayerSpec] = [join]
+        for width in self.widths[1:]:
+            first, *rest = _block(width)
+            # The table's Join normalises both its inputs, which here the next layer does.
+            first = first.model_copy(update={"norm": "both"})
+            layers += [ResampleSpec(mode="repeat"), join, first, *rest]
+        return layers
+
+
+def _block(width: int) -> tuple[ConvSpec, ...]:
+    return normalised(width, 3), normalised(width, 3), normalised(width, 1)

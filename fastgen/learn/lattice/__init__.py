@@ -1,0 +1,1 @@
+"""Finding a regular texture's lattice, and fitting its guide."""

@@ -1,0 +1,46 @@
+"""The size at which an exemplar's shapes are learned, and its lattice there."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from fastgen.errors import SettingsError
+from fastgen.learn.exemplar.exemplar import MIN_SIDE, Exemplar
+from fastgen.learn.lattice.search import find_lattice
+from fastgen.model.lattice import Lattice, LatticeMode
+
+# In working pixels. A shorter period may be a multiple of one that is too fine to see.
+SHORTEST_PERIOD = 6
+
+
+class WorkingSize(NamedTuple):
+    """The exemplar is halved `level` times. `lattice` is in the pixels of that size."""
+
+    level: int
+    lattice: Lattice | None
+
+
+def nearest_level(exemplar: Exemplar, size: int) -> int:
+    """The halvings that bring the shorter side nearest to `size`."""
+    side = min(exemplar.pixels.shape[1:])
+    return max(min(round(math.log2(side / size)), int(math.log2(side / MIN_SIDE))), 0)
+
+
+def find_working_size(exemplar: Exemplar, size: int, mode: LatticeMode) -> WorkingSize:
+    """Nearest to `size`; or twice that, if only there a lattice is wide enough to be found."""
+
+    def search(halvings: int, force: bool = False) -> WorkingSize:
+        pixels = exemplar.halved(halvings).blanked().double().numpy()
+        return WorkingSize(halvings, find_lattice(pixels, force))
+
+    level = nearest_level(exemplar, size)
+    if mode == "off":
+        return WorkingSize(level, None)
+    found = search(level)
+    unsure = not found.lattice or np.hypot(*found.lattice.vectors.T).min() < SHORTEST_PERIOD
+    if level and unsure and (finer := search(level - 1)).lattice:
+        return finer
+    if mode == "on" and not found.lattice and not (found := search(level, force=True)).lattice:
+        raise SettingsError("generator.lattice is on, but nothing in this picture repeats")
+    return found

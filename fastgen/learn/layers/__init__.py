@@ -1,0 +1,1 @@
+"""A blueprint's layers as modules to train."""

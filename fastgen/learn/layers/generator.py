@@ -1,0 +1,170 @@
+"""A blueprint brought to life: the one module behind every kind of generator."""
+
+import copy
+from collections.abc import Collection, Sequence
+from itertools import count
+
+import torch
+from torch import Tensor, nn
+
+from fastgen.learn.layers.branches import Detail, Variation
+from fastgen.learn.layers.plain import Conv, HighPass, Join, Layer, Resample, Residual, run_chain
+from fastgen.model.blueprint import (
+    MAX_RADIUS,
+    Blueprint,
+    ConvSpec,
+    DetailSpec,
+    HighPassSpec,
+    JoinSpec,
+    LayerSpec,
+    ResampleSpec,
+    ResidualSpec,
+)
+from fastgen.model.guide import Guide
+from fastgen.model.windows import MAX_LEVEL, Plane, Window
+
+# Units that start at different thresholds give sparse features from the first step.
+THRESHOLD_SPREAD = (-1.0, 0.5)
+DETAIL_GAIN = 0.1
+
+
+class Generator(nn.Module):
+    """Maps a window of the plane to pixels (B, C, H, W), nominally in [0, 1].
+
+    In `eval` mode a pixel depends on its seed and its coordinates alone. Weights are left
+    unset: call `initialise`, or load them. A generator that detail stages are yet to follow
+    draws the cells of a `level` above 0.
+    """
+
+    def __init__(
+        self,
+        blueprint: Blueprint,
+        guide: Guide | None = None,
+        pooled_norm: bool = False,
+        level: int = 0,
+    ) -> None:
+        super().__init__()
+        self.guide, self.level = guide, level
+        self.chain = _Builder(guide, pooled_norm).chain(blueprint, 0, level)
+        self.layers = nn.ModuleList(self.chain)
+
+    @property
+    def convs(self) -> list[Conv]:
+        return [module for module in self.modules() if isinstance(module, Conv)]
+
+    @property
+    def channels(self) -> int:
+        return self.chain[-1].channels
+
+    @property
+    def device(self) -> torch.device:
+        return next(self.parameters()).device
+
+    @property
+    def blueprint(self) -> Blueprint:
+        return tuple(layer.spec for layer in self.chain)  # type: ignore[misc]
+
+    def check_draws(self, channels: int) -> None:
+        if self.channels != channels:
+            raise ValueError(f"they end in {self.channels} channels, and {channels} are wanted")
+        if not isinstance([one for one in self.chain if not isinstance(one, Resample)][-1], Conv):
+            raise ValueError("they must end in a convolution")
+
+    def extended(self, *specs: LayerSpec, pooled_norm: bool = False) -> "Generator":
+        """A frozen copy, followed by further layers whose weights are unset."""
+        level = self.level - sum(map(_doublings, specs))
+        longer = Generator((*self.blueprint, *specs), self.guide, pooled_norm, level)
+        longer.load_state_dict(self.state_dict(), strict=False)
+        longer.layers[: len(self.chain)].requires_grad_(False)
+        return longer.to(self.device)
+
+    @torch.no_grad()
+    def initialise(self, random: torch.Generator, colour: Tensor | None = None) -> None:
+        """Draw the weights that are not frozen, such that the first pictures are nearly the flat
+        `colour` (C,); or without one, nearly the last layer's input, which is a detail stage."""
+        for conv in (conv for conv in self.convs if conv.weight.requires_grad):
+            gain = 1.0 if conv.spec.activation == "none" else 2**0.5
+            nn.init.orthogonal_(conv.weight, gain, generator=random)
+            if conv.after and conv.spec.activation != "none":
+                conv.after.bias.copy_(torch.linspace(*THRESHOLD_SPREAD, conv.channels))
+        if colour is None:
+            self.convs[-1].weight.mul_(DETAIL_GAIN)
+            return
+        for layer in self.chain:
+            if isinstance(layer, Residual):
+                layer.body.convs[-1].weight.mul_(0.3)
+        last, centred = self.convs[-1], 2 * colour - 1
+        centred = centred.repeat_interleave(last.channels // len(colour))  # before a shuffle
+        last.weight.mul_(0.3)
+        squashed = last.spec.activation == "tanh"
+        last.bias.copy_(centred.clamp(-0.95, 0.95).atanh() if squashed else centred)
+
+    def forward(self, window: Window, plane: Plane) -> Tensor:
+        return 0.5 * run_chain(self.chain, torch.empty(0, device=self.device), window, plane) + 0.5
+
+    def add_high_passes(self, reach: float, scales: Collection[int] = ()) -> None:
+        """Subtract features' mean over `reach` pixels each way, as they are handed on to be
+        interpolated: the coarsest, and those whose cells are `scales` pixels wide.
+
+        The normalisation that follows must then be measured again.
+        """
+        levels = [layer.level - self.level for layer in self.chain]
+        for index in reversed(range(len(self.chain) - 1)):
+            after, level = self.chain[index + 1], levels[index]
+            radius = min(round(reach / 2**level), MAX_RADIUS)
+            chosen = level == max(levels) or 2**level in scales
+            if chosen and radius and isinstance(after, Resample) and after.interpolates:
+                high_pass = HighPass(HighPassSpec(radius=radius), self.chain[index - 1].channels)
+                high_pass.level = self.chain[index].level
+                self.chain.insert(index, high_pass)
+                self.layers.insert(index, high_pass)
+
+    def folded(self) -> "Generator":
+        """A frozen copy for sampling, with normalisation folded into the convolutions."""
+        folded = copy.deepcopy(self).eval().requires_grad_(False)
+        for conv in folded.convs:
+            conv.fold()
+        return folded
+
+
+class _Builder:
+    """Joins take their noise streams in the order of their place, so that layers can be added to
+    the end of a generator without changing what it draws."""
+
+    def __init__(self, guide: Guide | None, pooled_norm: bool) -> None:
+        self.guide, self.pooled_norm, self.streams = guide, pooled_norm, count()
+
+    def chain(self, specs: Sequence[LayerSpec], inputs: int, last_level: int) -> list[Layer]:
+        if not inputs and not (specs and isinstance(specs[0], JoinSpec)):
+            raise ValueError("a generator must begin by joining noise")
+        layers: list[Layer] = []
+        level = last_level + sum(map(_doublings, specs))
+        for spec in specs:
+            level -= _doublings(spec)
+            if not 0 <= level <= MAX_LEVEL:
+                raise ValueError(f"a generator's levels must lie between 0 and {MAX_LEVEL}")
+            layers.append(self._layer(spec, layers[-1].channels if layers else inputs, level))
+            layers[-1].level = level
+        return layers
+
+    def _layer(self, spec: LayerSpec, inputs: int, level: int) -> Layer:
+        if isinstance(spec, ConvSpec):
+            return Conv(spec, inputs, self.pooled_norm)
+        if isinstance(spec, ResampleSpec):
+            return Resample(spec, inputs, level)
+        if isinstance(spec, JoinSpec):
+            return Join(spec, inputs, self.pooled_norm, level, next(self.streams), self.guide)
+        if isinstance(spec, HighPassSpec):
+            return HighPass(spec, inputs)
+        if isinstance(spec, ResidualSpec):
+            return Residual(spec, inputs, self.pooled_norm)
+        if isinstance(spec, DetailSpec):
+            return Detail(self.chain(spec.body, inputs, level), inputs)
+        return Variation(self.chain(spec.body, 0, level), inputs)
+
+
+def _doublings(spec: LayerSpec) -> int:
+    """How many levels finer a layer's output is than its input."""
+    if isinstance(spec, ResampleSpec):
+        return -1 if spec.mode == "decimate" else 1
+    return sum(map(_doublings, spec.body)) if isinstance(spec, DetailSpec) else 0

@@ -1,0 +1,69 @@
+"""What every loss term offers."""
+
+from collections.abc import Sequence
+from typing import Annotated, Any, NamedTuple
+
+import torch
+from pydantic import Field
+from torch import Tensor, nn
+
+from fastgen.core.settings import Settings, Weight
+from fastgen.learn.features.network import PIXELS, FeatureNetwork, Features
+
+# Terms are divided by the exemplar's own magnitude. These keep a flat exemplar finite.
+TINY = 1e-12
+MIN_VARIANCE = 1e-4
+
+Layers = Annotated[tuple[str, ...], Field(min_length=1)] | None
+Positives = Annotated[tuple[Annotated[int, Field(ge=1, le=1024)], ...], Field(min_length=1)]
+
+
+class TermSettings(Settings):
+    """A term's group in a recipe. A weight of 0 switches it off."""
+
+    weight: Weight = 0.0
+
+    def looks_at(self, network: FeatureNetwork, loss: Any) -> Sequence[str]:
+        """The layers of `network` that the term scores, for each map in turn. With none, it scores
+        the pixels of all maps together. `loss` holds the other terms' settings."""
+        return getattr(self, "layers", None) or ()
+
+
+class Target(NamedTuple):
+    """`crops` holds each of the `layers` (K, C, h, w) for K crops of the exemplar, which are no
+    larger than `size`, the (height, width) of the pictures to be scored. `memory` is the share of
+    earlier calls that a term may blend in."""
+
+    crops: Features
+    size: tuple[int, int]
+    layers: Sequence[str] = (PIXELS,)
+    memory: float = 0
+
+
+class Term(nn.Module):
+    """Takes what it needs from its target once, then scores batches.
+
+    A term that samples draws from `random`. Without one it is a fixed function of the pictures,
+    as line searches need.
+    """
+
+    takes_bare_tile = False  # otherwise a tile comes with its edges wrapped round
+    takes_content = False  # its target is then the content picture, and it is off without one
+
+    def __init__(self, settings: TermSettings, target: Target) -> None:
+        super().__init__()
+        self.layers = target.layers
+
+    def forward(self, features: Features, random: torch.Generator | None = None) -> Tensor:
+        """From each of `self.layers` (B, C, H, W) to a score for each picture, (B,)."""
+        raise NotImplementedError
+
+
+def pixel_variance(crops: Tensor) -> float:
+    """The contrast of crops (K, C, H, W): the variance within a channel, averaged."""
+    return max(crops.var((0, 2, 3), correction=0).mean().item(), MIN_VARIANCE)
+
+
+def positions(maps: Tensor) -> Tensor:
+    """Feature maps (B, C, H, W) as one row for each position: (B, H * W, C)."""
+    return maps.flatten(2).mT

@@ -1,0 +1,91 @@
+"""The distance from each feature vector to its nearest in the exemplar.
+
+Averages over positions are content with a blend of parts. This term asks each place to look like
+some one place of the exemplar, which makes whole shapes.
+"""
+
+from collections.abc import Sequence
+from typing import Any
+
+import torch
+import torch.nn.functional as F
+from pydantic import Field
+from torch import Tensor, nn
+
+from fastgen.core.settings import Weight
+from fastgen.learn.features import onednn
+from fastgen.learn.features.network import FeatureNetwork, Features
+from fastgen.learn.losses.settings import register
+from fastgen.learn.losses.term import MIN_VARIANCE, Layers, Target, Term, TermSettings
+from fastgen.learn.losses.terms.sliced_wasserstein import patch_vectors
+
+TARGET_VECTORS = 4096
+SAMPLED_VECTORS = 256
+SEARCHED_AT_ONCE = 4096
+TOLL = 0.01
+
+
+class _Layer(nn.Module):
+    """The mean over vectors v of 1 - cos(v, t), for the target t at which that plus toll is least.
+
+    In training a target's toll rises whenever it is chosen, so the choices spread over the whole
+    exemplar: stochastic ascent on the dual of optimal transport.
+    """
+
+    middle: Tensor
+    targets: Tensor
+    tolls: Tensor
+
+    def __init__(self, crops: Tensor) -> None:
+        super().__init__()
+        most, random = max(TARGET_VECTORS // len(crops), 1), torch.Generator().manual_seed(0)
+        vectors = patch_vectors(crops, 1, most, random).flatten(0, 1)
+        self.register_buffer("middle", vectors.mean(0), persistent=False)
+        # A vector near the middle has no direction to speak of.
+        self.shortest = 0.1 * max(vectors.var(0, correction=0).sum().item(), MIN_VARIANCE) ** 0.5
+        self.register_buffer("targets", self._directions(vectors), persistent=False)
+        self.register_buffer("tolls", vectors.new_zeros(len(vectors)))
+        self.packed: onednn.PackedConv | None = None
+
+    def _directions(self, vectors: Tensor) -> Tensor:
+        return F.normalize(vectors - self.middle, dim=-1, eps=self.shortest)
+
+    def _gains(self, vectors: Tensor) -> Tensor:
+        """Each cosine less its toll: (N, targets)."""
+        if not onednn.usable(vectors):
+            return F.linear(vectors, self.targets, -self.tolls)
+        if self.packed is None:
+            self.packed = onednn.PackedConv(self.targets[..., None, None], shapes=2)
+        return self.packed(vectors.T[None, :, None], -self.tolls, "none")[0, :, 0].T
+
+    def forward(self, maps: Tensor, random: torch.Generator | None) -> Tensor:
+        vectors = self._directions(patch_vectors(maps, 1, SAMPLED_VECTORS, random))
+        with torch.no_grad():
+            parts = vectors.flatten(0, 1).split(SEARCHED_AT_ONCE)
+            chosen = torch.cat([self._gains(part).max(1)[1] for part in parts])
+            if random is not None:
+                self.tolls.index_add_(0, chosen, self.tolls.new_full(chosen.shape, TOLL))
+                self.tolls -= self.tolls.mean()
+        # For unit vectors, half the squared distance is 1 - cos.
+        return (vectors - self.targets[chosen].view(vectors.shape)).square().sum(2).mean(1) / 2
+
+
+class NeighbourSettings(TermSettings):
+    weight: Weight = 0.2
+    layers: Layers = Field(default=None, description="Left out: the last three style layers.")
+
+    def looks_at(self, network: FeatureNetwork, loss: Any) -> Sequence[str]:
+        return self.layers or loss.style.looks_at(network, loss)[-3:]
+
+
+@register("neighbours", NeighbourSettings)
+class Neighbours(Term):
+    """From 0, where every vector points as one of the exemplar's does, to 2."""
+
+    def __init__(self, settings: NeighbourSettings, target: Target) -> None:
+        super().__init__(settings, target)
+        self.parts = nn.ModuleList(_Layer(target.crops[layer]) for layer in self.layers)
+
+    def forward(self, features: Features, random: torch.Generator | None = None) -> Tensor:
+        pairs = zip(self.parts, self.layers, strict=True)
+        return torch.stack([part(features[layer], random) for part, layer in pairs]).mean(0)

@@ -1,0 +1,71 @@
+"""The folder that holds a run's TensorBoard events, recipe, checkpoint and exemplar."""
+
+import os
+import shlex
+import shutil
+import subprocess
+import sys
+from dataclasses import dataclass
+from pathlib import Path
+
+from fastgen.core.files import check_writable, write_atomically
+from fastgen.errors import FileError
+
+
+def command_line(*words: str) -> str:
+    """Quoted for pasting into this system's shell."""
+    return subprocess.list2cmdline(words) if os.name == "nt" else shlex.join(words)
+
+
+@dataclass(frozen=True)
+class RunFolder:
+    path: Path
+
+    @classmethod
+    def beside(cls, output: Path) -> "RunFolder":
+        return cls(output.parent / "runs" / output.stem)
+
+    @property
+    def checkpoint(self) -> Path:
+        return self.path / "checkpoint.ckpt"
+
+    @property
+    def recipe(self) -> Path:
+        return self.path / "run.yaml"
+
+    @property
+    def exemplar(self) -> Path:
+        """In a folder of its own, since a run's may also hold the user's pictures."""
+        return self.path / "prepared" / "exemplar.png"
+
+    @property
+    def _not_begun(self) -> Path:
+        """Present until the first step is done, however the process ends."""
+        return self.path / ".not-begun"
+
+    def _own_files(self) -> list[Path]:
+        events = self.path.glob("events.out.tfevents.*")
+        return [path for path in (self.checkpoint, self.recipe, *events) if path.is_file()]
+
+    def check_free(self) -> None:
+        if self._own_files() and not self._not_begun.exists():
+            hint = "--resume to carry on, or " if self.checkpoint.exists() else ""
+            raise FileError(f"{self.path} already holds a run; pass {hint}--force to replace it")
+
+    def check_writable(self) -> None:
+        check_writable(self.checkpoint)
+
+    def clear(self) -> None:
+        """Make room for a new run: remove an earlier one's files, and nothing else."""
+        for path in self._own_files():
+            path.unlink()
+        write_atomically(self._not_begun, b"")
+
+    def mark_begun(self) -> None:
+        self._not_begun.unlink(missing_ok=True)
+
+    def tensorboard_command(self) -> str:
+        """Names this environment's own TensorBoard, so it works without activating anything."""
+        program = shutil.which("tensorboard", path=Path(sys.executable).parent)
+        start = [program] if program else [sys.executable, "-m", "tensorboard.main"]
+        return command_line(*start, "--logdir", str(self.path))

@@ -1,0 +1,166 @@
+"""A recipe: every setting of a run, from defaults, a YAML file and dotted overrides."""
+
+import math
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import yaml
+from pydantic import Field, field_validator
+
+from fastgen.core.files import PathLike, bundled
+from fastgen.core.settings import Seed, Settings, flattened, laid_over
+from fastgen.errors import FileError, SettingsError, reason
+from fastgen.learn.exemplar.exemplar import ExemplarSettings
+from fastgen.learn.generators.settings import MOSAIC, Architecture, GeneratorSettings
+from fastgen.learn.losses.settings import LossSettings
+from fastgen.learn.runs.settings.mosaic import MosaicSettings
+from fastgen.learn.runs.settings.optimize import OptimizeSettings
+from fastgen.learn.runs.settings.training import (
+    AdversarialSettings,
+    DetailSettings,
+    LoopSettings,
+    TrainingSettings,
+)
+from fastgen.learn.runs.yaml_text import parse_yaml_file
+
+RECIPE_VERSION = 2
+# What format 1 did, where a file of it does not say.
+FORMAT_1 = {
+    "generator.variation": False,
+    "training.steps": 750,
+    "training.batch": 1,
+    "training.optimizer": "muon",
+    "training.interval": 1,
+    "adversarial.discriminator.whitening": 0,
+    "adversarial.steps": 1200,
+    "adversarial.colour_correction": False,
+}
+# Released names of a loop's settings, which keep working.
+RENAMED = {
+    "centring": "high_pass_radius",
+    "centred_scales": "high_pass_scales",
+    "grading": "colour_correction",
+}
+MAX_RECIPE_BYTES = 100_000
+
+
+class Recipe(Settings):
+    format: int = Field(
+        default=RECIPE_VERSION, ge=1, le=RECIPE_VERSION, description="Of this file."
+    )
+    model: str = Field(
+        default="ulyanov",
+        description="What `train` makes: `ulyanov`, `johnson`, `sgan` or `mosaic`.",
+    )
+    seed: Seed = Field(default=0, description="Decides a run's every random choice.")
+    exemplar: ExemplarSettings = ExemplarSettings()
+    generator: GeneratorSettings = GeneratorSettings()
+    loss: LossSettings = LossSettings()
+    training: TrainingSettings = TrainingSettings()
+    adversarial: AdversarialSettings = AdversarialSettings()
+    detail: DetailSettings = DetailSettings()
+    mosaic: MosaicSettings = MosaicSettings()
+    optimize: OptimizeSettings = OptimizeSettings()
+
+    @field_validator("model")
+    @classmethod
+    def _is_registered(cls, name: str) -> str:
+        if name not in (names := [*sorted(GeneratorSettings.kinds), MOSAIC]):
+            raise ValueError(f"unknown model {name!r:.60}; choose from {', '.join(names)}")
+        return name
+
+    @classmethod
+    def stored(cls, values: Mapping[str, Any]) -> "Recipe":
+        """The recipe that a checkpoint or a model holds, in any format."""
+        return cls().changed(_migrated(values))
+
+    @property
+    def architecture(self) -> Architecture:
+        return self.generator.architecture(self.model)
+
+    @property
+    def is_adversarial(self) -> bool:
+        return self.model != MOSAIC and self.architecture.adversarial
+
+    @property
+    def loop_name(self) -> str:
+        return "adversarial" if self.is_adversarial else "training"
+
+    @property
+    def loop(self) -> LoopSettings:
+        return self.adversarial if self.is_adversarial else self.training
+
+    def changed(self, changes: Mapping[str, Any]) -> "Recipe":
+        """A copy with other values under nested or dotted keys, such as `loss.style.weight`."""
+        renamed = {_todays_name(key): value for key, value in flattened(changes)}
+        return Recipe.parse(laid_over(self.model_dump(), renamed))
+
+    def given(self, **arguments: Any) -> "Recipe":
+        """As `changed`, for a function's arguments, where None means that one was left out."""
+        return self.changed({key: value for key, value in arguments.items() if value is not None})
+
+    def lasting(self, steps: int | None) -> "Recipe":
+        """With `steps` for the shapes, and detail stages in proportion unless they were set."""
+        if self.model == MOSAIC:
+            return self.given(**{"mosaic.steps": steps})
+        if steps is None or steps == self.loop.steps:
+            return self
+        recipe = self.changed({f"{self.loop_name}.steps": steps})
+        if not self.exemplar.resolution or self.detail.steps != DetailSettings().steps:
+            return recipe
+        share = recipe.loop.steps / self.loop.steps
+        return recipe.changed({"detail.steps": math.ceil(share * self.detail.steps)})
+
+    def differences(self, old: "Recipe") -> list[str]:
+        """Those that would change a run."""
+        before, now = (dict(flattened(one.model_dump(mode="json"))) for one in (old, self))
+        idle = ("format",) if self.exemplar.resolution else ("format", "detail.")
+        return [
+            f"{key} was {before.get(key)} and is now {now.get(key)}"
+            for key in now | before
+            if before.get(key) != now.get(key) and not key.startswith(idle)
+        ]
+
+    def to_yaml(self) -> str:
+        values = self.model_dump(mode="json") | {"format": RECIPE_VERSION}
+        return yaml.safe_dump(values, sort_keys=False)
+
+
+def _migrated(values: Mapping[str, Any]) -> Mapping[str, Any]:
+    return FORMAT_1 | dict(flattened(values)) if values.get("format") == 1 else values
+
+
+def _todays_name(key: str) -> str:
+    group, _, name = key.rpartition(".")
+    loop = group in ("training", "adversarial", "detail")
+    return f"{group}.{RENAMED[name]}" if loop and name in RENAMED else key
+
+
+def load_recipe(config: PathLike | None, base: Recipe | None = None) -> Recipe:
+    """`base`, or the defaults, with a named recipe or a file laid over it."""
+    base = base or Recipe()
+    if config is None:
+        return base
+    named = bundled("configs", ".yaml")
+    path = Path(config) if Path(config).is_file() else named.get(str(config), Path(config))
+    try:
+        with path.open("rb") as file:
+            content = file.read(MAX_RECIPE_BYTES + 1)
+    except OSError as error:
+        choices = ", ".join(named)
+        raise FileError(
+            f"cannot read recipe {config}: {reason(error)}; the named ones are {choices}"
+        ) from None
+    try:
+        if len(content) > MAX_RECIPE_BYTES:
+            raise SettingsError(f"it is over the limit of {MAX_RECIPE_BYTES:,} bytes")
+        values = parse_yaml_file(content)
+        if not isinstance(values, dict | None):
+            raise SettingsError("it must be a list of `name: value` lines")
+        version = (values or {}).get("format")
+        if isinstance(version, int) and version > RECIPE_VERSION:
+            raise SettingsError(f"its format {version} is newer than this fastgen; upgrade it")
+        return base.changed(_migrated(values or {}))
+    except SettingsError as error:
+        raise SettingsError(f"recipe {config}: {error}") from None

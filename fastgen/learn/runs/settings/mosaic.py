@@ -1,0 +1,28 @@
+"""How a mosaic is fitted."""
+
+from pydantic import Field
+
+from fastgen.core.settings import Settings
+
+
+class MosaicSettings(Settings):
+    stretch: float = Field(
+        default=0.65,
+        ge=0.03,
+        le=1,
+        description="Width of the pieces that are copied at first, as a share of the exemplar's "
+        "shorter side. More keeps shapes whole; less gives variety.",
+    )
+    steps: int = Field(
+        default=8,
+        ge=1,
+        le=1000,
+        description="Rounds of evening out the use of the exemplar's parts.",
+    )
+    feather: int = Field(
+        default=2,
+        ge=0,
+        le=16,
+        description="Shades fade across a seam over twice this many working pixels each way. At 0 "
+        "pixels are copied unchanged, but for the seam itself.",
+    )

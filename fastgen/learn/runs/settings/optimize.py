@@ -1,0 +1,31 @@
+"""How pixels are optimised."""
+
+from typing import Literal
+
+from pydantic import Field
+
+from fastgen.core.settings import Settings
+
+MAX_SCALES = 5
+
+
+class OptimizeSettings(Settings):
+    steps: int = Field(
+        default=150,
+        ge=1,
+        le=10_000_000,
+        description="Evaluations of the distance, at each scale. With a resolution, "
+        "half as many at each finer one.",
+    )
+    method: Literal["l-bfgs-b", "tnc", "cg", "torch-lbfgs", "adam"] = Field(
+        default="l-bfgs-b",
+        description="The first three are SciPy's; the others stay on the device.",
+    )
+    scales: int = Field(
+        default=1, ge=1, le=MAX_SCALES, description="Over 1: coarse to fine, doubling each time."
+    )
+    start: Literal["colours", "uniform"] = Field(
+        default="colours",
+        description="White noise: the exemplar's pixels shuffled, or uniform on [0, 1].",
+    )
+    learning_rate: float = Field(default=0.05, gt=0, le=1, description="For `adam`.")

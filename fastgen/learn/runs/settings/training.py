@@ -1,0 +1,148 @@
+"""How generators are trained."""
+
+from typing import Annotated, Literal
+
+from pydantic import Field
+
+from fastgen.core.settings import Fraction, Settings, Weight
+from fastgen.learn.losses.settings import LossSettings
+from fastgen.model.blueprint import Widths
+
+Steps = Annotated[int, Field(ge=1, le=10_000_000)]
+WindowSide = Annotated[int, Field(ge=32, le=1024)]
+Batch = Annotated[int, Field(ge=1, le=256)]
+Rate = Annotated[float, Field(gt=0, le=10)]
+Normalisation = Literal["instance", "batch", "fixed"]
+DiscriminatorNorm = Literal["spectral", "batch", "none"]
+Optimizer = Literal["soap", "muon", "adam"]
+Share = Annotated[float, Field(ge=0, le=1)]
+
+
+class DiscriminatorSettings(Settings):
+    widths: Widths = Field(default=(32, 64, 96), description="Fine to coarse.")
+    kernel: int = Field(default=4, ge=3, le=7, description="Side of its filters.")
+    norm: DiscriminatorNorm = Field(default="spectral", description="How it is normalised.")
+    learning_rate: Rate = Field(default=0.02, description="At its peak.")
+    whitening: Share = Field(
+        default=0.0,
+        description="Above 0 it sees every exemplar at one contrast, and at 1 faint hues as "
+        "strongly as brightness.",
+    )
+
+
+class LoopSettings(Settings):
+    steps: Steps = Field(default=380, description="Length of the run.")
+    window: WindowSide = Field(default=128, description="Side of the pictures trained on.")
+    batch: Batch = Field(default=2, description="Windows in a step, on each device.")
+    optimizer: Optimizer = Field(
+        default="soap", description="For hidden convolutions. All other weights take Adam's steps."
+    )
+    learning_rate: Rate = Field(default=0.04, description="At its peak.")
+    momentum: Fraction = Field(default=0.8, description="The optimizer's first beta.")
+    warmup: int = Field(default=15, ge=0, description="Steps over which the rate rises.")
+    decay: Share = Field(
+        default=0.7, description="The last share of the run, over which the rate falls."
+    )
+    weight_decay: Weight = Field(default=0.0, description="L2 penalty on convolution weights.")
+    averaging: Fraction = Field(
+        default=0.97, description="Decay of the weight average that is saved."
+    )
+    norm: Normalisation = Field(
+        default="instance",
+        description="Whose statistics normalise the generator in training. `fixed` measures them "
+        "once, at the start.",
+    )
+    high_pass_radius: int = Field(
+        default=48,
+        ge=0,
+        le=1024,
+        description="With `instance`, the saved model subtracts its features' mean over this many "
+        "pixels each way. At 0 samples vary more, and stray further from the exemplar.",
+    )
+    high_pass_scales: tuple[Literal[2, 4, 8, 16, 32], ...] = Field(
+        default=(4,),
+        description="Reductions that get the high pass besides the coarsest, unless there is a "
+        "lattice. Each slows sampling, small pictures most.",
+    )
+    colour_correction: bool = Field(
+        default=False,
+        description="End the model with a layer that restores the exemplar's mean colour and "
+        "contrast.",
+    )
+    checkpoint_every: int = Field(default=50, ge=1, description="Steps between checkpoints.")
+    validate_every: int = Field(
+        default=100, ge=1, description="Steps between samples for TensorBoard."
+    )
+    discriminator: DiscriminatorSettings = DiscriminatorSettings()
+
+
+class TrainingSettings(LoopSettings):
+    """For the Ulyanov and Johnson generators."""
+
+    memory: Fraction = Field(
+        default=0.5, description="How much of earlier windows' Gram statistics each step blends in."
+    )
+    logarithmic: bool = Field(
+        default=True, description="Descend the distance's logarithm, so that steps keep their size."
+    )
+    adversary_weight: Weight = Field(
+        default=0.05, description="Weight on SGAN's generator loss. At 0 there is no discriminator."
+    )
+    interval: int = Field(
+        default=3,
+        ge=1,
+        le=8,
+        description="The terms other than style, and the adversary, take turns: each is scored "
+        "once in so many steps, and then pulls so many times as hard.",
+    )
+    range_penalty: Weight = Field(default=1.0, description="Weight on pixel values outside [0, 1].")
+
+
+class DetailSettings(TrainingSettings):
+    """For each detail stage, whatever the generator before it."""
+
+    steps: Steps = 340
+    optimizer: Optimizer = "muon"
+    batch: Batch = 1
+    interval: int = Field(default=2, ge=1, le=8)
+    learning_rate: Rate = 0.03
+    norm: Normalisation = "fixed"
+    high_pass_radius: int = Field(default=0, ge=0, le=0, description="A detail stage has none.")
+    memory: Fraction = 0.8
+    adversary_weight: Weight = 0.2
+    discriminator: DiscriminatorSettings = DiscriminatorSettings(whitening=0.1)
+    widths: Annotated[Widths, Field(min_length=2, max_length=4)] = Field(
+        default=(40, 16, 16),
+        description="Channels at a stage's input, and after each doubling. A stage that doubles "
+        "less often takes the first and the last.",
+    )
+    consistency: Weight = Field(
+        default=4.0,
+        description="Weight on the difference between the reduced output and the input.",
+    )
+    loss: LossSettings = LossSettings.parse(
+        {
+            "neighbours": {"weight": 1.0, "layers": ("relu2_1", "relu3_1", "relu4_1")},
+            "patches": {"weight": 0.5, "scales": (1, 2), "whitening": 1},
+            "cross_correlation": {"weight": 0},
+            "spectrum": {"weight": 0},
+            "total_variation": {"weight": 0},
+        }
+    )
+
+
+class AdversarialSettings(LoopSettings):
+    """For SGAN."""
+
+    steps: Steps = 3000
+    window: WindowSide = 64
+    batch: Batch = 4
+    optimizer: Optimizer = "muon"
+    learning_rate: Rate = 0.02
+    momentum: Fraction = 0.5
+    averaging: Fraction = 0.99
+    norm: Normalisation = "batch"
+    colour_correction: bool = True
+    discriminator: DiscriminatorSettings = DiscriminatorSettings(whitening=0.25)
+    checkpoint_every: int = Field(default=100, ge=1)
+    validate_every: int = Field(default=500, ge=1)

@@ -1,0 +1,111 @@
+"""A run's stages: the shapes at the working size, then detail up to the exemplar's own pixels."""
+
+from dataclasses import dataclass, field
+from typing import Self
+
+import torch
+from torch import Tensor
+
+from fastgen.errors import SettingsError
+from fastgen.images.maps import as_rgb
+from fastgen.learn.exemplar.exemplar import Exemplar
+from fastgen.learn.features.build import build_network
+from fastgen.learn.features.network import FeatureNetwork
+from fastgen.learn.features.settings import PRETRAINED, NetworkSettings
+from fastgen.learn.generators.detail import detail_stage
+from fastgen.learn.lattice.guide_fit import fit_guide
+from fastgen.learn.lattice.working_size import find_working_size
+from fastgen.learn.layers.generator import Generator
+from fastgen.learn.runs.provenance import texture_of
+from fastgen.learn.runs.recipe import Recipe
+from fastgen.learn.training.checkpoint import RunRecord
+from fastgen.model.blueprint import ResampleSpec
+from fastgen.model.file import restore_guide
+from fastgen.texture import Texture
+
+
+@dataclass(frozen=True)
+class Stages:
+    """A stage is known by its level: it learns from the exemplar halved so many times.
+
+    `approximate` lets the loss round, where the CPU gains by it.
+    """
+
+    exemplar: Exemplar
+    recipe: Recipe
+    working_level: int
+    approximate: bool = False
+    _networks: dict[NetworkSettings, FeatureNetwork] = field(default_factory=dict, repr=False)
+
+    @classmethod
+    def begin(
+        cls, exemplar: Exemplar, recipe: Recipe, approximate: bool = False
+    ) -> tuple[Self, Generator]:
+        """With the first stage's untrained generator."""
+        working = find_working_size(exemplar, recipe.exemplar.size, recipe.generator.lattice)
+        pixels = exemplar.halved(working.level).blanked()
+        guide = fit_guide(pixels, working.lattice, working.level) if working.lattice else None
+        try:
+            layers = tuple(recipe.architecture.blueprint(len(pixels), guide is not None))
+            generator = Generator(layers, guide, recipe.loop.norm == "batch", working.level)
+            generator.check_draws(len(pixels))
+        except ValueError as error:
+            raise SettingsError(f"the layers of {recipe.model}: {error}") from None
+        generator.initialise(torch.Generator().manual_seed(recipe.seed), pixels.mean((1, 2)))
+        return cls(exemplar, recipe, working.level, approximate), generator
+
+    @property
+    def levels(self) -> list[int]:
+        """A detail stage doubles as often as its widths allow; the first takes the remainder."""
+        finer = range(0, self.working_level, len(self.recipe.detail.widths) - 1)
+        return [self.working_level, *reversed(finer)]
+
+    @property
+    def steps(self) -> int:
+        return self.recipe.loop.steps + (len(self.levels) - 1) * self.recipe.detail.steps
+
+    def steps_before(self, level: int) -> int:
+        index = self.levels.index(level)
+        return index and self.recipe.loop.steps + (index - 1) * self.recipe.detail.steps
+
+    def network(self, settings: NetworkSettings, exemplar: Exemplar) -> FeatureNetwork:
+        """A pretrained one is shared, since its transformed weights take time and memory."""
+        if settings.name not in PRETRAINED or settings not in self._networks:
+            self._networks[settings] = build_network(settings, as_rgb(exemplar.colour))
+        return self._networks[settings]
+
+    def check_detail(self) -> None:
+        """Refuse an unknown layer now, not once the shapes are learned."""
+        if self.working_level:
+            loss = self.recipe.detail.loss
+            loss.layers(self.network(loss.network, self.exemplar.halved(self.working_level)))
+
+    def next_generator(self, finished: Generator) -> Generator:
+        settings = self.recipe.detail
+        doublings = finished.level - self.levels[self.levels.index(finished.level) + 1]
+        widths = settings.widths[0], *settings.widths[-doublings:]
+        layer = detail_stage(widths, finished.channels)
+        generator = finished.extended(layer, pooled_norm=settings.norm == "batch")
+        generator.initialise(torch.Generator().manual_seed(self.recipe.seed))
+        return generator
+
+    def restored_generator(self, record: RunRecord, state: dict[str, Tensor]) -> Generator:
+        """The generator of a checkpoint's stage, with the weights in its `state`."""
+        detail = record.level < self.working_level
+        pooled = (self.recipe.detail if detail else self.recipe.loop).norm == "batch"
+        guide = restore_guide(record.lattice, state, "generator.guide.")
+        generator = Generator(record.layers, guide, pooled, record.level)
+        own = {k.removeprefix("generator."): v for k, v in state.items()}
+        generator.load_state_dict(own, strict=False)
+        if detail:
+            generator.layers[:-1].requires_grad_(False)
+        return generator
+
+    def texture(
+        self, finished: Generator, steps: int, seconds: float, digest: str | None = None
+    ) -> Texture:
+        """Before the last stage it still draws at the exemplar's scale, only without the detail."""
+        enlarged = finished.extended(*[ResampleSpec(mode="linear")] * finished.level).folded()
+        return texture_of(
+            enlarged, self.exemplar, self.recipe, (steps, self.steps), seconds, digest
+        )

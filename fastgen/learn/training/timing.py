@@ -1,0 +1,78 @@
+"""Fitting a schedule to a budget of time, by timing a few steps that are then thrown away.
+
+The run itself is then an ordinary one of so many steps, which can be repeated and resumed.
+"""
+
+import copy
+import logging
+import time
+from typing import Any, NamedTuple
+
+import pytorch_lightning as pl
+
+from fastgen.learn.layers.generator import Generator
+from fastgen.learn.runs.budget import Budget
+from fastgen.learn.runs.recipe import Recipe
+from fastgen.learn.training.callbacks import StepCallback
+from fastgen.learn.training.modules import module_for
+from fastgen.learn.training.stages import Stages
+from fastgen.learn.training.trainer import Hardware, fit, make_trainer
+
+log = logging.getLogger("fastgen")
+
+# SOAP's first four steps are slower, and the terms take turns over two or three.
+WARMING_STEPS, TIMED_STEPS = 4, 6
+# Checkpoints and samples for TensorBoard add about this much.
+REPORTS = 1.05
+FEWEST_STEPS = 10
+
+
+class Cost(NamedTuple):
+    """A stage's seconds: for its targets and its last calibration, and for each step."""
+
+    fixed: float
+    step: float
+
+
+class _Stopwatch(StepCallback):
+    def __init__(self) -> None:
+        self.times: list[float] = []
+
+    def after_step(self, trainer: pl.Trainer, module: Any, done: int) -> None:
+        self.times.append(time.monotonic())
+        trainer.should_stop = done == WARMING_STEPS + TIMED_STEPS
+
+
+def stage_costs(stages: Stages, generator: Generator, hardware: Hardware) -> list[Cost]:
+    """For each stage. The first detail stage stands for any after it."""
+    costs, generator = [], copy.deepcopy(generator)
+    for level in stages.levels[:2]:
+        start, watch = time.monotonic(), _Stopwatch()
+        if level < generator.level:
+            generator = stages.next_generator(generator)
+        module = module_for(stages, generator)
+        module.loop = module.loop.model_copy(update={"steps": WARMING_STEPS + TIMED_STEPS})
+        prepared = time.monotonic()
+        fit(make_trainer(hardware, None, [watch], not module.automatic_optimization), module)
+        generator = module.finished_generator()
+        fixed = prepared - start + time.monotonic() - watch.times[-1]
+        step = (watch.times[-1] - watch.times[WARMING_STEPS - 1]) / TIMED_STEPS
+        costs.append(Cost(fixed, REPORTS * step))
+    return costs + costs[-1:] * (len(stages.levels) - len(costs))
+
+
+def fitted_to(budget: Budget, recipe: Recipe, costs: list[Cost]) -> Recipe:
+    """All stages grow or shrink in proportion."""
+    planned = [recipe.loop.steps] + [recipe.detail.steps] * (len(costs) - 1)
+    usual = sum(steps * cost.step for steps, cost in zip(planned, costs, strict=True))
+    share = (budget.left - sum(cost.fixed for cost in costs)) / usual
+    if share * min(planned) < FEWEST_STEPS:
+        log.warning("%g s is too short for this run; it will take longer", budget.seconds)
+    names = f"{recipe.loop_name}.steps", "detail.steps"
+    chosen = {
+        name: max(int(share * steps), FEWEST_STEPS)
+        for name, steps in zip(names, planned, strict=False)
+    }
+    flags = " ".join(f"--{name} {steps}" for name, steps in chosen.items())
+    log.info("To repeat this run, give %s in place of --time.", flags)
+    return recipe.changed(chosen)

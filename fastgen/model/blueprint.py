@@ -1,0 +1,109 @@
+"""A generator as plain data: a chain of seven kinds of layer. Part of the model format.
+
+It is all that a model file says of its network, so a new architecture needs only a function that
+lists its layers.
+"""
+
+from typing import Annotated, Literal, Self, get_args
+
+from pydantic import Field, model_validator
+
+from fastgen.core.settings import Settings
+from fastgen.model.operations import Activation
+from fastgen.model.resampling import ResampleMode
+
+MAX_WIDTHS = 7
+MAX_RADIUS = 32
+
+Channels = Annotated[int, Field(ge=1, le=1024)]
+Widths = Annotated[
+    tuple[Annotated[int, Field(ge=8, le=512)], ...], Field(min_length=1, max_length=MAX_WIDTHS)
+]
+Kernel = Literal[1, 3, 5, 7, 9]
+
+
+class ConvSpec(Settings):
+    """An unpadded convolution. `norm` says where normalisation sits while training."""
+
+    kind: Literal["conv"] = "conv"
+    channels: Channels
+    kernel: Kernel
+    activation: Activation
+    norm: Literal["none", "after", "both"] = "none"
+
+
+Convs = Annotated[tuple[ConvSpec, ...], Field(max_length=8)]
+
+
+class ResampleSpec(Settings):
+    """One level finer, by interpolating, repeating or inserting zeros; or one level coarser.
+
+    `shuffle` goes finer by laying each four channels out as 2 x 2 cells, in reading order.
+    """
+
+    kind: Literal["resample"] = "resample"
+    mode: ResampleMode
+
+
+class JoinSpec(Settings):
+    """Appends fresh noise, then the lattice guide if asked, both passed through `branch`.
+
+    For each n in `impulses`, one of the first noise channels is zero but for one cell in n.
+    """
+
+    kind: Literal["join"] = "join"
+    noise: Channels
+    impulses: tuple[Literal[2, 4, 8, 16, 32, 64, 128, 256], ...] = ()
+    guide: bool = False
+    branch: Convs = ()
+
+    @model_validator(mode="after")
+    def _impulses_have_channels(self) -> Self:
+        if len(self.impulses) > self.noise:
+            raise ValueError("there are more kinds of impulse than noise channels")
+        return self
+
+
+class ResidualSpec(Settings):
+    """Adds `body` of its input to its input."""
+
+    kind: Literal["residual"] = "residual"
+    body: Convs
+
+
+class HighPassSpec(Settings):
+    """Subtracts from each cell the mean of the square of cells within `radius` of it."""
+
+    kind: Literal["centre"] = "centre"  # its name in files
+    radius: int = Field(ge=1, le=MAX_RADIUS)
+
+
+PlainSpec = Annotated[ConvSpec | ResampleSpec | JoinSpec, Field(discriminator="kind")]
+Body = Annotated[tuple[PlainSpec, ...], Field(min_length=1, max_length=64)]
+
+
+class DetailSpec(Settings):
+    """Adds `body` of its input to its input, which is enlarged as often as the body enlarges."""
+
+    kind: Literal["detail"] = "detail"
+    body: Body
+
+
+class VariationSpec(Settings):
+    """Multiplies each pixel, (x + 1) / 2, by 1 + `body`, a chain that begins with noise."""
+
+    kind: Literal["variation"] = "variation"
+    body: Body
+
+
+LayerSpec = Annotated[
+    ConvSpec | ResampleSpec | JoinSpec | ResidualSpec | HighPassSpec | DetailSpec | VariationSpec,
+    Field(discriminator="kind"),
+]
+Blueprint = tuple[LayerSpec, ...]
+LAYER_KINDS = {spec.model_fields["kind"].default for spec in get_args(get_args(LayerSpec)[0])}
+
+
+def normalised(channels: int, kernel: Kernel, activation: Activation = "leaky") -> ConvSpec:
+    """The usual hidden layer: convolution, normalisation, activation."""
+    return ConvSpec(channels=channels, kernel=kernel, activation=activation, norm="after")

@@ -1,0 +1,87 @@
+"""A lattice as exact plane coordinates, and how it bends to fit a tile."""
+
+from typing import Annotated, Literal, Self
+
+import numpy as np
+from numpy.typing import NDArray
+from pydantic import Field, model_validator
+
+from fastgen.core.settings import Settings
+
+Floats = NDArray[np.floating]
+LatticeMode = Literal["auto", "on", "off"]
+
+# Phases are fixed-point numbers, so the pattern is as exact a billion pixels out as at zero.
+PHASE_BITS = 32
+CYCLE = 2**PHASE_BITS
+NOTICEABLE_BEND = 0.03
+
+_Step = Annotated[int, Field(ge=-CYCLE // 2, le=CYCLE // 2)]
+
+
+class Lattice(Settings):
+    """Pixel (x, y) lies `steps[k] . (x, y) / CYCLE` cells along direction k. Stripes have one."""
+
+    steps: tuple[tuple[_Step, _Step], ...] = Field(min_length=1, max_length=2)
+
+    @model_validator(mode="after")
+    def _independent(self) -> Self:
+        if np.linalg.matrix_rank(self.frequencies) < len(self.steps):
+            raise ValueError("a lattice needs independent directions")
+        return self
+
+    @classmethod
+    def from_frequencies(cls, frequencies: Floats) -> "Lattice":
+        return cls(steps=tuple((round(x * CYCLE), round(y * CYCLE)) for x, y in frequencies))
+
+    @property
+    def frequencies(self) -> Floats:
+        """Cells per pixel, one row (x, y) for each direction."""
+        return np.array(self.steps, np.float64) / np.float64(CYCLE)
+
+    @property
+    def vectors(self) -> Floats:
+        """The shifts (x, y) in pixels under which the pattern repeats, one row each."""
+        return np.linalg.pinv(self.frequencies).T
+
+    def doubled(self, times: int) -> "Lattice":
+        """In the pixels of a picture that is 2**times as wide."""
+        return Lattice.from_frequencies(self.frequencies / 2**times)
+
+    def describe(self) -> str:
+        if len(self.steps) == 1:
+            x, y = self.vectors[0]
+            tilt = round(float(np.degrees(np.arctan2(y, x))), 1)
+            tilt = abs((tilt + 90) % 180 - 90)
+            return f"stripes every {np.hypot(x, y):.2f} px, {tilt:.1f} degrees from vertical"
+        first, second = (f"({x:z.2f}, {y:z.2f})" for x, y in self.vectors)
+        return f"repeats in two directions, by {first} and {second} px"
+
+    def whole_cells(self, width: int, height: int) -> NDArray[np.int64]:
+        """The nearest whole numbers of cells crossed along a tile's width and its height."""
+        return np.array(np.rint(self.frequencies * (width, height)), np.int64)
+
+    def _strain(self, width: int, height: int) -> Floats:
+        bent = self.whole_cells(width, height) / (width, height)
+        return self.vectors.T @ (bent - self.frequencies)
+
+    def bend(self, width: int, height: int) -> float:
+        """The largest stretch or shear, as a fraction, that fitting such a tile takes."""
+        return float(np.linalg.norm(self._strain(width, height), 2))
+
+    def fitting_sizes(self, width: int, height: int) -> list[tuple[int, int]]:
+        """The nearest smaller and larger tiles that bend the lattice by well under 3%."""
+        sizes = []
+        for direction in (-1, 1):
+            sides = [
+                self._fitting_side(n, axis, direction) for axis, n in enumerate((width, height))
+            ]
+            if sides[0] and sides[1]:
+                sizes.append((sides[0], sides[1]))
+        return sizes
+
+    def _fitting_side(self, side: int, axis: int, direction: int) -> int | None:
+        for length in range(side, 0 if direction < 0 else side + 8192, direction):
+            if np.linalg.norm(self._strain(length, length)[:, axis]) <= NOTICEABLE_BEND / 2:
+                return length
+        return None

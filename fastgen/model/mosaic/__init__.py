@@ -1,0 +1,1 @@
+"""What a mosaic holds: its exemplar's pixels, and tables of integers."""

@@ -1,0 +1,113 @@
+"""The ten operations that a network is lowered to.
+
+Each gives an endless map of float32 `channels` on the cells of its `level`. Hashes and lattice
+phases are 32-bit words. Nothing is padded: a back end asks which window of its inputs an operation
+reads, and cuts that out of what they drew.
+"""
+
+from dataclasses import dataclass
+from typing import Literal
+
+from torch import Tensor
+
+from fastgen.images.maps import Map
+from fastgen.model.guide import Guide
+from fastgen.model.resampling import ResampleMode, resampled_from
+from fastgen.model.windows import Plane, Window
+
+Activation = Literal["none", "relu", "leaky", "tanh"]
+LEAKY_SLOPE = 0.2
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Operation:
+    level: int
+    channels: int
+    inputs: tuple["Operation", ...] = ()
+
+    @property
+    def margin(self) -> int:
+        """The further cells that it reads on each side."""
+        return 0
+
+    def source(self, window: Window, plane: Plane) -> Window:
+        """The window of its inputs that `window` is computed from."""
+        return window.grown(self.margin)
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Noise(Operation):
+    """The hash of `plane.noise`. Its first channels are impulses of these rarities."""
+
+    stream: int
+    impulses: tuple[int, ...]
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Pattern(Operation):
+    """`guide.table(level)`, read bilinearly at the lattice's phase in each cell's middle pixel."""
+
+    guide: Guide
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class CellNoise(Operation):
+    """The hash of the lattice cell that owns each cell's middle pixel."""
+
+    guide: Guide
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Convolve(Operation):
+    """Cross-correlation with `weight` (channels, inputs, k, k), then `bias` and `activation`."""
+
+    weight: Tensor
+    bias: Tensor
+    activation: Activation
+
+    @property
+    def margin(self) -> int:
+        return self.weight.shape[2] // 2
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Resample(Operation):
+    """From the next level, as `plane.resampling` has it."""
+
+    mode: ResampleMode
+
+    def source(self, window: Window, plane: Plane) -> Window:
+        return resampled_from(self.mode, self.level, window, plane)
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class HighPass(Operation):
+    """Each cell less the mean of the square of cells within `radius` of it."""
+
+    radius: int
+
+    @property
+    def margin(self) -> int:
+        return self.radius
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Concatenate(Operation):
+    """The channels of all its inputs, in order."""
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Add(Operation):
+    """a + b."""
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Modulate(Operation):
+    """a + (a + 1) b."""
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Pixels(Operation):
+    """(a + 1) / 2, with the normals among `maps` at unit length, then clamped to [0, 1]."""
+
+    maps: tuple[Map, ...]

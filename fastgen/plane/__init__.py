@@ -1,1 +1,0 @@
-"""The endless plane: windows, noise, and the program that draws on it."""

@@ -1,0 +1,316 @@
+"""A trained texture: the object that `fastgen.train` and `fastgen.load` return."""
+
+import logging
+from collections.abc import Callable, Iterator
+from pathlib import Path
+from typing import Any, Literal
+
+import torch
+from torch import Tensor
+
+from fastgen.core.files import PathLike, bundled, check_not_source
+from fastgen.core.progress import progress_bar
+from fastgen.core.settings import MAX_SEED
+from fastgen.draw.mosaic.renderer import MosaicRenderer
+from fastgen.draw.network.renderer import Renderer
+from fastgen.draw.tensors.devices import choose_device
+from fastgen.errors import SettingsError
+from fastgen.export.browser.model import BrowserModel
+from fastgen.export.browser.write import WRITERS as BROWSER_WRITERS
+from fastgen.export.engines.baked import BakedWriter
+from fastgen.export.engines.engines import EngineName, engine_for, is_glb
+from fastgen.export.engines.glb import GlbWriter
+from fastgen.images.encoders import STRIP_ROWS
+from fastgen.images.maps import Convention, Map, channel_slices
+from fastgen.images.names import renamed_for
+from fastgen.images.normals import convention_shown, flip_green
+from fastgen.images.positions import PositionsWriter
+from fastgen.images.sizes import check_fits_memory, check_origin, check_size, whole_number
+from fastgen.images.write import ImageWriter
+from fastgen.learn.layers.generator import Generator
+from fastgen.model.file import Manifest, read_model, write_model
+from fastgen.model.lattice import NOTICEABLE_BEND, Lattice
+from fastgen.model.lowering import lower
+from fastgen.model.mosaic.mosaic import Mosaic
+from fastgen.model.program import multiply_adds
+from fastgen.model.windows import Axis, Plane, Window
+
+PUBLIC_PROVENANCE = {"exemplar", "steps", "planned_steps", "seconds", "recipe"}
+ENDLESS = 2**24
+# Each draw has margins, so narrow pictures take several strips at once.
+BAND_PIXELS = 2**23
+EXAMINED_WINDOW = Window.at(0, 0, 256, 256)
+
+log = logging.getLogger("fastgen")
+
+
+class Texture:
+    """An endless plane of texture for each seed. Get one from `train` or `load`."""
+
+    def __init__(
+        self, generator: Generator | Mosaic, manifest: Manifest, device: str | torch.device = "cpu"
+    ) -> None:
+        self._generator, self._manifest = generator, manifest
+        self._renderer: Renderer | MosaicRenderer
+        self.to(device)
+
+    def __reduce__(self) -> tuple[type["Texture"], tuple[Any, ...]]:
+        # Packed weights cannot be copied or sent to a worker, so they are made again.
+        return Texture, (self._generator, self._manifest, self._device)
+
+    def __repr__(self) -> str:
+        return f"<Texture {self._manifest.provenance.exemplar!r}, {self._manifest.model}>"
+
+    @property
+    def maps(self) -> dict[str, slice]:
+        """The channels of `sample` that hold each map, beginning with "colour"."""
+        return {one.name: channels for one, channels in channel_slices(self._manifest.maps)}
+
+    def to(self, device: str | torch.device) -> "Texture":
+        """Move to "cpu", "cuda", "mps" or the best of them, "auto". Returns itself."""
+        self._device, maps = choose_device(str(device)), self._manifest.maps
+        if isinstance(self._generator, Mosaic):
+            self._renderer = MosaicRenderer(self._generator, maps, self._device)
+        else:
+            self._renderer = Renderer(lower(self._generator.to(self._device), maps), self._device)
+        return self
+
+    def sample(
+        self,
+        width: int = 512,
+        height: int | None = None,
+        *,
+        seed: int = 0,
+        origin: tuple[int, int] = (0, 0),
+        tile: bool = False,
+        tile_axis: Literal["x", "y"] | None = None,
+        normals: Convention | None = None,
+    ) -> Tensor:
+        """The window whose top left pixel is at `origin` (x, y), as floats (C, H, W) in [0, 1].
+
+        `height` defaults to `width`. With `tile` the picture's opposite edges meet; with
+        `tile_axis` only left and right ("x"), or top and bottom ("y"). `normals` is "gl" for green
+        up or "dx" for green down; by default it is as in the exemplar.
+        """
+        window, plane = self._view(width, height, seed, origin, tile, tile_axis)
+        check_fits_memory(len(window.columns), len(window.rows))
+        maps = self._maps_for(normals)
+        pixels = self._renderer.draw(window, plane)
+        return flip_green(pixels, maps, normals) if normals else pixels
+
+    def positions(
+        self,
+        width: int = 512,
+        height: int | None = None,
+        *,
+        seed: int = 0,
+        origin: tuple[int, int] = (0, 0),
+        tile: bool = False,
+        tile_axis: Literal["x", "y"] | None = None,
+    ) -> Tensor:
+        """Where in its exemplar a mosaic reads each pixel of `sample`: int32 (2, H, W), x and y."""
+        window, plane = self._view(width, height, seed, origin, tile, tile_axis)
+        check_fits_memory(len(window.columns), len(window.rows))
+        return self._mosaic_renderer().positions(window, plane)
+
+    def write(
+        self,
+        path: PathLike,
+        width: int = 512,
+        height: int | None = None,
+        *,
+        seed: int = 0,
+        origin: tuple[int, int] = (0, 0),
+        tile: bool = False,
+        tile_axis: Literal["x", "y"] | None = None,
+        normals: Convention | None = None,
+        depth: int | None = None,
+        positions: PathLike | None = None,
+        engine: EngineName | None = None,
+        progress: bool = False,
+    ) -> list[Path]:
+        """Draw as `sample` does, strip by strip into a file for each map. Returns their paths.
+
+        `depth` is 8 or 16 bits; by default each map has its exemplar's. A file that the model was
+        trained from is never replaced. `positions` names a file for a mosaic's positions.
+        `engine` names and packs the maps for "gltf", "godot", "unity" or "unreal". A path that
+        ends in .glb gets one tile of the material, laid on a wall.
+        """
+        path, sources = Path(path), self._manifest.provenance.sources
+        target = engine_for(path, engine, normals)
+        if is_glb(path) and tile_axis:
+            raise SettingsError("a .glb tiles both ways; leave tile_axis out")
+        window, plane = self._view(width, height, seed, origin, tile or is_glb(path), tile_axis)
+        size = len(window.columns), len(window.rows)
+        strips = _strips(self._renderer.draw, window, plane, progress)
+        writer: GlbWriter | BakedWriter | ImageWriter
+        if is_glb(path):
+            writer = GlbWriter(path, *size, self._stated_maps(), depth, sources)
+        elif target:
+            writer = BakedWriter(path, *size, self._stated_maps(), depth, sources, target)
+        else:
+            maps = named = self._maps_for(normals)
+            if normals:
+                strips = (flip_green(strip, maps, normals) for strip in strips)
+                named = _named_for(maps, normals)
+            writer = ImageWriter(path, *size, named, depth, sources=sources)
+        if not positions:
+            return writer.write_strips(strips)
+        places = _strips(self._mosaic_renderer().positions, window, plane, progress)
+        second = PositionsWriter(Path(positions), *size, sources, writer.paths)
+        return writer.write_strips(strips) + second.write_strips(places)
+
+    def save(self, path: PathLike) -> None:
+        """Write the model file, replacing any that is there."""
+        check_not_source(Path(path), self._manifest.provenance.sources)
+        write_model(Path(path), self._generator, self._manifest)
+
+    def export(self, path: PathLike, *, portable: bool = False) -> None:
+        """Write a live page (.html), an ES module for WebGL2 (.mjs), or else one ONNX file.
+
+        The ONNX file takes `seed`, `origin` and `size`, and needs the `onnx` extra. A `portable`
+        one keeps to 32-bit types and to operators that engines have, and tiles by its `period`.
+        """
+        path = Path(path)
+        check_not_source(path, self._manifest.provenance.sources)
+        if path.suffix.lower() in (".glb", ".gltf"):
+            raise SettingsError("glTF holds pictures, not the model; write a .glb with sample")
+        if write := BROWSER_WRITERS.get(path.suffix.lower()):
+            if portable:
+                raise SettingsError(f"only ONNX has a portable form; leave it out for {path}")
+            write(path, self._for_browser())
+            return
+        if isinstance(self._generator, Mosaic):
+            raise SettingsError(
+                "a mosaic has no ONNX form; "
+                "export it to .html or .mjs, bake its maps with sample --tile --for ENGINE, "
+                "or train a network"
+            )
+        try:
+            from fastgen.export.onnx.writer import export_onnx
+        except ModuleNotFoundError:
+            raise SettingsError("export needs the onnx package; run: pip install onnx") from None
+        if path.suffix.lower() != ".onnx":
+            log.warning("%s is written as ONNX; for a browser, end it in .html or .mjs", path)
+        export_onnx(path, lower(self._generator, self._manifest.maps), portable)
+
+    def info(self) -> dict[str, Any]:
+        """What the model is and how it was trained, as plain data."""
+        manifest, lattice = self._manifest, self._manifest.lattice
+        network = None if isinstance(self._generator, Mosaic) else self._generator
+        return {
+            "format": manifest.format,
+            "model": manifest.model,
+            "parameters": sum(p.numel() for p in network.parameters()) if network else 0,
+            "multiply_adds": round(multiply_adds(lower(network, manifest.maps))) if network else 0,
+            "contains_exemplar": manifest.mosaic and list(manifest.mosaic.size),
+            "maps": [one.model_dump() for one in manifest.maps],
+            "lattice": lattice
+            and {"vectors": lattice.vectors.tolist(), "text": lattice.describe()},
+            **manifest.provenance.model_dump(include=PUBLIC_PROVENANCE),
+        }
+
+    def _for_browser(self) -> BrowserModel:
+        manifest, source = self._manifest, self._generator
+        return BrowserModel(
+            name=manifest.provenance.exemplar,
+            kind=manifest.model,
+            maps=self._stated_maps(),
+            source=source if isinstance(source, Mosaic) else lower(source, manifest.maps),
+        )
+
+    def _mosaic_renderer(self) -> MosaicRenderer:
+        if not isinstance(self._renderer, MosaicRenderer):
+            raise SettingsError("only a mosaic has positions; a network invents its pixels")
+        return self._renderer
+
+    def _maps_for(self, normals: Convention | None) -> tuple[Map, ...]:
+        """The maps, which state their conventions if `normals` are asked for."""
+        maps = self._manifest.maps
+        if normals is None:
+            return maps
+        if normals not in ("gl", "dx"):
+            raise SettingsError(f"normals must be gl or dx, not {normals!r}")
+        if not any(one.unit_vectors for one in maps):
+            raise SettingsError(f"normals {normals} needs a normal map, and this model has none")
+        return self._stated_maps()
+
+    def _stated_maps(self) -> tuple[Map, ...]:
+        """The maps, each normal map stating its own convention."""
+        return tuple(self._with_convention(*pair) for pair in channel_slices(self._manifest.maps))
+
+    def _with_convention(self, one: Map, channels: slice) -> Map:
+        """A model of format 1 does not record it, but its pictures show it."""
+        if one.normals or not one.unit_vectors:
+            return one
+        shown = convention_shown(self._renderer.draw(EXAMINED_WINDOW, Plane((0,)))[channels])
+        if not shown:
+            log.warning("the model does not say which way its normals point; gl is assumed")
+        return one.model_copy(update={"normals": shown or "gl"})
+
+    def _view(
+        self,
+        width: int,
+        height: int | None,
+        seed: int,
+        origin: tuple[int, int],
+        tile: bool,
+        tile_axis: str | None,
+    ) -> tuple[Window, Plane]:
+        width, height = check_size(width, width if height is None else height)
+        window = Window.at(*check_origin(origin), width, height)
+        seeds = (whole_number("seed", seed, 0, MAX_SEED),)
+        if tile_axis not in (None, "x", "y"):
+            raise SettingsError(f"tile_axis must be x or y, not {tile_axis!r}")
+        if tile and tile_axis:
+            raise SettingsError("tile joins all edges and tile_axis only two; choose one")
+        x, y = (
+            side if tile or tile_axis == name else None
+            for name, side in (("x", width), ("y", height))
+        )
+        if self._manifest.lattice and (x or y):
+            _warn_of_bending(self._manifest.lattice, x, y)
+        return window, Plane(seeds, Axis(y), Axis(x))
+
+
+def _warn_of_bending(lattice: Lattice, width: int | None, height: int | None) -> None:
+    """A side that does not tile is None."""
+
+    def in_words(size: tuple[int, int]) -> str:
+        return "x".join(
+            str(side) for side, tiles in zip(size, (width, height), strict=True) if tiles
+        )
+
+    size = width or ENDLESS, height or ENDLESS
+    if (bend := lattice.bend(*size)) > NOTICEABLE_BEND:
+        fitting = " or ".join(map(in_words, lattice.fitting_sizes(*size)))
+        message = "a %s tile bends the lattice by %.0f%%; it fits %s"
+        log.warning(message, in_words(size), 100 * bend, fitting or "only far larger tiles")
+
+
+def _strips(
+    draw: Callable[[Window, Plane], Tensor], window: Window, plane: Plane, progress: bool
+) -> Iterator[Tensor]:
+    rows = window.rows
+    at_once = STRIP_ROWS * min(max(BAND_PIXELS // (STRIP_ROWS * len(window.columns)), 1), 4)
+    with progress_bar("Drawing rows", len(rows), shown=progress, delay=2) as bar:
+        for top in range(0, len(rows), at_once):
+            band = rows[top : top + at_once]
+            yield from draw(Window(band, window.columns), plane).split(STRIP_ROWS, 1)
+            bar.update(len(band))
+
+
+def _named_for(maps: tuple[Map, ...], normals: Convention) -> tuple[Map, ...]:
+    """So that a file called NormalGL never holds the other convention."""
+    names = [renamed_for(one.name, normals) for one in maps]
+    if len({name.lower() for name in names}) < len(maps):
+        raise SettingsError("this model has a normal map of each convention; leave normals out")
+    return tuple(one.model_copy(update={"name": n}) for one, n in zip(maps, names, strict=True))
+
+
+def load(model: PathLike, device: str | torch.device = "cpu") -> Texture:
+    """Open a model file, or one of the models that come with fastgen by its name."""
+    path = Path(model)
+    if not path.is_file():
+        path = bundled("checkpoints", ".safetensors").get(str(model), path)
+    return Texture(*read_model(path), device)
