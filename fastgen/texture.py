@@ -2,18 +2,18 @@
 
 import logging
 from collections.abc import Callable, Iterator
+from functools import cached_property
 from pathlib import Path
-from typing import Any, Literal
+from typing import TYPE_CHECKING, Any, Literal
 
-import torch
-from torch import Tensor
+import numpy as np
+from numpy.typing import NDArray
 
 from fastgen.core.files import PathLike, bundled, check_not_source
 from fastgen.core.progress import progress_bar
 from fastgen.core.settings import MAX_SEED
 from fastgen.draw.mosaic.renderer import MosaicRenderer
-from fastgen.draw.network.renderer import Renderer
-from fastgen.draw.tensors.devices import choose_device
+from fastgen.draw.network.renderer import Renderer, cpu_back_end
 from fastgen.errors import SettingsError
 from fastgen.export.browser.model import BrowserModel
 from fastgen.export.browser.write import WRITERS as BROWSER_WRITERS
@@ -26,14 +26,17 @@ from fastgen.images.names import renamed_for
 from fastgen.images.normals import convention_shown, flip_green
 from fastgen.images.positions import PositionsWriter
 from fastgen.images.sizes import check_fits_memory, check_origin, check_size, whole_number
-from fastgen.images.write import ImageWriter
-from fastgen.learn.layers.generator import Generator
+from fastgen.images.write import Destination, ImageWriter, in_strips
 from fastgen.model.file import Manifest, read_model, write_model
 from fastgen.model.lattice import NOTICEABLE_BEND, Lattice
-from fastgen.model.lowering import lower
 from fastgen.model.mosaic.mosaic import Mosaic
+from fastgen.model.network import Network
 from fastgen.model.program import multiply_adds
 from fastgen.model.windows import Axis, Plane, Window
+
+if TYPE_CHECKING:
+    import torch
+    from torch import Tensor
 
 PUBLIC_PROVENANCE = {"exemplar", "steps", "planned_steps", "seconds", "recipe"}
 ENDLESS = 2**24
@@ -48,15 +51,14 @@ class Texture:
     """An endless plane of texture for each seed. Get one from `train` or `load`."""
 
     def __init__(
-        self, generator: Generator | Mosaic, manifest: Manifest, device: str | torch.device = "cpu"
+        self, source: Network | Mosaic, manifest: Manifest, device: "str | torch.device" = "cpu"
     ) -> None:
-        self._generator, self._manifest = generator, manifest
-        self._renderer: Renderer | MosaicRenderer
+        self._source, self._manifest = source, manifest
         self.to(device)
 
     def __reduce__(self) -> tuple[type["Texture"], tuple[Any, ...]]:
-        # Packed weights cannot be copied or sent to a worker, so they are made again.
-        return Texture, (self._generator, self._manifest, self._device)
+        # Compiled kernels cannot be copied or sent to a worker, so they are made again.
+        return Texture, (self._source, self._manifest, self._device)
 
     def __repr__(self) -> str:
         return f"<Texture {self._manifest.provenance.exemplar!r}, {self._manifest.model}>"
@@ -66,14 +68,27 @@ class Texture:
         """The channels of `sample` that hold each map, beginning with "colour"."""
         return {one.name: channels for one, channels in channel_slices(self._manifest.maps)}
 
-    def to(self, device: str | torch.device) -> "Texture":
+    def to(self, device: "str | torch.device") -> "Texture":
         """Move to "cpu", "cuda", "mps" or the best of them, "auto". Returns itself."""
-        self._device, maps = choose_device(str(device)), self._manifest.maps
-        if isinstance(self._generator, Mosaic):
-            self._renderer = MosaicRenderer(self._generator, maps, self._device)
-        else:
-            self._renderer = Renderer(lower(self._generator.to(self._device), maps), self._device)
+        self._device = "cpu"
+        if str(device) != "cpu":
+            from fastgen.draw.tensors.devices import choose_device
+
+            self._device = str(choose_device(str(device)))
+        vars(self).pop("_renderer", None)
         return self
+
+    @cached_property
+    def _renderer(self) -> Renderer | MosaicRenderer:
+        """A mosaic always draws on the CPU."""
+        if isinstance(self._source, Mosaic):
+            return MosaicRenderer(self._source, self._manifest.maps)
+        program = self._source.lowered(self._manifest.maps)
+        if self._device == "cpu":
+            return Renderer(program, cpu_back_end())
+        from fastgen.draw.tensors.back_end import TorchBackEnd
+
+        return Renderer(program, TorchBackEnd(self._device))
 
     def sample(
         self,
@@ -85,18 +100,30 @@ class Texture:
         tile: bool = False,
         tile_axis: Literal["x", "y"] | None = None,
         normals: Convention | None = None,
-    ) -> Tensor:
+    ) -> "Tensor":
         """The window whose top left pixel is at `origin` (x, y), as floats (C, H, W) in [0, 1].
 
         `height` defaults to `width`. With `tile` the picture's opposite edges meet; with
         `tile_axis` only left and right ("x"), or top and bottom ("y"). `normals` is "gl" for green
         up or "dx" for green down; by default it is as in the exemplar.
         """
-        window, plane = self._view(width, height, seed, origin, tile, tile_axis)
-        check_fits_memory(len(window.columns), len(window.rows))
-        maps = self._maps_for(normals)
-        pixels = self._renderer.draw(window, plane)
-        return flip_green(pixels, maps, normals) if normals else pixels
+        view = self._view(width, height, seed, origin, tile, tile_axis)
+        return self._as_tensor(self._whole(*view, normals))
+
+    def array(
+        self,
+        width: int = 512,
+        height: int | None = None,
+        *,
+        seed: int = 0,
+        origin: tuple[int, int] = (0, 0),
+        tile: bool = False,
+        tile_axis: Literal["x", "y"] | None = None,
+        normals: Convention | None = None,
+    ) -> NDArray[np.float32]:
+        """As `sample`, but a NumPy array (H, W, C) of float32, for which no torch is needed."""
+        view = self._view(width, height, seed, origin, tile, tile_axis)
+        return np.stack(list(_as_array(self._whole(*view, normals))), 2)
 
     def positions(
         self,
@@ -107,11 +134,11 @@ class Texture:
         origin: tuple[int, int] = (0, 0),
         tile: bool = False,
         tile_axis: Literal["x", "y"] | None = None,
-    ) -> Tensor:
+    ) -> "Tensor":
         """Where in its exemplar a mosaic reads each pixel of `sample`: int32 (2, H, W), x and y."""
         window, plane = self._view(width, height, seed, origin, tile, tile_axis)
         check_fits_memory(len(window.columns), len(window.rows))
-        return self._mosaic_renderer().positions(window, plane)
+        return self._as_tensor(self._mosaic_renderer().positions(window, plane))
 
     def write(
         self,
@@ -136,34 +163,35 @@ class Texture:
         `engine` names and packs the maps for "gltf", "godot", "unity" or "unreal". A path that
         ends in .glb gets one tile of the material, laid on a wall.
         """
-        path, sources = Path(path), self._manifest.provenance.sources
+        path = Path(path)
         target = engine_for(path, engine, normals)
         if is_glb(path) and tile_axis:
             raise SettingsError("a .glb tiles both ways; leave tile_axis out")
         window, plane = self._view(width, height, seed, origin, tile or is_glb(path), tile_axis)
-        size = len(window.columns), len(window.rows)
-        strips = _strips(self._renderer.draw, window, plane, progress)
+        sources = self._manifest.provenance.sources
+        to = Destination(path, len(window.columns), len(window.rows), depth, sources)
+        strips = _strips(self._draw, window, plane, progress)
         writer: GlbWriter | BakedWriter | ImageWriter
         if is_glb(path):
-            writer = GlbWriter(path, *size, self._stated_maps(), depth, sources)
+            writer = GlbWriter(to, self._stated_maps())
         elif target:
-            writer = BakedWriter(path, *size, self._stated_maps(), depth, sources, target)
+            writer = BakedWriter(to, self._stated_maps(), target)
         else:
             maps = named = self._maps_for(normals)
             if normals:
                 strips = (flip_green(strip, maps, normals) for strip in strips)
                 named = _named_for(maps, normals)
-            writer = ImageWriter(path, *size, named, depth, sources=sources)
+            writer = ImageWriter(to, named)
         if not positions:
             return writer.write_strips(strips)
-        places = _strips(self._mosaic_renderer().positions, window, plane, progress)
-        second = PositionsWriter(Path(positions), *size, sources, writer.paths)
-        return writer.write_strips(strips) + second.write_strips(places)
+        read = _strips(self._mosaic_renderer().positions, window, plane, progress)
+        second = PositionsWriter(to._replace(path=Path(positions)), writer.paths)
+        return writer.write_strips(strips) + second.write_strips(read)
 
     def save(self, path: PathLike) -> None:
         """Write the model file, replacing any that is there."""
         check_not_source(Path(path), self._manifest.provenance.sources)
-        write_model(Path(path), self._generator, self._manifest)
+        write_model(Path(path), self._source, self._manifest)
 
     def export(self, path: PathLike, *, portable: bool = False) -> None:
         """Write a live page (.html), an ES module for WebGL2 (.mjs), or else one ONNX file.
@@ -180,7 +208,7 @@ class Texture:
                 raise SettingsError(f"only ONNX has a portable form; leave it out for {path}")
             write(path, self._for_browser())
             return
-        if isinstance(self._generator, Mosaic):
+        if isinstance(self._source, Mosaic):
             raise SettingsError(
                 "a mosaic has no ONNX form; "
                 "export it to .html or .mjs, bake its maps with sample --tile --for ENGINE, "
@@ -192,17 +220,17 @@ class Texture:
             raise SettingsError("export needs the onnx package; run: pip install onnx") from None
         if path.suffix.lower() != ".onnx":
             log.warning("%s is written as ONNX; for a browser, end it in .html or .mjs", path)
-        export_onnx(path, lower(self._generator, self._manifest.maps), portable)
+        export_onnx(path, self._source.lowered(self._manifest.maps), portable)
 
     def info(self) -> dict[str, Any]:
         """What the model is and how it was trained, as plain data."""
         manifest, lattice = self._manifest, self._manifest.lattice
-        network = None if isinstance(self._generator, Mosaic) else self._generator
+        network = None if isinstance(self._source, Mosaic) else self._source
         return {
             "format": manifest.format,
             "model": manifest.model,
-            "parameters": sum(p.numel() for p in network.parameters()) if network else 0,
-            "multiply_adds": round(multiply_adds(lower(network, manifest.maps))) if network else 0,
+            "parameters": network.parameters if network else 0,
+            "multiply_adds": round(multiply_adds(network.lowered(manifest.maps))) if network else 0,
             "contains_exemplar": manifest.mosaic and list(manifest.mosaic.size),
             "maps": [one.model_dump() for one in manifest.maps],
             "lattice": lattice
@@ -210,13 +238,28 @@ class Texture:
             **manifest.provenance.model_dump(include=PUBLIC_PROVENANCE),
         }
 
+    def _whole(self, window: Window, plane: Plane, normals: Convention | None) -> Any:
+        """Pixels (C, H, W), as an array or a tensor."""
+        check_fits_memory(len(window.columns), len(window.rows))
+        maps = self._maps_for(normals)
+        pixels = self._renderer.draw(window, plane)
+        return flip_green(pixels, maps, normals) if normals else pixels
+
+    def _draw(self, window: Window, plane: Plane) -> NDArray[np.float32]:
+        return _as_array(self._renderer.draw(window, plane))
+
+    def _as_tensor(self, values: Any) -> "Tensor":
+        import torch
+
+        return torch.as_tensor(values, device=self._device)
+
     def _for_browser(self) -> BrowserModel:
-        manifest, source = self._manifest, self._generator
+        manifest, source = self._manifest, self._source
         return BrowserModel(
             name=manifest.provenance.exemplar,
             kind=manifest.model,
             maps=self._stated_maps(),
-            source=source if isinstance(source, Mosaic) else lower(source, manifest.maps),
+            source=source if isinstance(source, Mosaic) else source.lowered(manifest.maps),
         )
 
     def _mosaic_renderer(self) -> MosaicRenderer:
@@ -243,7 +286,7 @@ class Texture:
         """A model of format 1 does not record it, but its pictures show it."""
         if one.normals or not one.unit_vectors:
             return one
-        shown = convention_shown(self._renderer.draw(EXAMINED_WINDOW, Plane((0,)))[channels])
+        shown = convention_shown(self._draw(EXAMINED_WINDOW, Plane((0,)))[channels])
         if not shown:
             log.warning("the model does not say which way its normals point; gl is assumed")
         return one.model_copy(update={"normals": shown or "gl"})
@@ -273,6 +316,10 @@ class Texture:
         return window, Plane(seeds, Axis(y), Axis(x))
 
 
+def _as_array(pixels: Any) -> NDArray[np.float32]:
+    return np.asarray(pixels if isinstance(pixels, np.ndarray) else pixels.cpu())
+
+
 def _warn_of_bending(lattice: Lattice, width: int | None, height: int | None) -> None:
     """A side that does not tile is None."""
 
@@ -289,14 +336,14 @@ def _warn_of_bending(lattice: Lattice, width: int | None, height: int | None) ->
 
 
 def _strips(
-    draw: Callable[[Window, Plane], Tensor], window: Window, plane: Plane, progress: bool
-) -> Iterator[Tensor]:
+    draw: Callable[[Window, Plane], NDArray[Any]], window: Window, plane: Plane, progress: bool
+) -> Iterator[NDArray[Any]]:
     rows = window.rows
     at_once = STRIP_ROWS * min(max(BAND_PIXELS // (STRIP_ROWS * len(window.columns)), 1), 4)
     with progress_bar("Drawing rows", len(rows), shown=progress, delay=2) as bar:
         for top in range(0, len(rows), at_once):
             band = rows[top : top + at_once]
-            yield from draw(Window(band, window.columns), plane).split(STRIP_ROWS, 1)
+            yield from in_strips(draw(Window(band, window.columns), plane))
             bar.update(len(band))
 
 
@@ -308,7 +355,7 @@ def _named_for(maps: tuple[Map, ...], normals: Convention) -> tuple[Map, ...]:
     return tuple(one.model_copy(update={"name": n}) for one, n in zip(maps, names, strict=True))
 
 
-def load(model: PathLike, device: str | torch.device = "cpu") -> Texture:
+def load(model: PathLike, device: "str | torch.device" = "cpu") -> Texture:
     """Open a model file, or one of the models that come with fastgen by its name."""
     path = Path(model)
     if not path.is_file():

@@ -18,8 +18,8 @@ from torchvision.utils import save_image
 import fastgen
 from fastgen.core.allocator import keep_freed_memory
 from fastgen.evaluation import GramDistance, PatchDistance
-from fastgen.images.read import read_picture
 from fastgen.learn.exemplar.exemplar import ExemplarSettings, read_exemplar
+from fastgen.learn.exemplar.pictures import read_picture
 
 SIDE, SAMPLES = 256, 4
 SHORT = {"training.window": 96, "generator.variation": False}
@@ -58,7 +58,7 @@ def write_sheet(pictures: list[Path], out: Path) -> None:
     cells = []
     for picture in pictures:
         cells.append(read_exemplar(picture, ExemplarSettings(size=SIDE)).colour[:, :SIDE, :SIDE])
-        cells += [read_picture(out / f"{picture.stem}, {one}, 0.png").pixels for one in VARIANTS]
+        cells += [read_picture(out / f"{picture.stem}, {one}, 0.png") for one in VARIANTS]
     save_image(cells, out / "sheet.png", nrow=1 + len(VARIANTS), pad_value=1)
 
 

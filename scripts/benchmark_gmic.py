@@ -9,14 +9,14 @@ from pathlib import Path
 from timing import LARGE, patch_synthesis
 
 import fastgen
-from fastgen.images.read import read_picture
 from fastgen.learn.evaluation.scores import mean_scores
+from fastgen.learn.exemplar.pictures import read_picture
 
 FOLDER, SEEDS = Path("out/gmic"), range(2)
 
 
 def report(exemplar: Path) -> None:
-    _, height, width = read_picture(exemplar).pixels.shape
+    _, height, width = read_picture(exemplar).shape
     mosaic = fastgen.train(exemplar, model="mosaic", progress=False)
     files = {
         name: [FOLDER / f"{exemplar.stem}_{name}_{seed}.png" for seed in SEEDS]

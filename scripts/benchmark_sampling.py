@@ -9,12 +9,11 @@ from timing import EXEMPLARS, LARGE, median_seconds
 from torch import Tensor, nn
 
 import fastgen
-from fastgen.draw.jit import compiler
+from fastgen.draw.jit import compiler, machine
 from fastgen.draw.jit.kernel import Kernel
 from fastgen.draw.jit.tracing import Array, Trace, Value
 from fastgen.draw.network.kernels.winograd import SPAN, TILE
 from fastgen.draw.network.renderer import Renderer
-from fastgen.learn.features import processor
 from fastgen.model.operations import Convolve
 
 CHAINS, ROUNDS = 12, 100_000  # of independent multiply-adds, in a job
@@ -55,7 +54,7 @@ class PaperNetwork(nn.Module):
 @Kernel
 def only_multiply_adds(trace: Trace, job: Value, starts: Array) -> None:
     """No memory is touched in the loop, so nothing can multiply floats faster."""
-    lanes = processor.vector_lanes()
+    lanes = machine.host().lanes
     sums, factor = trace.scratch(CHAINS, lanes), starts[job].load(lanes)
     for chain in range(CHAINS):
         sums[chain].store(starts[job, chain].load(lanes))
@@ -70,7 +69,7 @@ def winograd_multiply_adds(texture: fastgen.Texture) -> float:
     """For one pixel. Margins, spare channels and transforms count as waste."""
     assert isinstance(texture._renderer, Renderer)
     return sum(
-        op.weight.numel() / 4.0**op.level * ((SPAN / TILE / 3) ** 2 if op.margin == 1 else 1)
+        op.weight.size / 4.0**op.level * ((SPAN / TILE / 3) ** 2 if op.margin == 1 else 1)
         for op in texture._renderer.program
         if isinstance(op, Convolve)
     )
@@ -85,7 +84,7 @@ def report() -> None:
     textures["full resolution"] = train(LARGE, resolution="full")
     paper = PaperNetwork().eval()
     print(f"paper's network: {sum(p.numel() for p in paper.parameters()):,} parameters")
-    starts = np.zeros((32 * torch.get_num_threads(), CHAINS, processor.vector_lanes()), np.float32)
+    starts = np.zeros((32 * torch.get_num_threads(), CHAINS, machine.host().lanes), np.float32)
     limit = {"limit": partial(only_multiply_adds, len(starts), starts)} if compiler.usable() else {}
     for side, rounds in ((256, 25), (1024, 11)):
         jobs = {name: partial(texture.sample, side) for name, texture in textures.items()}

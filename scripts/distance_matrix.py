@@ -12,8 +12,7 @@ from timing import EXEMPLARS
 from torch import Tensor
 from torchvision.utils import make_grid, save_image
 
-from fastgen.images.maps import as_rgb
-from fastgen.images.read import read_picture
+from fastgen.learn.exemplar.pictures import as_rgb, read_picture
 from fastgen.learn.features.build import build_network
 from fastgen.learn.features.settings import NetworkSettings
 from fastgen.learn.losses.statistics import gram
@@ -64,7 +63,7 @@ def main() -> None:
     arguments = parser.parse_args()
     paths = arguments.pictures or [EXEMPLARS / f"{name}.png" for name in TEXTURES]
     random, count, panels = torch.Generator().manual_seed(0), len(paths), []
-    pictures = (as_rgb(read_picture(path).pixels) for path in paths)
+    pictures = (as_rgb(read_picture(path)) for path in paths)
     patches = torch.cat([random_patches(picture, arguments.side, random) for picture in pictures])
     for model in MODELS:
         pairs = distances(descriptions(patches, model))

@@ -10,15 +10,14 @@ from torch import Tensor
 from torchvision.utils import save_image
 
 import fastgen
-from fastgen.images.maps import as_rgb
-from fastgen.images.read import read_picture
+from fastgen.learn.exemplar.pictures import as_rgb, read_picture
 
 IMAGES = Path(__file__).parent.parent / "docs" / "images"
 GAP = 6
 
 
 def picture(path: Path) -> Tensor:
-    return as_rgb(read_picture(path).pixels)
+    return as_rgb(read_picture(path))
 
 
 def row(*pictures: Tensor) -> Tensor:

@@ -13,7 +13,7 @@ from torch import Tensor
 from torchvision.utils import save_image
 
 import fastgen
-from fastgen.images.read import read_picture
+from fastgen.learn.exemplar.pictures import read_picture
 
 BLOCK = 16
 KEPT = 0.95
@@ -35,7 +35,7 @@ def main() -> None:
     parser.add_argument("--sheet", type=Path, help="a row for each method, the exemplar first")
     arguments = parser.parse_args()
     side, shown = arguments.side, []
-    halves = (read_picture(EXEMPLARS / f"{name}.png").pixels for name in ("ballast", "paving"))
+    halves = (read_picture(EXEMPLARS / f"{name}.png") for name in ("ballast", "paving"))
     exemplar = torch.cat([half[:, : side // 2, :side] for half in halves], 1)
     for method in ("average", "plain"):
         pictures = [

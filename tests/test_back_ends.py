@@ -1,5 +1,5 @@
-"""Every operation of the lowered program gives one picture on every back end: torch, compiled
-kernels and both ONNX forms."""
+"""Every operation of the lowered program gives one picture on every back end: NumPy, compiled
+kernels, torch and both ONNX forms."""
 
 from typing import get_args
 
@@ -9,7 +9,8 @@ import pytest
 import torch
 from helpers import LEVEL, MATERIAL, OBLIQUE, guide_for, lattice_picture
 
-from fastgen.draw.network.renderer import Renderer
+from fastgen.draw.network.renderer import NumPyBackEnd, Renderer, cpu_back_end
+from fastgen.draw.tensors.back_end import TorchBackEnd
 from fastgen.export.onnx.writer import export_onnx
 from fastgen.images.maps import Map
 from fastgen.model import operations as ops
@@ -45,7 +46,9 @@ def convolved(x, side=3, activation="none"):
     random = torch.Generator().manual_seed(0)
     weight = torch.randn(3, x.channels, side, side, generator=random) / (2 * side)
     bias = torch.randn(3, generator=random) / 8
-    return after(ops.Convolve, x, channels=3, weight=weight, bias=bias, activation=activation)
+    return after(
+        ops.Convolve, x, channels=3, weight=weight.numpy(), bias=bias.numpy(), activation=activation
+    )
 
 
 def enlarged(x, mode="repeat"):
@@ -98,12 +101,10 @@ def test_no_operation_is_left_out():
 
 @pytest.mark.parametrize("portable", [False, True], ids=["standard", "portable"])
 @pytest.mark.parametrize("name", RESULTS)
-def test_back_ends_agree(name, portable, tmp_path, monkeypatch):
+def test_back_ends_agree(name, portable, tmp_path):
     program = program_for(name)
-    quickest = Renderer(program, torch.device("cpu"))
-    with monkeypatch.context() as patch:
-        patch.setattr("fastgen.draw.jit.compiler.usable", lambda: False)
-        in_torch = Renderer(program, torch.device("cpu"))
+    back_ends = NumPyBackEnd(), cpu_back_end(), TorchBackEnd("cpu")
+    plain, *others = (Renderer(program, one) for one in back_ends)
     export_onnx(tmp_path / "m.onnx", program, portable)
     session, spread = onnxruntime.InferenceSession(tmp_path / "m.onnx"), 0
     for view in VIEWS if portable else [view for view in VIEWS if view[3] == (0, 0)]:
@@ -113,8 +114,11 @@ def test_back_ends_agree(name, portable, tmp_path, monkeypatch):
             for one, value in zip(session.get_inputs(), view, strict=portable)
         }
         window, plane = Window.at(*origin, *size), Plane((seed,), Axis(y or None), Axis(x or None))
-        expected = in_torch.draw(window, plane).numpy()
-        for image in (*session.run(["image"], inputs), quickest.draw(window, plane)):
+        expected = plain.draw(window, plane)
+        for image in (
+            *session.run(["image"], inputs),
+            *(one.draw(window, plane) for one in others),
+        ):
             np.testing.assert_allclose(image, expected, 0, 0.05 * LEVEL, err_msg=str(view))
         spread = max(spread, expected.std((1, 2)).max())
     assert spread > 10 * LEVEL

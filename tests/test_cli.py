@@ -7,7 +7,7 @@ import torch
 from helpers import LEVEL, TINY_FLAGS, refused, run
 
 import fastgen
-from fastgen.images.read import read_picture
+from fastgen.learn.exemplar.pictures import read_picture
 
 
 def test_train_says_where_everything_is(exemplar, here, capsys):
@@ -25,14 +25,14 @@ def test_sample_writes_what_the_api_draws(model, here):
         == 0
     )
     expected = fastgen.load(model).sample(37, 21, seed=4, origin=(-5, -9))
-    assert (read_picture("new/a.png").pixels - expected).abs().max() <= 0.51 * LEVEL
+    assert (read_picture("new/a.png") - expected).abs().max() <= 0.51 * LEVEL
 
 
 def test_count_numbers_files_by_seed(model, here):
     assert run("sample", model, "-o", "a.png", "--size", 8, "--seed", 9, "--count", 2) == 0
     assert sorted(path.name for path in here.iterdir()) == ["a_09.png", "a_10.png"]
     assert run("sample", model, "-o", "b.png", "--size", 8, "--seed", 10) == 0
-    assert torch.equal(read_picture("a_10.png").pixels, read_picture("b.png").pixels)
+    assert torch.equal(read_picture("a_10.png"), read_picture("b.png"))
 
 
 @pytest.mark.parametrize(
@@ -40,7 +40,7 @@ def test_count_numbers_files_by_seed(model, here):
 )
 def test_one_axis_tiles_and_the_other_goes_on(axis, closed, endless, model, here):
     assert run("sample", model, "-o", "a.png", "--size", "37x21", "--tile-axis", axis) == 0
-    written, texture = read_picture("a.png").pixels, fastgen.load(model)
+    written, texture = read_picture("a.png"), fastgen.load(model)
     same, other = (texture.sample(37, 21, origin=at, tile_axis=axis) for at in (closed, endless))
     assert (written - same).abs().max() < LEVEL < (written - other).abs().mean()
 

@@ -5,39 +5,26 @@ import shutil
 
 import numpy as np
 import pytest
+import released
 import torch.nn.functional as F
 import yaml
-from helpers import EXEMPLARS, LEVEL, ROOT, run
+from helpers import EXEMPLARS, LEVEL, run
 from surface import public_surface
 
 import fastgen
 from fastgen.core.files import bundled
 from fastgen.core.settings import flattened
 from fastgen.evaluation import GramDistance
-from fastgen.images.read import read_picture
-from fastgen.learn.runs.recipe import RENAMED, Recipe, load_recipe
+from fastgen.learn.exemplar.pictures import read_picture
+from fastgen.learn.runs.recipe import RENAMED, RETIRED, Recipe, load_recipe
 
-FIXTURES = ROOT / "tests" / "fixtures"
-V1, V2 = FIXTURES / "v1", FIXTURES / "v2"
+V1, V2 = released.FIXTURES / "v1", released.FIXTURES / "v2"
 every_format = pytest.mark.parametrize("folder", [V1, V2], ids=["v1", "v2"])
-VIEWS = {
-    "far": {"width": 27, "height": 21, "origin": (-(10**9), 12345)},
-    "odd tile": {"width": 27, "height": 21, "tile": True},
-    "even tile": {"width": 32, "height": 16, "tile": True},
-}
 
 
-@pytest.mark.parametrize(
-    "stored", sorted(FIXTURES.glob("*/pictures/*.npz")), ids=lambda path: path.stem
-)
+@pytest.mark.parametrize("stored", released.PICTURES, ids=lambda path: path.stem)
 def test_a_seed_keeps_its_picture(stored):
-    """For a tiny model of every kind, and for the bundled ones."""
-    tiny = stored.parent.parent / "models" / f"{stored.stem}.safetensors"
-    texture = fastgen.load(tiny if tiny.exists() else stored.stem)
-    with np.load(stored) as pictures:
-        for name, view in VIEWS.items():
-            drawn = texture.sample(seed=7, **view).numpy()
-            np.testing.assert_allclose(drawn, pictures[name] * LEVEL, rtol=0, atol=LEVEL)
+    released.check(stored)
 
 
 @every_format
@@ -46,6 +33,8 @@ def test_a_recipe_keeps_its_values(folder):
     loaded = dict(flattened(load_recipe(folder / "recipe.yaml").model_dump(mode="json")))
     for key, value in stored.items():
         group, dot, name = key.rpartition(".")
+        if key in RETIRED:
+            continue
         value = "pyramid" if value in ("lean", "compact") else value
         assert loaded[group + dot + RENAMED.get(name, name)] == value, key
 
@@ -55,6 +44,11 @@ def test_released_names_of_settings_still_work():
     new = {"high_pass_radius": 9, "high_pass_scales": [2], "colour_correction": True}
     for loop in ("training", "adversarial"):
         assert Recipe().changed({loop: old}) == Recipe().changed({loop: new}) != Recipe()
+
+
+def test_retired_settings_are_still_accepted():
+    given = {"high_pass_scales": [2, 8], "high_pass_radius": 0, "centred_scales": [2]}
+    assert Recipe().changed({"detail": given}) == Recipe()
 
 
 @pytest.mark.parametrize("kind", ["ulyanov", "sgan"])
@@ -78,8 +72,8 @@ def test_a_checkpoint_of_each_stage_resumes(stage, here):
 
 @every_format
 def test_no_released_name_is_lost(folder):
-    released = json.loads((folder / "surface.json").read_text())
-    assert set(released) - set(public_surface()) == set()
+    names = json.loads((folder / "surface.json").read_text())
+    assert set(names) - set(public_surface()) == set()
 
 
 @pytest.mark.parametrize("name", bundled("checkpoints", ".safetensors"))
@@ -87,7 +81,7 @@ def test_bundled_models_open_by_name_and_resemble_their_exemplars(name, here):
     texture = fastgen.load(name)
     small = EXEMPLARS / f"{name}.png"
     (path,) = [small] if small.exists() else EXEMPLARS.glob(f"large/{texture.info()['exemplar']}.*")
-    exemplar = read_picture(path).pixels
+    exemplar = read_picture(path)
     side = exemplar.shape[1]
     sample = texture.sample(side)[texture.maps["colour"]]
     exemplar, sample = (F.avg_pool2d(one, side // 256) for one in (exemplar, sample))

@@ -9,7 +9,6 @@ import imagecodecs
 import numpy as np
 import OpenEXR
 import pytest
-import torch
 from helpers import EXEMPLARS, LEVEL, RGB, ROOT, node, refused, run, untrained
 
 import fastgen
@@ -115,7 +114,7 @@ def test_exr_holds_light_and_true_heights(rich, expected, here):
 )
 def test_any_packing_is_repacked(maps, values, orm):
     _, surface = packed_for(ENGINES["godot"], [*RGB, *maps])
-    sample = torch.tensor([0, 0, 0, *values]).view(-1, 1, 1)
+    sample = np.reshape([0, 0, 0, *values], (-1, 1, 1))
     assert surface.of(sample).flatten().tolist() == pytest.approx(orm)
 
 
@@ -141,7 +140,7 @@ def test_a_source_is_never_replaced(rich, here):
     manifest = rich._manifest.model_copy(update={"provenance": provenance})
     for name, engine in (("wall.png", "godot"), ("wall.glb", None)):
         with pytest.raises(FastgenError, match="also an input"):
-            fastgen.Texture(rich._generator, manifest).write(name, 8, engine=engine)
+            fastgen.Texture(rich._source, manifest).write(name, 8, engine=engine)
     assert [path.read_bytes() for path in here.iterdir()] == [content, content]
 
 

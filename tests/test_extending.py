@@ -57,7 +57,7 @@ def test_a_users_model_opens_in_a_process_that_never_registered_it(here):
     texture = fastgen.train(PICTURE, "m", model="flat", steps=1, settings=TINY, progress=False)
     process = start("sample", "m", "-o", "a.png", "--size", 16)
     assert process.communicate()[0] == "a.png\n"
-    written = fastgen.images.read.read_picture("a.png").pixels
+    written = fastgen.images.read.read_picture("a.png")
     assert (written - texture.sample(16)).abs().max() <= LEVEL
 
 

@@ -15,8 +15,9 @@ from psd_tools import PSDImage
 from test_reading import BYTES, COLOUR, EXACT, WORDS, assert_reads_as
 
 from fastgen.errors import FileError
-from fastgen.images.read import pictures_in, read_picture
+from fastgen.images.read import pictures_in, read_levels
 from fastgen.learn.exemplar.exemplar import ExemplarSettings, read_exemplar
+from fastgen.learn.exemplar.pictures import read_picture
 
 P3_RED = (234, 51, 35)
 # No HEVC encoder is installed. 64 x 64 in Display P3, red above grey, to be turned clockwise.
@@ -95,7 +96,7 @@ def test_a_png_with_colour_codes(codes, stored, expected, path):
 
 def test_a_heic_is_upright_and_in_srgb(path):
     path.write_bytes(HEIC)
-    pixels = read_picture(path).pixels
+    pixels = read_picture(path)
     assert pixels[:, 32, 8].tolist() == pytest.approx([0.5] * 3, abs=0.02)
     assert pixels[:, 32, 56].tolist() == pytest.approx([1, 0, 0], abs=0.02)
 
@@ -122,7 +123,7 @@ def test_a_deep_ppm(white, plain, path):
     body = " ".join(map(str, levels.ravel())).encode() if plain else levels.tobytes()
     path.write_bytes(b"P%d\n# note\n56 40\n%d\n" % (3 if plain else 6, white) + body)
     assert_reads_as(path, levels / white, 1e-5)
-    assert read_picture(path).depth == 16
+    assert read_levels(path, True).depth == 16
 
 
 def test_a_ten_bit_avif(path):
@@ -158,13 +159,13 @@ def test_newer_compressions_inside_tiff(compression, path):
     options = {"lossless": True} if compression == "webp" else None
     tifffile.imwrite(path, BYTES, compression=compression, compressionargs=options)
     assert_reads_as(path, BYTES / 255)
-    assert read_picture(path).depth == 8
+    assert read_levels(path, True).depth == 8
 
 
 def test_a_dds_marked_as_srgb(path):
     COLOUR.save(path, "DDS", pixel_format="BC3")
     content = bytearray(path.read_bytes())
-    unmarked = read_picture(path).pixels.permute(1, 2, 0).numpy()
+    unmarked = read_picture(path).permute(1, 2, 0).numpy()
     content[128] = 78
     path.write_bytes(content)
     assert_reads_as(path, unmarked)
@@ -228,7 +229,7 @@ def cut_out(side):
 def test_hidden_colours_do_not_bleed_into_a_cut_out():
     leaves, small = cut_out(1024), ExemplarSettings()
     for pixels in (
-        read_picture(leaves, shorter_side=256).pixels,
+        read_picture(leaves, shorter_side=256),
         read_exemplar(leaves, small).pixels,
         read_exemplar(leaves[..., :3], small, {"Opacity": leaves[..., 3]}).pixels,
         read_exemplar(leaves[:256, :256], small).halved(1).pixels,

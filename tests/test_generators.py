@@ -6,15 +6,22 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import ndimage
 
+from fastgen.draw.tensors.functional import source_maps
 from fastgen.learn.layers.generator import Generator
 from fastgen.learn.layers.plain import HighPass, Resample
 from fastgen.learn.runs.recipe import load_recipe
 from fastgen.model.blueprint import ConvSpec, HighPassSpec, JoinSpec, ResampleSpec
-from fastgen.model.noise import make_impulses_, noise
+from fastgen.model.noise import from_bytes
+from fastgen.model.operations import Noise
 from fastgen.model.windows import Plane, Window
 
 CPU = torch.device("cpu")
 WORD = 2**32
+
+
+def noise(plane, window, level, stream, channels):
+    op = Noise(level=level, channels=channels, stream=stream, impulses=())
+    return source_maps(op, window, plane, CPU)
 
 
 def reference_noise(seed, stream, channel, x, y):
@@ -36,7 +43,7 @@ def reference_noise(seed, stream, channel, x, y):
 
 @given(st.integers(0, WORD - 1), st.integers(0, 9), *[st.integers(-(2**31), 2**31)] * 2)
 def test_noise_is_the_documented_hash(seed, stream, x, y):
-    drawn = noise(Plane((seed,)), Window.at(x, y, 1, 1), 0, stream, 7, CPU).ravel().tolist()
+    drawn = noise(Plane((seed,)), Window.at(x, y, 1, 1), 0, stream, 7).ravel().tolist()
     assert drawn == pytest.approx(
         [reference_noise(seed, stream, c, x, y) for c in range(7)], abs=1e-6
     )
@@ -44,7 +51,7 @@ def test_noise_is_the_documented_hash(seed, stream, x, y):
 
 def test_noise_is_uniform_and_uncorrelated():
     window = Window.at(-64, 10**9, 128, 128)
-    fields = torch.cat([noise(Plane((0, 1)), window, 0, stream, 8, CPU) for stream in (0, 1)])
+    fields = torch.cat([noise(Plane((0, 1)), window, 0, stream, 8) for stream in (0, 1)])
     assert fields.var().item() == pytest.approx(1 / 3, rel=0.02)
     fields = fields.flatten(0, 1)
     neighbours = torch.cat([fields, fields.roll(1, 1), fields.roll(1, 2)]).flatten(1)
@@ -53,11 +60,11 @@ def test_noise_is_uniform_and_uncorrelated():
 
 @pytest.mark.parametrize("rarity", [2, 32, 256])
 def test_an_impulse_takes_the_top_bytes_and_keeps_the_mean_square(rarity):
-    every_byte = (torch.arange(256) / 127.5 - 1).repeat(1, 2, 1, 1)
-    impulses, untouched = make_impulses_(every_byte.clone(), [rarity])[0, :, 0]
-    assert impulses.nonzero().ravel().tolist() == list(range(256 - 256 // rarity, 256))
-    assert impulses.square().mean().item() == pytest.approx(1 / 3)
-    assert torch.equal(untouched, every_byte[0, 1, 0])
+    every_byte = np.arange(256, dtype=np.uint8)[:, None].repeat(2, 1)
+    impulses, untouched = from_bytes(every_byte, [rarity]).T
+    assert np.flatnonzero(impulses).tolist() == list(range(256 - 256 // rarity, 256))
+    assert np.square(impulses).mean() == pytest.approx(1 / 3)
+    assert untouched == pytest.approx(np.arange(256) / 127.5 - 1, abs=1e-6)
 
 
 def hidden_layers(name):
@@ -87,7 +94,7 @@ def test_zeros_then_convolution_is_a_fractional_stride():
     last = ConvSpec(channels=3, kernel=5, activation="none")
     generator = Generator((JoinSpec(noise=2), ResampleSpec(mode="zeros"), last))
     generator.initialise(torch.Generator().manual_seed(0), torch.full((3,), 0.5))
-    z = noise(Plane((0,)), Window.at(-1, -1, 7, 7), 1, 0, 2, CPU)
+    z = noise(Plane((0,)), Window.at(-1, -1, 7, 7), 1, 0, 2)
     weight = generator.convs[0].weight.flip(2, 3).transpose(0, 1)
     expected = F.conv_transpose2d(z, weight, stride=2)[..., 4:13, 4:13]
     drawn = 2 * generator(Window.at(0, 0, 9, 9), Plane((0,))) - 1

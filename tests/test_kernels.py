@@ -1,30 +1,22 @@
-"""The compiled kernels against torch's own operations, and what happens without them."""
-
-import subprocess
-import sys
+"""The compiled kernels against torch's own operations."""
 
 import numpy as np
 import pytest
 import torch
 import torch.nn.functional as F
-from helpers import LEVEL
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-import fastgen
 from fastgen.draw.jit import compiler
 from fastgen.draw.tensors import functional
-from fastgen.learn.features import processor
-from fastgen.model.noise import make_impulses_, noise
+from fastgen.draw.tensors.functional import resample
 from fastgen.model.operations import Convolve, Noise
-from fastgen.model.resampling import resample, resampled_from
+from fastgen.model.resampling import resampled_from
 from fastgen.model.windows import Axis, Plane, Window
 
-if sys.platform != "linux" or not processor.has("avx2"):
-    pytest.skip("kernels are compiled only on Linux with AVX2", allow_module_level=True)
+if not compiler.usable():
+    pytest.skip("no kernels are compiled on this machine", allow_module_level=True)
 
-from fastgen.draw.jit import kernel as jit
-from fastgen.draw.network.ascent import copy_pixels
 from fastgen.draw.network.kernels.convolutions import Convolutions, supported
 from fastgen.draw.network.kernels.enlarging import enlarge
 from fastgen.draw.network.kernels.high_pass import high_pass
@@ -51,10 +43,18 @@ def assert_close(maps, expected, tolerance):
     np.testing.assert_allclose(maps, expected[0].permute(1, 2, 0), rtol=0, atol=tolerance)
 
 
+def in_torch(conv, x):
+    return F.conv2d(x, torch.from_numpy(conv.weight), torch.from_numpy(conv.bias))
+
+
 def convolution(inputs, outputs, kernel, activation):
     weight = random(outputs, inputs, kernel, kernel) / (kernel * inputs**0.5)
     return Convolve(
-        level=0, channels=outputs, weight=weight, bias=random(outputs), activation=activation
+        level=0,
+        channels=outputs,
+        weight=weight.numpy(),
+        bias=random(outputs).numpy(),
+        activation=activation,
     )
 
 
@@ -71,7 +71,7 @@ def test_convolutions_are_torchs(height, width, inputs, kernel, layers):
     convs = []
     for outputs, activation in layers:
         convs.append(convolution(expected.shape[1], outputs, 1 if convs else kernel, activation))
-        expected = F.conv2d(expected, convs[-1].weight, convs[-1].bias)
+        expected = in_torch(convs[-1], expected)
         expected = functional.ACTIVATIONS[activation](expected)
     assert_close(Convolutions(convs)(fenced(x)), expected, 3e-4)
 
@@ -81,10 +81,10 @@ def test_convolutions_are_torchs(height, width, inputs, kernel, layers):
 def test_a_convolution_can_enlarge_and_join_as_it_reads(height, width, kept, joined, top, left):
     window, plane = Window.at(1 + left, 1 + top, width + 2, height + 2), Plane((0,))
     x = random(1, kept, *map(len, resampled_from("linear", 0, window, plane)))
-    fresh, conv = random(1, joined, height + 2, width + 2), convolution(kept + joined, 9, 3, "none")
-    both = functional.concatenate(resample(x, "linear", 0, window, plane), fresh)
-    drawn = Convolutions([conv]).of_enlarged(fenced(x), fenced(fresh), top, left)
-    assert_close(drawn, F.conv2d(both, conv.weight, conv.bias), 3e-4)
+    rest, conv = random(1, joined, height + 2, width + 2), convolution(kept + joined, 9, 3, "none")
+    both = functional.concatenate(resample(x, "linear", 0, window, plane), rest)
+    drawn = Convolutions([conv]).of_enlarged(fenced(x), fenced(rest), top, left)
+    assert_close(drawn, in_torch(conv, both), 3e-4)
 
 
 @settings(max_examples=30)
@@ -95,7 +95,7 @@ def test_a_last_linear_layer_can_write_planes(height, width, inputs, outputs, al
         alone:
     ]
     for conv in convs:
-        expected = F.conv2d(expected, conv.weight, conv.bias)
+        expected = in_torch(conv, expected)
     drawn = Convolutions(convs, planar=True)(fenced(x))
     assert drawn.strides[1] == drawn.itemsize
     assert_close(drawn, expected, 3e-4)
@@ -122,7 +122,7 @@ def test_planes_are_doubled_and_made_pixels(height, width, count, top, left, gai
 @pytest.mark.parametrize(
     "layer", [(129, 8, 3, "none"), (8, 129, 1, "none"), (8, 8, 5, "none"), (8, 8, 3, "tanh")]
 )
-def test_other_convolutions_are_left_to_torch(layer):
+def test_other_convolutions_are_left_to_numpy(layer):
     assert not supported(convolution(*layer))
 
 
@@ -148,59 +148,13 @@ def test_enlarging_is_torchs(height, width, count, down, across, corner):
 @given(sides, sides, periods, st.integers(-(2**31), 2**31), st.integers(0, 2**32 - 1))
 def test_noise_is_the_planes(height, width, period, corner, seed):
     window, plane = Window.at(corner, 5, width, height), Plane((seed,), x=Axis(period))
-    expected = make_impulses_(noise(plane, window, 1, 3, 8, torch.device("cpu")), (2, 32))
+    noise = Noise(level=1, channels=8, stream=3, impulses=(2, 32))
+    expected = functional.source_maps(noise, window, plane, torch.device("cpu"))
     y = new_maps(height, width, 8)
-    NoiseWriter(Noise(level=1, channels=8, stream=3, impulses=(2, 32)))(y, window, plane)
+    NoiseWriter(noise)(y, window, plane)
     assert_close(y[..., :8], expected, 1e-6)
 
 
 def test_a_kernel_refuses_an_array_with_gaps_in_its_last_axis():
     with pytest.raises(ValueError, match="contiguous"):
         high_pass(np.zeros((5, 5, 8), np.float32)[..., ::2], 1, np.zeros(4, np.float32))
-
-
-def test_the_number_of_threads_changes_no_bit():
-    texture, threads, pictures = fastgen.load("paving"), torch.get_num_threads(), []
-    try:
-        for count in (1, 3):
-            torch.set_num_threads(count)
-            pictures.append(texture.sample(150))
-    finally:
-        torch.set_num_threads(threads)
-    assert torch.equal(*pictures)
-
-
-@pytest.mark.parametrize(
-    "breakage",
-    [
-        lambda patch: patch.setitem(sys.modules, "fastgen.draw.jit.kernel", None),
-        lambda patch: patch.setattr(jit, "_parallel", lambda: lambda *arguments: None),
-        lambda patch: patch.setattr(processor, "has", lambda feature: False),
-    ],
-    ids=["no llvmlite", "a wrong answer", "no AVX2"],
-)
-def test_without_kernels_torch_draws_the_same_picture(breakage, monkeypatch):
-    assert compiler.usable()
-    expected = fastgen.load("green_tiles").sample(90)
-    breakage(monkeypatch)
-    monkeypatch.setattr(compiler, "usable", compiler.usable.__wrapped__)
-    assert not compiler.usable()
-    assert (fastgen.load("green_tiles").sample(90) - expected).abs().max() < 0.1 * LEVEL
-
-
-def test_registers_of_the_other_width_draw_the_same_picture(here):
-    program = f"""
-import numpy, fastgen
-from fastgen.learn.features import processor
-processor.vector_lanes = lambda: {8 if processor.vector_lanes() == 16 else 16}
-numpy.save("drawn", fastgen.load("solar_cells").sample(90))
-"""
-    subprocess.run([sys.executable, "-c", program], check=True)
-    expected = fastgen.load("solar_cells").sample(90)
-    np.testing.assert_allclose(np.load("drawn.npy"), expected, atol=0.1 * LEVEL)
-
-
-def test_a_column_one_pixel_wide_is_copied():
-    target, source = torch.zeros(5, 1, 4), torch.arange(10.0).view(5, 2, 1).mT
-    copy_pixels(target[..., 2:], source)
-    assert torch.equal(target[..., 2:], source)

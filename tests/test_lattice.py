@@ -7,8 +7,8 @@ from hypothesis import strategies as st
 from scipy import ndimage
 
 from fastgen.errors import SettingsError
-from fastgen.images.read import read_picture
 from fastgen.learn.exemplar.exemplar import Exemplar
+from fastgen.learn.exemplar.pictures import read_picture
 from fastgen.learn.lattice.courses import find_bond
 from fastgen.learn.lattice.search import find_lattice
 from fastgen.learn.lattice.working_size import find_working_size
@@ -73,7 +73,7 @@ def test_noise_has_no_lattice(seed, blur, side):
     ],
 )
 def test_photographs(name, directions):
-    found = find_lattice(read_picture(EXEMPLARS / f"{name}.png").pixels.double().numpy())
+    found = find_lattice(read_picture(EXEMPLARS / f"{name}.png").double().numpy())
     assert (len(found.steps) if found else 0) == directions
 
 

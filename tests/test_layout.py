@@ -1,17 +1,20 @@
-"""Imports point one way: down the table in docs/architecture.md, and never in a circle."""
+"""Imports point one way: down the table in docs/architecture.md, and never in a circle. The half
+that draws imports no torch."""
 
 import ast
 import re
 from graphlib import CycleError, TopologicalSorter
 
 import pytest
-from helpers import ROOT
+from helpers import NO_TORCH, ROOT, python
 
-TABLE = re.findall(r"^\| (`.*?`) \|", (ROOT / "docs/architecture.md").read_text(), re.M)
-ROWS = [re.findall(r"`(\w+)`", row) for row in TABLE]
-ROW = {name: row for row, names in enumerate(ROWS) for name in names}
+PAGE = (ROOT / "docs/architecture.md").read_text()
+TABLE = re.findall(r"^\| (`.*?`) \|.*\| (.*) \|$", PAGE, re.M)
+ROW = {name: row for row, (names, _) in enumerate(TABLE) for name in re.findall(r"`(.+?)`", names)}
 # The package's own module imports the rest only when a name is first used.
-ROW |= {"__main__": -1, "": 0.5}
+ROW |= {"__main__": -1, "": 0.5, "learn": 0.5}
+WITHOUT_TORCH = {name for name, row in ROW.items() if row in range(99) and TABLE[row][1] != "yes"}
+WITHOUT_TORCH -= {"api"}
 
 
 def imported(name, source, modules):
@@ -27,7 +30,8 @@ def imported(name, source, modules):
 
 
 def folder(module):
-    return [*module.split("."), ""][1]
+    parts = module.split(".")[1:]
+    return ".".join(parts[: 2 if parts[:1] == ["learn"] else 1])
 
 
 def check(sources):
@@ -53,16 +57,23 @@ def test_imports_point_down(sources):
     check(sources)
 
 
+def test_the_half_that_draws_imports_no_torch(sources):
+    names = [name for name in sources if folder(name) in WITHOUT_TORCH]
+    names = [name for name in names if not name.startswith("fastgen.draw.tensors.")]
+    assert {"fastgen.texture", "fastgen.cli.commands", "fastgen.draw.jit.kernel"} < set(names)
+    python(NO_TORCH + f"import {', '.join(names)}")
+
+
 @pytest.mark.parametrize(
     ("module", "line"),
     [
-        ("runs.recipe", "from fastgen.learn.training.run import Run"),
-        ("plane.noise", "import fastgen.texture"),
-        ("plane.noise", "from fastgen import sampling"),
-        ("plane.noise", "def late():\n    import fastgen"),
-        ("fitting.fit", "from fastgen.training import run"),
-        ("plane.noise", "from ..api import train"),
-        ("losses.term", "from fastgen.learn.losses.joint import JointDistance"),
+        ("learn.runs.recipe", "from fastgen.learn.training.run import Run"),
+        ("model.noise", "import fastgen.texture"),
+        ("model.noise", "from fastgen import draw"),
+        ("model.noise", "def late():\n    import fastgen"),
+        ("learn.mosaic.fit", "from fastgen.training import run"),
+        ("model.noise", "from ..api import train"),
+        ("learn.losses.term", "from fastgen.learn.losses.joint import JointDistance"),
     ],
 )
 def test_one_wrong_import_is_caught(module, line, sources):

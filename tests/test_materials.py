@@ -15,10 +15,10 @@ from fastgen.errors import FastgenError
 from fastgen.images import archive
 from fastgen.images.maps import Map
 from fastgen.images.names import KINDS, kind_of
-from fastgen.images.read import read_picture
-from fastgen.images.write import ImageWriter
+from fastgen.images.write import Destination, ImageWriter
 from fastgen.learn.exemplar.exemplar import ExemplarSettings, read_exemplar
 from fastgen.learn.exemplar.material import find_material
+from fastgen.learn.exemplar.pictures import read_picture
 from fastgen.model.file import read_model
 from fastgen.texture import Texture
 
@@ -89,13 +89,15 @@ def test_heights_keep_their_range(suffix, here, caplog):
     alone = read_exemplar("h.exr", ExemplarSettings())
     for name, exemplar in {"a_height": read(height="h.exr"), "a": alone}.items():
         assert exemplar.maps[-1].value_range == (metres.min(), metres.max())
-        ImageWriter(here / f"a{suffix}", 48, 48, exemplar.maps).write(exemplar.pixels)
+        ImageWriter(Destination(here / f"a{suffix}", 48, 48), exemplar.maps).write(
+            exemplar.pixels.numpy()
+        )
         again = read(height=name + suffix)
         assert again.maps[1].value_range == pytest.approx(exemplar.maps[-1].value_range)
         assert (again.pixels[3] - exemplar.pixels[-1]).abs().max() < 1e-5
     if suffix == ".tif":
         assert np.abs(tifffile.imread("a.tif") - metres).max() < 1e-4
-    ImageWriter(here / "a.png", 48, 48, exemplar.maps).write(exemplar.pixels)
+    ImageWriter(Destination(here / "a.png", 48, 48), exemplar.maps).write(exemplar.pixels.numpy())
     assert f"black stands for {metres.min():g}" in caplog.text
 
 
@@ -105,9 +107,11 @@ def test_data_is_written_without_loss(suffix, channels, here, caplog):
     data = torch.randint(256, (channels, 300, 21), generator=torch.Generator().manual_seed(0)) / 255
     colour = chw(noise_picture(300, 21, blur=5))
     maps = [*RGB, Map(name="data", channels=channels, depth=8)]
-    paths = ImageWriter(here / f"a{suffix}", 21, 300, maps).write(torch.cat([colour, data]))
-    assert (read_picture(paths[0]).pixels - colour).abs().mean() < 0.02
-    assert (read_picture(paths[1], colour=False).pixels[-channels:] - data).abs().max() < 1e-6
+    paths = ImageWriter(Destination(here / f"a{suffix}", 21, 300), maps).write(
+        torch.cat([colour, data]).numpy()
+    )
+    assert (read_picture(paths[0]) - colour).abs().mean() < 0.02
+    assert (read_picture(paths[1], colour=False)[-channels:] - data).abs().max() < 1e-6
     assert not caplog.text
 
 
@@ -127,7 +131,7 @@ def test_normals_are_written_either_way(here):
     assert torch.allclose(own, flipped)
     texture.save("m")
     assert run("sample", "m", "-o", "a.png", "--size", 20, "--normals", "dx") == 0
-    assert (read_picture("a_NormalDX.png").pixels - flipped[3:]).abs().max() < 1e-4
+    assert (read_picture("a_NormalDX.png") - flipped[3:]).abs().max() < 1e-4
 
 
 def test_sampling_never_replaces_a_source_and_names_what_it_replaces(here, capsys):

@@ -34,7 +34,7 @@ def rewritten(good, change, version="1"):
     ("change", "cause"),
     [
         (lambda m, t: m["layers"][1].update(channels=10**9), "less than or equal to 1024"),
-        (lambda m, t: m["layers"][1].update(channels=1024), "residual block"),
+        (lambda m, t: m["layers"][1].update(channels=1024), "do not fit"),
         (lambda m, t: m["layers"][1].update(kernel=9), "do not fit"),
         (lambda m, t: m["layers"][1].update(kind="os.system"), "metadata is damaged"),
         (lambda m, t: m["layers"].extend([{"kind": "resample", "mode": "repeat"}] * 30), "levels"),

@@ -16,13 +16,13 @@ from scipy import ndimage
 from tensorboard.backend.event_processing.event_accumulator import EventAccumulator
 
 import fastgen
-from fastgen.draw.mosaic.frame import Phases
-from fastgen.draw.mosaic.neighbourhoods import box_sums, projected
+from fastgen.draw.box_sums import box_sums
+from fastgen.draw.mosaic.neighbourhoods import projected
 from fastgen.errors import FileError, SettingsError
-from fastgen.images.read import read_picture
 from fastgen.learn.evaluation.functional import diversity, seam_visibility
+from fastgen.learn.exemplar.pictures import read_picture
 from fastgen.learn.lattice.search import find_lattice
-from fastgen.model.lattice import Lattice
+from fastgen.model.lattice import Lattice, Phases
 
 QUICK = {"exemplar.size": 64, "mosaic.steps": 1}
 places = st.sampled_from([0, 10**9, -1_999_999_000]).flatmap(lambda n: st.integers(n, n + 300))
@@ -219,7 +219,7 @@ def test_maps_keep_their_places_and_depths_and_have_a_say(here):
     options = {"settings": {"mosaic.feather": 0}, "maps": {"height": height}}
     texture = fit(np.full((70, 70, 3), (90, 60, 30), np.uint8), **options)
     texture.write("a.png", 300, positions="at.png")
-    x, y, _ = (65535 * read_picture("at.png", colour=False).pixels).round().long()
+    x, y, _ = (65535 * read_picture("at.png", colour=False)).round().long()
     assert torch.equal(torch.stack([x, y]), texture.positions(300).long())
     drawn = np.asarray(Image.open("a_height.png"))
     assert np.array_equal(drawn, height[y, x])
@@ -252,7 +252,7 @@ def test_what_is_ignored_is_never_read():
     ids=["flat", "tiny grey", "long with alpha"],
 )
 def test_awkward_exemplars(picture):
-    own = read_picture(picture).pixels
+    own = read_picture(picture)
     drawn = fastgen.train(picture, model="mosaic", progress=False).sample(200, tile=True)
     assert drawn.mean((1, 2)).tolist() == pytest.approx(own.mean((1, 2)).tolist(), abs=0.04)
     assert drawn.std().item() == pytest.approx(own.std().item(), abs=0.03)

@@ -12,6 +12,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import fastgen
+from fastgen.draw.network.renderer import NumPyBackEnd, Renderer
+from fastgen.draw.tensors.back_end import TorchBackEnd
 from fastgen.learn.evaluation.functional import seam_visibility
 from fastgen.model.windows import Plane, Window
 
@@ -89,9 +91,8 @@ def test_seeds_differ(texture):
 
 def test_folded_pieces_match_the_training_network(pair, monkeypatch):
     generator, texture = pair
-    for name in ("PIECE", "SMALL_PIECE"):
-        monkeypatch.setattr(f"fastgen.draw.network.renderer.{name}", (15, 20))
-    monkeypatch.setattr("fastgen.draw.network.renderer.BLOCK_PIXELS", 1500)
+    monkeypatch.setattr(texture._renderer.back_end, "piece", (15, 20))
+    monkeypatch.setattr("fastgen.draw.network.renderer.BLOCK_SIDE", 38)
     with torch.no_grad():
         expected = generator(Window.at(-5, 7, 75, 41), Plane((9, 4)))[1, :3].clamp(0, 1)
     drawn = texture.sample(75, 41, seed=4, origin=(-5, 7))[:3]
@@ -113,12 +114,14 @@ def test_onnx_draws_the_same_pictures(texture, tmp_path):
         np.testing.assert_allclose(session.run(["image"], inputs)[0], expected, atol=0.5 * LEVEL)
 
 
-@pytest.mark.parametrize("packed", [True, False])
+@pytest.mark.parametrize("back_end", [NumPyBackEnd(), TorchBackEnd("cpu")], ids=["NumPy", "torch"])
 @pytest.mark.parametrize("tile", [True, False])
-def test_torchs_paths_agree_with_the_compiled_one(texture, packed, tile, monkeypatch):
+def test_the_other_back_ends_agree_with_the_kernels(texture, back_end, tile):
+    other = pickle.loads(pickle.dumps(texture))
+    other._renderer = Renderer(texture._renderer.program, back_end)
     expected = texture.sample(45, 38, tile=tile)
-    monkeypatch.setattr("fastgen.draw.jit.compiler.usable", lambda: False)
-    if not packed:
-        monkeypatch.setattr("fastgen.learn.features.onednn.usable", lambda _: False)
-    plain = pickle.loads(pickle.dumps(texture))
-    assert (plain.sample(45, 38, tile=tile) - expected).abs().max() < 0.1 * LEVEL
+    assert (other.sample(45, 38, tile=tile) - expected).abs().max() < 0.1 * LEVEL
+    assert (
+        np.abs(other.array(45, 38, tile=tile) - expected.permute(1, 2, 0).numpy()).max()
+        < 0.1 * LEVEL
+    )

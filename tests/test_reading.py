@@ -12,8 +12,9 @@ from helpers import LEVEL, chw, noise_picture
 from PIL import Image, ImageOps
 
 from fastgen.errors import FastgenError, FileError
-from fastgen.images.read import read_picture
+from fastgen.images.read import read_levels
 from fastgen.learn.exemplar.exemplar import ExemplarSettings, read_exemplar
+from fastgen.learn.exemplar.pictures import read_picture
 
 EXACT = noise_picture(40, 56, blur=3)
 BYTES, WORDS = (EXACT * 255).round().astype(np.uint8), (EXACT * 65535).round().astype(np.uint16)
@@ -21,7 +22,7 @@ COLOUR, GREY = Image.fromarray(BYTES), Image.fromarray(BYTES[..., 0])
 
 
 def assert_reads_as(source, expected, tolerance=1e-6, **options):
-    pixels, expected = read_picture(source, **options).pixels, chw(np.atleast_3d(expected))
+    pixels, expected = read_picture(source, **options), chw(np.atleast_3d(expected))
     assert pixels.shape == expected.shape
     assert (pixels - expected).abs().mean() <= tolerance
 
@@ -74,7 +75,7 @@ DEEP = {
 def test_sixteen_bits_are_kept(kind, words, tmp_path):
     DEEP[kind](tmp_path / "deep", words)
     assert_reads_as(tmp_path / "deep", words / 65535)
-    assert read_picture(tmp_path / "deep").depth == 16
+    assert read_levels(tmp_path / "deep", True).depth == 16
 
 
 def test_planar_tiff(tmp_path):

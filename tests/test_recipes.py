@@ -1,5 +1,6 @@
 import pytest
-from helpers import chw, noise_picture
+import torch
+from helpers import LEVEL, chw, noise_picture
 
 import fastgen
 from fastgen.core.files import bundled
@@ -67,7 +68,12 @@ def test_faults_are_named(text, cause, tmp_path):
 def test_every_shipped_recipe_trains(name):
     loop = load_recipe(name).loop_name
     small = {f"{loop}.window": 32, f"{loop}.batch": 2}
-    picture = chw(noise_picture(32, 32))
+    picture = chw(noise_picture(32, 32)) / 2 + torch.tensor([0.45, 0.25, 0.05])[:, None, None]
     texture = fastgen.train(picture, config=name, steps=1, settings=small, progress=False)
-    assert texture.info()["steps"] == 1
-    assert texture.sample(16).std((1, 2)).min() > 0
+    info, wanted = texture.info(), load_recipe(name).changed(small).lasting(1)
+    assert (info["steps"], info["model"]) == (1, wanted.model)
+    assert Recipe.stored(info["recipe"]) == wanted
+    # Even one step leaves the exemplar's own orange, and a picture that follows its seed.
+    first, second = (texture.sample(64, seed=seed) for seed in (0, 1))
+    assert first.mean((1, 2)).tolist() == pytest.approx([0.7, 0.5, 0.3], abs=0.09)
+    assert (first - second).abs().mean() > 2 * LEVEL

@@ -23,9 +23,9 @@ from tensorboard.backend.event_processing.event_accumulator import EventAccumula
 
 import fastgen
 from fastgen.images.maps import Map
-from fastgen.images.read import read_picture
 from fastgen.learn.evaluation.functional import spread
 from fastgen.learn.exemplar.exemplar import Exemplar
+from fastgen.learn.exemplar.pictures import read_picture
 from fastgen.learn.lattice.working_size import find_working_size, nearest_level
 from fastgen.learn.runs.recipe import Recipe, load_recipe
 from fastgen.learn.training.module import GeneratorModule
@@ -168,7 +168,7 @@ def test_the_other_commands_take_a_resolution(here, capsys):
 
     flags = ["--resolution", 160, "--exemplar.size", 40, "--steps", 4, *TINY_FLAGS]
     assert run("optimize", "p.png", "-o", "o.png", "--run-dir", "run", *flags) == 0
-    assert read_picture("o.png").pixels.shape == (3, 160, 173)
+    assert read_picture("o.png").shape == (3, 160, 173)
     assert len(EventAccumulator("run").Reload().Scalars("loss/total")) == 4 + 2 + 1
 
     assert run("train", "p.png", "--model", "mosaic", "--resolution", 80, "--steps", 1) == 0

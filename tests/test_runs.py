@@ -12,7 +12,7 @@ from helpers import LEVEL, TINY, TINY_FLAGS, chw, noise_picture, refused, run, s
 
 import fastgen
 from fastgen.api.train_folder import _model_name
-from fastgen.images.read import read_picture
+from fastgen.learn.exemplar.pictures import read_picture
 from fastgen.learn.losses.fixed_size import FixedSizeDistance
 from fastgen.learn.training.module import GeneratorModule
 
@@ -67,7 +67,7 @@ def test_ctrl_c_writes_the_best_picture_so_far(exemplar, here, monkeypatch, caps
     flags = "--steps", 100, "--optimize.method", "adam", *TINY_FLAGS
     assert run("optimize", exemplar, "-o", "a.png", *flags) == 130
     assert "a.png holds the best picture so far" in capsys.readouterr().err
-    written = read_picture("a.png").pixels
+    written = read_picture("a.png")
     close = [bool((written - picture).abs().max() <= LEVEL) for picture in seen]
     assert close == [step == 6 for step in range(1, 10)]
 

@@ -17,7 +17,7 @@ from tensorboard.backend.event_processing.event_accumulator import EventAccumula
 import fastgen
 from fastgen.errors import DivergedError, SettingsError
 from fastgen.evaluation import PatchDistance
-from fastgen.images.read import read_picture
+from fastgen.learn.exemplar.pictures import read_picture
 from fastgen.learn.features.vgg import VGG
 from fastgen.learn.losses.crops import covering_crops
 from fastgen.learn.losses.terms.spectrum import Spectrum
@@ -100,8 +100,8 @@ def test_a_material_is_one_generator(kind, exemplar):
 
 def test_a_long_normal_keeps_its_direction():
     _, texture = untrained(maps=MATERIAL)
-    last = texture._generator.convs[-1]
-    last.weight[3:6], last.bias[3:6] = 0, torch.tensor([0.0, 3.0, 4.0])
+    arrays, last = texture._source.arrays, f"layers.{len(texture._source.layers) - 1}"
+    arrays[f"{last}.weight"][3:6], arrays[f"{last}.bias"][3:6] = 0, (0, 3, 4)
     normal = texture.to("cpu").sample(4)[texture.maps["normal"], 0, 0]
     assert (2 * normal - 1).tolist() == pytest.approx([0, 0.6, 0.8], abs=1e-5)
 
@@ -199,8 +199,8 @@ def test_a_whitening_discriminator_is_blind_to_the_exemplars_contrast():
 
 def test_a_run_keeps_its_exemplar_and_a_model_spares_its_source(exemplar, tmp_path):
     texture = train(exemplar, run_dir=tmp_path)
-    kept = read_picture(tmp_path / "prepared" / "exemplar.png").pixels
-    assert torch.equal(kept, read_picture(exemplar).pixels)
+    kept = read_picture(tmp_path / "prepared" / "exemplar.png")
+    assert torch.equal(kept, read_picture(exemplar))
     with pytest.raises(fastgen.FastgenError, match="the texture is made from"):
         texture.write(exemplar)
 

@@ -12,9 +12,10 @@ from PIL import Image
 
 from fastgen.errors import FileError, SettingsError
 from fastgen.images.maps import Map
-from fastgen.images.read import read_picture
+from fastgen.images.read import read_levels
 from fastgen.images.sizes import MAX_ORIGIN, MAX_SIDE, parse_origin, parse_size
-from fastgen.images.write import ImageWriter
+from fastgen.images.write import Destination, ImageWriter
+from fastgen.learn.exemplar.pictures import read_picture
 
 
 @pytest.mark.parametrize("suffix", [".png", ".TIF"])
@@ -24,7 +25,7 @@ from fastgen.images.write import ImageWriter
 def test_lossless_files_hold_the_exact_levels(suffix, channels, depth, size, tmp_path):
     levels = np.random.default_rng(0).integers(2**depth, size=(size[1], size[0], channels))
     path, maps = tmp_path / f"a{suffix}", [Map(name="colour", channels=channels, depth=depth)]
-    ImageWriter(path, *size, maps).write(chw(levels / (2**depth - 1)))
+    ImageWriter(Destination(path, *size), maps).write(chw(levels / (2**depth - 1)).numpy())
     read = imagecodecs.png_decode(path.read_bytes()) if suffix == ".png" else tifffile.imread(path)
     assert np.array_equal(read.reshape(levels.shape), levels)
 
@@ -32,10 +33,10 @@ def test_lossless_files_hold_the_exact_levels(suffix, channels, depth, size, tmp
 @pytest.mark.parametrize(("name", "kind"), [("a.jpg", "JPEG"), ("a.webp", "WEBP")])
 def test_lossy_files(name, kind, tmp_path):
     pixels = chw(noise_picture(300, 40, blur=5))
-    ImageWriter(tmp_path / name, 40, 300, RGB).write(pixels)
+    ImageWriter(Destination(tmp_path / name, 40, 300), RGB).write(pixels.numpy())
     with Image.open(tmp_path / name) as image:
         assert image.format == kind
-    assert (read_picture(tmp_path / name).pixels - pixels).abs().mean() < 0.02
+    assert (read_picture(tmp_path / name) - pixels).abs().mean() < 0.02
 
 
 def test_a_material_is_written_map_by_map(tmp_path):
@@ -44,11 +45,9 @@ def test_a_material_is_written_map_by_map(tmp_path):
     assert [path.name for path in paths] == ["wall.png", "wall_normal.png", "wall_roughness.png"]
     for path, one in zip(paths, MATERIAL, strict=True):
         picture = read_picture(path, colour=False)
-        assert picture.depth == one.depth
-        assert (
-            picture.pixels - pixels[texture.maps[one.name]]
-        ).abs().max() < 0.6 / 2**one.depth + 1e-4
-    lengths = (2 * read_picture(paths[1]).pixels - 1).norm(dim=0)
+        assert read_levels(path, False).depth == one.depth
+        assert (picture - pixels[texture.maps[one.name]]).abs().max() < 0.6 / 2**one.depth + 1e-4
+    lengths = (2 * read_picture(paths[1]) - 1).norm(dim=0)
     assert (lengths - 1).abs().max() < 1e-3
 
 
@@ -65,7 +64,8 @@ def test_a_material_is_written_map_by_map(tmp_path):
 def test_what_a_format_cannot_hold(name, side, channels, depth, cause, tmp_path):
     with pytest.raises(SettingsError, match=cause):
         ImageWriter(
-            tmp_path / name, side, side, [Map(name="colour", channels=channels, depth=8)], depth
+            Destination(tmp_path / name, side, side, depth),
+            [Map(name="colour", channels=channels, depth=8)],
         )
 
 

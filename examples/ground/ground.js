@@ -75,13 +75,13 @@ function repeatingTexture(gl, format) {
  * @param {THREE.Vector3} viewer
  */
 function centreOn(mesh, viewer) {
-  const lap = (SLOTS * PATCH) / PIXELS_PER_METRE;
+  const period = (SLOTS * PATCH) / PIXELS_PER_METRE;
   const { position, uv } = mesh.geometry.attributes;
   mesh.position.set(viewer.x, 0, viewer.z);
   for (let corner = 0; corner < uv.count; corner++) {
-    const x = (viewer.x % lap) + 2 * REACH * position.getX(corner);
-    const z = (viewer.z % lap) + 2 * REACH * position.getZ(corner);
-    uv.setXY(corner, x / lap, z / lap);
+    const x = (viewer.x % period) + 2 * REACH * position.getX(corner);
+    const z = (viewer.z % period) + 2 * REACH * position.getZ(corner);
+    uv.setXY(corner, x / period, z / period);
   }
   uv.needsUpdate = true;
 }

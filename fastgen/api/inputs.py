@@ -2,7 +2,8 @@
 
 import os
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
+from functools import partial
 from pathlib import Path
 
 from fastgen.core.files import check_not_source
@@ -18,50 +19,47 @@ from fastgen.learn.runs.recipe import Recipe
 Corners = str | Sequence[float] | Sequence[Sequence[float]]
 
 
-def with_preparation(
-    recipe: Recipe,
-    resolution: Resolution | None,
-    corners: Corners | None,
-    even_light: bool | None,
-    ignore: ImageSource | None,
-) -> Recipe:
-    """A mask in memory cannot go into a recipe, so `read_input` takes it as well."""
-    mask = os.fspath(ignore) if isinstance(ignore, str | os.PathLike) else None
-    given = {"resolution": resolution, "corners": corners, "even_light": even_light, "ignore": mask}
-    if recipe.model == "mosaic" and resolution is None:
-        given["resolution"] = recipe.exemplar.resolution or "full"
-    return recipe.given(**{f"exemplar.{name}": value for name, value in given.items()})
+@dataclass(frozen=True)
+class Inputs:
+    """A picture with its `maps`, an archive, or with `material` a folder; and how to prepare it."""
 
+    source: ImageSource
+    maps: Mapping[str, ImageSource] | None
+    material: bool
+    resolution: Resolution | None
+    corners: Corners | None
+    even_light: bool | None
+    ignore: ImageSource | None
 
-def read_input(
-    source: ImageSource,
-    recipe: Recipe,
-    maps: Mapping[str, ImageSource] | None,
-    material: bool,
-    ignore: ImageSource | None,
-    output: Path | None,
-) -> Exemplar:
-    """A picture with its `maps`, an archive, or with `material` a folder. Refuses an `output`
-    that is one of the files read."""
-    path = Path(source) if isinstance(source, str | os.PathLike) else None
-    if path and (is_archive(path) or (material and path.is_dir())):
-        if output and output.resolve() == path.resolve():
-            raise FileError(f"{output} is also an input; choose another name for the output")
-        found = find_material(path, maps or {})
-        others = {name: one for name, one in found.maps.items() if name != COLOUR}
-        exemplar = read_exemplar(
-            found.maps[COLOUR], recipe.exemplar, others, ignore=ignore, grey_as_one=True
-        )
-        exemplar = replace(exemplar, name=found.name)
-        found.report()
-    elif material and (not path or path.exists()):
-        raise SettingsError(
-            f"a material is a folder or a zip archive, and {describe(source)} is not"
-        )
-    elif path and path.is_dir():
-        raise FileError(f"{path} is a folder; pass --material if it holds one material's maps")
-    else:
-        exemplar = read_exemplar(source, recipe.exemplar, maps, ignore=ignore)
-    if output:
-        check_not_source(output, exemplar.sources)
-    return exemplar
+    def added_to(self, recipe: Recipe) -> Recipe:
+        """A mask in memory cannot go into a recipe, so `read` passes it on itself."""
+        given = {name: getattr(self, name) for name in ("resolution", "corners", "even_light")}
+        if isinstance(self.ignore, str | os.PathLike):
+            given["ignore"] = os.fspath(self.ignore)
+        if recipe.model == "mosaic" and self.resolution is None:
+            given["resolution"] = recipe.exemplar.resolution or "full"
+        return recipe.given(**{f"exemplar.{name}": value for name, value in given.items()})
+
+    def read(self, recipe: Recipe, output: Path | None) -> Exemplar:
+        """Refuses an `output` that is one of the files read."""
+        source, read = self.source, partial(read_exemplar, ignore=self.ignore)
+        path = Path(source) if isinstance(source, str | os.PathLike) else None
+        if path and (is_archive(path) or (self.material and path.is_dir())):
+            if output and output.resolve() == path.resolve():
+                raise FileError(f"{output} is also an input; choose another name for the output")
+            found = find_material(path, self.maps or {})
+            others = {name: one for name, one in found.maps.items() if name != COLOUR}
+            exemplar = read(found.maps[COLOUR], recipe.exemplar, others, grey_as_one=True)
+            exemplar = replace(exemplar, name=found.name)
+            found.report()
+        elif self.material and (not path or path.exists()):
+            raise SettingsError(
+                f"a material is a folder or a zip archive, and {describe(source)} is not"
+            )
+        elif path and path.is_dir():
+            raise FileError(f"{path} is a folder; pass --material if it holds one material's maps")
+        else:
+            exemplar = read(source, recipe.exemplar, self.maps)
+        if output:
+            check_not_source(output, exemplar.sources)
+        return exemplar

@@ -11,11 +11,11 @@ from torch import Tensor
 
 from fastgen.core.files import PathLike
 from fastgen.draw.tensors.devices import choose_device
-from fastgen.images.maps import as_rgb
-from fastgen.images.read import ImageSource, read_picture
+from fastgen.images.read import ImageSource
 from fastgen.images.sizes import check_size
-from fastgen.images.write import ImageWriter
+from fastgen.images.write import Destination, ImageWriter
 from fastgen.learn.exemplar.exemplar import MIN_SIDE, Exemplar, Resolution, read_exemplar
+from fastgen.learn.exemplar.pictures import as_rgb, read_picture
 from fastgen.learn.features.build import build_network
 from fastgen.learn.iterative.reporting import reporting
 from fastgen.learn.iterative.synthesis import MAX_PIXELS, Synthesis
@@ -66,7 +66,7 @@ def optimize(
     texture = read_exemplar(exemplar, recipe.exemplar)
     layout = None
     if content is not None:
-        layout = as_rgb(read_picture(content, shorter_side=None if size else CONTENT_SIDE).pixels)
+        layout = as_rgb(read_picture(content, shorter_side=None if size else CONTENT_SIDE))
     if size is None:
         height, width = (texture.pixels if layout is None else layout).shape[1:]
         if recipe.exemplar.resolution and height * width > MAX_PIXELS:
@@ -85,11 +85,8 @@ def optimize(
         None if layout is None else layout.to(where),
         halving=bool(recipe.exemplar.resolution),
     )
-    writer = (
-        ImageWriter(Path(output), width, height, texture.maps, depth, sources=texture.sources)
-        if output
-        else None
-    )
+    to = Destination(Path(output), width, height, depth, texture.sources) if output else None
+    writer = ImageWriter(to, texture.maps) if to else None
     network = build_network(recipe.loss.network, as_rgb(texture.colour)).to(where)
     recipe.loss.layers(network)  # an unknown layer is refused before anything is written
     folder = RunFolder(Path(run_dir)) if run_dir else None
@@ -102,7 +99,7 @@ def optimize(
         with reporting(texture, total, recipe.to_yaml(), folder, progress) as report:
             pixels = synthesis.run(network, recipe.seed, stop, report).cpu()
         if writer:
-            writer.write(pixels)
+            writer.write(pixels.numpy())
     if stop.signal_number:
         kept = f"; {output} holds the best picture so far" if output else ""
         message = f"stopped at step {synthesis.evaluations} of {total}{kept}"

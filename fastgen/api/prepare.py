@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from fastgen.api.inputs import Corners, read_input, with_preparation
+from fastgen.api.inputs import Corners, Inputs
 from fastgen.core.files import PathLike
 from fastgen.images.read import ImageSource
 from fastgen.learn.exemplar.save import save_exemplar
@@ -29,7 +29,6 @@ def prepare(
 
     Further maps go beside `output`, and so does the mask, as `NAME_ignored`.
     """
-    recipe = load_recipe(config).changed(settings or {})
-    recipe = with_preparation(recipe, resolution, corners, even_light, ignore)
-    prepared = read_input(exemplar, recipe, maps, material, ignore, Path(output))
-    return save_exemplar(prepared, Path(output))
+    inputs = Inputs(exemplar, maps, material, resolution, corners, even_light, ignore)
+    recipe = inputs.added_to(load_recipe(config).changed(settings or {}))
+    return save_exemplar(inputs.read(recipe, Path(output)), Path(output))

@@ -1,12 +1,10 @@
 """`fastgen.train`."""
 
-import logging
 from collections.abc import Mapping
-from functools import partial
 from pathlib import Path
 from typing import Any
 
-from fastgen.api.inputs import Corners, read_input, with_preparation
+from fastgen.api.inputs import Corners, Inputs
 from fastgen.core.files import PathLike
 from fastgen.draw.tensors.devices import choose_device, under_torchrun
 from fastgen.errors import SettingsError
@@ -14,12 +12,10 @@ from fastgen.images.read import ImageSource
 from fastgen.learn.exemplar.settings import Resolution
 from fastgen.learn.mosaic.run import fit
 from fastgen.learn.runs.budget import Budget
-from fastgen.learn.runs.files import check_files, is_made_from
+from fastgen.learn.runs.files import Outputs
 from fastgen.learn.runs.folder import RunFolder
 from fastgen.learn.runs.recipe import Recipe, load_recipe
 from fastgen.texture import Texture
-
-log = logging.getLogger("fastgen")
 
 
 def train(
@@ -63,44 +59,31 @@ def train(
         raise SettingsError("give either steps or time, not both")
     if budget and (devices != 1 or under_torchrun()):
         raise SettingsError("time works on one device; with several, give steps")
+    inputs = Inputs(exemplar, maps, material, resolution, corners, even_light, ignore)
     target = None if output is None else Path(output)
-    usual = RunFolder.beside(target) if target else None
-    folder = RunFolder(Path(run_dir)) if run_dir else usual
-    if resume and not folder:
-        raise SettingsError("resume needs the output or the run_dir of the run to carry on")
-    saved = None
+    folder = RunFolder(Path(run_dir)) if run_dir else RunFolder.beside(target) if target else None
+    outputs, saved = Outputs(target, folder, resume, force, progress), None
+    # Lightning is imported late: it takes seconds, which is much of a mosaic's time.
     if resume and folder and folder.checkpoint.exists():
         from fastgen.learn.training.checkpoint import read_checkpoint
 
         saved = read_checkpoint(folder.checkpoint)
-    recipe = load_recipe(config, Recipe.stored(saved[1].recipe) if saved else None)
-    recipe = recipe.changed(settings or {}).given(model=model, seed=seed)
-    recipe = with_preparation(recipe, resolution, corners, even_light, ignore).lasting(steps)
-    if budget and saved:  # the steps were chosen when the run began
-        begun = Recipe.stored(saved[1].recipe)
-        steps_of = {
-            f"{begun.loop_name}.steps": begun.loop.steps,
-            "detail.steps": begun.detail.steps,
-        }
-        recipe = recipe.changed(steps_of)
-    read = partial(read_input, exemplar, recipe, maps, material, ignore, target)
+    begun = Recipe.stored(saved[1].recipe) if saved else None
+    recipe = load_recipe(config, begun).changed(settings or {}).given(model=model, seed=seed)
+    recipe = inputs.added_to(recipe).lasting(steps)
+    if budget and begun:  # the steps were chosen when the run began
+        chosen = {f"{begun.loop_name}.steps": begun.loop.steps, "detail.steps": begun.detail.steps}
+        recipe = recipe.changed(chosen)
     if recipe.model == "mosaic" and not saved:
         if devices != 1:
             raise SettingsError("a mosaic is fitted on one device; leave devices out")
         if budget:
             raise SettingsError("a mosaic is fitted in seconds; leave time out")
-        where, picture = choose_device(device), read()
-        own = resume and is_made_from(target, recipe, picture.digest())
-        check_files(target, folder, force or own, force or resume)
-        return fit(picture, recipe, where, target, folder, progress)
+        where = choose_device(device)
+        return fit(inputs.read(recipe, target), recipe, where, outputs)
 
-    # Lightning takes seconds to import, which is much of a mosaic's time.
     from fastgen.learn.training.run import Run
     from fastgen.learn.training.trainer import Hardware
 
     hardware = Hardware(device, devices, str(precision))
-    run = Run(read(), recipe, hardware, target, folder, saved, progress, budget)
-    run.check(resume, force)
-    if resume and folder and not saved:
-        log.info("There is no checkpoint in %s, so the run starts from its beginning.", folder.path)
-    return run.train()
+    return Run(inputs.read(recipe, target), recipe, hardware, outputs, saved, budget).train()

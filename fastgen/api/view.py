@@ -10,7 +10,7 @@ from pathlib import Path
 from fastgen.core.files import PathLike, check_not_source
 from fastgen.errors import SettingsError
 from fastgen.export.browser.write import WRITERS, Photograph, write_page
-from fastgen.images.read import read_picture
+from fastgen.images.read import read_pixels
 from fastgen.texture import load
 
 log = logging.getLogger("fastgen")
@@ -23,9 +23,7 @@ def write_viewer(
     if output and WRITERS.get(Path(output).suffix.lower()) is not write_page:
         raise SettingsError(f"view writes a page, so {output} must end in .html")
     textures = [load(model) for model in models]
-    shown = (
-        Photograph(Path(photograph).name, read_picture(photograph).pixels) if photograph else None
-    )
+    shown = Photograph(Path(photograph).name, read_pixels(photograph)) if photograph else None
     page = Path(output) if output else Path(tempfile.mkdtemp(prefix="fastgen-")) / "view.html"
     for texture in textures:
         check_not_source(page, texture._manifest.provenance.sources)

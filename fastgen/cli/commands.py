@@ -9,9 +9,9 @@ from typing import Any
 
 import fastgen
 from fastgen.core.settings import MAX_SEED
+from fastgen.core.shell import command_line
 from fastgen.errors import FileError, SettingsError
 from fastgen.images.sizes import parse_origin, parse_size, whole_number
-from fastgen.learn.runs.folder import RunFolder, command_line
 
 log = logging.getLogger("fastgen")
 
@@ -126,6 +126,8 @@ def sample(arguments: Namespace) -> None:
 
 
 def optimize(arguments: Namespace) -> None:
+    from fastgen.learn.runs.folder import RunFolder
+
     _check_not_input(arguments.output, arguments.exemplar, arguments.content)
     dated = f"{RunFolder.beside(Path(arguments.output)).path}-{time.strftime('%Y%m%d-%H%M%S')}"
     size = None if arguments.size is None else parse_size(arguments.size)

@@ -115,7 +115,7 @@ def _sample(command: argparse.ArgumentParser) -> None:
     add = command.add_argument
     add("--seed", type=int, default=0, metavar="N", help="default: 0")
     add("--count", type=int, metavar="N", help="write N files, numbered by their seeds")
-    add("--origin", default="0,0", metavar="X,Y", help="the top left pixel's place on the plane")
+    add("--origin", default="0,0", metavar="X,Y", help="the top left pixel's position on the plane")
     add("--tile-axis", choices=("x", "y"), help="tile one way only; x joins left and right")
     add("--positions", metavar="IMAGE", help="also write where a mosaic read each pixel")
     add("--normals", choices=("gl", "dx"), help="green up or down; default: as the exemplar's")

@@ -21,14 +21,14 @@ class Settings(BaseModel):
 
     @classmethod
     def names(cls) -> Collection[str]:
-        return cls.model_fields
+        return [field.serialization_alias or name for name, field in cls.model_fields.items()]
 
     @model_validator(mode="before")
     @classmethod
     def _refuse_what_would_pass_unnoticed(cls, values: Any) -> Any:
         if isinstance(values, dict):
             for key, value in values.items():
-                if key not in cls.names():
+                if key not in cls.model_fields and key not in cls.names():
                     choices = ", ".join(cls.names())
                     raise ValueError(f"unknown setting {key!r}; choose from {choices}")
                 field = cls.model_fields.get(key)

@@ -1,14 +1,13 @@
 """Normal maps: the ways they are packed, and which way their green points."""
 
+import math
 from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
-import torch
 from numpy.typing import NDArray
-from torch import Tensor
 
-from fastgen.images.maps import Convention, Map, channel_slices
+from fastgen.images.maps import Convention, Map, Pixels, channel_slices
 
 # A channel that stays this near one value holds nothing but a lossy codec's noise.
 UNUSED = 0.03
@@ -40,7 +39,7 @@ def with_z(array: NDArray[Any], black: float, white: float) -> NDArray[Any] | No
     return rgb
 
 
-def convention_shown(pixels: Tensor, angle: float = 0) -> Convention | None:
+def convention_shown(pixels: Pixels, angle: float = 0) -> Convention | None:
     """By a normal map's own pixels (C, H, W), which are still to `turn`; None if they do not tell.
 
     The slopes of a surface have equal cross derivatives, if green is read the right way up.
@@ -51,25 +50,36 @@ def convention_shown(pixels: Tensor, angle: float = 0) -> Convention | None:
     return "gl" if gl > dx else "dx"
 
 
-def _agreement(pixels: Tensor, angle: float, convention: Convention) -> float:
-    part = pixels[:2, :EXAMINED_SIDE, :EXAMINED_SIDE].clone()
+def _agreement(pixels: Pixels, angle: float, convention: Convention) -> float:
+    part = pixels[:2, :EXAMINED_SIDE, :EXAMINED_SIDE].copy()
     turn(part, angle, convention)
     x, y = part
     x_down = (x[2:, 1:-1] - x[:-2, 1:-1]).flatten()
     y_across = (y[1:-1, 2:] - y[1:-1, :-2]).flatten() * (1 if convention == "dx" else -1)
-    return float(x_down @ y_across / (x_down.norm() * y_across.norm()).clamp_min(1e-6))
+    return float(x_down @ y_across / (np.linalg.norm(x_down) * np.linalg.norm(y_across)).clip(1e-6))
 
 
-def turn(pixels: Tensor, angle: float, convention: Convention) -> None:
+def turn(pixels: Pixels, angle: float, convention: Convention) -> None:
     """In place, for a map (C, H, W) whose new x axis lay `angle` radians clockwise of the old."""
-    cos, sin = np.cos(angle), np.sin(angle) * (1 if convention == "dx" else -1)
+    cos, sin = math.cos(angle), math.sin(angle) * (1 if convention == "dx" else -1)
     x, y = pixels[:2] - 0.5
-    pixels[:2] = torch.stack([x * cos + y * sin, y * cos - x * sin]).add_(0.5).clamp_(0, 1)
+    pixels[:2] = (np.stack([x * cos + y * sin, y * cos - x * sin]) + 0.5).clip(0, 1)
 
 
-def flip_green(pixels: Tensor, maps: Sequence[Map], wanted: Convention) -> Tensor:
-    """In place, for each normal map in (C, H, W) that has the other convention."""
+def flip_green(pixels: Any, maps: Sequence[Map], wanted: Convention) -> Any:
+    """In place, in an array or a tensor (C, H, W), for normal maps of the other convention."""
     for one, channels in channel_slices(maps):
         if one.unit_vectors and one.normals != wanted:
-            pixels[channels.start + 1].neg_().add_(1)
+            pixels[channels.start + 1] = 1 - pixels[channels.start + 1]
     return pixels
+
+
+def finish_pixels(pixels: Pixels, maps: Sequence[Map]) -> Pixels:
+    """In place: normals at unit length, then all within [0, 1]. Clamping first would tilt them."""
+    for one, channels in channel_slices(maps):
+        if one.unit_vectors:
+            vectors = pixels[channels][:3]
+            vectors -= 0.5
+            vectors /= 2 * np.sqrt(np.einsum("cyx,cyx->yx", vectors, vectors).clip(1e-12))
+            vectors += 0.5
+    return pixels.clip(0, 1, out=pixels)

@@ -1,15 +1,14 @@
 """The one reader behind every command and function that takes a picture."""
 
 import os
+import sys
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
-from typing import Literal
+from typing import TYPE_CHECKING, Any, Literal, TypeAlias, Union
 
 import numpy as np
-import torch
 from PIL import Image
-from torch import Tensor
 
 from fastgen.core.files import PathLike
 from fastgen.errors import FileError, reason
@@ -17,18 +16,14 @@ from fastgen.images.archive import Member
 from fastgen.images.colour import without_equal_colours
 from fastgen.images.decode import FLOAT_SLACK, FORMATS, decode_file, decode_image
 from fastgen.images.decoders.decoded import Array
+from fastgen.images.maps import Pixels
 from fastgen.images.resample import Resample, by_opacity, reduced_size, resized_channel
 
-ImageSource = PathLike | Image.Image | Array | Tensor | Member
+if TYPE_CHECKING:
+    from torch import Tensor
+
+ImageSource: TypeAlias = Union[PathLike, Image.Image, Array, Member, "Tensor"]
 SUFFIXES = {*(name.lower() for name in FORMATS), "jpg", "tif", "pgm", "heif", "hif", "psb"}
-
-
-@dataclass(frozen=True)
-class Picture:
-    """`pixels` (C, H, W) in [0, 1]: grey, grey and alpha, RGB or RGBA."""
-
-    pixels: Tensor
-    depth: Literal[8, 16]
 
 
 @dataclass(frozen=True)
@@ -66,7 +61,7 @@ class Levels:
                 f"{self.name} holds floats from {low:g} to {high:g}; they must lie in [0, 1]"
             )
 
-    def pixels(self, resample: Resample, resample_alpha: Resample | None = None) -> Tensor:
+    def pixels(self, resample: Resample, resample_alpha: Resample | None = None) -> Pixels:
         """(C, H, W) in [0, 1]. Only one channel at a time is held as floats at the stored size."""
         count, pixels = self.array.shape[2], np.empty(0, np.float32)
         for index in range(count):
@@ -78,7 +73,7 @@ class Levels:
             black, white = (0.0, 1.0) if own_scale else (self.black, self.white)
             np.subtract(channel, np.float32(black), out=pixels[index])
             pixels[index] /= np.float32(white - black)
-        return torch.from_numpy(pixels).clamp_(0, 1)
+        return pixels.clip(0, 1, out=pixels)
 
 
 def describe(source: ImageSource) -> str:
@@ -102,9 +97,9 @@ def pictures_in(folder: Path) -> list[Path]:
     return paths
 
 
-def read_picture(
+def read_pixels(
     source: ImageSource, *, colour: bool = True, shorter_side: int | None = None
-) -> Picture:
+) -> Pixels:
     """Read a file, a Pillow image, an array (H, W[, C]) or a tensor ([C, ]H, W).
 
     With `colour` off the values are data: no profile is applied, equal channels stay apart, and
@@ -117,7 +112,7 @@ def read_picture(
     visible = plain
     if colour and levels.alpha is not None and size != levels.size:
         visible = by_opacity(plain, levels.alpha)
-    return Picture(levels.pixels(visible, plain), levels.depth)
+    return levels.pixels(visible, plain)
 
 
 def read_levels(source: ImageSource, colour: bool) -> Levels:
@@ -133,19 +128,26 @@ def read_levels(source: ImageSource, colour: bool) -> Levels:
     if array.shape[2] in (2, 4) and array[..., -1].min() >= white:
         array = array[..., :-1]
     # Floats handed over in memory say nothing about the depth that their owner wants.
-    in_memory_float = array.dtype.kind == "f" and isinstance(source, np.ndarray | Tensor)
+    in_memory_float = array.dtype.kind == "f" and (
+        isinstance(source, np.ndarray) or _is_tensor(source)
+    )
     depth: Literal[8, 16] = 8 if array.itemsize == 1 or in_memory_float else 16
     array = without_equal_colours(array) if colour else array
     return Levels(array, depth, name, identity, white=white)
 
 
-def _as_array(source: Image.Image | Array | Tensor, colour: bool) -> Array:
+def _is_tensor(source: object) -> bool:
+    """Whoever holds one has imported torch."""
+    return isinstance(source, getattr(sys.modules.get("torch"), "Tensor", ()))
+
+
+def _as_array(source: Any, colour: bool) -> Array:
     if isinstance(source, Image.Image):
         try:
             return decode_image(source, colour)
         except (OSError, ValueError) as error:
             raise FileError(f"cannot read the picture: {reason(error)}") from None
-    if isinstance(source, Tensor):
+    if _is_tensor(source):
         tensor = source.detach().cpu()
         tensor = tensor[0] if tensor.ndim == 4 and len(tensor) == 1 else tensor
         tensor = tensor.float() if tensor.is_floating_point() else tensor

@@ -4,16 +4,15 @@ import logging
 from collections.abc import Collection, Iterable, Sequence
 from contextlib import ExitStack
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
-import torch
-from torch import Tensor
+from numpy.typing import NDArray
 
 from fastgen.core.files import atomic, check_not_source, check_writable
 from fastgen.errors import SettingsError
 from fastgen.images import encoders
-from fastgen.images.maps import Map, channel_slices
+from fastgen.images.maps import Map, Pixels, channel_slices
 from fastgen.images.sizes import MAX_SIDE, check_fits_memory
 
 MAX_HALF_FLOAT = 65_504
@@ -54,42 +53,52 @@ def map_paths(path: Path, maps: Sequence[Map]) -> list[Path]:
     return [path, *(path.with_stem(f"{path.stem}_{one.name}") for one in maps[1:])]
 
 
-class ImageWriter:
-    """Checks at once that `path` can take such a picture; `write` comes when it is drawn.
+class Destination(NamedTuple):
+    """A picture to write. `depth` overrides the maps' own. No file among `sources`, which are
+    identities, is replaced."""
 
-    `depth` overrides the maps' own. No file among `sources`, which are identities, is replaced.
-    With `notices`, each other replaced file is named, and so is what the format loses.
-    `paths` replace the usual file names. Maps whose numbers are not among `colours` are data.
+    path: Path
+    width: int
+    height: int
+    depth: int | None = None
+    sources: Collection[str] = ()
+
+    def check(self, paths: Iterable[Path]) -> None:
+        if self.depth not in (None, 8, 16):
+            raise SettingsError(f"depth must be 8 or 16, not {self.depth!r}")
+        for path in paths:
+            check_writable(path)
+            check_not_source(path, self.sources)
+
+
+class ImageWriter:
+    """Checks at once that such a picture can be written; `write` comes when it is drawn.
+
+    With `notices`, each replaced file is named, and so is what the format loses. `paths` replace
+    the usual file names. Maps whose numbers are not among `colours` are data.
     """
 
     def __init__(
         self,
-        path: Path,
-        width: int,
-        height: int,
+        to: Destination,
         maps: Sequence[Map],
-        depth: int | None = None,
         *,
-        sources: Collection[str] = (),
         notices: bool = True,
         paths: Sequence[Path] = (),
         colours: Collection[int] = (0,),
     ) -> None:
-        if path.suffix.lower() not in FORMATS:
-            raise SettingsError(f"cannot tell a format from {path}; end it in {', '.join(FORMATS)}")
-        self.format, self.maps = FORMATS[path.suffix.lower()], maps
-        self.depth, self.notices, self.colours = depth, notices, colours
-        self._check(width, height)
-        self.layouts = [self._layout(width, height, i, one) for i, one in enumerate(maps)]
-        self.paths = list(paths) or map_paths(path, maps)
-        for each in self.paths:
-            check_writable(each)
-            check_not_source(each, sources)
+        if (suffix := to.path.suffix.lower()) not in FORMATS:
+            known = ", ".join(FORMATS)
+            raise SettingsError(f"cannot tell a format from {to.path}; end it in {known}")
+        self.format, self.maps, self.depth = FORMATS[suffix], maps, to.depth
+        self.notices, self.colours = notices, colours
+        self._check(to.width, to.height)
+        self.layouts = [self._layout(to.width, to.height, i, one) for i, one in enumerate(maps)]
+        self.paths = list(paths) or map_paths(to.path, maps)
+        to.check(self.paths)
 
     def _check(self, width: int, height: int) -> None:
         name, depth = self.format.name, self.depth
-        if depth not in (None, 8, 16):
-            raise SettingsError(f"depth must be 8 or 16, not {depth!r}")
         if depth == 16 and self.format.depths == (8,):
             raise SettingsError(f"{name} holds only 8 bits; use PNG or TIFF for 16")
         if depth and not self.format.depths:
@@ -110,7 +119,7 @@ class ImageWriter:
         data = ranged or index not in self.colours
         return encoders.Layout(width, height, one.channels, depth, data, floats)
 
-    def write_strips(self, strips: Iterable[Tensor]) -> list[Path]:
+    def write_strips(self, strips: Iterable[Pixels]) -> list[Path]:
         """`strips` are (C, rows, W) in [0, 1], all but the last of `encoders.STRIP_ROWS` rows."""
         replaced = [path for path in self.paths if path.exists()]
         with ExitStack() as files:
@@ -132,8 +141,8 @@ class ImageWriter:
             self._report(replaced)
         return self.paths
 
-    def write(self, pixels: Tensor) -> list[Path]:
-        return self.write_strips(pixels.split(encoders.STRIP_ROWS, dim=1))
+    def write(self, pixels: Pixels) -> list[Path]:
+        return self.write_strips(in_strips(pixels))
 
     def _report(self, replaced: list[Path]) -> None:
         name = self.format.name
@@ -151,18 +160,25 @@ class ImageWriter:
                 log.warning(message, path, *one.value_range or ())
 
 
-def _own_values(pixels: Tensor, one: Map) -> encoders.Strip:
+def _own_values(pixels: Pixels, one: Map) -> encoders.Strip:
     """Floats (C, H, W) in [0, 1] as float32 (H, W, C) in the map's range."""
     low, high = one.value_range or (0, 1)
-    values = pixels.detach().cpu().permute(1, 2, 0).float().numpy().copy()
+    values = pixels.transpose(1, 2, 0).astype(np.float32, order="C")
     colours = values[..., : one.channels - one.has_alpha]
     colours *= high - low
     colours += low
     return values
 
 
-def quantise(pixels: Tensor, depth: int = 8) -> encoders.Strip:
+def quantise(pixels: Pixels, depth: int = 8) -> encoders.Strip:
     """Floats (C, H, W) in [0, 1] as integers (H, W, C) of `depth` bits."""
-    white, kind = 2**depth - 1, torch.uint8 if depth == 8 else torch.uint16
-    # Plane by plane, which is quicker than pixel by pixel.
-    return np.stack([one.mul(white).round_().to(kind).numpy() for one in pixels.detach().cpu()], 2)
+    levels = np.empty((*pixels.shape[1:], len(pixels)), f"uint{depth}")
+    for channel, plane in enumerate(pixels):  # quicker than pixel by pixel
+        scaled = plane * np.float32(2**depth - 1)
+        levels[..., channel] = np.rint(scaled, out=scaled)
+    return levels
+
+
+def in_strips(pixels: NDArray[Any]) -> list[NDArray[Any]]:
+    rows = encoders.STRIP_ROWS
+    return [pixels[:, top : top + rows] for top in range(0, pixels.shape[1], rows)]

@@ -4,6 +4,7 @@ It is all that a model file says of its network, so a new architecture needs onl
 lists its layers.
 """
 
+from collections.abc import Sequence
 from typing import Annotated, Literal, Self, get_args
 
 from pydantic import Field, model_validator
@@ -11,6 +12,7 @@ from pydantic import Field, model_validator
 from fastgen.core.settings import Settings
 from fastgen.model.operations import Activation
 from fastgen.model.resampling import ResampleMode
+from fastgen.model.windows import MAX_LEVEL
 
 MAX_WIDTHS = 7
 MAX_RADIUS = 32
@@ -44,9 +46,14 @@ class ResampleSpec(Settings):
     kind: Literal["resample"] = "resample"
     mode: ResampleMode
 
+    def channels_from(self, inputs: int) -> int:
+        if self.mode == "shuffle" and inputs % 4:
+            raise ValueError("a shuffle needs a multiple of four channels")
+        return inputs // 4 if self.mode == "shuffle" else inputs
+
 
 class JoinSpec(Settings):
-    """Appends fresh noise, then the lattice guide if asked, both passed through `branch`.
+    """Appends new noise, then the lattice guide if asked, both passed through `branch`.
 
     For each n in `impulses`, one of the first noise channels is zero but for one cell in n.
     """
@@ -88,6 +95,13 @@ class DetailSpec(Settings):
     kind: Literal["detail"] = "detail"
     body: Body
 
+    @property
+    def shortcut(self) -> list[ResampleSpec]:
+        enlargements = [spec for spec in self.body if isinstance(spec, ResampleSpec)]
+        if any(spec.mode != "linear" for spec in enlargements):
+            raise ValueError("a detail stage can only enlarge by interpolating")
+        return enlargements
+
 
 class VariationSpec(Settings):
     """Multiplies each pixel, (x + 1) / 2, by 1 + `body`, a chain that begins with noise."""
@@ -107,3 +121,20 @@ LAYER_KINDS = {spec.model_fields["kind"].default for spec in get_args(get_args(L
 def normalised(channels: int, kernel: Kernel, activation: Activation = "leaky") -> ConvSpec:
     """The usual hidden layer: convolution, normalisation, activation."""
     return ConvSpec(channels=channels, kernel=kernel, activation=activation, norm="after")
+
+
+def doublings(spec: LayerSpec) -> int:
+    """How many levels finer a layer's output is than its input."""
+    if isinstance(spec, ResampleSpec):
+        return -1 if spec.mode == "decimate" else 1
+    return sum(map(doublings, spec.body)) if isinstance(spec, DetailSpec) else 0
+
+
+def levels(chain: Sequence[LayerSpec], last: int, begins: bool) -> list[int]:
+    """The level of each layer's output. A chain that `begins` has no input."""
+    if begins and not (chain and isinstance(chain[0], JoinSpec)):
+        raise ValueError("a generator must begin by joining noise")
+    found = [last + sum(map(doublings, chain[index + 1 :])) for index in range(len(chain))]
+    if not all(0 <= level <= MAX_LEVEL for level in found):
+        raise ValueError(f"a generator's levels must lie between 0 and {MAX_LEVEL}")
+    return found

@@ -6,32 +6,26 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, Literal, get_args
 
+import numpy as np
 import safetensors
-import safetensors.torch
-import torch
+import safetensors.numpy
 from pydantic import Field, JsonValue
-from torch import Tensor
 
 from fastgen.core.files import write_atomically
 from fastgen.core.settings import Settings
 from fastgen.errors import FileError, reason
 from fastgen.images.maps import MAX_MAPS, Map
-from fastgen.learn.layers.generator import Generator
 from fastgen.model.blueprint import LAYER_KINDS, Blueprint
-from fastgen.model.guide import Guide
 from fastgen.model.lattice import Lattice
-from fastgen.model.lowering import lower
 from fastgen.model.mosaic.mosaic import Mosaic
 from fastgen.model.mosaic.spec import MosaicSpec
-from fastgen.model.program import Program, windows
-from fastgen.model.windows import Plane, Window
+from fastgen.model.network import Network
 
 FORMAT_VERSION = 2
 VERSION_KEY, MANIFEST_KEY = "fastgen_format", "fastgen"
 MAX_FILE_BYTES = 2**29
 MAX_LAYERS = 128
-# In any one feature map, while drawing 256 x 256 pixels.
-MAX_FLOATS = 2**27
+TYPES = ("F32", "I8", "U8")
 
 # Any other architecture is `custom`: its layers say all that is needed to draw.
 ModelKind = Literal["ulyanov", "johnson", "sgan", "custom", "mosaic"]
@@ -61,11 +55,13 @@ class Manifest(Settings):
     provenance: Provenance
 
 
-def write_model(path: Path, generator: Generator | Mosaic, manifest: Manifest) -> None:
-    state = generator.tensors() if isinstance(generator, Mosaic) else generator.state_dict()
-    tensors = {name: value.cpu().contiguous() for name, value in state.items()}
-    metadata = {VERSION_KEY: str(FORMAT_VERSION), MANIFEST_KEY: json.dumps(manifest.model_dump())}
-    content = safetensors.torch.save(tensors, metadata)
+def write_model(path: Path, source: Network | Mosaic, manifest: Manifest) -> None:
+    arrays = {name: np.ascontiguousarray(value) for name, value in source.stored().items()}
+    metadata = {
+        VERSION_KEY: str(FORMAT_VERSION),
+        MANIFEST_KEY: json.dumps(manifest.model_dump(by_alias=True)),
+    }
+    content = safetensors.numpy.save(arrays, metadata)
     if len(content) > MAX_FILE_BYTES:
         raise FileError(
             f"cannot write {path}: it would be over the limit of {MAX_FILE_BYTES >> 20} MB; "
@@ -74,16 +70,19 @@ def write_model(path: Path, generator: Generator | Mosaic, manifest: Manifest) -
     write_atomically(path, content)
 
 
-def read_model(path: Path) -> tuple[Generator | Mosaic, Manifest]:
+def read_model(path: Path) -> tuple[Network | Mosaic, Manifest]:
     with _opened(path) as file:
         manifest, names = _manifest(file.metadata() or {}), file.keys()
+        if odd := [name for name in names if file.get_slice(name).get_dtype() not in TYPES]:
+            raise ValueError(f"{odd[0]!r} has the wrong type")
         # Copied, so that the model outlives its file being replaced.
-        tensors = {name: file.get_tensor(name).clone() for name in names}
-        if not manifest.mosaic:
-            return _generator(manifest, tensors), manifest
-        return Mosaic.from_tensors(
-            tensors, manifest.mosaic, manifest.maps, manifest.lattice
-        ), manifest
+        arrays = {name: file.get_tensor(name).copy() for name in names}
+        maps, lattice = manifest.maps, manifest.lattice
+        if manifest.mosaic:
+            return Mosaic.from_stored(arrays, manifest.mosaic, maps, lattice), manifest
+        network = Network(manifest.layers, arrays, lattice)
+        network.check(maps)
+        return network, manifest
 
 
 def read_manifest(path: Path) -> Manifest:
@@ -98,7 +97,7 @@ def _opened(path: Path) -> Iterator[Any]:
         with path.open("rb") as raw:  # for the system's own words on a missing file or a folder
             if raw.seek(0, 2) > MAX_FILE_BYTES:
                 raise ValueError(f"it is over the limit of {MAX_FILE_BYTES >> 20} MB")
-        with safetensors.safe_open(path, "pt") as file:
+        with safetensors.safe_open(path, "np") as file:
             yield file
         return
     except safetensors.SafetensorError:
@@ -135,38 +134,3 @@ def _unknown_kinds(values: object) -> Iterator[str]:
         for inner in (values.get(key) for key in ("layers", "body", "branch")):
             for layer in inner if isinstance(inner, list) else ():
                 yield from _unknown_kinds(layer)
-
-
-def restore_guide(lattice: Lattice | None, tensors: dict[str, Tensor], prefix: str) -> Guide | None:
-    """The guide whose tables stand under `prefix` in a state dict."""
-    if lattice is None:
-        return None
-    if not {f"{prefix}pattern", f"{prefix}owner"} <= tensors.keys():
-        raise ValueError("its lattice guide is missing")
-    return Guide(lattice, tensors[f"{prefix}pattern"], tensors[f"{prefix}owner"])
-
-
-def _generator(manifest: Manifest, tensors: dict[str, Tensor]) -> Generator:
-    for name, value in tensors.items():
-        if value.dtype != (torch.int8 if name == "guide.owner" else torch.float32):
-            raise ValueError(f"{name!r} has the wrong type")
-        if not value.isfinite().all():
-            raise ValueError(f"{name!r} is not finite")
-    guide = restore_guide(manifest.lattice, tensors, "guide.")
-    with torch.device("meta"):  # nothing is allocated on the metadata's word alone
-        generator = Generator(manifest.layers, guide)
-    wanted = {name: value.shape for name, value in generator.state_dict().items()}
-    folded = all(conv.spec.norm == "none" for conv in generator.convs)
-    if not folded or wanted != {name: value.shape for name, value in tensors.items()}:
-        raise ValueError("its weights do not fit the layers in its metadata")
-    if not generator.convs or generator.channels != sum(one.channels for one in manifest.maps):
-        raise ValueError("its layers do not draw the maps in its metadata")
-    generator.load_state_dict(tensors, assign=True)
-    _check_memory(lower(generator, manifest.maps))
-    return generator.eval().requires_grad_(False)
-
-
-def _check_memory(program: Program) -> None:
-    needed = windows(program, {program[-1]: Window.at(0, 0, 256, 256)}, Plane((0,)))
-    if any(op.channels * len(y) * len(x) > MAX_FLOATS for op, (y, x) in needed.items()):
-        raise ValueError("its layers would need an absurd amount of memory")

@@ -1,5 +1,6 @@
 """A lattice as exact plane coordinates, and how it bends to fit a tile."""
 
+from fractions import Fraction
 from typing import Annotated, Literal, Self
 
 import numpy as np
@@ -7,6 +8,7 @@ from numpy.typing import NDArray
 from pydantic import Field, model_validator
 
 from fastgen.core.settings import Settings
+from fastgen.model.windows import Indices, Points
 
 Floats = NDArray[np.floating]
 LatticeMode = Literal["auto", "on", "off"]
@@ -15,6 +17,7 @@ LatticeMode = Literal["auto", "on", "off"]
 PHASE_BITS = 32
 CYCLE = 2**PHASE_BITS
 NOTICEABLE_BEND = 0.03
+VECTOR_BITS = 12
 
 _Step = Annotated[int, Field(ge=-CYCLE // 2, le=CYCLE // 2)]
 
@@ -85,3 +88,26 @@ class Lattice(Settings):
             if np.linalg.norm(self._strain(length, length)[:, axis]) <= NOTICEABLE_BEND / 2:
                 return length
         return None
+
+
+class Phases:
+    """A lattice in integers: `vectors` are its shifts, in units of 2**-VECTOR_BITS pixels."""
+
+    def __init__(self, lattice: Lattice) -> None:
+        (a, b), *second = lattice.steps
+        c, d = second[0] if second else (-b, a)  # stripes are free along their length
+        unit = Fraction(CYCLE << VECTOR_BITS, a * d - b * c)
+        vectors = [[round(unit * n) for n in row] for row in ((d, -c), (-b, a))]
+        if max(abs(n) for row in vectors for n in row) >= 2**30:
+            raise ValueError("its lattice is far larger than any picture")
+        self.steps, self.vectors = np.array(lattice.steps), np.array(vectors[: len(lattice.steps)])
+
+    def snap(self, shifts: Indices | Points) -> Indices:
+        """The lattice vectors nearest to `shifts` (..., 2), in whole pixels."""
+        phases = (shifts.astype(np.int64) @ self.steps.T).astype(np.int32).astype(np.int64)
+        return shifts - self.in_pixels(phases)
+
+    def in_pixels(self, phases: Indices) -> Indices:
+        """The shifts (..., 2) that cross a few cells (..., directions), rounded."""
+        shifts: Indices = ((phases >> 8) @ self.vectors >> 23 + VECTOR_BITS) + 1 >> 1
+        return shifts

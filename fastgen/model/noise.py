@@ -16,9 +16,7 @@ from collections.abc import Sequence
 from functools import lru_cache
 
 import numpy as np
-import torch
 from numpy.typing import ArrayLike, NDArray
-from torch import Tensor
 
 from fastgen.model.windows import Plane, Window, indices
 
@@ -55,48 +53,34 @@ def hashed_lines(keys: Words, x: Words, y: Words, channels: int) -> tuple[Words,
     return mix(mix(x)[..., None] ^ keys), mix(mix(y)[..., None] + salts)
 
 
-def hashed_bytes(keys: Words, x: Words, y: Words, channels: int, device: torch.device) -> Tensor:
+def hashed_bytes(keys: Words, x: Words, y: Words, channels: int) -> NDArray[np.uint8]:
     """Uniform bytes (B, H, W, channels) at coordinates that broadcast to (B, H, W)."""
-    column, row = (
-        torch.from_numpy(part.view(np.int32)).to(device)
-        for part in hashed_lines(keys, x, y, channels)
-    )
-    return _scramble(column + row).view(torch.uint8)[..., :channels]
+    bits: Words = np.add(*hashed_lines(keys, x, y, channels))
+    for multiplier in MULTIPLIERS:  # `scramble`: the cheap part, which is done for each cell
+        bits *= np.uint32(multiplier)
+        bits ^= bits >> 16
+    return bits.view(np.uint8)[..., :channels]
 
 
-def _scramble(bits: Tensor) -> Tensor:
-    """The cheap part done for each pixel: twice multiply, then fold the top half down."""
-    for multiplier in MULTIPLIERS:
-        bits *= (multiplier ^ 2**31) - 2**31  # the same word, as the signed integer torch takes
-        bits ^= (bits >> 16).bitwise_and_(0xFFFF)
-    return bits
-
-
-def unit_range(noise_bytes: Tensor) -> Tensor:
-    """Bytes (B, H, W, C) as channels-last floats (B, C, H, W) on [-1, 1]."""
-    return noise_bytes.float().sub_(BYTE_MIDDLE).div_(BYTE_MIDDLE).permute(0, 3, 1, 2)
-
-
-def noise(
-    plane: Plane, window: Window, level: int, stream: int, channels: int, device: torch.device
-) -> Tensor:
-    """Independent uniform noise (B, channels, H, W) on [-1, 1], in 256 steps."""
+def hash_inputs(
+    plane: Plane, window: Window, level: int, stream: int
+) -> tuple[Words, Words, Words]:
+    """The keys (B,), x (1, W) and y (H, 1) of a window's cells."""
     y, x = (
         words(axis.wrap(indices(span), level))
         for axis, span in zip(plane.axes, window, strict=True)
     )
-    keys = stream_keys(plane.seeds, stream)
-    return unit_range(hashed_bytes(keys, x[None, :], y[:, None], channels, device))
+    return stream_keys(plane.seeds, stream), x[None], y[:, None]
+
+
+def from_bytes(noise_bytes: NDArray[np.uint8], rarities: Sequence[int] = ()) -> NDArray[np.float32]:
+    """Uniform noise (..., C) on [-1, 1], whose first channels are impulses of these rarities."""
+    values = (noise_bytes.astype(np.float32) - BYTE_MIDDLE) / np.float32(BYTE_MIDDLE)
+    for channel, (threshold, height) in enumerate(map(impulse_rule, rarities)):
+        values[..., channel] = (values[..., channel] > threshold) * height
+    return values
 
 
 def impulse_rule(rarity: int) -> tuple[float, float]:
     """The uniform value above which a cell holds an impulse, and the impulse's height."""
     return (255.5 - 256 / rarity - BYTE_MIDDLE) / BYTE_MIDDLE, (rarity / 3) ** 0.5
-
-
-def make_impulses_(uniform: Tensor, rarities: Sequence[int]) -> Tensor:
-    """Turn the first channels of `noise` into impulses, on which a network can stamp objects."""
-    for channel, rarity in zip(uniform.unbind(1), rarities, strict=False):
-        threshold, height = impulse_rule(rarity)
-        channel.gt_(threshold).mul_(height)
-    return uniform

@@ -8,7 +8,8 @@ reads, and cuts that out of what they drew.
 from dataclasses import dataclass
 from typing import Literal
 
-from torch import Tensor
+import numpy as np
+from numpy.typing import NDArray
 
 from fastgen.images.maps import Map
 from fastgen.model.guide import Guide
@@ -37,7 +38,7 @@ class Operation:
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Noise(Operation):
-    """The hash of `plane.noise`. Its first channels are impulses of these rarities."""
+    """The hash of `model.noise`. Its first channels are impulses of these rarities."""
 
     stream: int
     impulses: tuple[int, ...]
@@ -57,22 +58,25 @@ class CellNoise(Operation):
     guide: Guide
 
 
+Source = Noise | Pattern | CellNoise
+
+
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Convolve(Operation):
     """Cross-correlation with `weight` (channels, inputs, k, k), then `bias` and `activation`."""
 
-    weight: Tensor
-    bias: Tensor
+    weight: NDArray[np.float32]
+    bias: NDArray[np.float32]
     activation: Activation
 
     @property
     def margin(self) -> int:
-        return self.weight.shape[2] // 2
+        return int(self.weight.shape[2]) // 2
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Resample(Operation):
-    """From the next level, as `plane.resampling` has it."""
+    """From the next level, as `model.resampling` has it."""
 
     mode: ResampleMode
 

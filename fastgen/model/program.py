@@ -54,4 +54,4 @@ def windows(
 
 def multiply_adds(program: Program) -> float:
     """The convolutions' cost for one pixel, margins aside."""
-    return float(sum(op.weight.numel() / 4**op.level for op in program if isinstance(op, Convolve)))
+    return float(sum(op.weight.size / 4**op.level for op in program if isinstance(op, Convolve)))

@@ -5,11 +5,10 @@ its first child alone. `shuffle` lays each four channels out as 2 x 2 children, 
 `decimate` goes one level coarser, and keeps the first child.
 """
 
-from typing import Literal
+from typing import Literal, NamedTuple
 
-import torch
-import torch.nn.functional as F
-from torch import Tensor
+import numpy as np
+from numpy.typing import NDArray
 
 from fastgen.model.windows import Axis, Index, Indices, Plane, Window, indices
 
@@ -27,20 +26,29 @@ def resampled_from(mode: ResampleMode, level: int, window: Window, plane: Plane)
     )
 
 
-def resample(x: Tensor, mode: ResampleMode, level: int, window: Window, plane: Plane) -> Tensor:
-    """Maps (B, C, H, W) on `window`, from maps on `resampled_from` it."""
-    even = plane.halves_evenly(level)
-    if mode == "shuffle":
-        x = _shuffled(x)
-    elif even and mode in ("repeat", "linear"):
-        x = F.interpolate(x, scale_factor=2.0, mode="bilinear" if mode == "linear" else "nearest")
-    if even and mode in ("repeat", "linear", "shuffle"):
-        source = resampled_from(mode, level, window, plane)
-        return x[(..., *window.within(Window(*(range(2 * s.start, 2 * s.stop) for s in source))))]
-    x = x.permute(0, 2, 3, 1)
-    for dim, axis, span in zip((1, 2), plane.axes, window, strict=True):
-        x = _along(x, dim, mode, level, axis, indices(span))
-    return x.permute(0, 3, 1, 2)
+class Taps(NamedTuple):
+    """Along one axis, each cell is input cell `first` times `1 - share`, plus `share` of the next
+    one for `linear`, or of zero for `zeros`. Other modes have no share."""
+
+    first: Indices
+    share: NDArray[np.float32] | None
+
+
+def taps(mode: ResampleMode, level: int, axis: Axis, span: range) -> Taps:
+    """Counted from the start of the window that `span` is `resampled_from`. For `shuffle`, that
+    window is already laid out at twice its size."""
+    wanted = indices(span)
+    found = _read(mode, level, axis, wanted)
+    first = found - found[0]
+    if mode == "linear":
+        _, part, whole = axis.between(wanted, level)
+        return Taps(first, (part / whole).astype(np.float32))
+    if mode in ("repeat", "decimate"):
+        return Taps(first, None)
+    child = wanted - axis.first_child(found, level + 1)
+    return (
+        Taps(first, child.astype(np.float32)) if mode == "zeros" else Taps(2 * first + child, None)
+    )
 
 
 def _read(mode: ResampleMode, level: int, axis: Axis, index: Index) -> Index:
@@ -48,32 +56,3 @@ def _read(mode: ResampleMode, level: int, axis: Axis, index: Index) -> Index:
     if mode == "linear":
         return axis.between(index, level)[0]
     return (axis.first_child if mode == "decimate" else axis.parent)(index, level)
-
-
-def _shuffled(x: Tensor) -> Tensor:
-    """`pixel_shuffle(x, 2)`, in copies along whole rows, which are several times as quick."""
-    batch, channels, height, width = x.shape
-    fine = x.new_empty(batch, channels // 4, height, 2, width, 2)
-    for place in range(4):
-        fine[:, :, :, place // 2, :, place % 2] = x[:, place::4]
-    return fine.view(batch, -1, 2 * height, 2 * width)
-
-
-def _along(
-    x: Tensor, dim: int, mode: ResampleMode, level: int, axis: Axis, wanted: Indices
-) -> Tensor:
-    """Resample (B, H, W, C) along one axis, cell by cell."""
-    found, shape = _read(mode, level, axis, wanted), (-1, *[1] * (3 - dim))
-    offsets = found - found[0]
-    if mode == "shuffle":  # `x` is already laid out at twice the size
-        offsets = 2 * offsets + wanted - axis.first_child(found, level + 1)
-    places = torch.from_numpy(offsets).to(x.device)
-    taken = x.index_select(dim, places)
-    if mode == "linear":
-        _, part, whole = axis.between(wanted, level)
-        share = torch.from_numpy(part / whole).to(x).view(shape)
-        return taken.lerp_(x.index_select(dim, places + 1), share)
-    if mode == "zeros":
-        kept = axis.first_child(found, level + 1) == wanted
-        return taken * torch.from_numpy(kept).to(x).view(shape)
-    return taken

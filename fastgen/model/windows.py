@@ -1,7 +1,7 @@
 """Coordinates on the endless plane, at every level of a generator's pyramid.
 
 A cell of level `l` is 2**l pixels wide. A tile is a torus: its level `l` has ceil(size / 2**l)
-cells a side, spread evenly over it, so interpolating between levels treats no place specially.
+cells a side, spread evenly over it, so interpolating between levels treats all of it alike.
 Where cells are repeated instead and a level has an odd count, the last cell above has one child.
 """
 
@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 MAX_LEVEL = 15
 
 Indices = NDArray[np.int64]
+Points = NDArray[np.int32]  # (..., 2) pairs (x, y). Sums wrap, so a far origin cancels exactly.
 Index = TypeVar("Index", int, Indices)
 
 
@@ -90,8 +91,8 @@ class Axis:
         fine, coarse = 2, 1
         if self.period is not None:
             fine, coarse = _cells(self.period, level), _cells(self.period, level + 1)
-        place, whole = (index * 2 + 1) * coarse - fine, 2 * fine
-        return place // whole, place % whole, whole
+        middle, whole = (index * 2 + 1) * coarse - fine, 2 * fine
+        return middle // whole, middle % whole, whole
 
     def middle_pixel(self, index: Indices, level: int) -> Indices:
         if self.period is None:

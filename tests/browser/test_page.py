@@ -16,7 +16,7 @@ from fastgen.export.browser.describe import describe
 from fastgen.export.browser.model import BrowserModel
 from fastgen.export.browser.write import write_page
 from fastgen.images.maps import Map
-from fastgen.images.read import read_picture
+from fastgen.images.read import read_levels, read_pixels
 from fastgen.model import operations as ops
 from fastgen.model.program import program_of
 
@@ -67,7 +67,12 @@ def enter(tab, **fields):
 def download(tab):
     with tab.expect_download() as started:
         tab.click("#download")
-    return started.value.suggested_filename, read_picture(started.value.path(), colour=False)
+    path = started.value.path()
+    return (
+        started.value.suggested_filename,
+        read_levels(path, False).depth,
+        read_pixels(path, colour=False),
+    )
 
 
 def test_moving_and_seeds(tab, tmp_path):
@@ -120,18 +125,18 @@ def test_maps_tiles_and_downloads(tab, tmp_path):
     np.testing.assert_allclose(screen, repeated[:, : screen.shape[1], : screen.shape[2]], 0, LEVEL)
 
     tab.get_by_label("normal").check()
-    name, picture = download(tab)
-    assert (name, picture.depth) == ("material-7_normal.png", 16)
-    np.testing.assert_allclose(picture.pixels, tile[texture.maps["normal"]], 0, 0.05 * LEVEL)
+    name, depth, pixels = download(tab)
+    assert (name, depth) == ("material-7_normal.png", 16)
+    np.testing.assert_allclose(pixels, tile[texture.maps["normal"]], 0, 0.05 * LEVEL)
 
     drag(tab, "#stage", -2, -1)
     tab.get_by_label("colour").check()
     tab.uncheck("#tile")
     enter(tab, width=3, height=600)  # more than one strip
-    name, picture = download(tab)
-    assert (name, picture.depth) == ("material-7.png", 8)
+    name, depth, pixels = download(tab)
+    assert (name, depth) == ("material-7.png", 8)
     expected = texture.sample(3, 600, seed=7, origin=(2, 1))[:3]
-    np.testing.assert_allclose(picture.pixels, expected, 0, 0.55 * LEVEL)
+    np.testing.assert_allclose(pixels, expected, 0, 0.55 * LEVEL)
 
     enter(tab, width=1, height=65_536)
     tab.click("#download")

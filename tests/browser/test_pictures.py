@@ -5,7 +5,6 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-import torch
 from helpers import LEVEL
 from test_back_ends import RESULTS, VIEWS, program_for
 
@@ -20,7 +19,7 @@ from browser.driving import (
     texture_of,
     watched_tab,
 )
-from fastgen.draw.network.renderer import Renderer
+from fastgen.draw.network.renderer import Renderer, cpu_back_end
 from fastgen.export.browser.link import shaders
 from fastgen.export.browser.write import write_page
 from fastgen.model.windows import Axis, Plane, Window
@@ -75,11 +74,11 @@ def test_each_kind_of_model(kind, textures, picked):
 
 @pytest.mark.parametrize("name", RESULTS)
 def test_every_operation(name, picked):
-    tab, renderer = picked(name), Renderer(program_for(name), torch.device("cpu"))
+    tab, renderer = picked(name), Renderer(program_for(name), cpu_back_end())
     for seed, origin, size, (x, y) in VIEWS:
         if bool(x) == bool(y):  # the browser tiles both ways or neither
             plane = Plane((seed,), Axis(y or None), Axis(x or None))
-            expected = renderer.draw(Window.at(*origin, *size), plane).numpy()
+            expected = renderer.draw(Window.at(*origin, *size), plane)
             drawn = sample(tab, *size, seed=seed, origin=origin, tile=x > 0 and [x, y])
             np.testing.assert_allclose(drawn, expected, 0, TOLERANCE, err_msg=f"seed {seed}")
 

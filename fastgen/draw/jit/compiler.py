@@ -6,23 +6,21 @@ from typing import Any
 
 import numpy as np
 
-from fastgen.learn.features import processor
-
 
 @cache
 def usable() -> bool:
-    """The kernels are laid out for AVX2's registers, and are not known to gain without them."""
     if os.environ.get("FASTGEN_COMPILE") == "0":
         return False
-    if not (processor.has("avx2") and (processor.has("fma3") or processor.has("fma"))):
-        return False
     try:
+        from fastgen.draw.jit import machine
         from fastgen.draw.jit.kernel import Kernel
 
+        if not machine.host().lanes:
+            return False
         numbers = np.ones((2, 2), dtype=np.float32)
         Kernel(_probe)(len(numbers), numbers)
     except (ImportError, OSError, AttributeError, RuntimeError, TypeError):
-        return False  # no llvmlite, no OpenMP in torch, or no leave to run new machine code
+        return False  # no llvmlite, or no leave to run new machine code
     return numbers.tolist() == [[3, 0], [3, 0]]
 
 

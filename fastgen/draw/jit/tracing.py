@@ -5,11 +5,14 @@ from contextlib import contextmanager
 from math import prod
 from typing import Any, TypeAlias
 
+import numpy as np
 from llvmlite import ir
 
 Operand: TypeAlias = "Value | int | float"
 Size: TypeAlias = "Value | int"
 
+ALIGNMENT = 64  # a cache line
+MOST_ON_STACK = 1024  # bytes of one scratch; a thread's stack may be small
 INDEX, POINTER = ir.IntType(64), ir.PointerType()
 TYPES = {"float32": ir.FloatType()} | {
     f"{sign}int{bits}": ir.IntType(bits) for sign in ("", "u") for bits in (8, 16, 32, 64)
@@ -148,12 +151,12 @@ class Array:
 
     def __getitem__(self, index: "Size | tuple[Size, ...]") -> "Array":
         """The part that begins there, without the axes that are indexed."""
-        start, places = self.start, index if isinstance(index, tuple) else (index,)
-        for place, stride in zip(places, self.strides, strict=False):
-            offset = (place.to("int64") if isinstance(place, Value) else place) * stride
+        start, indices = self.start, index if isinstance(index, tuple) else (index,)
+        for at, stride in zip(indices, self.strides, strict=False):
+            offset = (at.to("int64") if isinstance(at, Value) else at) * stride
             steps = [offset.code if isinstance(offset, Value) else INDEX(offset)]
             start = self.builder.gep(start, steps, source_etype=TYPES[self.dtype])
-        rest = slice(len(places), None)
+        rest = slice(len(indices), None)
         return Array(self.builder, start, self.dtype, self.shape[rest], self.strides[rest])
 
     def shifted(self, *index: Size) -> "Array":
@@ -201,8 +204,9 @@ class Array:
 class Trace:
     """Control flow and memory for the function that `builder` is writing."""
 
-    def __init__(self, builder: Any) -> None:
-        self.builder = builder
+    def __init__(self, builder: Any, workspace: Any) -> None:
+        self.builder, self.workspace_bytes = builder, 0
+        self.workspace = Array(builder, workspace, "uint8", (), (1,))
 
     def constant(self, value: float | Sequence[float], dtype: str = "int64") -> Value:
         kind = TYPES[dtype]
@@ -210,11 +214,16 @@ class Trace:
         return Value(self.builder, kind(list(value) if isinstance(value, Sequence) else value))
 
     def scratch(self, *shape: int, dtype: str = "float32") -> Array:
-        """On the thread's stack, or in registers if it is indexed only by constants."""
-        with self.builder.goto_entry_block():
-            start = self.builder.alloca(ir.ArrayType(TYPES[dtype], prod(shape)))
-        start.align, start.type = 64, POINTER
+        """The thread's own memory. A small one that only constants index stays in registers."""
         strides = [prod(shape[axis + 1 :]) for axis in range(len(shape))]
+        length = prod(shape) * np.dtype(dtype).itemsize
+        if length > MOST_ON_STACK:
+            start = self.workspace[self.workspace_bytes].start
+            self.workspace_bytes += length + -length % ALIGNMENT
+        else:
+            with self.builder.goto_entry_block():
+                start = self.builder.alloca(ir.ArrayType(TYPES[dtype], prod(shape)))
+            start.align, start.type = ALIGNMENT, POINTER
         return Array(self.builder, start, dtype, shape, strides)
 
     def loop(self, stop: Size, step: int = 1) -> Iterator[Value]:

@@ -6,19 +6,12 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from fastgen.draw.mosaic.frame import Frame, Points, as_one_number, as_points
-from fastgen.draw.mosaic.neighbourhoods import (
-    SIDE,
-    Codes,
-    blurred,
-    box_sums,
-    neighbourhoods,
-    padded,
-    projected,
-)
-from fastgen.model.mosaic.spec import REACH, CorrectionSpec
+from fastgen.draw.box_sums import box_sums
+from fastgen.draw.mosaic.frame import Frame, as_one_number, as_points
+from fastgen.draw.mosaic.neighbourhoods import blurred, neighbourhoods, padded, projected
+from fastgen.model.mosaic.spec import REACH, SIDE, Codes, CorrectionSpec
 from fastgen.model.mosaic.tables import Tables
-from fastgen.model.windows import Axis, Indices, Window, indices
+from fastgen.model.windows import Axis, Indices, Points, Window, indices
 
 # The parities (row, column) of the cells that are corrected together, in turn.
 SUBPASSES = ((0, 0), (1, 1), (0, 1), (1, 0))
@@ -53,21 +46,21 @@ class Correction:
 
     @cached_property
     def codes(self) -> Codes:
-        """Each place's projected neighbourhood (places, K)."""
+        """Each texel's projected neighbourhood (texels, K)."""
         around = neighbourhoods(self.descriptors, self.spacing, self.tables.spec.tiles)
         rows = (projected(row, self.basis, self.spec.shift).astype(np.int8) for row in around)
         return np.concatenate(list(rows))
 
     @cached_property
     def barred(self) -> NDArray[np.bool_]:
-        """Places from which a cell would reach over the edge, or into what is ignored."""
+        """Texels from which a cell would reach over the edge, or into what is ignored."""
         radius, tiles = self.spacing // 4 + 2, self.tables.spec.tiles
         radius += self.tables.spec.unit_reach * (self.spacing > 1)
         ignored = self.tables.ignored
         wide = (
             padded(ignored, radius, True) if tiles else np.pad(ignored, radius, constant_values=1)
         )
-        barred: NDArray[np.bool_] = box_sums(wide, radius).ravel() > 0
+        barred: NDArray[np.bool_] = box_sums(wide, radius).ravel()  # booleans add as `or`
         return barred
 
     @cached_property
@@ -77,9 +70,9 @@ class Correction:
 
     @cached_property
     def fixed_costs(self) -> NDArray[np.int32]:
-        """All of a place's cost that does not depend on the cell."""
-        tolls = self.tables.tolls.ravel().astype(np.int32) * self.spec.toll_cost
-        return np.where(self.barred, BARRED, self.lengths + tolls).astype(np.int32)
+        """All of a texel's cost that does not depend on the cell."""
+        penalties = self.tables.penalties.ravel().astype(np.int32) * self.spec.penalty_cost
+        return np.where(self.barred, BARRED, self.lengths + penalties).astype(np.int32)
 
     def plan(self, window: Window, frame: Frame) -> tuple[Window, list[Subpass]]:
         """The cells that must be known for `window` to come out right, and those to correct."""
@@ -99,13 +92,13 @@ class Correction:
         """Offsets (H, W, 2) on the cells `known`; they are right on the window that was planned."""
         middles = frame.middles(known, self.spec.level).reshape(-1, 2)
         positions = self.tables.wrapped(offsets.reshape(-1, 2) + middles)
-        words, places = as_one_number(positions - middles), self.tables.place_of(positions)
+        words, texels = as_one_number(positions - middles), self.tables.texel_of(positions)
         width = len(known.columns)
         near, around = NEIGHBOURS @ (width, 1), AROUND @ (width, 1)
         for rows, columns in subpasses:
             cells = ((rows[:, None] - known.rows[0]) * width + columns - known.columns[0]).ravel()
             offered = words.take(near[:, None] + cells)
-            busy = (offered[1:] != offered[0]).any(0) | self.barred.take(places.take(cells))
+            busy = (offered[1:] != offered[0]).any(0) | self.barred.take(texels.take(cells))
             cells, offered = cells[busy], offered[:, busy]
             if not len(cells):
                 continue
@@ -113,15 +106,15 @@ class Correction:
             parts = (slice(i, i + CELLS_AT_ONCE) for i in range(0, len(cells), CELLS_AT_ONCE))
             chosen = np.concatenate(
                 [
-                    self._best(offered[:, p], at[p], places.take(cells[p, None] + around))
+                    self._best(offered[:, p], at[p], texels.take(cells[p, None] + around))
                     for p in parts
                 ]
             )
-            words[cells], places[cells] = as_one_number(chosen - at), self.tables.place_of(chosen)
+            words[cells], texels[cells] = as_one_number(chosen - at), self.tables.texel_of(chosen)
         return as_points(words).reshape(offsets.shape)
 
     def _best(self, offered: Indices, middles: Points, around: Indices) -> Points:
-        """Positions (N, 2) for cells, from their neighbours' offsets (9, N) and places (N, 25)."""
+        """Positions (N, 2) for cells, from their neighbours' offsets (9, N) and texels (N, 25)."""
         descriptors = self.descriptors.reshape(len(self.codes), -1).take(around, 0)
         wanted = projected(descriptors, self.basis, self.spec.shift)
         same = offered[:, None] == offered
@@ -129,10 +122,10 @@ class Correction:
         cell, neighbour = np.nonzero((same.argmax(0) == np.arange(len(offered))[:, None]).T)
         positions = self.tables.wrapped(as_points(offered[neighbour, cell]) + middles.take(cell, 0))
         positions = self._with_jumps(positions)
-        places = self.tables.place_of(positions)
-        codes = self.codes.take(places, 0).astype(np.float32)
+        texels = self.tables.texel_of(positions)
+        codes = self.codes.take(texels, 0).astype(np.float32)
         products = np.matmul(codes, wanted.take(cell, 0)[:, :, None])[..., 0].astype(np.int64)
-        costs = self.fixed_costs.take(places) - 2 * products
+        costs = self.fixed_costs.take(texels) - 2 * products
         costs[:, 0] -= self.spec.seam_cost * (same[1:].sum(0)[neighbour, cell] + JUMP_SEAMS)
         # The lowest cost of each cell, with its candidate's number in the last bits.
         ranked = (costs.ravel() << 20) + np.arange(costs.size)

@@ -1,18 +1,13 @@
 """Where the plane's cells lie, as seen by a mosaic, and how a lattice ties positions to them."""
 
-from fractions import Fraction
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from fastgen.model.lattice import CYCLE, Lattice
+from fastgen.model.lattice import Phases
 from fastgen.model.noise import stream_keys
-from fastgen.model.windows import Axis, Indices, Plane, Window, indices
+from fastgen.model.windows import Axis, Indices, Plane, Points, Window, indices
 
-# (..., 2) pairs (x, y). Sums wrap, so a far origin cancels exactly.
-Points = NDArray[np.int32]
-VECTOR_BITS = 12
 PHASE_STREAMS = (2001, 2002)
 
 
@@ -25,34 +20,11 @@ def as_points(words: Indices) -> Points:
     return np.ascontiguousarray(words)[..., None].view(np.int32)
 
 
-class Phases:
-    """A lattice in integers: `vectors` are its shifts, in units of 2**-VECTOR_BITS pixels."""
-
-    def __init__(self, lattice: Lattice) -> None:
-        (a, b), *second = lattice.steps
-        c, d = second[0] if second else (-b, a)  # stripes are free along their length
-        unit = Fraction(CYCLE << VECTOR_BITS, a * d - b * c)
-        vectors = [[round(unit * n) for n in row] for row in ((d, -c), (-b, a))]
-        if max(abs(n) for row in vectors for n in row) >= 2**30:
-            raise ValueError("its lattice is far larger than any picture")
-        self.steps, self.vectors = np.array(lattice.steps), np.array(vectors[: len(lattice.steps)])
-
-    def snap(self, shifts: Indices | Points) -> Indices:
-        """The lattice vectors nearest to `shifts` (..., 2), in whole pixels."""
-        phases = (shifts.astype(np.int64) @ self.steps.T).astype(np.int32).astype(np.int64)
-        return shifts - self.in_pixels(phases)
-
-    def in_pixels(self, phases: Indices) -> Indices:
-        """The shifts (..., 2) that cross a few cells (..., directions), rounded."""
-        shifts: Indices = ((phases >> 8) @ self.vectors >> 23 + VECTOR_BITS) + 1 >> 1
-        return shifts
-
-
 class Frame(NamedTuple):
-    """The plane of one seed. A pixel (x, y) has the place `column(x) + row(y)`, and shows the
-    exemplar at its place plus its offset.
+    """The plane of one seed. A pixel (x, y) has the coordinates `column(x) + row(y)`, and shows
+    the exemplar at those plus its offset.
 
-    Places are the pixels' own coordinates, except on a tile with a lattice: there they are
+    They are the pixel's own, except on a tile with a lattice: there they are
     stretched and sheared, so that each side of the tile is a lattice vector.
     """
 
@@ -70,8 +42,8 @@ class Frame(NamedTuple):
                     sides[number] = bent
         return cls(plane, sides)
 
-    def places(self, rows: Indices, columns: Indices) -> tuple[Indices, Indices]:
-        """The parts (H, 1, 2) and (W, 2) of these pixels' places."""
+    def coordinates(self, rows: Indices, columns: Indices) -> tuple[Indices, Indices]:
+        """The parts (H, 1, 2) and (W, 2) of these pixels' coordinates."""
         across, down = (
             pixels[:, None] * side // (axis.period or 1)
             for pixels, side, axis in zip(
@@ -81,26 +53,28 @@ class Frame(NamedTuple):
         return down[:, None], across
 
     def middles(self, window: Window, level: int) -> Points:
-        """The places (H, W, 2) of cells' middles."""
+        """The coordinates (H, W, 2) of cells' middles."""
         down, across = self._middles_of(indices(window.rows), indices(window.columns), level)
         return down.astype(np.int32) + across.astype(np.int32)
 
     def on_the_lattice(self, window: Window, level: int) -> Indices:
         """For each cell, a position (H, W, 2) whose phase it must show. Each seed shifts them.
 
-        A tile's sides are lattice vectors only to a pixel, so phases are those of its first lap.
+        A tile's sides are lattice vectors only to a pixel, so phases are those of its first period.
         """
         shift = [int(stream_keys(self.plane.seeds, stream)[0]) >> 20 for stream in PHASE_STREAMS]
         down, across = self._middles_of(*self.wrapped(window, level), level)
         return np.asarray(down + across + shift)
 
     def wrapped(self, window: Window, level: int) -> tuple[Indices, Indices]:
-        """The window's rows and columns, as on a tile's first lap."""
+        """The window's rows and columns, as on a tile's first period."""
         y, x = self.plane.axes
         return y.wrap(indices(window.rows), level), x.wrap(indices(window.columns), level)
 
     def _middles_of(self, rows: Indices, columns: Indices, level: int) -> tuple[Indices, Indices]:
-        return self.places(middle(self.plane.y, rows, level), middle(self.plane.x, columns, level))
+        return self.coordinates(
+            middle(self.plane.y, rows, level), middle(self.plane.x, columns, level)
+        )
 
 
 def middle(axis: Axis, index: Indices, level: int) -> Indices:

@@ -1,13 +1,10 @@
-"""What a place of the exemplar looks like at one level, in integers."""
+"""What a texel of the exemplar looks like at one level, in integers."""
 
 import numpy as np
 from numpy.typing import NDArray
 
-from fastgen.model.mosaic.spec import REACH
-
-Codes = NDArray[np.int8]
-Sums = NDArray[np.int32]
-SIDE = 2 * REACH + 1
+from fastgen.draw.box_sums import box_sums
+from fastgen.model.mosaic.spec import REACH, Codes
 
 
 def padded(maps: NDArray[np.generic], margin: int, tiles: bool) -> NDArray[np.generic]:
@@ -16,34 +13,16 @@ def padded(maps: NDArray[np.generic], margin: int, tiles: bool) -> NDArray[np.ge
     return np.pad(maps, widths, "wrap") if tiles else np.pad(maps, widths, "symmetric")
 
 
-def box_sums(maps: NDArray[np.generic], radius: int) -> Sums:
-    """Over squares within `radius`, from (H + 2 radius, W + 2 radius, ...) to (H, W, ...)."""
-    down = _run_sums(maps.astype(np.int32, copy=False), 2 * radius + 1)
-    return _run_sums(down.swapaxes(0, 1), 2 * radius + 1).swapaxes(0, 1)
-
-
-def _run_sums(rows: Sums, length: int) -> Sums:
-    """Of each `length` rows in a run, by doubling, which is far quicker than cumsum."""
-    if length == 1:
-        return rows
-    half = length // 2
-    halves = _run_sums(rows[: len(rows) - length % 2], half)
-    sums = halves[:-half] + halves[half:]
-    if length % 2:
-        sums += rows[length - 1 :]
-    return sums
-
-
 def blurred(descriptors: Codes, spacing: int, gain: int, tiles: bool) -> Codes:
     """Descriptors (H, W, C) averaged over cells `spacing` wide, times `gain` / 16."""
     radius = spacing // 2
-    sums = box_sums(padded(descriptors, radius, tiles), radius).astype(np.int64)
+    sums = box_sums(padded(descriptors, radius, tiles).astype(np.int32), radius).astype(np.int64)
     area = 16 * (2 * radius + 1) ** 2
     return np.ascontiguousarray(((sums * gain + area // 2) // area).clip(-127, 127), np.int8)
 
 
 def neighbourhoods(descriptors: Codes, spacing: int, tiles: bool) -> Codes:
-    """A view (H, W, 5, 5, C) of each place's neighbours, `spacing` apart."""
+    """A view (H, W, 5, 5, C) of each texel's neighbours, `spacing` apart."""
     reach = REACH * spacing
     wide = padded(descriptors, reach, tiles)
     windows = np.lib.stride_tricks.sliding_window_view(wide, (2 * reach + 1,) * 2, (0, 1))

@@ -8,8 +8,6 @@ from fastgen.draw.jit import compiler
 from fastgen.draw.mosaic.correction import Correction
 from fastgen.draw.mosaic.frame import (
     Frame,
-    Phases,
-    Points,
     as_one_number,
     as_points,
     enclosing,
@@ -19,18 +17,19 @@ from fastgen.draw.mosaic.frame import (
 )
 from fastgen.draw.mosaic.starts import handed_down
 from fastgen.model.guide import OWNER_SIDE
-from fastgen.model.lattice import CYCLE, Lattice
+from fastgen.model.lattice import CYCLE, Lattice, Phases
 from fastgen.model.mosaic.tables import Tables
-from fastgen.model.windows import Indices, Plane, Window, indices
+from fastgen.model.windows import Indices, Plane, Points, Window, indices
 
 
 class Offsets:
     def __init__(self, tables: Tables, lattice: Lattice | None) -> None:
-        self.tables, self.phases = tables, Phases(lattice) if lattice else None
+        self.tables, self.lattice = tables, lattice
+        self.phases = Phases(lattice) if lattice else None
         self.corrections = [_quickest_correction()(tables, one) for one in tables.spec.corrections]
 
     def rebalance(self, tables: Tables) -> None:
-        """Take tables that differ only in their tolls and starts."""
+        """Take tables that differ only in their penalties and starts."""
         self.tables = tables
         for correction in self.corrections:
             correction.tables = tables

@@ -4,18 +4,17 @@ from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
-import torch
-from torch import Tensor
 
 from fastgen.draw.jit import compiler
-from fastgen.draw.mosaic.frame import Frame, Points
+from fastgen.draw.mosaic.frame import Frame
 from fastgen.draw.mosaic.offsets import Offsets
-from fastgen.draw.mosaic.shading import Shading, interpolated
+from fastgen.draw.mosaic.shading import Shades, Shading, interpolated
 from fastgen.draw.mosaic.source import Between, Source
-from fastgen.images.maps import Map, with_unit_normals
+from fastgen.images.maps import Map, Pixels
+from fastgen.images.normals import finish_pixels
 from fastgen.model.mosaic.mosaic import Mosaic
 from fastgen.model.noise import stream_keys
-from fastgen.model.windows import Indices, Plane, Window, indices
+from fastgen.model.windows import Indices, Plane, Points, Window, indices
 
 GRID_STREAMS = (2004, 2005)
 BLOCK_CELLS, PIECE_PIXELS = 768, 2**18
@@ -29,43 +28,42 @@ class Piece(NamedTuple):
     y: Between
     x: Between
     offsets: Points
-    shading: Tensor | None
+    shading: Shades | None
 
 
 class MosaicRenderer:
-    """It always draws on the CPU, and hands the result to `device`."""
-
-    def __init__(self, mosaic: Mosaic, maps: Sequence[Map], device: torch.device) -> None:
+    def __init__(self, mosaic: Mosaic, maps: Sequence[Map]) -> None:
         self.offsets, self.spec = Offsets(mosaic.tables, mosaic.lattice), mosaic.tables.spec
-        self.maps, self.device, self.source = maps, device, Source(mosaic.pixels, self.spec)
+        self.maps, self.source = maps, Source(mosaic.pixels, self.spec)
         self.shading = Shading(mosaic.pixels, self.spec) if self.spec.feather else None
 
-    def draw(self, window: Window, plane: Plane) -> Tensor:
+    def draw(self, window: Window, plane: Plane) -> Pixels:
         """Pixels (C, H, W) in [0, 1], for a plane of one seed."""
         shape, frame = (self.source.channels, *map(len, window)), self.offsets.frame(plane)
-        pixels = torch.empty(shape, dtype=torch.float32, device="cpu")
+        pixels = np.empty(shape, np.float32)
         for piece in self._pieces(window, frame, self.shading):
-            drawn = self._read(piece, frame.places(*map(indices, piece.window)))
-            torch.clamp(with_unit_normals(drawn, self.maps), 0, 1, out=pixels[(..., *piece.inside)])
-        return pixels.to(self.device)
+            drawn = self._read(piece, frame.coordinates(*map(indices, piece.window)))
+            pixels[(..., *piece.inside)] = finish_pixels(drawn, self.maps)
+        return pixels
 
-    def positions(self, window: Window, plane: Plane) -> Tensor:
+    def positions(self, window: Window, plane: Plane) -> Points:
         """The exemplar's pixel (2, H, W), x then y, that counts most at each of the window's."""
         found, frame = np.empty((*map(len, window), 2), np.int32), self.offsets.frame(plane)
         for piece in self._pieces(window, frame, None):
-            places = np.add(*frame.places(*map(indices, piece.window))).astype(np.int32)
-            found[piece.inside] = piece.offsets[piece.y.nearest[:, None], piece.x.nearest] + places
+            coordinates = np.add(*frame.coordinates(*map(indices, piece.window))).astype(np.int32)
+            found[piece.inside] = (
+                piece.offsets[piece.y.nearest[:, None], piece.x.nearest] + coordinates
+            )
         size = np.array(self.spec.size, np.int32)
         found %= size if self.spec.tiles else 2 * size
-        mirrored = np.minimum(found, 2 * size - 1 - found)
-        return torch.from_numpy(mirrored).permute(2, 0, 1).to(self.device)
+        return np.minimum(found, 2 * size - 1 - found, out=found).transpose(2, 0, 1)
 
-    def _read(self, piece: Piece, places: tuple[Indices, Indices]) -> Tensor:
+    def _read(self, piece: Piece, coordinates: tuple[Indices, Indices]) -> Pixels:
         if compiler.usable():
             from fastgen.draw.mosaic.kernels.blend import blended
 
-            return blended(self.source, piece.offsets, piece.y, piece.x, places, piece.shading)
-        drawn = self.source.read(piece.offsets, piece.y, piece.x, places)
+            return blended(self.source, piece.offsets, piece.y, piece.x, coordinates, piece.shading)
+        drawn = self.source.read(piece.offsets, piece.y, piece.x, coordinates)
         if piece.shading is not None:
             drawn += interpolated(piece.shading, piece.y, piece.x)
         return drawn
@@ -85,7 +83,7 @@ class MosaicRenderer:
                 max(PIECE_PIXELS // len(block.columns), 1), len(block.columns)
             ):
                 rows, y = Between.of(down, piece.rows, level, cells.rows.start).cut()
-                own = None if shades is None else shades[:, rows]
+                own = None if shades is None else shades[rows]
                 yield Piece(piece, piece.within(moved), y, x, offsets[rows], own)
 
     def _on_its_grid(self, window: Window, plane: Plane) -> Window:
@@ -97,10 +95,10 @@ class MosaicRenderer:
 
     def _cells(
         self, cells: Window, frame: Frame, shading: Shading | None
-    ) -> tuple[Points, Tensor | None]:
+    ) -> tuple[Points, Shades | None]:
         if not shading:
             return self.offsets.draw(cells, frame), None
         wide = cells.grown(shading.margin)
         offsets = self.offsets.draw(wide, frame)
         positions = offsets + frame.middles(wide, self.spec.working_level)
-        return offsets[cells.within(wide)], shading.of(self.offsets.tables.place_of(positions))
+        return offsets[cells.within(wide)], shading.of(self.offsets.tables.texel_of(positions))

@@ -7,16 +7,19 @@ two are equal.
 from typing import Any
 
 import numpy as np
-import torch
 from numpy.typing import NDArray
-from torch import Tensor
 
-from fastgen.draw.mosaic.neighbourhoods import Sums, box_sums, padded
+from fastgen.draw.box_sums import box_sums
+from fastgen.draw.mosaic.neighbourhoods import padded
 from fastgen.draw.mosaic.source import SHARES, Between
+from fastgen.images.maps import Pixels
 from fastgen.model.mosaic.spec import MosaicSpec
 from fastgen.model.windows import Indices
 
 WHITE = 4096
+
+Sums = NDArray[np.int32]
+Shades = NDArray[np.float32]
 
 
 class Shading:
@@ -28,11 +31,11 @@ class Shading:
         smooth = self._blurred(padded(means, self.margin, spec.tiles))
         self.means, self.smooth = (maps.reshape(-1, pixels.shape[2]) for maps in (means, smooth))
 
-    def of(self, places: Indices) -> Tensor:
-        """What to add (C, h, w) to cells that show these places (h + 2 margin, w + 2 margin)."""
-        inner = places[self.margin : -self.margin, self.margin : -self.margin]
-        gaps = self._blurred(self.means.take(places, 0)) - self.smooth.take(inner, 0)
-        return torch.from_numpy(gaps.astype(np.float32) / WHITE).permute(2, 0, 1)
+    def of(self, texels: Indices) -> Shades:
+        """What to add (h, w, C) to cells that show these texels (h + 2 margin, w + 2 margin)."""
+        inner = texels[self.margin : -self.margin, self.margin : -self.margin]
+        gaps = self._blurred(self.means.take(texels, 0)) - self.smooth.take(inner, 0)
+        return gaps.astype(np.float32) / np.float32(WHITE)
 
     def _blurred(self, maps: NDArray[Any]) -> Sums:
         area = (2 * self.radius + 1) ** 2
@@ -41,14 +44,15 @@ class Shading:
         )
 
 
-def interpolated(cells: Tensor, y: Between, x: Between) -> Tensor:
-    """From cells (C, h, w) to pixels. Exact, since values and shares are short binary fractions."""
-    cells = cells.contiguous()
-    for dim, (cell, share) in ((2, x), (1, y)):
-        before, part = torch.from_numpy(cell), torch.from_numpy(share).to(cells) / SHARES
-        after = cells.index_select(dim, before + 1)
-        cells = cells.index_select(dim, before).lerp_(after, part if dim == 2 else part[:, None])
-    return cells
+def interpolated(cells: Shades, y: Between, x: Between) -> Pixels:
+    """From cells (h, w, C) to pixels. Exact, since values and shares are short binary fractions."""
+    planes = cells.transpose(2, 0, 1)
+    for axis, (cell, share) in ((2, x), (1, y)):
+        before, part = planes.take(cell, axis), share.astype(np.float32) / SHARES
+        planes = before + (planes.take(cell + 1, axis) - before) * (
+            part if axis == 2 else part[:, None]
+        )
+    return planes
 
 
 def _cell_means(pixels: NDArray[Any], side: int) -> Sums:

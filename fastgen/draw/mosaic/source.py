@@ -3,14 +3,12 @@
 from typing import Any, NamedTuple
 
 import numpy as np
-import torch
 from numpy.typing import NDArray
-from torch import Tensor
 
-from fastgen.draw.mosaic.frame import Points
 from fastgen.draw.mosaic.neighbourhoods import padded
+from fastgen.images.maps import Pixels
 from fastgen.model.mosaic.spec import MosaicSpec
-from fastgen.model.windows import Axis, Indices, indices
+from fastgen.model.windows import Axis, Indices, Points, indices
 
 SHARES = 16
 LANES = 4  # a pixel is padded to whole vectors of this many channels
@@ -65,20 +63,19 @@ class Source:
         return steps + (offsets[..., 0] + self.margin)
 
     def read(
-        self, offsets: Points, y: Between, x: Between, places: tuple[Indices, Indices]
-    ) -> Tensor:
-        """Floats (C, H, W), for cells' `offsets` (h, w, 2) and pixels' `Frame.places`."""
+        self, offsets: Points, y: Between, x: Between, coordinates: tuple[Indices, Indices]
+    ) -> Pixels:
+        """Floats (C, H, W), for cells' `offsets` (h, w, 2) and pixels' `Frame.coordinates`."""
         y, x = (Between(one.cell, self.shares(one)) for one in (y, x))
         starts = self.starts(offsets)
-        down, across = ((part @ self.strides).astype(np.int32) for part in places)
+        down, across = ((part @ self.strides).astype(np.int32) for part in coordinates)
         own = down + across
         first = self.pixels.take(starts.take(x.cell, 1).take(y.cell, 0) + own, 0, mode="clip")
-        drawn = torch.from_numpy(first).permute(2, 0, 1)[: self.channels]
-        drawn = drawn.to(torch.float32, memory_format=torch.contiguous_format)
+        drawn: Pixels = first.transpose(2, 0, 1)[: self.channels].astype(np.float32, order="C")
         seams, blended = self._on_seams(starts, y, x, own)
-        for channel, values in zip(drawn.numpy(), blended, strict=False):
+        for channel, values in zip(drawn, blended, strict=False):
             channel.ravel()[seams] = values
-        return drawn.div_(self.white)
+        return drawn / np.float32(self.white)
 
     def _on_seams(
         self, starts: Points, y: Between, x: Between, own: Points

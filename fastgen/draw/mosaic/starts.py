@@ -1,18 +1,18 @@
 """The first offsets: one for each of the largest cells, chosen among a few random ones."""
 
 import numpy as np
-import torch
 from numpy.typing import NDArray
 
 from fastgen.draw.mosaic.correction import AROUND, NEIGHBOURS, Correction
-from fastgen.draw.mosaic.frame import Frame, Phases, Points, enclosing, parents
+from fastgen.draw.mosaic.frame import Frame, enclosing, parents
+from fastgen.model.lattice import Phases
 from fastgen.model.mosaic.spec import REACH
 from fastgen.model.mosaic.tables import Tables
-from fastgen.model.noise import hashed_bytes, stream_keys, words
-from fastgen.model.windows import Indices, Window
+from fastgen.model.noise import hash_inputs, hashed_bytes
+from fastgen.model.windows import Indices, Points, Window
 
 CHOICE_STREAM, SITE_STREAM, MERGE_STREAM = 2000, 2003, 2006
-CHOICES, TOLL_GAIN = 16, 16
+CHOICES, PENALTY_GAIN = 16, 16
 # When a cell picks, by its row and column modulo 4. Those of turn 0 keep their first choice, so
 # that no part of the exemplar is left out; those before turn 4 touch no other that has picked.
 TURNS = np.array([[0, 5, 2, 5], [6, 4, 6, 4], [3, 5, 1, 5], [6, 4, 6, 4]])
@@ -68,8 +68,12 @@ def _chosen(first: Correction, phases: Phases | None, window: Window, frame: Fra
         allowed = np.hstack([~merges.repeat(CHOICES, 1), merges & picked])
         beside = _costs(first, own[:, :, None], chosen[near][:, None], apart[:, None] >> 1)
         beyond = _repeats(tables, own[:, :, None] - chosen[far][:, None]) // 2
-        tolls = tables.tolls.take(tables.place_of(tables.wrapped(own.copy()))).astype(np.int64)
-        costs = tolls * TOLL_GAIN * first.spec.toll_cost + (beside * picked[:, None]).sum(2)
+        penalties = tables.penalties.take(tables.texel_of(tables.wrapped(own.copy()))).astype(
+            np.int64
+        )
+        costs = penalties * PENALTY_GAIN * first.spec.penalty_cost + (beside * picked[:, None]).sum(
+            2
+        )
         costs += (beyond * (turns[far] < turn)[:, None]).sum(2)
         chosen[row, column] = own[np.arange(len(own)), np.where(allowed, costs, 2**62).argmin(1)]
     return (chosen - middles)[window.within(wide)]
@@ -81,7 +85,7 @@ def _costs(first: Correction, own: Points, other: Points, halfway: Points) -> In
     A small step back costs as much as a whole repeat: things near the seam would come in pairs.
     """
     tables, spec = first.tables, first.tables.spec
-    ours, theirs = (tables.place_of(tables.wrapped(p)) for p in (own + halfway, other - halfway))
+    ours, theirs = (tables.texel_of(tables.wrapped(p)) for p in (own + halfway, other - halfway))
     gaps = first.codes.take(ours, 0).astype(np.int16) - first.codes.take(theirs, 0)
     costs = _repeats(tables, own - other)
     step = np.maximum(*_distances(tables, own - other + 2 * halfway))
@@ -108,7 +112,6 @@ def _distances(tables: Tables, shifts: Points) -> list[Points]:
 
 def _bytes(window: Window, frame: Frame, level: int, stream: int, count: int) -> NDArray[np.uint8]:
     """The plane's noise (H, W, count)."""
-    y, x = map(words, frame.wrapped(window, level))
-    keys = stream_keys(frame.plane.seeds, stream)
-    noise = hashed_bytes(keys, x[None], y[:, None], count, torch.device("cpu"))
-    return noise[0].contiguous().numpy()
+    return np.ascontiguousarray(
+        hashed_bytes(*hash_inputs(frame.plane, window, level, stream), count)[0]
+    )

@@ -1,20 +1,83 @@
-"""Operations as plain, differentiable torch functions, which training and sampling share."""
+"""Operations as differentiable torch functions on maps (B, C, H, W), for training and for a GPU."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from dataclasses import replace
 
+import numpy as np
 import torch
 import torch.nn.functional as F
 from torch import Tensor
 
-from fastgen.model.operations import LEAKY_SLOPE
+from fastgen.draw.network import reference
+from fastgen.images.maps import Map, channel_slices
+from fastgen.model import operations as ops
+from fastgen.model.lattice import CYCLE
+from fastgen.model.noise import BYTE_MIDDLE, MULTIPLIERS, hash_inputs, hashed_lines, impulse_rule
+from fastgen.model.resampling import ResampleMode, resampled_from, taps
+from fastgen.model.windows import Plane, Window
 
 # They may overwrite their argument.
 ACTIVATIONS: dict[str, Callable[[Tensor], Tensor]] = {
     "none": lambda x: x,
     "relu": torch.relu_,
-    "leaky": lambda x: F.leaky_relu_(x, LEAKY_SLOPE),
+    "leaky": lambda x: F.leaky_relu_(x, ops.LEAKY_SLOPE),
     "tanh": torch.tanh,
 }
+
+
+def source_maps(op: ops.Source, window: Window, plane: Plane, device: torch.device) -> Tensor:
+    """Noise or the lattice's guide, for each of the plane's seeds."""
+    if isinstance(op, ops.Noise):
+        return _noise(op, window, plane, device)
+    planes = [replace(plane, seeds=(seed,)) for seed in plane.seeds]
+    if isinstance(op, ops.Pattern):
+        return torch.cat([_pattern(op, window, one, device) for one in planes])
+    cells = np.stack([reference.cell_noise(op, window, one) for one in planes])
+    return torch.from_numpy(cells).to(device).permute(0, 3, 1, 2)
+
+
+def _noise(op: ops.Noise, window: Window, plane: Plane, device: torch.device) -> Tensor:
+    lines = hashed_lines(*hash_inputs(plane, window, op.level, op.stream), op.channels)
+    bits = torch.add(*(torch.from_numpy(part.view(np.int32)).to(device) for part in lines))
+    for multiplier in MULTIPLIERS:
+        bits *= (multiplier ^ 2**31) - 2**31  # the same word, as the signed integer torch takes
+        bits ^= (bits >> 16).bitwise_and_(0xFFFF)
+    values = bits.view(torch.uint8)[..., : op.channels].float().sub_(BYTE_MIDDLE).div_(BYTE_MIDDLE)
+    for channel, (threshold, height) in enumerate(map(impulse_rule, op.impulses)):
+        values[..., channel].gt_(threshold).mul_(height)
+    return values.permute(0, 3, 1, 2)
+
+
+def _pattern(op: ops.Pattern, window: Window, plane: Plane, device: torch.device) -> Tensor:
+    table = torch.from_numpy(op.guide.table(op.level)[:-1, :-1]).to(device).permute(2, 0, 1)
+    columns, rows = (
+        torch.from_numpy(part.T % CYCLE / CYCLE).float().to(device)
+        for part in op.guide.phases(plane, window, op.level)
+    )
+    grid = (columns + rows[:, None]).frac_() * 2 - 1
+    return F.grid_sample(table[None], grid[None], align_corners=True)
+
+
+def resample(x: Tensor, mode: ResampleMode, level: int, window: Window, plane: Plane) -> Tensor:
+    """Maps on `window`, from maps on `resampled_from` it."""
+    even = plane.halves_evenly(level)
+    if mode == "shuffle":
+        x = F.pixel_shuffle(x, 2)
+    elif even and mode in ("repeat", "linear"):
+        x = F.interpolate(x, scale_factor=2.0, mode="bilinear" if mode == "linear" else "nearest")
+    if even and mode in ("repeat", "linear", "shuffle"):
+        source = resampled_from(mode, level, window, plane)
+        return x[(..., *window.within(Window(*(range(2 * s.start, 2 * s.stop) for s in source))))]
+    x = x.permute(0, 2, 3, 1)
+    for dim, axis, span in zip((1, 2), plane.axes, window, strict=True):
+        first, share = taps(mode, level, axis, span)
+        cells = torch.from_numpy(first).to(x.device)
+        taken = x.index_select(dim, cells)
+        if share is not None:
+            other = x.index_select(dim, cells + 1) if mode == "linear" else x.new_zeros(())
+            taken = taken.lerp(other, torch.from_numpy(share).to(x).view(-1, *[1] * (3 - dim)))
+        x = taken
+    return x.permute(0, 3, 1, 2)
 
 
 def concatenate(*parts: Tensor) -> Tensor:
@@ -32,3 +95,14 @@ def high_pass(x: Tensor, radius: int) -> Tensor:
 
 def modulate(x: Tensor, gain: Tensor) -> Tensor:
     return x.addcmul(x + 1, gain)
+
+
+def with_unit_normals(pixels: Tensor, maps: Sequence[Map]) -> Tensor:
+    """Pixels (..., C, H, W) with each normal map's vectors, 2 * RGB - 1, scaled to length 1."""
+    for one, channels in channel_slices(maps):
+        if one.unit_vectors:
+            before, rgb, after = pixels.tensor_split([channels.start, channels.start + 3], -3)
+            vectors = rgb - 0.5
+            length = vectors.square().sum(-3, keepdim=True).clamp_min(1e-12).sqrt()
+            pixels = torch.cat([before, 0.5 + 0.5 * vectors / length, after], -3)
+    return pixels

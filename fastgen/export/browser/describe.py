@@ -8,12 +8,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from fastgen.draw.mosaic.frame import Phases
 from fastgen.export.browser.model import BrowserModel
 from fastgen.export.engines.packing import ALPHA, CONTENTS, RED
 from fastgen.images.maps import Map
 from fastgen.images.names import kind_of
 from fastgen.model import operations as ops
+from fastgen.model.lattice import Phases
 from fastgen.model.mosaic.mosaic import Mosaic
 from fastgen.model.program import Program
 
@@ -60,13 +60,11 @@ def _operation(op: ops.Operation) -> tuple[Json, Arrays]:
         case ops.Noise():
             return {"stream": op.stream, "impulses": op.impulses}, {}
         case ops.Pattern():
-            _, rows, columns = op.guide.pattern.shape
-            one_cell = op.guide.table(op.level)[0, :, :rows, :columns]
-            return {}, {"table": one_cell.permute(1, 2, 0).numpy(force=True)}
+            return {}, {"table": op.guide.table(op.level)[:-2, :-2]}
         case ops.CellNoise():
-            return {}, {"owners": op.guide.owner.permute(1, 2, 0).numpy(force=True)}
+            return {}, {"owners": op.guide.owner.transpose(1, 2, 0)}
         case ops.Convolve():
-            arrays = {"weight": op.weight.numpy(force=True), "bias": op.bias.numpy(force=True)}
+            arrays = {"weight": op.weight, "bias": op.bias}
             return {"activation": op.activation}, arrays
         case ops.Resample():
             return {"mode": op.mode}, {}

@@ -37,7 +37,7 @@ export interface Model {
   mosaic?: MosaicSpec;
 }
 
-/** As in fastgen/program/operations.py. Inputs are places in the program; tensors name arrays. */
+/** As in fastgen/model/operations.py. Inputs are indices into the program; tensors name arrays. */
 export type Operation = { level: number; channels: number; inputs: number[]; margin: number } & (
   | { kind: "Noise"; stream: number; impulses: number[] }
   | { kind: "Pattern"; table: string }
@@ -58,7 +58,7 @@ export interface CorrectionSpec {
   gain: number;
   shift: number;
   seam_cost: number;
-  toll_cost: number;
+  penalty_cost: number;
   jumps: number;
   jump_level: number;
 }

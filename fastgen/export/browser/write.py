@@ -7,12 +7,12 @@ from pathlib import Path
 from typing import NamedTuple
 
 from PIL import Image
-from torch import Tensor
 
 from fastgen.core.files import write_atomically
 from fastgen.export.browser.describe import describe
 from fastgen.export.browser.link import SOURCES, link
 from fastgen.export.browser.model import BrowserModel
+from fastgen.images.maps import Pixels
 from fastgen.images.write import quantise
 
 STYLE_LINK = '<link rel="stylesheet" href="page.css" />'
@@ -25,7 +25,7 @@ class Photograph(NamedTuple):
     """`pixels` (C, H, W) in [0, 1]."""
 
     name: str
-    pixels: Tensor
+    pixels: Pixels
 
 
 def write_page(path: Path, *models: BrowserModel, photograph: Photograph | None = None) -> None:
@@ -44,7 +44,7 @@ def write_module(path: Path, model: BrowserModel) -> None:
     write_atomically(path, (MODULE_HEADER + script).encode())
 
 
-def _data_url(pixels: Tensor) -> str:
+def _data_url(pixels: Pixels) -> str:
     image = Image.fromarray(quantise(pixels)[..., 0 if len(pixels) == 1 else slice(None)])
     kind = "png" if image.has_transparency_data or max(image.size) > JPEG_SIDE else "jpeg"
     image.save(file := io.BytesIO(), kind, quality=95, subsampling="4:4:4")

@@ -7,22 +7,21 @@ import io
 import json
 import logging
 import struct
-from collections.abc import Collection, Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
-from torch import Tensor
 
-from fastgen.core.files import atomic, check_not_source, check_writable
+from fastgen.core.files import atomic
 from fastgen.errors import SettingsError
 from fastgen.export.engines.engines import ENGINES, Slot
 from fastgen.export.engines.packing import packed_for
 from fastgen.images.encoders import Layout, PngEncoder
-from fastgen.images.maps import Map
+from fastgen.images.maps import Map, Pixels
 from fastgen.images.sizes import check_fits_memory
-from fastgen.images.write import quantise
+from fastgen.images.write import Destination, quantise
 
 TILES = 2
 SLOTS: tuple[Slot, ...] = ("colour", "normal", "surface", "emission")
@@ -41,18 +40,10 @@ log = logging.getLogger("fastgen")
 class GlbWriter:
     """As an `ImageWriter`. Its pictures have 8 bits unless `depth` says 16."""
 
-    def __init__(
-        self,
-        path: Path,
-        width: int,
-        height: int,
-        maps: Sequence[Map],
-        depth: int | None,
-        sources: Collection[str],
-    ) -> None:
-        if depth not in (None, 8, 16):
-            raise SettingsError(f"depth must be 8 or 16, not {depth!r}")
-        self.paths, self.size, self.depth = [path], (width, height), depth or 8
+    def __init__(self, to: Destination, maps: Sequence[Map]) -> None:
+        self.paths, self.size, self.depth = [to.path], (to.width, to.height), to.depth or 8
+        to.check(self.paths)
+        width, height = self.size
         files = packed_for(ENGINES["gltf"], maps)
         self.files = [file for file in files if file.slot in SLOTS]
         self.left_out = [file.map.name for file in files if file.slot not in SLOTS]
@@ -60,10 +51,8 @@ class GlbWriter:
         channels = sum(file.map.channels for file in self.files)
         if width * height * channels * self.depth // 8 > MAX_PICTURE_BYTES:
             raise SettingsError(f"a .glb holds 4 GB, too little for {width}x{height} of these maps")
-        check_writable(path)
-        check_not_source(path, sources)
 
-    def write_strips(self, strips: Iterable[Tensor]) -> list[Path]:
+    def write_strips(self, strips: Iterable[Pixels]) -> list[Path]:
         (path,), (width, height), buffer = self.paths, self.size, _Buffer()
         images = [
             {"name": file.map.name, "mimeType": "image/png", "bufferView": buffer.view(png)}
@@ -94,7 +83,7 @@ class GlbWriter:
             log.warning(message, ", ".join(self.left_out))
         return self.paths
 
-    def _encoded(self, strips: Iterable[Tensor]) -> list[bytes]:
+    def _encoded(self, strips: Iterable[Pixels]) -> list[bytes]:
         pngs = [io.BytesIO() for _ in self.files]
         encoders = [
             PngEncoder(png, Layout(*self.size, file.map.channels, self.depth))

@@ -3,11 +3,10 @@
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
-import torch
-from torch import Tensor
+import numpy as np
 
 from fastgen.export.engines.engines import Engine, Slot
-from fastgen.images.maps import Map, channel_slices
+from fastgen.images.maps import Map, Pixels, channel_slices
 from fastgen.images.names import HEIGHT, OPACITY, kind_of
 
 RED, GREEN, BLUE, ALPHA = range(4)
@@ -49,10 +48,10 @@ class Packed(NamedTuple):
     map: Map
     channels: Sequence[Channel]
 
-    def of(self, sample: Tensor) -> Tensor:
+    def of(self, sample: Pixels) -> Pixels:
         """Its pixels, from a sample (C, H, W)."""
         planes = [sample[one.number] * one.scale + one.offset for one in self.channels]
-        return torch.stack(planes).clamp_(0, 1)
+        return np.stack(planes).clip(0, 1)
 
 
 def packed_for(engine: Engine, maps: Sequence[Map]) -> list[Packed]:
@@ -96,8 +95,8 @@ def _quantities(channels: dict[Map, list[Channel]]) -> dict[str, Channel]:
     found: dict[str, Channel] = {}
     for kind, contents in CONTENTS.items():
         for own in (channels[one] for one in channels if kind_of(one.name) == kind):
-            for quantity, place in contents.items():
-                if channel := _channel(own, place):
+            for quantity, index in contents.items():
+                if channel := _channel(own, index):
                     found.setdefault(quantity, channel)
     return found
 
@@ -114,7 +113,7 @@ def _rgb(own: list[Channel]) -> list[Channel]:
     return own[:3] if len(own) >= 3 else own[:1] * 3
 
 
-def _channel(own: list[Channel], place: int) -> Channel | None:
-    if place == ALPHA:
+def _channel(own: list[Channel], index: int) -> Channel | None:
+    if index == ALPHA:
         return own[-1] if len(own) in (2, 4) else None
-    return _rgb(own)[place]
+    return _rgb(own)[index]

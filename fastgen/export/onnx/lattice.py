@@ -1,6 +1,6 @@
-"""`lattice.guide` for the portable form: in 32 bits, and bent to a tile that is an input.
+"""`model.guide` for the portable form: in 32 bits, and bent to a tile that is an input.
 
-Arrays are (axis, direction, 1), or (operations, axis, direction, N) along the rulers.
+Arrays are (axis, direction, 1), or (operations, axis, direction, N) as `Coordinates` has them.
 """
 
 from typing import NamedTuple
@@ -10,8 +10,8 @@ import numpy as np
 from fastgen.export.onnx.graph import Value
 from fastgen.export.onnx.int32 import counting_to, is_zero, wrapped
 from fastgen.export.onnx.noise import noise_of_cells, owning_cells, stream_keys
-from fastgen.export.onnx.tiles import Rulers
-from fastgen.model.guide import PLACE_BITS, SHIFT_STREAMS, Guide
+from fastgen.export.onnx.tiles import Coordinates
+from fastgen.model.guide import FRACTION_BITS, SHIFT_STREAMS, Guide
 from fastgen.model.lattice import CYCLE, PHASE_BITS
 from fastgen.model.operations import Operation
 from fastgen.model.windows import Plane
@@ -43,17 +43,19 @@ class Steps(NamedTuple):
 
 
 class PortableGuide:
-    """Draws the operations that `rulers` measure."""
+    """Draws the operations of `coordinates`."""
 
-    def __init__(self, guide: Guide, seed: Value, rulers: Rulers) -> None:
-        self.guide, self.rulers, period = guide, rulers, rulers.period.unsqueeze(1)
+    def __init__(self, guide: Guide, seed: Value, coordinates: Coordinates) -> None:
+        self.guide, self.coordinates, period = guide, coordinates, coordinates.period.unsqueeze(1)
         counts, steps = _bent(guide, period)
         shifts = stream_keys(seed, np.reshape(SHIFT_STREAMS, (1, 2, 1))) * [[[0]], [[1]]]
-        whole, self.fractions = steps.phase(rulers.middle_pixels().unsqueeze(2), shifts)
+        whole, self.fractions = steps.phase(coordinates.middle_pixels().unsqueeze(2), shifts)
         # Counting on past a tile's edge names the same cells, and keeps those in view together.
-        whole += rulers.laps.unsqueeze(2) * counts
+        whole += coordinates.repeats.unsqueeze(2) * counts
         first, last = (whole.along(kind, 0, 3) for kind in ("ReduceMin", "ReduceMax"))
-        self.phases = (whole - first) * 2**PLACE_BITS + _upper_bits(self.fractions, PLACE_BITS)
+        self.phases = (whole - first) * 2**FRACTION_BITS + _upper_bits(
+            self.fractions, FRACTION_BITS
+        )
 
         # Each cell in view is hashed once, then looked up for its pixels.
         self.nearest, furthest = guide.owner_range
@@ -73,12 +75,11 @@ class PortableGuide:
 
     def pattern(self, op: Operation) -> Value:
         rows, columns = self.guide.pattern.shape[1:]
-        # One cell with its far edges, and a spare row and column for a phase that rounds to 1.
-        cell = self.guide.table(op.level)[..., : rows + 2, : columns + 2]
-        table = self.phases.graph.constant(cell.flatten(2).cpu().numpy(), np.float32)
+        cell = self.guide.table(op.level).reshape(1, -1, op.channels).swapaxes(1, 2)
+        table = self.phases.graph.constant(cell, np.float32)
         phase = self._summed(op, self.fractions).to(np.float32) / CYCLE
-        place = (phase - phase.op("Floor")) * [[[columns]], [[rows]]]
-        before, share = place.op("Floor").to(np.int32), place - place.op("Floor")
+        at = (phase - phase.op("Floor")) * [[[columns]], [[rows]]]
+        before, share = at.op("Floor").to(np.int32), at - at.op("Floor")
         corner, stride = before[1] * (columns + 2) + before[0], columns + 2
         above, below = (
             _between(table.take(left, 2), table.take(left + 1, 2), share[0])
@@ -87,7 +88,7 @@ class PortableGuide:
         return _between(above, below, share[1])
 
     def _summed(self, op: Operation, parts: Value) -> Value:
-        return self.rulers.summed(op, parts.take(0, 1), parts.take(1, 1))
+        return self.coordinates.summed(op, parts.take(0, 1), parts.take(1, 1))
 
 
 def _between(a: Value, b: Value, share: Value) -> Value:
@@ -130,13 +131,13 @@ def _cell_names(i: Value, j: Value, counts: Value, torus: Value) -> tuple[Value,
 
 
 def _around_a_cylinder(i: Value, j: Value, p: Value, q: Value) -> tuple[Value, Value]:
-    """One lap crosses (p, q) cells. If it crosses none, the cells keep their numbers."""
-    laps = _gcd(p, q)
-    p, q = p / laps.maximum(1) + is_zero(laps), q / laps.maximum(1)
+    """One period crosses (p, q) cells. If it crosses none, the cells keep their numbers."""
+    repeats = _gcd(p, q)
+    p, q = p / repeats.maximum(1) + is_zero(repeats), q / repeats.maximum(1)
     tried = counting_to(abs(q).maximum(1))
     u = _largest(tried, wrapped(tried * p - 1, abs(q))) + is_zero(q) * p  # u p + v q = 1
     v = (1 - u * p) / (q + is_zero(q))
-    return wrapped(u * wrapped(i, laps) + v * wrapped(j, laps), laps), p * j - q * i
+    return wrapped(u * wrapped(i, repeats) + v * wrapped(j, repeats), repeats), p * j - q * i
 
 
 def _gcd(a: Value, b: Value) -> Value:

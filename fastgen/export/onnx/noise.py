@@ -1,4 +1,4 @@
-"""The noise as ONNX operators, bit for bit as `plane.noise` has it. Both forms use it."""
+"""The noise as ONNX operators, bit for bit as `model.noise` has it. Both forms use it."""
 
 from collections.abc import Sequence
 
@@ -10,9 +10,9 @@ from fastgen.model import noise
 from fastgen.model.guide import (
     CELL_CHANNELS,
     CELL_STREAM,
+    FRACTION_BITS,
     OWNER_BITS,
     OWNER_SIDE,
-    PLACE_BITS,
     Guide,
 )
 
@@ -55,7 +55,7 @@ def hashed_noise(seed: Value, stream: int, x: Value, y: Value, channels: int) ->
 
 
 def with_impulses(values: Value, rarities: Sequence[int], channels: int) -> Value:
-    """`noise.make_impulses_` of noise (1, channels, H, W)."""
+    """As `noise.from_bytes` makes them, in noise (1, channels, H, W)."""
     if not rarities:
         return values
     thresholds, heights = np.array([noise.impulse_rule(n) for n in rarities]).T[..., None, None]
@@ -72,7 +72,7 @@ def noise_of_cells(seed: Value, first: Value, second: Value) -> Value:
 
 
 def owning_cells(guide: Guide, phases: Value) -> Value:
-    """The lattice cells (2, H, W) whose noise shows at phases with `PLACE_BITS` of fraction."""
-    cell, inside = divmod(phases // (1 << PLACE_BITS - OWNER_BITS), 1 << OWNER_BITS)
-    owners = phases.graph.constant(guide.owner_offsets, np.int32).to(phases.dtype)
+    """The lattice cells (2, H, W) whose noise shows at phases with `FRACTION_BITS` of fraction."""
+    cell, inside = divmod(phases // (1 << FRACTION_BITS - OWNER_BITS), 1 << OWNER_BITS)
+    owners = phases.graph.constant(guide.owner.reshape(2, -1), np.int32).to(phases.dtype)
     return cell + owners.take(inside[1] * OWNER_SIDE + inside[0], 1)

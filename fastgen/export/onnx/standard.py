@@ -7,7 +7,7 @@ import numpy as np
 from fastgen.export.onnx.graph import AXES, Box, Graph, Value
 from fastgen.export.onnx.noise import hashed_noise, noise_of_cells, owning_cells, stream_keys
 from fastgen.model import operations as ops
-from fastgen.model.guide import PLACE_BITS, SHIFT_STREAMS
+from fastgen.model.guide import FRACTION_BITS, SHIFT_STREAMS
 from fastgen.model.lattice import CYCLE
 from fastgen.model.windows import Plane
 
@@ -46,13 +46,16 @@ class StandardForm:
 
     def pattern(self, op: ops.Pattern, boxes: Mapping[ops.Operation, Box]) -> Value:
         phases = self._phases(op, boxes[op])
-        columns, rows = ((part % CYCLE).to(np.float32) / CYCLE - 0.5 for part in phases)
-        grid = (columns + rows).op("Transpose", perm=[1, 2, 0]).unsqueeze(0)
-        table = self.graph.constant(op.guide.table(op.level).cpu().numpy(), np.float32)
+        columns, rows = ((part % CYCLE).to(np.float32) / CYCLE for part in phases)
+        phase = columns + rows
+        grid = ((phase - phase.op("Floor")) * 2 - 1).op("Transpose", perm=[1, 2, 0]).unsqueeze(0)
+        table = self.graph.constant(
+            op.guide.table(op.level)[None, :-1, :-1].transpose(0, 3, 1, 2), np.float32
+        )
         return table.op("GridSample", grid, align_corners=1)
 
     def cell_noise(self, op: ops.CellNoise, boxes: Mapping[ops.Operation, Box]) -> Value:
-        (across, down), unit = self._phases(op, boxes[op]), CYCLE >> PLACE_BITS
+        (across, down), unit = self._phases(op, boxes[op]), CYCLE >> FRACTION_BITS
         counted = np.diag(op.guide.frame(Plane((0,))).identify).reshape(2, 1, 1)
         cell = _words(owning_cells(op.guide, across // unit + down // unit) * counted)
         return noise_of_cells(self.seed, cell[0], cell[1])

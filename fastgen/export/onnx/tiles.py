@@ -1,4 +1,4 @@
-"""`plane.windows` and `plane.resampling` for the portable form, whose tile is an input.
+"""`model.windows` and `model.resampling` for the portable form, whose tile is an input.
 
 The formulas are rearranged so that no product leaves 32 bits. A period is (2, 1), for x and y, and
 is 0 where the axis is endless.
@@ -14,7 +14,7 @@ from fastgen.export.onnx.int32 import counting_to, is_zero, wrapped
 from fastgen.model.operations import Operation, Resample
 
 
-class Rulers:
+class Coordinates:
     """The columns and rows of several operations' windows, as one array (operations, 2, N).
 
     Emulated arithmetic takes many nodes; this way all the levels of a network share them.
@@ -29,7 +29,7 @@ class Rulers:
         )
         self.sides: NDArray[np.int64] = np.array([2**op.level for op in boxes]).reshape(-1, 1, 1)
         self.cells = (period + (self.sides - 1)) / self.sides
-        self.laps, self.indices = indices // self.cells.maximum(1), wrapped(indices, self.cells)
+        self.repeats, self.indices = indices // self.cells.maximum(1), wrapped(indices, self.cells)
 
     def middle_pixels(self) -> Value:
         """A tile's cells are narrower than their level's, by `excess` pixels in all."""
@@ -39,9 +39,9 @@ class Rulers:
 
     def summed(self, op: Operation, columns: Value, rows: Value) -> Value:
         """One operation's (K, H, W), from parts (operations, K, N) for each column and each row."""
-        place, size = list(self.boxes).index(op), self.boxes[op].size
+        at, size = list(self.boxes).index(op), self.boxes[op].size
         across, down = (
-            part[place].indexed("Slice", [0], size[[axis]], [1]).unsqueeze(1 + axis)
+            part[at].indexed("Slice", [0], size[[axis]], [1]).unsqueeze(1 + axis)
             for axis, part in enumerate((columns, rows))
         )
         return across + down
@@ -63,14 +63,14 @@ def resample(op: Resample, x: Value, box: Box, period: Value) -> Value:
     (read, within), source = _reads(op, box, period), resampled_from(op, box, period)
     offsets = read - source.start.unsqueeze(-1)
     for axis, dim in enumerate(AXES):
-        places, part = (v[axis].indexed("Slice", [0], box.size[[axis]]) for v in (offsets, within))
+        cells, part = (v[axis].indexed("Slice", [0], box.size[[axis]]) for v in (offsets, within))
         if op.mode == "shuffle":  # the first children's channels, and the second's after them
             channels = np.arange(op.channels * (4 >> axis))
             x = x.take(channels[::2], 1).op("Concat", x.take(channels[1::2], 1), axis=dim)
-            places += part * source.size[axis]
-        taken, part = x.take(places, dim), part.unsqueeze(axis)
+            cells += part * source.size[axis]
+        taken, part = x.take(cells, dim), part.unsqueeze(axis)
         if op.mode == "linear":
-            x = taken + (x.take(places + 1, dim) - taken) * part
+            x = taken + (x.take(cells + 1, dim) - taken) * part
         else:
             x = taken * (1 - part).to(np.float32) if op.mode == "zeros" else taken
     return x
@@ -83,10 +83,10 @@ def _reads(op: Resample, box: Box, period: Value) -> tuple[Value, Value]:
     fine = (period + (side - 1)) / side + is_zero(period) * 2  # endless is as if every two tiled
     coarse = (fine + 1) / 2
     if op.mode == "decimate":
-        lap, index = divmod(_indices(box), coarse)
-        return lap * fine + index * 2, index * 0
-    lap, index = divmod(_indices(box), fine)
-    parent, child = lap * coarse + index / 2, index - index / 2 * 2
+        repeat, index = divmod(_indices(box), coarse)
+        return repeat * fine + index * 2, index * 0
+    repeat, index = divmod(_indices(box), fine)
+    parent, child = repeat * coarse + index / 2, index - index / 2 * 2
     if op.mode != "linear":
         return parent, child
     beyond, part = divmod((child - 1) * fine + index * (coarse * 2 - fine) + coarse, fine * 2)

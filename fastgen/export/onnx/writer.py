@@ -77,7 +77,7 @@ def _translated(
 
 
 def _convolved(x: Value, conv: ops.Convolve) -> Value:
-    weight, bias = conv.weight.cpu().numpy(), conv.bias.cpu().numpy()
+    weight, bias = conv.weight, conv.bias
     x = x.op("Conv", weight, bias, kernel_shape=weight.shape[2:])
     if conv.activation == "leaky":
         return x.op("LeakyRelu", alpha=ops.LEAKY_SLOPE)

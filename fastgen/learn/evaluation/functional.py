@@ -62,7 +62,7 @@ def diversity(first: Tensor, second: Tensor) -> Tensor:
 
 
 def copied_share(exemplar: Tensor, image: Tensor) -> Tensor:
-    """The share, 0 to 1, of the image's 24 px blocks that correlate over 0.95 with some place
+    """The share, 0 to 1, of the image's 24 px blocks that correlate over 0.95 with some position
     in the exemplar. Flat blocks are left out."""
     side, exemplar, image = COPY_SIDE, exemplar.cpu().double(), image.cpu().double()
     blocks = image.unfold(1, side, side).unfold(2, side, side).flatten(1, 2).transpose(0, 1)

@@ -13,9 +13,9 @@ from torchmetrics import Metric
 from torchmetrics.utilities import dim_zero_cat
 
 from fastgen.errors import SettingsError
-from fastgen.images.maps import as_rgb
 from fastgen.learn.evaluation import functional
 from fastgen.learn.exemplar.exemplar import MIN_SIDE
+from fastgen.learn.exemplar.pictures import as_rgb
 from fastgen.learn.features.build import standard_vgg
 from fastgen.learn.features.network import PIXELS
 from fastgen.learn.losses.gram_score import GramScore

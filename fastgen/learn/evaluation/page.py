@@ -84,7 +84,7 @@ def _section(entry: Entry) -> str:
 def _figure(pixels: Tensor, caption: str) -> str:
     channels, height, width = pixels.shape
     encoder = PngEncoder(file := io.BytesIO(), Layout(width, height, channels, 8))
-    encoder.add(quantise(pixels))
+    encoder.add(quantise(pixels.numpy(force=True)))
     encoder.finish()
     source = f"data:image/png;base64,{base64.b64encode(file.getvalue()).decode()}"
     return (

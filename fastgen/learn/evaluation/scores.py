@@ -7,10 +7,10 @@ from statistics import fmean
 from torch import Tensor
 
 from fastgen.errors import FileError
-from fastgen.images.maps import as_rgb
-from fastgen.images.read import ImageSource, describe, read_picture
+from fastgen.images.read import ImageSource, describe
 from fastgen.learn.evaluation import functional, metrics
 from fastgen.learn.exemplar.exemplar import ExemplarSettings, Resolution, read_exemplar
+from fastgen.learn.exemplar.pictures import as_rgb, read_picture
 
 # The coarsest patches are 5 cells of 8 px.
 PATCH_REACH = 40
@@ -71,7 +71,7 @@ def evaluate(
     settings = ExemplarSettings.parse({"size": exemplar_size, "resolution": resolution})
     colour = read_exemplar(exemplar, settings).colour
     pictures, least = (
-        [read_picture(image).pixels for image in images],
+        [read_picture(image) for image in images],
         min(PATCH_REACH, *colour.shape[1:]),
     )
     for image, (_, height, width) in zip(images, (p.shape for p in pictures), strict=True):

@@ -13,9 +13,10 @@ import torch.nn.functional as F
 from torch import Tensor
 
 from fastgen.core.settings import Settings
+from fastgen.draw.tensors.functional import with_unit_normals
 from fastgen.errors import FileError
 from fastgen.images import names
-from fastgen.images.maps import COLOUR, Map, channel_slices, with_unit_normals
+from fastgen.images.maps import COLOUR, Map, channel_slices
 from fastgen.images.read import ImageSource, Levels, read_levels
 from fastgen.images.resample import Resample, by_opacity, resized_channel
 from fastgen.learn.exemplar.framing import Framing
@@ -183,7 +184,7 @@ def _stacked(
         levels, one = read.get(name) or read_map(name, maps[name], grey_as_one)
         framing.check_shape(f"map {name!r}", levels)
         resample = framing if name == opacity_name else visible
-        pixels = levels.pixels(resample, framing if name == COLOUR else None)
+        pixels = torch.from_numpy(levels.pixels(resample, framing if name == COLOUR else None))
         if one.unit_vectors:
             angle = framing.quadrilateral.angle if framing.quadrilateral else 0
             pixels, one = settle_normals(pixels, one, angle)

@@ -46,7 +46,7 @@ def fill_ignored(pixels: Tensor, ignored: Tensor) -> None:
         holes = holes[~covered]
 
 
-def _are_kept(places: Array, kept: Array) -> Array:
-    inside = places.clip(0, np.array(kept.shape, places.dtype) - 1)
-    found: Array = kept[inside[..., 0], inside[..., 1]] & (inside == places).all(-1)
+def _are_kept(points: Array, kept: Array) -> Array:
+    inside = points.clip(0, np.array(kept.shape, points.dtype) - 1)
+    found: Array = kept[inside[..., 0], inside[..., 1]] & (inside == points).all(-1)
     return found

@@ -74,5 +74,5 @@ def _enlarged(cells: Tensor, height: int, width: int) -> Array:
 
 def _shares(pixels: int, cells: int) -> Tensor:
     """(pixels, cells + 2): how much of each cell, and of one beyond each end, a pixel takes."""
-    places = (torch.arange(pixels) + 0.5) * cells / pixels + 0.5
-    return (1 - (places[:, None] - torch.arange(cells + 2)).abs()).clamp_min(0)
+    middles = (torch.arange(pixels) + 0.5) * cells / pixels + 0.5
+    return (1 - (middles[:, None] - torch.arange(cells + 2)).abs()).clamp_min(0)

@@ -11,12 +11,13 @@ import numpy as np
 import torch
 from torch import Tensor
 
+from fastgen.draw.tensors.functional import with_unit_normals
 from fastgen.errors import FileError, SettingsError
 from fastgen.images import names, normals
 from fastgen.images.archive import Member
 from fastgen.images.colour import without_equal_colours
 from fastgen.images.decode import FLOAT_SLACK, is_relief
-from fastgen.images.maps import COLOUR, MAP_NAME, MAX_MAPS, Convention, Map, with_unit_normals
+from fastgen.images.maps import COLOUR, MAP_NAME, MAX_MAPS, Convention, Map
 from fastgen.images.read import ImageSource, Levels, read_levels
 
 NOTICEABLE_CHANGE = 0.03
@@ -74,7 +75,7 @@ def settle_normals(pixels: Tensor, one: Map, angle: float) -> tuple[Tensor, Map]
 
     Generators draw unit vectors, and would bend their directions to imitate longer ones.
     """
-    shown = normals.convention_shown(pixels, angle)
+    shown = normals.convention_shown(pixels.numpy(), angle)
     convention = one.normals or shown or "gl"
     if not one.normals:
         message = "Map %r is taken to have %s convention%s."
@@ -83,7 +84,7 @@ def settle_normals(pixels: Tensor, one: Map, angle: float) -> tuple[Tensor, Map]
         message = "map %r has %s convention by its name, but its slopes look like %s"
         log.warning(message, one.name, CONVENTION_NAMES[convention], CONVENTION_NAMES[shown])
     if angle:
-        normals.turn(pixels, angle, convention)
+        normals.turn(pixels.numpy(), angle, convention)
     unit = with_unit_normals(pixels, [one])
     if torch.sub(unit, pixels).abs_().amax(0).mean() > NOTICEABLE_CHANGE:
         log.info("The normal map's vectors are not of unit length; their directions are learned.")

@@ -3,12 +3,11 @@
 import logging
 from pathlib import Path
 
-import torch
+import numpy as np
 
 from fastgen.core.files import is_among
-from fastgen.images.encoders import STRIP_ROWS
 from fastgen.images.maps import Map
-from fastgen.images.write import ImageWriter, map_paths
+from fastgen.images.write import Destination, ImageWriter, in_strips, map_paths
 from fastgen.learn.exemplar.exemplar import Exemplar
 
 log = logging.getLogger("fastgen")
@@ -18,10 +17,10 @@ def save_exemplar(exemplar: Exemplar, path: Path, notices: bool = True) -> list[
     """A file for each map, and `NAME_ignored` for the mask. None replaces one of its sources."""
     height, width = exemplar.pixels.shape[1:]
     parts = [exemplar.pixels, *([] if exemplar.ignored is None else [exemplar.ignored[None]])]
-    strips = zip(*(part.split(STRIP_ROWS, dim=1) for part in parts), strict=True)
-    maps = _maps_and_mask(exemplar)
-    writer = ImageWriter(path, width, height, maps, sources=exemplar.sources, notices=notices)
-    return writer.write_strips(torch.cat(strip) for strip in strips)
+    strips = zip(*(in_strips(part.numpy(force=True)) for part in parts), strict=True)
+    to = Destination(path, width, height, sources=exemplar.sources)
+    writer = ImageWriter(to, _maps_and_mask(exemplar), notices=notices)
+    return writer.write_strips(np.concatenate(strip) for strip in strips)
 
 
 def replace_saved(exemplar: Exemplar, path: Path) -> None:

@@ -73,7 +73,7 @@ class ExemplarSettings(Settings):
                 f"should be eight numbers X,Y,X,Y,X,Y,X,Y, not {value!r:.60}"
             ) from None
         if not all(abs(number) <= MAX_PIXELS for number in numbers):
-            raise ValueError(f"should be places in the picture, not {value!r:.60}")
+            raise ValueError(f"should be points in the picture, not {value!r:.60}")
         if not is_clockwise(numbers):
             raise ValueError("should go clockwise from the top left, round a convex shape")
         return numbers

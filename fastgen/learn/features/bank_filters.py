@@ -10,8 +10,8 @@ from scipy.cluster.vq import kmeans2
 from torch import Tensor
 
 from fastgen.errors import FileError
-from fastgen.images.maps import as_rgb
-from fastgen.images.read import pictures_in, read_picture
+from fastgen.images.read import pictures_in
+from fastgen.learn.exemplar.pictures import as_rgb, read_picture
 from fastgen.learn.features.bank import FilterBank
 from fastgen.learn.features.settings import NetworkSettings
 
@@ -46,9 +46,9 @@ def random_filters(count: int, side: int, random: torch.Generator) -> Tensor:
 
 def fourier_filters(mix_colours: bool) -> Tensor:
     """The orthonormal real Fourier basis, times each colour or each mix of 1, 0 and -1."""
-    places = torch.cartesian_prod(torch.arange(SIDE), torch.arange(SIDE)).double()
-    waves = places - SIDE // 2
-    angles = 2 * math.pi / SIDE * waves @ places.T
+    taps = torch.cartesian_prod(torch.arange(SIDE), torch.arange(SIDE)).double()
+    waves = taps - SIDE // 2
+    angles = 2 * math.pi / SIDE * waves @ taps.T
     # A wave and its opposite are one frequency: one takes the sine, the other the cosine.
     basis = torch.cat([angles[: SIDE**2 // 2].sin(), angles[SIDE**2 // 2 :].cos()])
     basis /= basis.norm(dim=1, keepdim=True)
@@ -79,7 +79,7 @@ def cluster_means(patches: Tensor, count: int) -> Tensor:
 def _patches(exemplar: Tensor, folder: str | None, random: torch.Generator) -> Tensor:
     """Mean-free patches (PATCHES, 363) in random order, equally many from each picture."""
     paths = pictures_in(Path(folder))[:PATCHES] if folder else []
-    pictures = (as_rgb(read_picture(p, shorter_side=512).pixels) for p in paths)
+    pictures = (as_rgb(read_picture(p, shorter_side=512)) for p in paths)
     count, found = -(-PATCHES // max(len(paths), 1)), []
     for name, picture in zip(paths, pictures, strict=True) if paths else [("", exemplar.cpu())]:
         if min(picture.shape[1:]) < SIDE:

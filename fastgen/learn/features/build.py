@@ -6,8 +6,8 @@ import torch
 from torch import Tensor
 
 from fastgen.errors import SettingsError
-from fastgen.images.maps import as_rgb
-from fastgen.images.read import ImageSource, read_picture
+from fastgen.images.read import ImageSource
+from fastgen.learn.exemplar.pictures import as_rgb, read_picture
 from fastgen.learn.features.network import FeatureNetwork
 from fastgen.learn.features.settings import PRETRAINED, NetworkSettings
 from fastgen.learn.features.vgg import DEPTHS, VGG
@@ -28,7 +28,7 @@ def feature_network(
     """
     parsed = NetworkSettings.parse({"name": name, **settings})
     if exemplar is not None:
-        return build_network(parsed, as_rgb(read_picture(exemplar).pixels))
+        return build_network(parsed, as_rgb(read_picture(exemplar)))
     if name.startswith(("pca", "kmeans")) and parsed.patch_folder is None:
         raise SettingsError(f"{name} is learned from patches; give an exemplar or a patch_folder")
     return build_network(parsed, torch.empty(3, 0, 0))

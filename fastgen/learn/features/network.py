@@ -19,7 +19,7 @@ class FeatureNetwork(nn.Module):
 
     layer_names: tuple[str, ...]
     default_layers: tuple[str, ...]
-    coarse_layers: tuple[str, ...]  # the default for terms that compare distant places
+    coarse_layers: tuple[str, ...]  # the default for terms that compare distant positions
     smallest_side = 16
 
     def check(self, layers: Collection[str], setting: str) -> None:

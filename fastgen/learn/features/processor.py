@@ -27,8 +27,3 @@ def has(feature: str) -> bool:
 
 def is_amd() -> bool:
     return has("AMD") or has("AuthenticAMD")
-
-
-def vector_lanes() -> int:
-    """Floats in a register of AVX-512, or else of AVX2."""
-    return 16 if has("avx512_f") or has("avx512f") else 8

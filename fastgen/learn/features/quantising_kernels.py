@@ -5,8 +5,8 @@ import torch
 from numpy.typing import NDArray
 from torch import Tensor
 
-from fastgen.draw.jit.kernel import Kernel
 from fastgen.draw.jit.tracing import Array, Trace, Value
+from fastgen.learn.features.openmp import OpenMPKernel
 
 LANES = 64  # channels must be a multiple of this
 Rows = NDArray[np.float32]
@@ -39,19 +39,19 @@ def _gated(x: Array, gate: Array) -> Value:
     return x.load(LANES).where(gate.load(LANES) > 0.0, 0.0)
 
 
-@Kernel
+@OpenMPKernel
 def _largest(trace: Trace, row: Value, x: Array, gate: Array, each: Array) -> None:
     most = trace.scratch(LANES)
     most.store(trace.constant([0] * LANES, "float32"))
-    for place in trace.loop(x.shape[1], LANES):
-        value = _gated(x[row, place], gate[row, place])
+    for first in trace.loop(x.shape[1], LANES):
+        value = _gated(x[row, first], gate[row, first])
         most.store(value.at_least(0.0 - value).at_least(most.load(LANES)))
     each[row].store(most.load(LANES))
 
 
-@Kernel
+@OpenMPKernel
 def _round(trace: Trace, row: Value, x: Array, gate: Array, numbers: Array, y: Array) -> None:
     own, gain, offset = y[row // y.shape[1], row % y.shape[1]], numbers[0].load(), numbers[1].load()
-    for place in trace.loop(x.shape[1], LANES):
-        level = _gated(x[row, place], gate[row, place]) * gain + offset
-        own[place].store(level.to("int32").to("uint8"))
+    for first in trace.loop(x.shape[1], LANES):
+        level = _gated(x[row, first], gate[row, first]) * gain + offset
+        own[first].store(level.to("int32").to("uint8"))

@@ -50,6 +50,10 @@ class VGG(FeatureNetwork):
             names.append(f"pool{block}")
         self.layer_names = tuple(names)
 
+    @property
+    def device(self) -> torch.device:
+        return self.colour_offset.device
+
     def approximate(self, images: Tensor, layers: Collection[str]) -> Features:
         return {PIXELS: images, **self.extract(images, set(layers) - {PIXELS}, rounds=True)}
 

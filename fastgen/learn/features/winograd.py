@@ -39,7 +39,7 @@ class Winograd:
     def __init__(self, weight: Tensor) -> None:
         self.channels = outputs, inputs = weight.shape[:2]
         filters = (FILTER @ weight.reshape(-1, 9).T).view(36 * outputs, inputs, 1, 1)
-        # A matrix product for each of a tile's 36 places: as groups, oneDNN packs them once.
+        # A matrix product for each of a tile's 36 points: as groups, oneDNN packs them once.
         self.products = onednn.PackedConv(filters, groups=36, shapes=1)
 
     def __call__(self, x: Tensor, bias: Tensor | None = None) -> Tensor:

@@ -6,8 +6,8 @@ from itertools import product
 import torch
 from torch import Tensor
 
-from fastgen.draw.jit.kernel import Kernel
 from fastgen.draw.jit.tracing import Array, Trace, Value
+from fastgen.learn.features.openmp import OpenMPKernel
 
 LANES = 8  # channels must be a multiple of this
 
@@ -48,7 +48,7 @@ def _both_ways(
     return [transform(column) for column in zip(*map(transform, tile), strict=True)]
 
 
-@Kernel
+@OpenMPKernel
 def _spread(trace: Trace, job: Value, x: Array, tiles: Array) -> None:
     picture, row = job // tiles.shape[1], job % tiles.shape[1]
     padding = trace.scratch(LANES)
@@ -67,7 +67,7 @@ def _spread(trace: Trace, job: Value, x: Array, tiles: Array) -> None:
                 tiles[picture, row, column, 6 * i + j, channel].store(turned[j][i])
 
 
-@Kernel
+@OpenMPKernel
 def _gather(trace: Trace, job: Value, tiles: Array, bias: Array, floor: Array, y: Array) -> None:
     picture, row = job // tiles.shape[1], job % tiles.shape[1]
     for column in trace.loop(tiles.shape[2]):

@@ -32,7 +32,7 @@ def pyramid(
     top = finest + len(widths) - 1
     layers: list[LayerSpec] = []
     for level, width, body in zip(range(top, finest - 1, -1), widths, bodies, strict=True):
-        layers += ascent(width, level, guided) if level < top else [_join(noise, top, guided)]
+        layers += upsampling(width, level, guided) if level < top else [_join(noise, top, guided)]
         layers += body
     return layers
 
@@ -42,7 +42,7 @@ def _join(noise: int, level: int, guided: bool) -> JoinSpec:
     return JoinSpec.model_validate({"noise": noise, "impulses": impulses, "guide": guided})
 
 
-def ascent(width: int, level: int = 0, guided: bool = False) -> list[PlainSpec]:
+def upsampling(width: int, level: int = 0, guided: bool = False) -> list[PlainSpec]:
     """Into `level` from the one above. Narrowing comes first, so the join makes `width` maps."""
     kept = max(width - NOISE - GUIDE_CHANNELS * guided, width // 2)
     return [

@@ -26,7 +26,7 @@ class Sgan(Architecture):
     noise: int = Field(default=8, ge=1, le=512, description="Noise channels at the coarsest scale.")
     layout: Annotated[Literal["pyramid", "paper"], RELEASED_NAMES] = Field(
         default="pyramid",
-        description="`pyramid`: resize, join fresh noise, then convolve 3x3. "
+        description="`pyramid`: resize, join new noise, then convolve 3x3. "
         "`paper`: 5x5 layers of stride 1/2, one more than `widths`, and no other noise.",
     )
 

@@ -7,8 +7,8 @@ from torch import Tensor
 from torch.utils.tensorboard import SummaryWriter
 
 from fastgen.core.progress import progress_bar
-from fastgen.images.maps import as_rgb
 from fastgen.learn.exemplar.exemplar import Exemplar
+from fastgen.learn.exemplar.pictures import as_rgb
 from fastgen.learn.iterative.synthesis import Report
 from fastgen.learn.runs.folder import RunFolder
 

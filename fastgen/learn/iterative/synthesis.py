@@ -8,8 +8,8 @@ import torch
 import torch.nn.functional as F
 from torch import Tensor
 
+from fastgen.draw.tensors.functional import with_unit_normals
 from fastgen.errors import SettingsError
-from fastgen.images.maps import with_unit_normals
 from fastgen.learn.exemplar.exemplar import MIN_SIDE, Exemplar
 from fastgen.learn.features.network import FeatureNetwork
 from fastgen.learn.iterative.minimisers import minimise

@@ -53,10 +53,10 @@ def _joints(slopes: Floats, stripes: Floats, along: Floats) -> Floats:
         * stripes
         / (stripes @ stripes)
     )
-    places = rows + np.arange(distances.min(), distances.max())[:, None] * along
+    points = rows + np.arange(distances.min(), distances.max())[:, None] * along
     # Faint joints must count as much as those between a dark unit and a light one.
     slopes = np.minimum(slopes, max(np.quantile(slopes, 0.9), np.mean(slopes)))
-    cuts = ndimage.map_coordinates(slopes - slopes.mean(), places.T[::-1], order=1).T
+    cuts = ndimage.map_coordinates(slopes - slopes.mean(), points.T[::-1], order=1).T
     # Joints add up best over one whole course, and no part of the next.
     sums = np.lib.stride_tricks.sliding_window_view(cuts, ROWS, 0).sum(2)
     start = int(np.argmax([(sums[row::ROWS] ** 2).sum() for row in range(ROWS)]))

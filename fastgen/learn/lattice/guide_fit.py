@@ -1,7 +1,6 @@
 """Making the lattice guide from an exemplar."""
 
 import numpy as np
-import torch
 from scipy import ndimage, sparse
 from torch import Tensor
 
@@ -17,7 +16,7 @@ def fit_guide(exemplar: Tensor, lattice: Lattice, level: int = 0) -> Guide:
     shape = tuple(int(np.clip(round(1.5 * n), 1, MAX_PATTERN_SIDE)) for n in lengths)
     pattern = _principal_channels(mean_cell(pixels, lattice, shape))
     owner = find_owners(pixels, lattice)
-    return Guide(lattice.doubled(level), torch.from_numpy(pattern), torch.from_numpy(owner))
+    return Guide(lattice.doubled(level), pattern, owner)
 
 
 def mean_cell(pixels: Floats, lattice: Lattice, shape: tuple[int, ...]) -> Floats:
@@ -25,10 +24,10 @@ def mean_cell(pixels: Floats, lattice: Lattice, shape: tuple[int, ...]) -> Float
     y, x = np.indices(pixels.shape[1:]).reshape(2, -1)
     phases = [*(lattice.frequencies @ np.stack([x, y])), 0 * x][1::-1]
     row, column = (np.rint(p * n).astype(int) % n for p, n in zip(phases, shape, strict=True))
-    place = row * shape[1] + column
+    bins = row * shape[1] + column
 
     def gathered(values: Floats) -> Floats:
-        sums = np.bincount(place, values.ravel(), shape[0] * shape[1]).reshape(shape)
+        sums = np.bincount(bins, values.ravel(), shape[0] * shape[1]).reshape(shape)
         return np.asarray(ndimage.gaussian_filter(sums, 0.5, mode="wrap"))
 
     middle = pixels.mean((1, 2), keepdims=True)
@@ -49,7 +48,7 @@ def _principal_channels(cell: Floats) -> Floats:
 def find_owners(pixels: Floats, lattice: Lattice) -> Indices:
     """Offsets (2, 64, 64) that cut the plane into cells along the pattern's edges.
 
-    A cell grows from the place that differs most between the exemplar's cells, and crossing an
+    A cell grows from the point that differs most between the exemplar's cells, and crossing an
     edge of the mean cell counts as a long way.
     """
     stripes = len(lattice.steps) == 1

@@ -6,7 +6,7 @@ from torch import Tensor, nn
 
 from fastgen.draw.tensors.functional import modulate
 from fastgen.learn.layers.plain import Layer, Resample, run_chain, sources
-from fastgen.model.blueprint import Body, DetailSpec, ResampleSpec, VariationSpec
+from fastgen.model.blueprint import Body, DetailSpec, VariationSpec
 from fastgen.model.windows import Plane, Window
 
 
@@ -29,11 +29,9 @@ class Detail(Branch):
 
     def __init__(self, body: Sequence[Layer], inputs: int) -> None:
         super().__init__(body, inputs)
-        doublings = [layer for layer in body if isinstance(layer, Resample)]
-        if not all(layer.interpolates for layer in doublings):
-            raise ValueError("a detail stage can only enlarge by interpolating")
-        linear = ResampleSpec(mode="linear")
-        self.shortcut = [Resample(linear, inputs, layer.level) for layer in doublings]
+        levels = [layer.level for layer in body if isinstance(layer, Resample)]
+        pairs = zip(self.spec.shortcut, levels, strict=True)
+        self.shortcut = [Resample(spec, inputs, level) for spec, level in pairs]
 
     @property
     def spec(self) -> DetailSpec:

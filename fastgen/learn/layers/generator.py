@@ -19,9 +19,13 @@ from fastgen.model.blueprint import (
     LayerSpec,
     ResampleSpec,
     ResidualSpec,
+    doublings,
+    levels,
 )
 from fastgen.model.guide import Guide
-from fastgen.model.windows import MAX_LEVEL, Plane, Window
+from fastgen.model.lattice import Lattice
+from fastgen.model.network import Network, sources
+from fastgen.model.windows import Plane, Window
 
 # Units that start at different thresholds give sparse features from the first step.
 THRESHOLD_SPREAD = (-1.0, 0.5)
@@ -44,7 +48,11 @@ class Generator(nn.Module):
         level: int = 0,
     ) -> None:
         super().__init__()
-        self.guide, self.level = guide, level
+        self.lattice_guide, self.level = guide, level
+        if guide:  # its tables go into the state dict
+            self.guide = nn.Module()
+            self.guide.register_buffer("pattern", torch.tensor(guide.pattern))
+            self.guide.register_buffer("owner", torch.tensor(guide.owner))
         self.chain = _Builder(guide, pooled_norm).chain(blueprint, 0, level)
         self.layers = nn.ModuleList(self.chain)
 
@@ -64,6 +72,15 @@ class Generator(nn.Module):
     def blueprint(self) -> Blueprint:
         return tuple(layer.spec for layer in self.chain)  # type: ignore[misc]
 
+    @property
+    def lattice(self) -> Lattice | None:
+        return self.lattice_guide.lattice if self.lattice_guide else None
+
+    def network(self) -> Network:
+        """A folded generator of level 0, as plain data."""
+        arrays = {name: value.numpy(force=True).copy() for name, value in self.state_dict().items()}
+        return Network(self.blueprint, arrays, self.lattice)
+
     def check_draws(self, channels: int) -> None:
         if self.channels != channels:
             raise ValueError(f"they end in {self.channels} channels, and {channels} are wanted")
@@ -72,8 +89,8 @@ class Generator(nn.Module):
 
     def extended(self, *specs: LayerSpec, pooled_norm: bool = False) -> "Generator":
         """A frozen copy, followed by further layers whose weights are unset."""
-        level = self.level - sum(map(_doublings, specs))
-        longer = Generator((*self.blueprint, *specs), self.guide, pooled_norm, level)
+        level = self.level - sum(map(doublings, specs))
+        longer = Generator((*self.blueprint, *specs), self.lattice_guide, pooled_norm, level)
         longer.load_state_dict(self.state_dict(), strict=False)
         longer.layers[: len(self.chain)].requires_grad_(False)
         return longer.to(self.device)
@@ -108,12 +125,12 @@ class Generator(nn.Module):
 
         The normalisation that follows must then be measured again.
         """
-        levels = [layer.level - self.level for layer in self.chain]
+        above = [layer.level - self.level for layer in self.chain]
         for index in reversed(range(len(self.chain) - 1)):
-            after, level = self.chain[index + 1], levels[index]
+            after, level = self.chain[index + 1], above[index]
             radius = min(round(reach / 2**level), MAX_RADIUS)
-            chosen = level == max(levels) or 2**level in scales
-            if chosen and radius and isinstance(after, Resample) and after.interpolates:
+            chosen = level == max(above) or 2**level in scales
+            if chosen and radius and isinstance(after, Resample) and after.spec.mode == "linear":
                 high_pass = HighPass(HighPassSpec(radius=radius), self.chain[index - 1].channels)
                 high_pass.level = self.chain[index].level
                 self.chain.insert(index, high_pass)
@@ -128,21 +145,12 @@ class Generator(nn.Module):
 
 
 class _Builder:
-    """Joins take their noise streams in the order of their place, so that layers can be added to
-    the end of a generator without changing what it draws."""
-
     def __init__(self, guide: Guide | None, pooled_norm: bool) -> None:
         self.guide, self.pooled_norm, self.streams = guide, pooled_norm, count()
 
     def chain(self, specs: Sequence[LayerSpec], inputs: int, last_level: int) -> list[Layer]:
-        if not inputs and not (specs and isinstance(specs[0], JoinSpec)):
-            raise ValueError("a generator must begin by joining noise")
         layers: list[Layer] = []
-        level = last_level + sum(map(_doublings, specs))
-        for spec in specs:
-            level -= _doublings(spec)
-            if not 0 <= level <= MAX_LEVEL:
-                raise ValueError(f"a generator's levels must lie between 0 and {MAX_LEVEL}")
+        for spec, level in zip(specs, levels(specs, last_level, begins=not inputs), strict=True):
             layers.append(self._layer(spec, layers[-1].channels if layers else inputs, level))
             layers[-1].level = level
         return layers
@@ -153,7 +161,8 @@ class _Builder:
         if isinstance(spec, ResampleSpec):
             return Resample(spec, inputs, level)
         if isinstance(spec, JoinSpec):
-            return Join(spec, inputs, self.pooled_norm, level, next(self.streams), self.guide)
+            drawn = sources(spec, level, next(self.streams), self.guide)
+            return Join(spec, inputs, self.pooled_norm, drawn)
         if isinstance(spec, HighPassSpec):
             return HighPass(spec, inputs)
         if isinstance(spec, ResidualSpec):
@@ -161,10 +170,3 @@ class _Builder:
         if isinstance(spec, DetailSpec):
             return Detail(self.chain(spec.body, inputs, level), inputs)
         return Variation(self.chain(spec.body, 0, level), inputs)
-
-
-def _doublings(spec: LayerSpec) -> int:
-    """How many levels finer a layer's output is than its input."""
-    if isinstance(spec, ResampleSpec):
-        return -1 if spec.mode == "decimate" else 1
-    return sum(map(_doublings, spec.body)) if isinstance(spec, DetailSpec) else 0

@@ -6,11 +6,16 @@ import torch
 import torch.nn.functional as F
 from torch import Tensor, nn
 
-from fastgen.draw.tensors.functional import ACTIVATIONS, concatenate, high_pass
+from fastgen.draw.tensors.functional import (
+    ACTIVATIONS,
+    concatenate,
+    high_pass,
+    resample,
+    source_maps,
+)
 from fastgen.model.blueprint import ConvSpec, HighPassSpec, JoinSpec, ResampleSpec, ResidualSpec
-from fastgen.model.guide import GUIDE_CHANNELS, Guide
-from fastgen.model.noise import make_impulses_, noise
-from fastgen.model.resampling import resample, resampled_from
+from fastgen.model.operations import Source
+from fastgen.model.resampling import resampled_from
 from fastgen.model.windows import Plane, Window
 
 
@@ -151,49 +156,29 @@ class HighPass(Layer):
 
 class Join(Layer):
     def __init__(
-        self,
-        spec: JoinSpec,
-        inputs: int,
-        pooled_norm: bool,
-        level: int,
-        stream: int,
-        guide: Guide | None,
+        self, spec: JoinSpec, inputs: int, pooled_norm: bool, sources: Sequence[Source]
     ) -> None:
         super().__init__()
-        if spec.guide and guide is None:
-            raise ValueError("a layer asks for a lattice guide, and there is none")
-        self.noise, self.level, self.stream = spec.noise, level, stream
-        self.impulses = spec.impulses
-        # Its methods, since a second owner of the module would save its tables twice.
-        self.guide = (guide.draw_pattern, guide.draw_cell_noise) if guide and spec.guide else ()
-        self.branch = Stack(spec.branch, spec.noise + GUIDE_CHANNELS * spec.guide, pooled_norm)
-        self.channels = inputs + self.branch.channels
+        self._spec = spec
+        self.branch = Stack(spec.branch, sum(one.channels for one in sources), pooled_norm)
+        self.sources, self.channels = sources, inputs + self.branch.channels
 
     @property
     def spec(self) -> JoinSpec:
-        branch = tuple(conv.spec for conv in self.branch.convs)
-        guided = bool(self.guide)
-        return JoinSpec(noise=self.noise, impulses=self.impulses, guide=guided, branch=branch)
+        return self._spec.model_copy(update={"branch": tuple(c.spec for c in self.branch.convs)})
 
     def forward(self, x: Tensor, window: Window, plane: Plane) -> Tensor:
         wide = window.grown(self.branch.margin)
-        uniform = noise(plane, wide, self.level, self.stream, self.noise, x.device)
-        fresh = [make_impulses_(uniform, self.impulses)]
-        fresh += [draw(plane, wide, self.level) for draw in self.guide]
+        parts = [source_maps(one, wide, plane, x.device) for one in self.sources]
         if self.branch.convs:
-            fresh = [self.branch(concatenate(*fresh))]
-        return concatenate(x, *fresh) if x.numel() else concatenate(*fresh)
+            parts = [self.branch(concatenate(*parts))]
+        return concatenate(x, *parts) if x.numel() else concatenate(*parts)
 
 
 class Resample(Layer):
     def __init__(self, spec: ResampleSpec, inputs: int, level: int) -> None:
         super().__init__()
-        self.spec, self.channels, self.level = spec, inputs, level
-        self.interpolates = spec.mode == "linear"
-        if spec.mode == "shuffle":
-            self.channels, left_over = divmod(inputs, 4)
-            if left_over:
-                raise ValueError("a shuffle needs a multiple of four channels")
+        self.spec, self.channels, self.level = spec, spec.channels_from(inputs), level
 
     def source(self, window: Window, plane: Plane) -> Window:
         return resampled_from(self.spec.mode, self.level, window, plane)

@@ -7,8 +7,9 @@ import torch.nn.functional as F
 from torch import Tensor, nn
 
 from fastgen.errors import DivergedError, SettingsError
-from fastgen.images.maps import Map, as_rgb, channel_slices
+from fastgen.images.maps import Map, channel_slices
 from fastgen.learn.exemplar.exemplar import Exemplar
+from fastgen.learn.exemplar.pictures import as_rgb
 from fastgen.learn.features.network import PIXELS, FeatureNetwork, Features
 from fastgen.learn.losses.crops import covering_crops
 from fastgen.learn.losses.settings import TERMS, LossSettings
@@ -117,8 +118,8 @@ class FixedSizeDistance(nn.Module):
         # Mixed precision stops at the network: sums over thousands of positions need float32.
         with torch.autocast(images.device.type, enabled=False), rounded_products(self.approximate):
             parts = {k: _split(v.to(images.dtype), len(chosen)) for k, v in features.items()}
-            for place, view in enumerate(chosen):
-                own = {layer: maps[place] for layer, maps in parts.items()}
+            for index, view in enumerate(chosen):
+                own = {layer: maps[index] for layer, maps in parts.items()}
                 for name, term in self.view_terms[view].items():
                     if name not in resting:
                         scores[name] = scores.get(name, 0) + term(own, random) / len(chosen)

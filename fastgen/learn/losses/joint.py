@@ -9,9 +9,9 @@ from torch import Tensor, nn
 
 from fastgen.core.settings import laid_over
 from fastgen.errors import SettingsError
-from fastgen.images.maps import as_rgb
 from fastgen.images.read import ImageSource
 from fastgen.learn.exemplar.exemplar import ExemplarSettings, read_exemplar
+from fastgen.learn.exemplar.pictures import as_rgb
 from fastgen.learn.features.build import build_network
 from fastgen.learn.features.network import FeatureNetwork
 from fastgen.learn.losses.fixed_size import FixedSizeDistance

@@ -33,14 +33,14 @@ class WindowGrid:
         return len(self.tops) * len(self.lefts)
 
     def moved_into(self, size: Size) -> "WindowGrid":
-        """The same windows at the same relative places in a picture of another size."""
+        """The same windows at the same relative positions in a picture of another size."""
         tops, lefts = (
             tuple(round(start * (whole - part) / max(starts[-1], 1)) for start in starts)
             for starts, whole, part in zip((self.tops, self.lefts), size, self.window, strict=True)
         )
         return replace(self, size=size, tops=tops, lefts=lefts)
 
-    def places(self) -> list[tuple[slice, slice]]:
+    def slices(self) -> list[tuple[slice, slice]]:
         height, width = self.window
         return [
             (slice(top, top + height), slice(left, left + width))
@@ -49,12 +49,12 @@ class WindowGrid:
 
     def cut(self, images: Tensor) -> Tensor:
         """From (B, C, H, W) to (B, windows, C, h, w)."""
-        return torch.stack([images[..., rows, columns] for rows, columns in self.places()], 1)
+        return torch.stack([images[..., rows, columns] for rows, columns in self.slices()], 1)
 
     def add_up(self, windows: Tensor) -> Tensor:
         """From (B, windows, C, h, w) to (B, C, H, W), summing where windows overlap."""
         total = windows.new_zeros(len(windows), windows.shape[2], *self.size)
-        for (rows, columns), window in zip(self.places(), windows.unbind(1), strict=True):
+        for (rows, columns), window in zip(self.slices(), windows.unbind(1), strict=True):
             total[..., rows, columns] += window
         return total
 
@@ -87,7 +87,7 @@ def _quilt(grid: WindowGrid, windows: NDArray[np.floating]) -> NDArray[np.int64]
     """Lay windows in reading order, each cut in along its left and its top overlap."""
     canvas, owner = np.zeros((windows.shape[1], *grid.size)), np.zeros(grid.size, np.int64)
     height, width = grid.window
-    for index, ((rows, columns), window) in enumerate(zip(grid.places(), windows, strict=True)):
+    for index, ((rows, columns), window) in enumerate(zip(grid.slices(), windows, strict=True)):
         row, column = divmod(index, len(grid.lefts))
         errors = ((canvas[:, rows, columns] - window) ** 2).sum(0)
         taken = np.ones(grid.window, bool)

@@ -6,41 +6,43 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import ndimage
 
-from fastgen.draw.mosaic.frame import Points
 from fastgen.draw.mosaic.offsets import Offsets
 from fastgen.model.lattice import Floats
 from fastgen.model.mosaic.spec import STARTS
-from fastgen.model.windows import Plane, Window
+from fastgen.model.windows import Plane, Points, Window
 
 DRAWN_CELLS = 112
 # In working pixels, where the exemplar has 256 a side or more.
 DRAWN_SPACING, SMOOTHING, EDGE = 8, 6, 8
-KEPT = 0.9  # of a toll, at each step; without that they swing
-TOLL_STEP, START_STEP = 8, 0.4
+KEPT = 0.9  # of a penalty, at each step; without that they swing
+PENALTY_STEP, START_STEP = 8, 0.4
 
 
 class Balance:
-    """Each `step` draws a piece coarsely. Places that it over-uses get a higher toll, and become
+    """Each `step` draws a piece coarsely. Texels that it over-uses get a higher penalty, and become
     rarer as starts."""
 
     def __init__(self, offsets: Offsets, seed: int) -> None:
         self.offsets, self.random = offsets, np.random.default_rng(seed)
         tables = offsets.tables
-        self.scale = min(tables.tolls.size**0.5 / 256, 1)
+        self.scale = min(tables.penalties.size**0.5 / 256, 1)
         finest = 0.7 * DRAWN_SPACING * self.scale
         self.depth = max(sum(one.spacing >= finest for one in offsets.corrections), 1)
-        # Seams keep away from edges and masks, so places near them are due less.
+        # Seams keep away from edges and masks, so texels near them are due less.
         kept, edge = (~tables.ignored).astype(float), "wrap" if tables.spec.tiles else "constant"
         self.due = (2 * ndimage.gaussian_filter(kept, EDGE * self.scale, mode=edge) - 1).clip(
             0
         ) + 1e-6
-        self.tolls, self.weights = np.zeros(tables.tolls.shape), (~tables.ignored).astype(float)
+        self.penalties, self.weights = (
+            np.zeros(tables.penalties.shape),
+            (~tables.ignored).astype(float),
+        )
         self._publish()
 
     def step(self) -> float:
         """Returns how uneven the use was: the deviation of its logarithm."""
         excess = self._excess()
-        self.tolls = KEPT * self.tolls + TOLL_STEP * excess
+        self.penalties = KEPT * self.penalties + PENALTY_STEP * excess
         spec = self.offsets.tables.spec
         side = 2 ** (spec.start_level - spec.working_level)
         self.weights *= np.exp(
@@ -54,27 +56,29 @@ class Balance:
         return "wrap" if self.offsets.tables.spec.tiles else "reflect"
 
     def _excess(self) -> Floats:
-        """The logarithm of each place's use over its fair share."""
+        """The logarithm of each texel's use over its fair share."""
         frame = self.offsets.frame(Plane((int(self.random.integers(2**32)),)))
         cells, level = (
             Window.at(0, 0, DRAWN_CELLS, DRAWN_CELLS),
             self.offsets.corrections[self.depth - 1].spec.level,
         )
         positions = self.offsets.draw(cells, frame, self.depth) + frame.middles(cells, level)
-        places = self.offsets.tables.place_of(positions).ravel()
-        counts = np.bincount(places, minlength=self.tolls.size).reshape(self.tolls.shape)
-        fair = self.due * len(places) / self.due.sum()
+        texels = self.offsets.tables.texel_of(positions).ravel()
+        counts = np.bincount(texels, minlength=self.penalties.size).reshape(self.penalties.shape)
+        fair = self.due * len(texels) / self.due.sum()
         used, due = (
             ndimage.gaussian_filter(x.astype(float), SMOOTHING * self.scale, mode=self._edge)
-            + 0.1 * len(places) / counts.size
+            + 0.1 * len(texels) / counts.size
             for x in (counts, fair)
         )
         excess: Floats = np.log(used / due)
         return excess
 
     def _publish(self) -> None:
-        tolls: NDArray[np.uint8] = (128 + self.tolls).round().clip(0, 255).astype(np.uint8)
-        self.offsets.rebalance(replace(self.offsets.tables, tolls=tolls, starts=self._starts()))
+        penalties: NDArray[np.uint8] = (128 + self.penalties).round().clip(0, 255).astype(np.uint8)
+        self.offsets.rebalance(
+            replace(self.offsets.tables, penalties=penalties, starts=self._starts())
+        )
 
     def _starts(self) -> Points:
         spec, running = self.offsets.tables.spec, self.weights.cumsum()

@@ -1,17 +1,16 @@
-"""The appearance space (Lefebvre and Hoppe 2006): a short description of each place."""
+"""The appearance space (Lefebvre and Hoppe 2006): a short description of each texel."""
 
 import numpy as np
 import torch
 import torch.nn.functional as F
 from torch import Tensor
 
-from fastgen.draw.mosaic.neighbourhoods import Codes
 from fastgen.images.maps import channel_slices
 from fastgen.learn.exemplar.exemplar import Exemplar
 from fastgen.learn.features.network import FeatureNetwork
 from fastgen.learn.losses.fixed_size import rgb_views
 from fastgen.learn.losses.term import MIN_VARIANCE
-from fastgen.model.mosaic.spec import DESCRIPTOR_CHANNELS
+from fastgen.model.mosaic.spec import DESCRIPTOR_CHANNELS, Codes
 
 # Each layer's share of a description, beside the pixels' 1.
 LAYERS = {"relu2_1": 0.7, "relu3_1": 1.0}

@@ -1,78 +1,63 @@
 """From an exemplar to a mosaic."""
 
 import math
-from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
-import torch
 from numpy.typing import NDArray
 
-from fastgen.draw.mosaic.frame import Phases
-from fastgen.draw.mosaic.neighbourhoods import Codes
 from fastgen.draw.mosaic.offsets import Offsets
 from fastgen.images.maps import channel_slices
 from fastgen.images.write import quantise
 from fastgen.learn.exemplar.exemplar import Exemplar
-from fastgen.learn.features.network import FeatureNetwork
+from fastgen.learn.features.vgg import VGG
 from fastgen.learn.lattice.working_size import WorkingSize
-from fastgen.learn.mosaic.balance import Balance
 from fastgen.learn.mosaic.descriptors import describe
 from fastgen.learn.mosaic.levels import SCHEDULE, fit_level
 from fastgen.learn.mosaic.similar import find_jumps
 from fastgen.learn.mosaic.units import find_units
 from fastgen.learn.mosaic.wrapping import Wrapping, find_wrapping
 from fastgen.learn.runs.settings.mosaic import MosaicSettings
-from fastgen.model.mosaic.mosaic import Mosaic, pixel_type
-from fastgen.model.mosaic.spec import STARTS, MosaicSpec
+from fastgen.model.lattice import Phases
+from fastgen.model.mosaic.mosaic import pixel_type
+from fastgen.model.mosaic.spec import STARTS, Codes, MosaicSpec
 from fastgen.model.mosaic.tables import Tables
 
 SMALLEST_START = 8
 PALETTE = 32  # colours
 OVERLAP_COST = 300  # in the coarsest level's costs of a seam
 
-# Called once the places are described, and then with the result of each step of balancing.
-Report = Callable[[float | None], None]
 
-
-def fit_mosaic(
-    exemplar: Exemplar,
-    working: WorkingSize,
-    settings: MosaicSettings,
-    network: FeatureNetwork,
-    device: torch.device,
-    seed: int,
-    report: Report,
-) -> Mosaic:
+def fit_offsets(
+    exemplar: Exemplar, working: WorkingSize, settings: MosaicSettings, network: VGG
+) -> Offsets:
+    """Their penalties and starts are still to be balanced."""
     level, lattice = working.level, working.lattice and working.lattice.doubled(working.level)
     small = exemplar.halved(level)
     wrapping = find_wrapping(exemplar.pixels, small.pixels, lattice)
-    descriptors = describe(replace(small, pixels=small.pixels.to(device)), network, wrapping.tiles)
-    tables = _tables(exemplar, small, descriptors, wrapping, level, settings)
+    descriptors = describe(
+        replace(small, pixels=small.pixels.to(network.device)), network, wrapping.tiles
+    )
+    tables = _tables(exemplar, descriptors, wrapping, level, settings)
     offsets = Offsets(tables, wrapping.lattice)
     for correction in offsets.corrections:
         if correction.spec.jumps:
             tables.jumps[correction.spec.level] = find_jumps(correction, offsets.phases)
-    report(None)
-    balance = Balance(offsets, seed)
-    for _ in range(settings.steps):
-        report(balance.step())
-    return Mosaic(_whole_numbers(exemplar), offsets.tables, wrapping.lattice)
+    return offsets
 
 
 def _tables(
     exemplar: Exemplar,
-    small: Exemplar,
     descriptors: Codes,
     wrapping: Wrapping,
     level: int,
     settings: MosaicSettings,
 ) -> Tables:
-    """As yet without jumps, tolls or starts."""
-    _, height, width = exemplar.pixels.shape
+    """As yet without jumps, penalties or starts."""
+    (_, height, width), small = exemplar.pixels.shape, exemplar.halved(level)
     stretch, merging = _pieces(settings.stretch, min(small.pixels.shape[1:]))
-    # `halved` cuts the rows and columns that are left over; places cover them.
+    # `halved` cuts the rows and columns that are left over; texels cover them.
     missing = [(0, -(-side >> level) - (side >> level)) for side in (height, width)]
     descriptors = np.pad(descriptors, [*missing, (0, 0)], "edge")
     ignored = np.zeros(descriptors.shape[:2], bool)
@@ -103,9 +88,12 @@ def _tables(
         blends=blends,
         feather=settings.feather if blends and owners is None else 0,  # shades end at joints
     )
-    tolls, bases = np.zeros(ignored.shape, np.uint8), {one.level: basis for one, basis in fitted}
+    penalties, bases = (
+        np.zeros(ignored.shape, np.uint8),
+        {one.level: basis for one, basis in fitted},
+    )
     return Tables(
-        spec, descriptors, tolls, ignored, np.zeros((STARTS, 2), np.int32), bases, {}, owners
+        spec, descriptors, penalties, ignored, np.zeros((STARTS, 2), np.int32), bases, {}, owners
     )
 
 
@@ -117,12 +105,14 @@ def _pieces(share: float, side: int) -> tuple[int, int]:
     return cell, round(256 * (1 - (cell / wanted) ** 2) / 0.75)
 
 
-def _whole_numbers(exemplar: Exemplar) -> NDArray[Any]:
+def whole_numbers(exemplar: Exemplar) -> NDArray[Any]:
     """Pixels (H, W, C), each map rounded to its own depth."""
     pixels = np.empty((*exemplar.pixels.shape[1:], len(exemplar.pixels)), pixel_type(exemplar.maps))
     for one, channels in channel_slices(exemplar.maps):
         step = np.iinfo(pixels.dtype).max // (2**one.depth - 1)
         for channel in range(channels.start, channels.stop):
-            pixels[..., channel] = quantise(exemplar.pixels[channel, None], one.depth)[..., 0]
+            pixels[..., channel] = quantise(exemplar.pixels[channel, None].numpy(), one.depth)[
+                ..., 0
+            ]
             pixels[..., channel] *= step
     return pixels

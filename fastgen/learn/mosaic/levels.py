@@ -4,16 +4,16 @@ import math
 
 import numpy as np
 
-from fastgen.draw.mosaic.frame import Phases
-from fastgen.draw.mosaic.neighbourhoods import SIDE, Codes, blurred, neighbourhoods, projected
-from fastgen.model.mosaic.spec import COMPONENTS, CorrectionSpec
+from fastgen.draw.mosaic.neighbourhoods import blurred, neighbourhoods, projected
+from fastgen.model.lattice import Phases
+from fastgen.model.mosaic.spec import COMPONENTS, SIDE, Codes, CorrectionSpec
 
-# By the side of a level's cells in working pixels: passes, and jumps from each place.
+# By the side of a level's cells in working pixels: passes, and jumps from each texel.
 SCHEDULE = {32: (2, 8), 16: (3, 8), 8: (3, 8), 4: (2, 6), 2: (2, 0), 1: (1, 0)}
 # As shares of the mean squared distance between neighbourhoods that could replace each other.
-SEAM_COST, TOLL_COST = 0.01, 0.003
-FINEST_TOLLED = 8
-SAMPLED_PLACES, MOST_SQUARES = 3000, 2**12
+SEAM_COST, PENALTY_COST = 0.01, 0.003
+FINEST_PENALISED = 8
+SAMPLED_TEXELS, MOST_SQUARES = 3000, 2**12
 # Standard deviations, of the 127 that fit: a descriptor's first channel, and a code's.
 DESCRIPTOR_SPREAD, CODE_SPREAD = 30, 40
 TAPER = 1.5  # near neighbours count more, by a Gaussian of this many cells
@@ -27,10 +27,10 @@ def fit_level(
     gain = _blur_gain(descriptors, spacing, tiles) if spacing > 4 else 16
     around = neighbourhoods(blurred(descriptors, spacing, gain, tiles), spacing, tiles)
     size = np.array(around.shape[1::-1])
-    places, others = np.random.default_rng(0).integers(size, size=(2, SAMPLED_PLACES, 2))
-    others = places + phases.snap(others - places) if phases else others
+    texels, others = np.random.default_rng(0).integers(size, size=(2, SAMPLED_TEXELS, 2))
+    others = texels + phases.snap(others - texels) if phases else others
     inside = ((others >= 0) & (others < size)).all(1)
-    some, rivals = (around[at[:, 1], at[:, 0]] for at in (places, others[inside]))
+    some, rivals = (around[at[:, 1], at[:, 0]] for at in (texels, others[inside]))
     basis, shift = _principal_basis(some)
     ours, theirs = (projected(x, basis.astype(np.float32), shift) for x in (some[inside], rivals))
     distance = ((ours - theirs) ** 2).sum() / max(len(ours), 1) + 100
@@ -42,7 +42,7 @@ def fit_level(
         gain=gain,
         shift=shift,
         seam_cost=round(SEAM_COST * distance),
-        toll_cost=round(TOLL_COST * distance) if spacing >= FINEST_TOLLED else 0,
+        penalty_cost=round(PENALTY_COST * distance) if spacing >= FINEST_PENALISED else 0,
         jumps=jumps,
         jump_level=working_level + round(math.log2(square)),
     )

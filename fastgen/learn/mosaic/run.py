@@ -1,58 +1,53 @@
 """One fitting, from an exemplar and a recipe to a `Texture`. It needs no Lightning."""
 
 import time
-from pathlib import Path
 
 import torch
 from torch import Tensor
 
 from fastgen.core.progress import progress_bar
-from fastgen.images.maps import as_rgb, channel_slices
+from fastgen.images.maps import channel_slices
 from fastgen.learn.exemplar.exemplar import Exemplar
+from fastgen.learn.exemplar.pictures import as_rgb
 from fastgen.learn.features.build import standard_vgg
-from fastgen.learn.features.network import FeatureNetwork
+from fastgen.learn.features.vgg import VGG
 from fastgen.learn.lattice.working_size import find_working_size
 from fastgen.learn.losses.gram_score import GramScore
-from fastgen.learn.mosaic.fit import fit_mosaic
-from fastgen.learn.runs.files import begin_run, log_lattice
+from fastgen.learn.mosaic.balance import Balance
+from fastgen.learn.mosaic.fit import fit_offsets, whole_numbers
+from fastgen.learn.runs.files import Outputs, begin_run, log_lattice
 from fastgen.learn.runs.folder import RunFolder
 from fastgen.learn.runs.provenance import texture_of
 from fastgen.learn.runs.recipe import Recipe
+from fastgen.model.mosaic.mosaic import Mosaic
 from fastgen.texture import Texture
 
 SHOWN_SIDE, SCORED_SIDE = 512, 256
 
 
-def fit(
-    exemplar: Exemplar,
-    recipe: Recipe,
-    device: torch.device,
-    output: Path | None,
-    folder: RunFolder | None,
-    progress: bool,
-) -> Texture:
+def fit(exemplar: Exemplar, recipe: Recipe, device: torch.device, outputs: Outputs) -> Texture:
     """Nothing is written before the end, so an interrupted fitting leaves all as it was."""
-    start, network, settings = time.monotonic(), standard_vgg().to(device), recipe.mosaic
+    outputs.check(recipe, exemplar.digest() if outputs.resume else None)
+    start, network, steps = time.monotonic(), standard_vgg().to(device), recipe.mosaic.steps
     short, long = sorted(exemplar.pixels.shape[1:])
     size = round(recipe.exemplar.size * max(short / long, 0.5) ** 0.5)  # the area is what costs
     working = find_working_size(exemplar, size, recipe.generator.lattice)
     log_lattice(working.lattice and working.lattice.doubled(working.level), recipe)
-    unevenness: list[float] = []
-    with progress_bar("Fitting", settings.steps + 1, shown=progress) as bar:
-
-        def report(uneven: float | None) -> None:
-            unevenness.extend([] if uneven is None else [uneven])
+    with progress_bar("Fitting", steps + 1, shown=outputs.progress) as bar:
+        offsets = fit_offsets(exemplar, working, recipe.mosaic, network)
+        balance, unevenness = Balance(offsets, recipe.seed), []
+        bar.update()
+        for _ in range(steps):
+            unevenness.append(balance.step())
             bar.update()
-
-        mosaic = fit_mosaic(exemplar, working, settings, network, device, recipe.seed, report)
-    steps = settings.steps, settings.steps
-    texture = texture_of(mosaic, exemplar, recipe, steps, time.monotonic() - start)
-    if output:
-        texture.save(output)
-    if folder:
-        begin_run(folder, exemplar, recipe, afresh=True)
-        folder.mark_begun()
-        _write_events(folder, exemplar, recipe, texture, unevenness, network, device)
+    mosaic = Mosaic(whole_numbers(exemplar), offsets.tables, offsets.lattice)
+    texture = texture_of(mosaic, exemplar, recipe, (steps, steps), time.monotonic() - start)
+    if outputs.model:
+        texture.save(outputs.model)
+    if outputs.folder:
+        begin_run(outputs.folder, exemplar, recipe, resumed=False)
+        outputs.folder.mark_begun()
+        _write_events(outputs.folder, exemplar, recipe, texture, unevenness, network)
     return texture
 
 
@@ -62,8 +57,7 @@ def _write_events(
     recipe: Recipe,
     texture: Texture,
     unevenness: list[float],
-    network: FeatureNetwork,
-    device: torch.device,
+    network: VGG,
 ) -> None:
     from torch.utils.tensorboard import SummaryWriter
 
@@ -71,7 +65,7 @@ def _write_events(
     sample, last = texture.sample(shown.shape[2], shown.shape[1]), len(unevenness)
 
     def scored(pixels: Tensor) -> Tensor:
-        return as_rgb(pixels[: len(exemplar.colour), :SCORED_SIDE, :SCORED_SIDE]).to(device)
+        return as_rgb(pixels[: len(exemplar.colour), :SCORED_SIDE, :SCORED_SIDE]).to(network.device)
 
     with SummaryWriter(str(folder.path)) as writer, torch.no_grad():
         writer.add_text("settings", f"```yaml\n{recipe.to_yaml()}```", 0)

@@ -1,4 +1,4 @@
-"""For each part of the exemplar, the jumps to places elsewhere that look alike."""
+"""For each part of the exemplar, the jumps to texels elsewhere that look alike."""
 
 import numpy as np
 import torch
@@ -6,17 +6,16 @@ import torch.nn.functional as F
 from torch import Tensor
 
 from fastgen.draw.mosaic.correction import Correction
-from fastgen.draw.mosaic.frame import Phases, Points
-from fastgen.model.lattice import CYCLE
-from fastgen.model.windows import Indices
+from fastgen.model.lattice import CYCLE, Phases
+from fastgen.model.windows import Indices, Points
 
 REGIONS = 5  # along each side; a square's jumps lead to different ones
-MOST_PLACES = 2**15
+MOST_TEXELS = 2**15
 SOURCES_AT_ONCE = 128
 FAR = 1e9
 # As a share of the shorter side. A shorter jump would put one thing twice, side by side.
 SHORTEST_JUMP = 0.15
-# What it costs to be one working pixel off the lattice, in typical distances between places.
+# What it costs to be one working pixel off the lattice, in typical distances between texels.
 OFF_LATTICE = 0.5
 
 
@@ -26,11 +25,11 @@ def find_jumps(correction: Correction, phases: Phases | None) -> Points:
     size, level = np.array(tables.spec.size), tables.spec.working_level
     squares = _middles(size, spec.jump_level)
     sources, regions = squares.reshape(-1, 2), _by_region(_middles(size, level))
-    if (count := regions.shape[1]) > (most := MOST_PLACES // REGIONS**2):
+    if (count := regions.shape[1]) > (most := MOST_TEXELS // REGIONS**2):
         regions = regions[:, np.random.default_rng(0).permutation(count)[:most]]
     targets = regions.reshape(-1, 2)
     weights, vectors = (_vectors(correction, phases, points) for points in (targets, sources))
-    barred = torch.from_numpy(correction.barred[tables.place_of(targets)])
+    barred = torch.from_numpy(correction.barred[tables.texel_of(targets)])
     bias = -weights.square().sum(1) - FAR * barred
     nearest = [
         F.linear(2 * part, weights, bias).view(len(part), len(regions), -1).numpy().argmax(2)
@@ -45,7 +44,7 @@ def find_jumps(correction: Correction, phases: Phases | None) -> Points:
 
 def _vectors(correction: Correction, phases: Phases | None, positions: Indices) -> Tensor:
     """Codes, and with a lattice each phase as a point on a circle, so one search weighs both."""
-    codes = correction.codes[correction.tables.place_of(positions)].astype(np.float64)
+    codes = correction.codes[correction.tables.texel_of(positions)].astype(np.float64)
     if phases:
         angles = 2 * np.pi * (positions @ phases.steps.T) / CYCLE
         periods = CYCLE / np.hypot(*phases.steps.T) / 2**correction.tables.spec.working_level
@@ -57,14 +56,14 @@ def _vectors(correction: Correction, phases: Phases | None, positions: Indices) 
 def _costs(correction: Correction, sources: Indices, jumps: Indices) -> Indices:
     """Of jumps (N, R, 2) from `sources` (N, 2)."""
     tables, size = correction.tables, np.array(correction.tables.spec.size)
-    places = tables.place_of(tables.wrapped((sources[:, None] + jumps).astype(np.int32)))
+    texels = tables.texel_of(tables.wrapped((sources[:, None] + jumps).astype(np.int32)))
     gaps = (
-        correction.codes[places].astype(np.int32)
-        - correction.codes[tables.place_of(sources)][:, None]
+        correction.codes[texels].astype(np.int32)
+        - correction.codes[tables.texel_of(sources)][:, None]
     )
     lengths = np.minimum(abs(jumps), size - abs(jumps)) if tables.spec.tiles else abs(jumps)
     short = np.hypot(*np.moveaxis(lengths, 2, 0)) < SHORTEST_JUMP * size.min()
-    costs: Indices = (gaps**2).sum(2) + int(FAR) * (short + 2 * correction.barred[places])
+    costs: Indices = (gaps**2).sum(2) + int(FAR) * (short + 2 * correction.barred[texels])
     return costs
 
 

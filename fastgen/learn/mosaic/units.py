@@ -3,10 +3,10 @@
 import numpy as np
 from scipy import ndimage
 
-from fastgen.draw.mosaic.neighbourhoods import Codes
 from fastgen.learn.lattice.guide_fit import find_owners, mean_cell
 from fastgen.model.guide import OWNER_SIDE
 from fastgen.model.lattice import Floats, Lattice
+from fastgen.model.mosaic.spec import Codes
 
 # In working pixels. Finer units are lost among a mosaic's cells; longer ones need wide margins.
 SHORTEST, LONGEST = 6, 64

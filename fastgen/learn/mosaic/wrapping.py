@@ -5,8 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from torch import Tensor
 
-from fastgen.draw.mosaic.frame import Phases
-from fastgen.model.lattice import Lattice
+from fastgen.model.lattice import Lattice, Phases
 
 # The step across the wrapped edge, over the steps beside it.
 LARGEST_STEP = 1.3

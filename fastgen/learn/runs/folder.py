@@ -1,20 +1,13 @@
 """The folder that holds a run's TensorBoard events, recipe, checkpoint and exemplar."""
 
-import os
-import shlex
 import shutil
-import subprocess
 import sys
 from dataclasses import dataclass
 from pathlib import Path
 
 from fastgen.core.files import check_writable, write_atomically
+from fastgen.core.shell import command_line
 from fastgen.errors import FileError
-
-
-def command_line(*words: str) -> str:
-    """Quoted for pasting into this system's shell."""
-    return subprocess.list2cmdline(words) if os.name == "nt" else shlex.join(words)
 
 
 @dataclass(frozen=True)

@@ -3,15 +3,15 @@
 from typing import Any, get_args
 
 from fastgen.learn.exemplar.exemplar import Exemplar
-from fastgen.learn.layers.generator import Generator
 from fastgen.learn.runs.recipe import Recipe
 from fastgen.model.file import Manifest, ModelKind, Provenance
 from fastgen.model.mosaic.mosaic import Mosaic
+from fastgen.model.network import Network
 from fastgen.texture import Texture
 
 
 def texture_of(
-    generator: Generator | Mosaic,
+    source: Network | Mosaic,
     exemplar: Exemplar,
     recipe: Recipe,
     steps: tuple[int, int],
@@ -28,11 +28,9 @@ def texture_of(
         seconds=round(seconds, 1),
         recipe=recipe.model_dump(mode="json"),
     )
-    fields: dict[str, Any]
-    if isinstance(generator, Mosaic):
-        fields = {"mosaic": generator.tables.spec, "lattice": generator.lattice}
-    else:
-        lattice = generator.guide.lattice if generator.guide else None
-        fields = {"layers": generator.blueprint, "lattice": lattice}
+    fields: dict[str, Any] = {"lattice": source.lattice}
+    fields |= (
+        {"mosaic": source.tables.spec} if isinstance(source, Mosaic) else {"layers": source.layers}
+    )
     fields["model"] = recipe.model if recipe.model in get_args(ModelKind) else "custom"
-    return Texture(generator, Manifest(maps=exemplar.maps, provenance=provenance, **fields))
+    return Texture(source, Manifest(maps=exemplar.maps, provenance=provenance, **fields))

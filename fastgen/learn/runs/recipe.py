@@ -42,6 +42,8 @@ RENAMED = {
     "centred_scales": "high_pass_scales",
     "grading": "colour_correction",
 }
+# Released settings that never had an effect. Files and flags may still give them.
+RETIRED = {"detail.high_pass_radius", "detail.high_pass_scales"}
 MAX_RECIPE_BYTES = 100_000
 
 
@@ -94,7 +96,8 @@ class Recipe(Settings):
     def changed(self, changes: Mapping[str, Any]) -> "Recipe":
         """A copy with other values under nested or dotted keys, such as `loss.style.weight`."""
         renamed = {_todays_name(key): value for key, value in flattened(changes)}
-        return Recipe.parse(laid_over(self.model_dump(), renamed))
+        kept = {key: value for key, value in renamed.items() if key not in RETIRED}
+        return Recipe.parse(laid_over(self.model_dump(), kept))
 
     def given(self, **arguments: Any) -> "Recipe":
         """As `changed`, for a function's arguments, where None means that one was left out."""

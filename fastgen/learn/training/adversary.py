@@ -66,8 +66,8 @@ class Adversary(nn.Module):
                 torch.randint(len(self.corners), (count,), generator=random)
             ].T.tolist()
         height, width = self.size
-        places = zip(*corners, strict=True)
-        return torch.stack([self.pixels[:, y : y + height, x : x + width] for y, x in places])
+        chosen = zip(*corners, strict=True)
+        return torch.stack([self.pixels[:, y : y + height, x : x + width] for y, x in chosen])
 
     def _shown(self, pictures: Tensor) -> Tensor:
         """Spectral normalisation limits the discriminator's gain, so it misses what is faint."""

@@ -8,9 +8,11 @@ import torch
 from torch import Tensor
 
 from fastgen.core.progress import progress_bar
+from fastgen.draw.tensors.functional import with_unit_normals
 from fastgen.errors import DivergedError
-from fastgen.images.maps import as_rgb, channel_slices, with_unit_normals
+from fastgen.images.maps import channel_slices
 from fastgen.learn.exemplar.exemplar import Exemplar
+from fastgen.learn.exemplar.pictures import as_rgb
 from fastgen.learn.features.network import FeatureNetwork
 from fastgen.learn.losses.gram_score import GramScore
 from fastgen.learn.runs.folder import RunFolder

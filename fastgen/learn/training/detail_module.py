@@ -6,7 +6,7 @@ import torch
 import torch.nn.functional as F
 from torch import Tensor
 
-from fastgen.images.maps import with_unit_normals
+from fastgen.draw.tensors.functional import with_unit_normals
 from fastgen.learn.layers.generator import Generator
 from fastgen.learn.layers.plain import run_chain
 from fastgen.learn.losses.term import pixel_variance

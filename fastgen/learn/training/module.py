@@ -13,14 +13,15 @@ from torch import Tensor
 
 from fastgen.core.files import PathLike
 from fastgen.core.settings import MAX_SEED
+from fastgen.draw.tensors.functional import with_unit_normals
 from fastgen.errors import SettingsError
-from fastgen.images.maps import with_unit_normals
 from fastgen.images.read import ImageSource
 from fastgen.learn.exemplar.exemplar import Resolution, read_exemplar
 from fastgen.learn.generators.settings import MOSAIC
 from fastgen.learn.layers.generator import Generator
 from fastgen.learn.layers.plain import Norm
 from fastgen.learn.runs.recipe import Recipe, load_recipe
+from fastgen.learn.runs.settings.training import ShapesSettings
 from fastgen.learn.training.colour_correction import colour_corrected
 from fastgen.learn.training.optimizers import rate_share
 from fastgen.learn.training.stages import Stages
@@ -147,9 +148,9 @@ class GeneratorModule(pl.LightningModule):
         removes most of that from samples too.
         """
         generator = copy.deepcopy(self.average)
-        if self.loop.norm == "instance":
+        if self.loop.norm == "instance" and isinstance(self.loop, ShapesSettings):
             # At fine scales a lattice's own pattern would be taken for a mean.
-            scales = () if generator.guide else self.loop.high_pass_scales
+            scales = () if generator.lattice else self.loop.high_pass_scales
             generator.add_high_passes(self.loop.high_pass_radius, scales)
         if self.loop.norm != "fixed":
             self._calibrate(generator, batches)

@@ -4,7 +4,6 @@ import gc
 import logging
 from contextlib import AbstractContextManager, closing, nullcontext
 from dataclasses import dataclass, replace
-from pathlib import Path
 from typing import Any
 
 import pytorch_lightning as pl
@@ -16,7 +15,7 @@ from fastgen.learn.exemplar.exemplar import Exemplar
 from fastgen.learn.features.settings import NetworkSettings
 from fastgen.learn.layers.generator import Generator
 from fastgen.learn.runs.budget import Budget
-from fastgen.learn.runs.files import begin_run, check_files, is_made_from, log_lattice
+from fastgen.learn.runs.files import Outputs, begin_run, log_lattice
 from fastgen.learn.runs.folder import RunFolder
 from fastgen.learn.runs.interrupts import Interrupted, StopRequest
 from fastgen.learn.runs.recipe import Recipe
@@ -40,13 +39,15 @@ class Run:
     exemplar: Exemplar
     recipe: Recipe
     hardware: Hardware
-    output: Path | None = None
-    folder: RunFolder | None = None
+    outputs: Outputs
     saved: tuple[dict[str, Any], RunRecord] | None = None
-    progress: bool = False
     budget: Budget | None = None
 
-    def check(self, resume: bool, force: bool) -> None:
+    @property
+    def folder(self) -> RunFolder | None:
+        return self.outputs.folder
+
+    def _check(self) -> None:
         """Refuse now whatever would fail, or destroy something, later."""
         if self.saved:
             record = self.saved[1]
@@ -57,10 +58,10 @@ class Run:
             ):
                 raise SettingsError("cannot resume: the run was begun with another exemplar")
         if is_first_process():
-            own = self.saved and is_made_from(
-                self.output, self.recipe, self.saved[1].exemplar_digest
-            )
-            check_files(self.output, self.folder, bool(force or own), force or resume)
+            self.outputs.check(self.recipe, self.saved and self.saved[1].exemplar_digest)
+        if self.outputs.resume and self.folder and not self.saved:
+            message = "There is no checkpoint in %s, so the run starts from its beginning."
+            log.info(message, self.folder.path)
 
     def _comparable(self, record: RunRecord) -> list[int] | slice:
         """Format 1 let hidden colours bleed into a cut-out, and misread some normal maps."""
@@ -70,6 +71,7 @@ class Run:
         return slice(len(self.exemplar.colour)) if opacity is None else [opacity]
 
     def train(self) -> Texture:
+        self._check()
         stages, generator, record = self._start()
         progress = Progress(stages.steps)
         with StopRequest() as stop, quiet_lightning(), self._reproducible(), closing(progress):
@@ -92,13 +94,13 @@ class Run:
                 if saver.stopped:
                     break
             texture = stages.texture(generator, done, saver.seconds, record.exemplar_digest)
-            if self.output and is_first_process():
-                texture.save(self.output)
+            if self.outputs.model and is_first_process():
+                texture.save(self.outputs.model)
         if stop.signal_number:
             if not is_first_process():  # Lightning kills the first as soon as another fails
                 raise SystemExit(0)
             message = f"stopped at step {done} of {stages.steps}"
-            message += f"; {self.output} is usable" if self.output else ""
+            message += f"; {self.outputs.model} is usable" if self.outputs.model else ""
             message += "; --resume carries on" if self.folder and done < stages.steps else ""
             raise Interrupted(message, stop.signal_number)
         return texture
@@ -120,7 +122,7 @@ class Run:
             exemplar_digest=self.exemplar.digest(),
             exemplar_sketch=self.exemplar.sketch(),
             layers=generator.blueprint,
-            lattice=generator.guide.lattice if generator.guide else None,
+            lattice=generator.lattice,
             working_level=generator.level,
             level=generator.level,
         )
@@ -135,7 +137,7 @@ class Run:
         if finer:
             log.info("Shapes are learned at %s, then detail at %s.", first, " and ".join(finer))
         if self.folder:
-            begin_run(self.folder, self.exemplar, stages.recipe, afresh=not self.saved)
+            begin_run(self.folder, self.exemplar, stages.recipe, resumed=bool(self.saved))
 
     def _reproducible(self) -> AbstractContextManager[None]:
         on_cuda = choose_device(self.hardware.device).type == "cuda"
@@ -147,7 +149,7 @@ class Run:
         if self.folder:
             vgg = module.stages.network(NetworkSettings(), module.exemplar)
             callbacks.append(Monitor(module.exemplar, vgg, module.stages.recipe.to_yaml(), before))
-        return [*callbacks, progress] if self.progress else callbacks
+        return [*callbacks, progress] if self.outputs.progress else callbacks
 
     def _fit(self, module: GeneratorModule, callbacks: list[pl.Callback], first: bool) -> None:
         resumed = self.folder.checkpoint if self.folder and self.saved and first else None

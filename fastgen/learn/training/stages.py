@@ -7,8 +7,8 @@ import torch
 from torch import Tensor
 
 from fastgen.errors import SettingsError
-from fastgen.images.maps import as_rgb
 from fastgen.learn.exemplar.exemplar import Exemplar
+from fastgen.learn.exemplar.pictures import as_rgb
 from fastgen.learn.features.build import build_network
 from fastgen.learn.features.network import FeatureNetwork
 from fastgen.learn.features.settings import PRETRAINED, NetworkSettings
@@ -20,7 +20,7 @@ from fastgen.learn.runs.provenance import texture_of
 from fastgen.learn.runs.recipe import Recipe
 from fastgen.learn.training.checkpoint import RunRecord
 from fastgen.model.blueprint import ResampleSpec
-from fastgen.model.file import restore_guide
+from fastgen.model.guide import Guide
 from fastgen.texture import Texture
 
 
@@ -93,9 +93,10 @@ class Stages:
         """The generator of a checkpoint's stage, with the weights in its `state`."""
         detail = record.level < self.working_level
         pooled = (self.recipe.detail if detail else self.recipe.loop).norm == "batch"
-        guide = restore_guide(record.lattice, state, "generator.guide.")
-        generator = Generator(record.layers, guide, pooled, record.level)
         own = {k.removeprefix("generator."): v for k, v in state.items()}
+        tables = {name: own[name].numpy() for name in own if name.startswith("guide.")}
+        guide = Guide.stored(record.lattice, tables) if record.lattice else None
+        generator = Generator(record.layers, guide, pooled, record.level)
         generator.load_state_dict(own, strict=False)
         if detail:
             generator.layers[:-1].requires_grad_(False)
@@ -107,5 +108,5 @@ class Stages:
         """Before the last stage it still draws at the exemplar's scale, only without the detail."""
         enlarged = finished.extended(*[ResampleSpec(mode="linear")] * finished.level).folded()
         return texture_of(
-            enlarged, self.exemplar, self.recipe, (steps, self.steps), seconds, digest
+            enlarged.network(), self.exemplar, self.recipe, (steps, self.steps), seconds, digest
         )

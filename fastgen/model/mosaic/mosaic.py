@@ -1,4 +1,4 @@
-"""A fitted mosaic, and the tensors that a model file holds for it."""
+"""A fitted mosaic, and the arrays that a model file holds for it."""
 
 import zlib
 from dataclasses import dataclass
@@ -7,20 +7,17 @@ from math import prod
 from typing import Any
 
 import numpy as np
-import torch
 from numpy.typing import DTypeLike, NDArray
-from torch import Tensor
 
-from fastgen.draw.mosaic.frame import Phases
-from fastgen.draw.mosaic.neighbourhoods import SIDE
 from fastgen.images.maps import Map
 from fastgen.model.guide import OWNER_SIDE
-from fastgen.model.lattice import Lattice
-from fastgen.model.mosaic.spec import COMPONENTS, DESCRIPTOR_CHANNELS, STARTS, MosaicSpec
+from fastgen.model.lattice import Lattice, Phases
+from fastgen.model.mosaic.spec import COMPONENTS, DESCRIPTOR_CHANNELS, SIDE, STARTS, MosaicSpec
 from fastgen.model.mosaic.tables import Tables
 
 Layout = dict[str, tuple[tuple[int, ...], DTypeLike]]
 MAX_BYTES = 2**31
+STORED_NAMES = {"penalties": "tolls"}
 
 
 def pixel_type(maps: tuple[Map, ...]) -> DTypeLike:
@@ -37,12 +34,12 @@ class Mosaic:
     lattice: Lattice | None
 
     def arrays(self) -> dict[str, NDArray[Any]]:
-        """All that it draws from, by their names in a model file."""
+        """All that it draws from, by name."""
         tables = self.tables
         return {
             "pixels": self.pixels,
             "descriptors": tables.descriptors,
-            "tolls": tables.tolls,
+            "penalties": tables.penalties,
             "ignored": tables.ignored.view(np.uint8),
             "starts": tables.starts,
             **{f"basis{level}": basis for level, basis in tables.bases.items()},
@@ -50,21 +47,24 @@ class Mosaic:
             **({} if tables.owners is None else {"owners": tables.owners}),
         }
 
-    def tensors(self) -> dict[str, Tensor]:
-        return {name: _packed(array) for name, array in self.arrays().items()}
+    def stored(self) -> dict[str, NDArray[Any]]:
+        return {
+            STORED_NAMES.get(name, name): _packed(array) for name, array in self.arrays().items()
+        }
 
     @classmethod
-    def from_tensors(
+    def from_stored(
         cls,
-        tensors: dict[str, Tensor],
+        stored: dict[str, NDArray[Any]],
         spec: MosaicSpec,
         maps: tuple[Map, ...],
         lattice: Lattice | None,
     ) -> "Mosaic":
         layout = _layout(spec, maps)
-        if layout.keys() != tensors.keys():
+        names = {STORED_NAMES.get(name, name): name for name in layout}
+        if names.keys() != stored.keys():
             raise ValueError("its tables do not fit the mosaic in its metadata")
-        arrays = {name: _unpacked(name, tensors[name], *layout[name]) for name in layout}
+        arrays = {name: _unpacked(name, stored[key], *layout[name]) for key, name in names.items()}
         if "owners" in arrays and not (lattice and len(lattice.steps) == 2):
             raise ValueError("its units have no lattice")
         if lattice:
@@ -72,7 +72,7 @@ class Mosaic:
         tables = Tables(
             spec,
             arrays["descriptors"],
-            arrays["tolls"],
+            arrays["penalties"],
             arrays["ignored"] > 0,
             arrays["starts"],
             {one.level: arrays[f"basis{one.level}"] for one in spec.corrections},
@@ -83,12 +83,12 @@ class Mosaic:
 
 
 def _layout(spec: MosaicSpec, maps: tuple[Map, ...]) -> Layout:
-    (width, height), places = spec.size, spec.working_size[::-1]
+    (width, height), texels = spec.size, spec.working_size[::-1]
     layout: Layout = {
         "pixels": ((height, width, sum(one.channels for one in maps)), pixel_type(maps)),
-        "descriptors": ((*places, DESCRIPTOR_CHANNELS), np.int8),
-        "tolls": (places, np.uint8),
-        "ignored": (places, np.uint8),
+        "descriptors": ((*texels, DESCRIPTOR_CHANNELS), np.int8),
+        "penalties": (texels, np.uint8),
+        "ignored": (texels, np.uint8),
         "starts": ((STARTS, 2), np.int32),
     }
     if spec.unit_level is not None:
@@ -101,22 +101,24 @@ def _layout(spec: MosaicSpec, maps: tuple[Map, ...]) -> Layout:
     return layout
 
 
-def _packed(array: NDArray[Any]) -> Tensor:
+def _packed(array: NDArray[Any]) -> NDArray[np.uint8]:
     """Each row less the one above, then each byte of a pixel in a plane of its own, deflated."""
     steps = np.diff(array, axis=0, prepend=np.zeros_like(array[:1])).astype(array.dtype, order="C")
     planes = steps.reshape(prod(array.shape[:2]), -1).view(np.uint8).T
     compressor = zlib.compressobj(strategy=zlib.Z_RLE)
     content = compressor.compress(planes.tobytes()) + compressor.flush()
-    return torch.frombuffer(bytearray(content), dtype=torch.uint8)
+    return np.frombuffer(content, np.uint8)
 
 
-def _unpacked(name: str, packed: Tensor, shape: tuple[int, ...], kind: DTypeLike) -> NDArray[Any]:
+def _unpacked(
+    name: str, packed: NDArray[Any], shape: tuple[int, ...], kind: DTypeLike
+) -> NDArray[Any]:
     if (length := prod(shape) * np.dtype(kind).itemsize) > MAX_BYTES:
         raise ValueError(f"its {name} would need an absurd amount of memory")
     try:
         stream = zlib.decompressobj()
-        content = stream.decompress(packed.numpy().tobytes(), length + 1)
-    except (zlib.error, TypeError):
+        content = stream.decompress(packed.tobytes(), length + 1)
+    except zlib.error:
         raise ValueError(f"its {name} are damaged") from None
     if len(content) != length or not stream.eof:
         raise ValueError(f"its {name} do not fit the mosaic in its metadata")

@@ -3,7 +3,9 @@
 from itertools import pairwise
 from typing import Annotated, Self
 
-from pydantic import Field, model_validator
+import numpy as np
+from numpy.typing import NDArray
+from pydantic import ConfigDict, Field, model_validator
 
 from fastgen.core.settings import Settings
 from fastgen.images.sizes import MAX_SIDE
@@ -12,6 +14,10 @@ from fastgen.model.windows import MAX_LEVEL
 DESCRIPTOR_CHANNELS, COMPONENTS = 16, 32
 STARTS = 4096
 REACH = 2  # of a neighbourhood, in cells each way
+SIDE = 2 * REACH + 1
+
+Codes = NDArray[np.int8]
+STORED = "toll_cost"  # the name of `penalty_cost` in files
 
 Level = Annotated[int, Field(ge=0, le=MAX_LEVEL)]
 Side = Annotated[int, Field(ge=1, le=MAX_SIDE)]
@@ -22,16 +28,18 @@ Cost = Annotated[int, Field(ge=0, le=2**22)]
 class CorrectionSpec(Settings):
     """`passes` over the cells of one level. Costs are squared distances between neighbourhoods.
 
-    A cell pays `seam_cost` for each neighbour with another offset, and the toll of its place times
-    `toll_cost`. Jumps to similar places are stored for squares of `jump_level`.
+    A cell pays `seam_cost` for each neighbour with another offset, and the penalty of its texel
+    times `penalty_cost`. Jumps to similar texels are stored for squares of `jump_level`.
     """
+
+    model_config = ConfigDict(populate_by_name=True)
 
     level: Level
     passes: int = Field(ge=1, le=8)
     gain: int = Field(ge=1, le=2**12)
     shift: int = Field(ge=0, le=24)
     seam_cost: Cost
-    toll_cost: int = Field(ge=0, le=2**15)
+    penalty_cost: int = Field(ge=0, le=2**15, validation_alias=STORED, serialization_alias=STORED)
     jumps: int = Field(ge=0, le=16)
     jump_level: Level
 
@@ -39,7 +47,7 @@ class CorrectionSpec(Settings):
 class MosaicSpec(Settings):
     """`size` is the exemplar's (width, height). A pixel of its working size is a cell of
     `working_level`. A position that leaves it is brought back by one of the two `wraps`; if it
-    `tiles` they are its sides, and otherwise places near its edge are barred.
+    `tiles` they are its sides, and otherwise texels near its edge are barred.
 
     Two start cells side by side pay `overlap_cost` for showing the same square, and `merging` in
     256 continue a neighbour. The cells of `unit_level` inherit from the middle of their lattice

@@ -1,29 +1,27 @@
-"""What fitting learns about an exemplar's places, which are the pixels of its working size."""
+"""What fitting learns about an exemplar's texels: the pixels of its working size."""
 
 from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
 
-from fastgen.draw.mosaic.frame import Points
-from fastgen.draw.mosaic.neighbourhoods import Codes
-from fastgen.model.mosaic.spec import MosaicSpec
-from fastgen.model.windows import Indices
+from fastgen.model.mosaic.spec import Codes, MosaicSpec
+from fastgen.model.windows import Indices, Points
 
 
 @dataclass(frozen=True)
 class Tables:
     """For a working size h x w:
 
-    `descriptors` (h, w, 16) say what each place looks like, and `tolls` (h, w) make over-used ones
-    dearer. `ignored` (h, w) must not be copied. `starts` (N, 2) are positions to begin from.
+    `descriptors` (h, w, 16) say what each texel looks like, and `penalties` (h, w) make over-used
+    ones dearer. `ignored` (h, w) must not be copied. `starts` (N, 2) are positions to begin from.
     By level, `bases` (400, 32) project neighbourhoods, and `jumps` (rows, columns, J, 2) lead to
-    similar places. `owners` (2, 64, 64) cut a lattice into units, as a `Guide`'s do.
+    similar texels. `owners` (2, 64, 64) cut a lattice into units, as a `Guide`'s do.
     """
 
     spec: MosaicSpec
     descriptors: Codes
-    tolls: NDArray[np.uint8]
+    penalties: NDArray[np.uint8]
     ignored: NDArray[np.bool_]
     starts: Points
     bases: dict[int, Codes]
@@ -41,7 +39,7 @@ class Tables:
             flat[outside] = np.minimum(np.maximum(strays, 0), size - 1)
         return positions
 
-    def place_of(self, positions: Points | Indices) -> Indices:
+    def texel_of(self, positions: Points | Indices) -> Indices:
         """Indices into the flattened working size, for positions (..., 2) inside the exemplar."""
         cells = positions >> self.spec.working_level
         return np.asarray(cells[..., 1] * self.descriptors.shape[1] + cells[..., 0], np.int64)

@@ -5,14 +5,13 @@ from functools import reduce
 from operator import and_
 
 import numpy as np
-import torch
-from torch import Tensor
 
 from fastgen.draw.jit.kernel import Kernel
 from fastgen.draw.jit.tracing import Array, Trace, Value
-from fastgen.draw.mosaic.frame import Points
+from fastgen.draw.mosaic.shading import Shades
 from fastgen.draw.mosaic.source import LANES, SHARES, Between, Source
-from fastgen.model.windows import Indices
+from fastgen.images.maps import Pixels
+from fastgen.model.windows import Indices, Points
 
 
 def blended(
@@ -20,18 +19,18 @@ def blended(
     offsets: Points,
     y: Between,
     x: Between,
-    places: tuple[Indices, Indices],
-    shading: Tensor | None,
-) -> Tensor:
-    """As `source.read`, plus the `interpolated` shading (C, h, w)."""
+    coordinates: tuple[Indices, Indices],
+    shading: Shades | None,
+) -> Pixels:
+    """As `source.read`, plus the `interpolated` shading (h, w, C)."""
     lines = (
         np.stack([one.cell, source.shares(one), one.share, (part @ source.strides).ravel()], 1)
-        for one, part in zip((y, x), places, strict=True)
+        for one, part in zip((y, x), coordinates, strict=True)
     )
-    shades = [] if shading is None else [shading.permute(1, 2, 0).contiguous().numpy()]
+    shades = [] if shading is None else [shading]
     drawn = np.empty((source.channels, len(y.cell), len(x.cell)), np.float32)
     _blend(len(y.cell), drawn, source.pixels, source.white, source.starts(offsets), *lines, *shades)
-    return torch.from_numpy(drawn)
+    return drawn
 
 
 @Kernel
@@ -48,7 +47,7 @@ def _blend(
 ) -> None:
     """Into `drawn` (C, H, W), from `pixels` (N, a multiple of LANES), cells' `starts` (h, w) among
     them, and any `shading` (h, w, C). For each row of pixels `y` holds its cell, its share in
-    reading, its share in shading and its part of the place; `x` likewise."""
+    reading, its share in shading and its part of the coordinates; `x` likewise."""
     top, read_down, shade_down, down = (y[row, part].load() for part in range(4))
     colour = trace.scratch(LANES)
     for channel in trace.loop(drawn.shape[0], LANES):

@@ -1,17 +1,19 @@
 """A 3x3 convolution and the 1x1 ones after it, done tile by tile without leaving the cache."""
 
 from collections.abc import Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
-import torch
 from numpy.typing import NDArray
 
-from fastgen.draw.jit.kernel import Kernel
+from fastgen.draw.jit import threads
+from fastgen.draw.jit.kernel import Kernel, aligned
 from fastgen.draw.jit.tracing import Array, Trace, Value
 from fastgen.draw.network.kernels import tiles
-from fastgen.draw.network.kernels.maps import LANES, Maps, empty, whole
+from fastgen.draw.network.kernels.maps import LANES, new_maps, whole
 from fastgen.draw.network.kernels.tiles import HALVES, MAX_CHANNELS, TILES
 from fastgen.draw.network.kernels.winograd import FILTER_TRANSFORM, SPAN, TILE, output_transform
+from fastgen.draw.network.reference import Maps
 from fastgen.model.operations import LEAKY_SLOPE, Convolve
 
 OUTPUTS = 16  # in a row of a product's block of sums
@@ -31,53 +33,74 @@ def supported(conv: Convolve) -> bool:
     return narrow and conv.margin <= 1 and conv.activation in SLOPES
 
 
+class Layers(NamedTuple):
+    """`table` holds for each layer its first row of `weights`, its groups of outputs and its
+    vectors of inputs. With `planar` the last leaves each channel in one piece."""
+
+    table: Any
+    weights: Any
+    biases: Any
+    slopes: Any
+    planar: Any
+
+
+class Input(NamedTuple):
+    """If `reading` is ENLARGED, it is `x` doubled and then the channels of `joined`, which begins
+    at (`top`, `left`), 0 or 1, among the cells between those of `x`."""
+
+    reading: Any
+    x: Any
+    joined: Any
+    top: Any = 0
+    left: Any = 0
+
+
+class Grid(NamedTuple):
+    """The output's tiles: in all, in a row, and in a job."""
+
+    tiles: Any
+    across: Any
+    share: Any
+
+
 class Convolutions:
     """Up to MAX_LAYERS `convs` are `supported`, each reads the one before, and only the first may
     be 3x3. With `planar` the last is a linear 1x1, and leaves each channel in one piece."""
 
     def __init__(self, convs: Sequence[Convolve], planar: bool = False) -> None:
-        self.margin, self.channels, self.planar = convs[0].margin, convs[-1].channels, planar
+        self.margin, self.channels = convs[0].margin, convs[-1].channels
         packed = [_packed(conv) for conv in convs[: len(convs) - planar]]
         packed += [_packed_for_planes(convs[-1])] if planar else []
-        self.weights = empty(sum(one.size for one in packed) // OUTPUTS, OUTPUTS)
-        np.concatenate([one.reshape(-1, OUTPUTS) for one in packed], out=self.weights)
+        weights = aligned(sum(one.size for one in packed) // OUTPUTS, OUTPUTS)
+        np.concatenate([one.reshape(-1, OUTPUTS) for one in packed], out=weights)
         starts = np.cumsum([0, *(one.size // OUTPUTS for one in packed[:-1])])
-        # For each layer: its first row of weights, its groups of outputs, its vectors of inputs.
-        self.layers = np.array(
-            [(start, *one.shape[1:3]) for start, one in zip(starts, packed, strict=True)], np.int64
-        )
-        self.slopes = np.array([SLOPES[conv.activation] for conv in convs], np.float32)
-        self.biases = np.zeros((len(convs), MAX_CHANNELS), np.float32)
-        for bias, conv in zip(self.biases, convs, strict=True):
-            bias[: conv.channels] = conv.bias.numpy()
+        table = [(start, *one.shape[1:3]) for start, one in zip(starts, packed, strict=True)]
+        slopes = np.array([SLOPES[conv.activation] for conv in convs], np.float32)
+        biases = np.stack([np.pad(conv.bias, (0, MAX_CHANNELS - conv.channels)) for conv in convs])
+        self.layers = Layers(np.array(table, np.int64), weights, biases, slopes, int(planar))
 
     def __call__(self, x: Maps) -> Maps:
         height, width = (side - 2 * self.margin for side in x.shape[:2])
-        return self._run(height, width, x, x, 0, 0, AS_GIVEN if self.margin else POINTWISE)
+        return self._run(height, width, Input(AS_GIVEN if self.margin else POINTWISE, x, x))
 
-    def of_enlarged(self, coarse: Maps, fresh: Maps, top: int, left: int) -> Maps:
-        """For a 3x3 whose input is `coarse`, doubled, and then `fresh`, which are never written
-        out together. `fresh` begins at (`top`, `left`), 0 or 1, among the cells between."""
-        height, width = fresh.shape[0] - 2 + top, fresh.shape[1] - 2 + left
-        fresh = np.ascontiguousarray(fresh)
-        return self._run(height, width, coarse, fresh, top, left, ENLARGED)[top:, left:]
+    def of_enlarged(self, coarse: Maps, joined: Maps, top: int, left: int) -> Maps:
+        """For a 3x3 whose two inputs are never written out together: see `Input`."""
+        height, width = joined.shape[0] - 2 + top, joined.shape[1] - 2 + left
+        source = Input(ENLARGED, coarse, np.ascontiguousarray(joined), top, left)
+        return self._run(height, width, source)[top:, left:]
 
-    def _run(self, height: int, width: int, *source: Maps | int) -> Maps:
-        size = whole(height, TILE), whole(width, TILE)
-        shape = (self.channels, *size) if self.planar else (*size, whole(self.channels, LANES))
-        y, counts = empty(*shape), (size[0] // TILE, size[1] // TILE)
-        count = counts[0] * counts[1]
-        share = whole(-(-count // (JOBS * torch.get_num_threads())), TILES)
-        network = self.layers, self.weights, self.biases, self.slopes
-        _convolve(
-            -(-count // share), *source, y, share, count, counts[1], int(self.planar), *network
-        )
-        return (y.transpose(1, 2, 0) if self.planar else y)[:height, :width, : self.channels]
+    def _run(self, height: int, width: int, source: Input) -> Maps:
+        size, planar = (whole(height, TILE), whole(width, TILE)), self.layers.planar
+        y = aligned(self.channels, *size) if planar else new_maps(*size, self.channels)
+        count = size[0] * size[1] // TILE**2
+        share = whole(-(-count // (JOBS * threads.count())), TILES)
+        _convolve(-(-count // share), source, y, Grid(count, size[1] // TILE, share), self.layers)
+        return (y.transpose(1, 2, 0) if planar else y)[:height, :width, : self.channels]
 
 
 def _packed(conv: Convolve) -> NDArray[np.float32]:
-    """(places, groups of outputs, vectors of inputs, LANES, OUTPUTS), in the order of use."""
-    weight = conv.weight.numpy()
+    """(points, groups of outputs, vectors of inputs, LANES, OUTPUTS), in the order of use."""
+    weight = conv.weight
     outputs, inputs = weight.shape[:2]
     taps = weight.reshape(outputs * inputs, -1).T
     if conv.margin:
@@ -91,48 +114,35 @@ def _packed_for_planes(conv: Convolve) -> NDArray[np.float32]:
     """(1, groups of outputs, vectors of inputs, quads in a vector, QUAD outputs, QUAD inputs)."""
     outputs, inputs = conv.weight.shape[:2]
     wide = np.zeros((whole(outputs, QUAD), whole(inputs, LANES)), np.float32)
-    wide[:outputs, :inputs] = conv.weight.flatten(1).numpy()
+    wide[:outputs, :inputs] = conv.weight[..., 0, 0]
     return np.moveaxis(wide.reshape(1, len(wide) // QUAD, QUAD, -1, LANES // QUAD, QUAD), 2, 4)
 
 
 @Kernel
 def _convolve(
-    trace: Trace,
-    job: Value,
-    x: Array,
-    fresh: Array,
-    fresh_top: Value,
-    fresh_left: Value,
-    reading: Value,
-    y: Array,
-    share: Value,
-    count: Value,
-    across: Value,
-    planar: Value,
-    layers: Array,
-    weights: Array,
-    biases: Array,
-    slopes: Array,
+    trace: Trace, job: Value, source: Input, y: Array, grid: Grid, network: Layers
 ) -> None:
+    (reading, x, joined, *origin), (count, across, share) = source, grid
+    layers, weights, biases, slopes, planar = network
     scratch = trace.scratch(MAX_CHANNELS // LANES, SPAN**2 + MAX_LAYERS, TILES, LANES)
 
     def input_of(layer: Value | int) -> Array:
-        """Each layer writes one place before the one that it reads, so one scratch serves all."""
+        """Each layer writes one point before the one that it reads, so one scratch serves all."""
         return scratch.shifted(0, layers.shape[0] - layer)
 
     def corner(tile: Value) -> tuple[Value, Value]:
         return tile // across * TILE, tile % across * TILE
 
-    def prefetch(first: Value, place: Value) -> None:
+    def prefetch(first: Value, point: Value) -> None:
         """This batch's output, and the next one's input."""
         top, left = corner(first + TILES)
         with trace.when(reading.equals(AS_GIVEN)):
-            tiles.prefetch(trace, x, (top, left + 2), (SPAN, WIDTH), place)
+            tiles.prefetch(trace, x, (top, left + 2), (SPAN, WIDTH), point)
         with trace.when(reading.equals(ENLARGED)):
-            tiles.prefetch(trace, x, (top // 2, left // 2 + 2), (HALVES, WIDTH // 2), place)
-            tiles.prefetch(trace, fresh, (top - fresh_top, left + 2), (SPAN, WIDTH), place)
+            tiles.prefetch(trace, x, (top // 2, left // 2 + 2), (HALVES, WIDTH // 2), point)
+            tiles.prefetch(trace, joined, (top - origin[0], left + 2), (SPAN, WIDTH), point)
         with trace.when(planar < 1):
-            tiles.prefetch(trace, y, corner(first), (TILE, WIDTH), place)
+            tiles.prefetch(trace, y, corner(first), (TILE, WIDTH), point)
 
     for first in trace.share(job, share, count, TILES):
         corners = trace.scratch(TILES, 2, dtype="int64")
@@ -144,20 +154,19 @@ def _convolve(
         with trace.when(reading.equals(AS_GIVEN)):
             tiles.transform(trace, x, corners, input_of(0))
         with trace.when(reading.equals(ENLARGED)):
-            origin = fresh_top, fresh_left
-            tiles.transform_enlarged(trace, x, fresh, origin, corners, input_of(0))
+            tiles.transform_enlarged(trace, x, joined, origin, corners, input_of(0))
         margin, last = reading.at_most(1), layers.shape[0] - planar
         with trace.when(margin > 0):
-            for place in trace.loop(SPAN**2):
-                prefetch(first, place)
-                _multiply(trace, input_of(0), input_of(1), layers[0], weights, place)
+            for point in trace.loop(SPAN**2):
+                prefetch(first, point)
+                _multiply(trace, input_of(0), input_of(1), layers[0], weights, point)
             _transform_back(trace, input_of(1), layers[0], biases[0], slopes[0].load())
         for later in trace.loop(last - margin):
             layer = later + margin
             maps = input_of(layer), input_of(layer + 1)
             activation = biases[layer], slopes[layer].load()
-            for place in trace.loop(TILE**2):
-                _multiply(trace, *maps, layers[layer], weights, place, activation)
+            for point in trace.loop(TILE**2):
+                _multiply(trace, *maps, layers[layer], weights, point, activation)
         with trace.when(planar > 0):
             _multiply_into_planes(
                 trace, input_of(last), layers[last], weights, biases[last], corners, y
@@ -172,10 +181,10 @@ def _multiply(
     target: Array,
     layer: Array,
     weights: Array,
-    place: Value,
+    point: Value,
     activation: tuple[Array, Value] | None = None,
 ) -> None:
-    """With a bias and slope it is a 1x1 layer. Without, each place has weights of its own."""
+    """With a bias and slope it is a 1x1 layer. Without, each point has weights of its own."""
     start, groups, depth = (layer[i].load() for i in range(3))
     sums = trace.scratch(TILES, OUTPUTS)
     for group in trace.loop(groups):
@@ -183,16 +192,16 @@ def _multiply(
         bias = activation[0][group * OUTPUTS].load(OUTPUTS) if activation else zero
         for tile in range(TILES):
             sums[tile].store(bias)
-        matrix = group if activation else place * groups + group
+        matrix = group if activation else point * groups + group
         for vector in trace.loop(depth):
             rows = weights[start + (matrix * depth + vector) * LANES]
             for first in trace.loop(LANES, UNROLLED):
                 for lane in (first + k for k in range(UNROLLED)):
                     row = rows[lane * OUTPUTS].load(OUTPUTS)
                     for tile in range(TILES):
-                        product = row * source[vector, place, tile, lane].load()
+                        product = row * source[vector, point, tile, lane].load()
                         sums[tile].store(sums[tile].load(OUTPUTS) + product)
-        parts = [target[PARTS * group + part, place] for part in range(PARTS)]
+        parts = [target[PARTS * group + part, point] for part in range(PARTS)]
         for tile in range(TILES):
             total = sums[tile].load(OUTPUTS)
             total = total.at_least(total * activation[1]) if activation else total
@@ -245,7 +254,7 @@ def _paired(a: Value, b: Value) -> Value:
 
 
 def _transform_back(trace: Trace, maps: Array, layer: Array, biases: Array, slope: Value) -> None:
-    """In place, from SPAN x SPAN places to the first TILE x TILE, then bias and activation."""
+    """In place, from SPAN x SPAN points to the first TILE x TILE, then bias and activation."""
     for vector in trace.loop(PARTS * layer[1].load()):
         bias = biases[vector * LANES].load(LANES)
         for tile in trace.loop(TILES):

@@ -1,4 +1,4 @@
-"""Linear upsampling of maps (H, W, C), as `plane.resampling` has it."""
+"""Linear upsampling of maps (H, W, C), as `model.resampling` has it."""
 
 from typing import Any
 
@@ -7,7 +7,8 @@ from numpy.typing import NDArray
 
 from fastgen.draw.jit.kernel import Kernel
 from fastgen.draw.jit.tracing import Array, Trace, Value
-from fastgen.draw.network.kernels.maps import LANES, Maps, between, present, vectors
+from fastgen.draw.network.kernels.maps import LANES, between, present, vectors
+from fastgen.draw.network.reference import Maps
 from fastgen.model.windows import Plane, Window, indices
 
 

@@ -5,7 +5,8 @@ from numpy.typing import NDArray
 
 from fastgen.draw.jit.kernel import Kernel
 from fastgen.draw.jit.tracing import Array, Trace, Value
-from fastgen.draw.network.kernels.maps import LANES, Maps, new_maps, present
+from fastgen.draw.network.kernels.maps import LANES, new_maps, present
+from fastgen.draw.network.reference import Maps
 
 BAND = 32  # rows in a job, whose sums down start afresh
 

@@ -2,16 +2,13 @@
 
 from collections.abc import Callable
 
-import numpy as np
-import torch
-from numpy.typing import NDArray
-
+from fastgen.draw.jit import machine
+from fastgen.draw.jit.kernel import aligned
 from fastgen.draw.jit.tracing import Array, Size, Trace, Value
-from fastgen.learn.features import processor
+from fastgen.draw.network.reference import Maps
 
-Maps = NDArray[np.float32]
 Reader = Callable[[Value, Value], Value]  # from a row and a column
-LANES = processor.vector_lanes()
+LANES = machine.host().lanes
 ROWS = 4  # in a job that goes row by row
 
 
@@ -20,14 +17,9 @@ def whole(count: int, step: int) -> int:
     return -(-count // step) * step
 
 
-def empty(*shape: int) -> NDArray[np.float32]:
-    """From torch, which aligns it to a cache line."""
-    return torch.empty(shape, dtype=torch.float32, device="cpu").numpy()
-
-
 def new_maps(height: int, width: int, channels: int) -> Maps:
     """With spare channels up to a whole vector."""
-    return empty(height, width, whole(channels, LANES))
+    return aligned(height, width, whole(channels, LANES))
 
 
 def present(trace: Trace, first: Value, channels: Size, lanes: int = LANES) -> Value:

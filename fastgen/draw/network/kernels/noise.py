@@ -4,11 +4,11 @@ import numpy as np
 
 from fastgen.draw.jit.kernel import Kernel
 from fastgen.draw.jit.tracing import Array, Trace, Value
-from fastgen.draw.network.kernels.maps import LANES, ROWS, Maps, whole
-from fastgen.model.noise import BYTE_MIDDLE, MULTIPLIERS, hashed_lines, impulse_rule, stream_keys
-from fastgen.model.noise import words as as_words
+from fastgen.draw.network.kernels.maps import LANES, ROWS, whole
+from fastgen.draw.network.reference import Maps
+from fastgen.model.noise import BYTE_MIDDLE, MULTIPLIERS, hash_inputs, hashed_lines, impulse_rule
 from fastgen.model.operations import Noise
-from fastgen.model.windows import Plane, Window, indices
+from fastgen.model.windows import Plane, Window
 
 WORD_CHANNELS = 4
 CELLS = LANES // WORD_CHANNELS  # in a vector
@@ -25,12 +25,8 @@ class NoiseWriter:
             self.impulses[:, channel] = impulse_rule(rarity)
 
     def __call__(self, y: Maps, window: Window, plane: Plane) -> None:
-        down, across = (
-            as_words(axis.wrap(indices(span), self.noise.level))
-            for axis, span in zip(plane.axes, window, strict=True)
-        )
-        keys = stream_keys(plane.seeds, self.noise.stream)
-        columns, rows = hashed_lines(keys, across[None], down[:, None], self.noise.channels)
+        cells = hash_inputs(plane, window, self.noise.level, self.noise.stream)
+        columns, rows = hashed_lines(*cells, self.noise.channels)
         padded = columns.take(np.arange(whole(columns.size, CELLS)), mode="clip")
         _noise(-(-len(y) // ROWS), y, rows[0, :, 0], padded, self.impulses)
 

@@ -38,17 +38,17 @@ def pixels(
 def _vectors(
     trace: Trace, job: Value, y: Array, left: Size
 ) -> Iterator[tuple[tuple[Value, Value, Value], Value]]:
-    """The place in `y` of each vector of a job's rows, and which of its lanes lie inside."""
+    """The index into `y` of each vector of a job's rows, and which of its lanes lie inside."""
     for channel in trace.loop(y.shape[0]):
         for row in trace.share(job, ROWS, y.shape[1]):
-            for place in trace.loop(y.shape[2] + left, LANES):
-                column = place - left
+            for first in trace.loop(y.shape[2] + left, LANES):
+                column = first - left
                 inside = ~present(trace, column, 0) & present(trace, column, y.shape[2])
                 yield (channel, row, column), inside
 
 
-def _doubled(trace: Trace, x: Array, place: Sequence[Value], top: Value, left: Value) -> Value:
-    channel, row, column = place[0], place[1] + top, (place[2] + left) // 2
+def _doubled(trace: Trace, x: Array, at: Sequence[Value], top: Value, left: Value) -> Value:
+    channel, row, column = at[0], at[1] + top, (at[2] + left) // 2
     mask = present(trace, column, x.shape[2])
     above, below = (x[channel, row // 2 + i, column].load(LANES, mask) for i in (0, 1))
     cells = between(above, below, (row & 1).to("float32") * 0.5 + 0.25)
@@ -56,19 +56,19 @@ def _doubled(trace: Trace, x: Array, place: Sequence[Value], top: Value, left: V
     return between(before, after, trace.constant([0.25, 0.75] * (LANES // 2), "float32"))
 
 
-def _store(trace: Trace, y: Array, place: tuple[Value, ...], value: Value, inside: Value) -> None:
+def _store(trace: Trace, y: Array, at: tuple[Value, ...], value: Value, inside: Value) -> None:
     """Some CPUs are very slow to store through a mask."""
-    all_inside = (place[2] > -1) & (place[2] + (LANES - 1) < y.shape[2])
+    all_inside = (at[2] > -1) & (at[2] + (LANES - 1) < y.shape[2])
     with trace.when(all_inside):
-        y[place].store(value)
+        y[at].store(value)
     with trace.when(~all_inside):
-        y[place].store(value, inside)
+        y[at].store(value, inside)
 
 
 @Kernel
 def _double(trace: Trace, job: Value, y: Array, x: Array, top: Value, left: Value) -> None:
-    for place, inside in _vectors(trace, job, y, left):
-        _store(trace, y, place, _doubled(trace, x, place, top, left), inside)
+    for at, inside in _vectors(trace, job, y, left):
+        _store(trace, y, at, _doubled(trace, x, at, top, left), inside)
 
 
 @Kernel
@@ -82,10 +82,10 @@ def _pixels(
     *start: Value,
 ) -> None:
     low, high, gain = (numbers[i].load() for i in range(3))
-    for place, inside in _vectors(trace, job, y, start[1] if b else 0):
-        value = a[place].load(LANES, inside)
+    for at, inside in _vectors(trace, job, y, start[1] if b else 0):
+        value = a[at].load(LANES, inside)
         for maps in (a, y):
-            maps[place[0], place[1] + 1, place[2]].prefetch()
+            maps[at[0], at[1] + 1, at[2]].prefetch()
         if b:
-            value += (value * gain + 1) * _doubled(trace, b, place, *start)
-        _store(trace, y, place, (value * 0.5 + 0.5).at_least(low).at_most(high), inside)
+            value += (value * gain + 1) * _doubled(trace, b, at, *start)
+        _store(trace, y, at, (value * 0.5 + 0.5).at_least(low).at_most(high), inside)

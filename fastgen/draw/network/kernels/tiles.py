@@ -1,4 +1,4 @@
-"""Moving a batch of tiles between maps and a scratch (vectors, places, TILES, LANES)."""
+"""Moving a batch of tiles between maps and a scratch (vectors, points, TILES, LANES)."""
 
 from collections.abc import Iterator, Sequence
 
@@ -6,9 +6,10 @@ from fastgen.draw.jit.tracing import Array, Size, Trace, Value
 from fastgen.draw.network.kernels.maps import LANES, between, present, vectors
 from fastgen.draw.network.kernels.winograd import SPAN, TILE, input_transform
 
-# In a batch. Their sums fill twelve of AVX2's sixteen registers, or keep AVX-512's units busy.
-TILES = 6 if LANES == 8 else 8
-MAX_CHANNELS = 128  # the scratch is on the stack
+# In a batch. Their sums fill three quarters of the registers of AVX2 or NEON, or keep AVX-512's
+# units busy.
+TILES = 8 if LANES == 16 else 6
+MAX_CHANNELS = 128
 CACHE_LINE = 16  # floats
 HALVES = SPAN // 2 + 1  # coarse cells under a tile's input
 
@@ -51,24 +52,24 @@ def transform(trace: Trace, x: Array, corners: Array, target: Array) -> None:
 
 
 def transform_enlarged(
-    trace: Trace, x: Array, fresh: Array, start: Sequence[Value], corners: Array, target: Array
+    trace: Trace, x: Array, joined: Array, start: Sequence[Value], corners: Array, target: Array
 ) -> None:
-    """Of `x`, doubled, and then `fresh`, whose rows have no gaps. Each is transformed down while
+    """Of `x`, doubled, and then `joined`, whose rows have no gaps. Each is transformed down while
     it is still narrow, which halves that work."""
-    kept, joined = x.shape[2], fresh.shape[2]
+    kept, extra = x.shape[2], joined.shape[2]
     coarse, fine = trace.scratch(SPAN, HALVES, LANES), trace.scratch(SPAN, SPAN * MAX_CHANNELS)
     for tile, top, left in batch(trace, corners):
-        rows = [fresh[_inside(fresh, 0, (top + i - start[0]).at_least(0))] for i in range(SPAN)]
-        for place in trace.loop(SPAN * joined, LANES):
-            first = (left - start[1]) * joined + place
-            mask = ~present(trace, first, 0) & present(trace, first, fresh.shape[1] * joined)
+        rows = [joined[_inside(joined, 0, (top + i - start[0]).at_least(0))] for i in range(SPAN)]
+        for offset in trace.loop(SPAN * extra, LANES):
+            first = (left - start[1]) * extra + offset
+            mask = ~present(trace, first, 0) & present(trace, first, joined.shape[1] * extra)
             cells = [row[0, first].load(LANES, mask) for row in rows]
             for i, value in enumerate(input_transform(cells)):
-                fine[i, place].store(value)
+                fine[i, offset].store(value)
         rows = [x[_inside(x, 0, top // 2 + i)] for i in range(HALVES)]
-        for channel in trace.loop(kept + joined, LANES):
+        for channel in trace.loop(kept + extra, LANES):
             enlarged = present(trace, channel, kept)
-            new = ~enlarged & present(trace, channel, kept + joined)
+            new = ~enlarged & present(trace, channel, kept + extra)
             for j in trace.loop(HALVES):
                 column = _inside(x, 1, left // 2 + j)
                 cells = [row[column, channel].load(LANES, enlarged) for row in rows]
@@ -77,7 +78,7 @@ def transform_enlarged(
             for row in trace.loop(SPAN):
                 cells = _doubled([coarse[row, j].load(LANES) for j in range(HALVES)])
                 for i, cell in enumerate(cells):
-                    own = fine[row, i * joined + channel - kept]
+                    own = fine[row, i * extra + channel - kept]
                     cells[i] = own.load(LANES, new).where(new, cell)
                 _put(target[channel // LANES], tile, row, cells)
 
@@ -101,11 +102,11 @@ def scatter(trace: Trace, source: Array, corners: Array, y: Array) -> None:
 
 
 def prefetch(
-    trace: Trace, maps: Array, corner: Sequence[Value], size: tuple[Size, Size], place: Value
+    trace: Trace, maps: Array, corner: Sequence[Value], size: tuple[Size, Size], point: Value
 ) -> None:
     """Of the `size` cells at `corner`, up to SPAN rows, the share that falls to one of SPAN x SPAN
-    places. Fetched amid the products, they cost no waiting."""
-    row, part = place % SPAN, (maps.strides[1] * size[1] + SPAN - 1) // SPAN
+    points. Fetched amid the products, they cost no waiting."""
+    row, part = point % SPAN, (maps.strides[1] * size[1] + SPAN - 1) // SPAN
     with trace.when(row < size[0]):
         for offset in trace.loop(part, CACHE_LINE):
-            maps[corner[0] + row, corner[1], place // SPAN * part + offset].prefetch()
+            maps[corner[0] + row, corner[1], point // SPAN * part + offset].prefetch()

@@ -13,7 +13,7 @@ FILTER_TRANSFORM = np.vstack([SCALES[:, None] * np.vander(POINTS, 3, increasing=
 
 
 def input_transform(d: Sequence[Value]) -> list[Value]:
-    """From SPAN cells to SPAN places."""
+    """From SPAN cells to SPAN points."""
     u, v, p, q = d[2] - d[4], d[6] - d[4], d[1] - d[3], d[5] - d[3]
     pairs = [
         (u + v - 2.25 * d[4], p + q - 2.25 * d[3], 1.0),
@@ -25,7 +25,7 @@ def input_transform(d: Sequence[Value]) -> list[Value]:
 
 
 def output_transform(m: Sequence[Value]) -> list[Value]:
-    """From SPAN places to TILE cells."""
+    """From SPAN points to TILE cells."""
     even, odd = [m[i] + m[i + 1] for i in (1, 3, 5)], [m[i] - m[i + 1] for i in (1, 3, 5)]
     powers = [a + 2.0**n * b + 0.5**n * c for n, (a, b, c) in enumerate([even, odd] * 3)]
     return [m[0] + powers[0], *powers[1:-1], powers[-1] + m[7]]

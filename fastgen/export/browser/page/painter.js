@@ -63,12 +63,12 @@ export class Painter {
    */
   paint(model, maps, view, corners, lamp) {
     const gl = this.gl;
-    const place = { corners, canvasSize: [gl.canvas.width, gl.canvas.height] };
+    const geometry = { corners, canvasSize: [gl.canvas.width, gl.canvas.height] };
     if (view === LIT && canBeLit(model)) {
-      this.lit.use({ ...place, lamp, ...materialUniforms(model, maps) });
+      this.lit.use({ ...geometry, lamp, ...materialUniforms(model, maps) });
     } else {
       const map = maps[model.maps.findIndex(({ name }) => name === view)] ?? maps[0];
-      this.plain.use({ ...place, map });
+      this.plain.use({ ...geometry, map });
     }
     gl.drawArrays(gl.TRIANGLE_STRIP, 0, 4);
   }

@@ -12,21 +12,21 @@ export const KEPT_TEXELS = 2 ** 26;
 
 /**
  * The patches along one axis that cover the pixels `from` to `to`. A tile is drawn only once, and
- * its patches are shown again on each lap.
+ * its patches are shown again in each repeat.
  * @param {number} from
  * @param {number} to
  * @param {number} side
  * @param {number} period 0 for an endless axis
  */
 function spansOver(from, to, side, period) {
-  const lap = period ? period * Math.max(Math.floor(side / period), 1) : side;
+  const repeat = period ? period * Math.max(Math.floor(side / period), 1) : side;
   /** @type {Span[]} */
   const spans = [];
   for (let at = Math.floor(from); at < to;) {
-    const inLap = side * Math.floor(modulo(at, lap) / side);
-    const shownAt = at - modulo(at, lap) + inLap;
-    const length = Math.min(side, lap - inLap);
-    spans.push({ shownAt, start: period ? inLap : shownAt, length });
+    const inRepeat = side * Math.floor(modulo(at, repeat) / side);
+    const shownAt = at - modulo(at, repeat) + inRepeat;
+    const length = Math.min(side, repeat - inRepeat);
+    spans.push({ shownAt, start: period ? inRepeat : shownAt, length });
     at = shownAt + length;
   }
   return spans;

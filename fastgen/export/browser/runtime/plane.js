@@ -172,8 +172,8 @@ export class Axis {
    */
   between(index, level) {
     const [fine, coarse] = this.halving(level);
-    const place = (2 * index + 1) * coarse - fine;
-    return [Math.floor(place / (2 * fine)), modulo(place, 2 * fine), 2 * fine];
+    const middle = (2 * index + 1) * coarse - fine;
+    return [Math.floor(middle / (2 * fine)), modulo(middle, 2 * fine), 2 * fine];
   }
 
   /**

@@ -5,7 +5,7 @@ import { Axis, Rect } from "./plane.js";
 /**
  * @typedef {object} ViewOptions
  * @property {number} [seed] 0 to 2**32 - 1
- * @property {number[]} [origin] the top left pixel's place (x, y) on the plane
+ * @property {number[]} [origin] the top left pixel's position (x, y) on the plane
  * @property {boolean | number[]} [tile] whether opposite edges meet; or the width and height of a
  *   tile, of which this picture is a part
  */

@@ -1,5 +1,5 @@
 #version 300 es
-// The code of each place of the exemplar, as 32 bytes in two layers. Drawn once for each level.
+// The code of each texel of the exemplar, as 32 bytes in two layers. Drawn once for each level.
 
 #include "common.glsl"
 #include "exemplar.glsl"
@@ -9,8 +9,8 @@ uniform int spacing;
 layout(location = 0) out ivec4 results[2];
 
 int placeAround(ivec2 away) {
-  int place = int(gl_FragCoord.y) * 2048 + int(gl_FragCoord.x);
-  return continued(ivec2(place % workingSize.x, place / workingSize.x) + away * spacing, workingSize);
+  int texel = int(gl_FragCoord.y) * 2048 + int(gl_FragCoord.x);
+  return continued(ivec2(texel % workingSize.x, texel / workingSize.x) + away * spacing, workingSize);
 }
 
 ivec4 asWords(mat4 code) {

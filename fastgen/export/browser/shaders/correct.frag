@@ -12,8 +12,8 @@ const ivec2 NEIGHBOURS[9] = ivec2[](
   ivec2(0, 0), ivec2(1, 0), ivec2(0, 1), ivec2(-1, 0), ivec2(0, -1),
   ivec2(1, 1), ivec2(-1, 1), ivec2(1, -1), ivec2(-1, -1));
 
-uniform isampler2DArray cells, codes, tolls, jumps;
-uniform int tollCost, seamCost, jumpCount, jumpLevel, jumpColumns;
+uniform isampler2DArray cells, codes, penalties, jumps;
+uniform int penaltyCost, seamCost, jumpCount, jumpLevel, jumpColumns;
 out ivec4 result;
 
 ivec2 own;
@@ -27,11 +27,11 @@ int product(mat4 a, mat4 b) {
 }
 
 // The squared distance from the wanted code, less that code's own squared length.
-int costOf(int place, mat4 wantedLow, mat4 wantedHigh) {
-  ivec2 texel = ivec2(place & 2047, place >> 11);
-  mat4 low = unpacked(integers(codes, texel, 0)), high = unpacked(integers(codes, texel, 1));
-  int toll = entry(tolls, place).x;
-  int cost = toll < 0 ? BARRED : product(low, low) + product(high, high) + toll * tollCost;
+int costOf(int texel, mat4 wantedLow, mat4 wantedHigh) {
+  ivec2 cell = ivec2(texel & 2047, texel >> 11);
+  mat4 low = unpacked(integers(codes, cell, 0)), high = unpacked(integers(codes, cell, 1));
+  int penalty = entry(penalties, texel).x;
+  int cost = penalty < 0 ? BARRED : product(low, low) + product(high, high) + penalty * penaltyCost;
   return cost - 2 * (product(low, wantedLow) + product(high, wantedHigh));
 }
 
@@ -40,7 +40,7 @@ void main() {
   ivec2 middle = column.xy + row.xy, offered[9];
   own = ivec2(column.z, row.z);
   result = integers(cells, own, 0);
-  bool busy = entry(tolls, result.z).x < 0;
+  bool busy = entry(penalties, result.z).x < 0;
   for (int n = 0; n < 9; n++) {
     offered[n] = integers(cells, own + NEIGHBOURS[n], 0).xy;
     busy = busy || offered[n] != result.xy;
@@ -61,11 +61,11 @@ void main() {
       int firstJump = (square.y * jumpColumns + square.x) * jumpCount;
       for (int k = 0; k < candidates; k++) {
         ivec2 position = k == 0 ? start : wrapped(start + entry(jumps, firstJump + k - 1).xy);
-        int place = placeOf(position);
-        int cost = costOf(place, low, high) - (k == 0 ? seamCost * (agreeing + JUMP_SEAMS) : 0);
+        int texel = texelOf(position);
+        int cost = costOf(texel, low, high) - (k == 0 ? seamCost * (agreeing + JUMP_SEAMS) : 0);
         if (cost < lowest) {
           lowest = cost;
-          result = ivec4(position - middle, place, 0);
+          result = ivec4(position - middle, texel, 0);
         }
       }
     }

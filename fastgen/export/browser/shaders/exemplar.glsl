@@ -1,4 +1,4 @@
-// A mosaic's exemplar. Positions are in its pixels; places number those of its working size.
+// A mosaic's exemplar. Positions are in its pixels; texels number those of its working size.
 
 uniform ivec2 size, workingSize;
 uniform int workingLevel;
@@ -6,24 +6,24 @@ uniform bool tiles;
 uniform ivec4 wraps;
 
 // Rounded down. GLSL leaves the division of negative numbers to the driver.
-ivec2 lapsOf(ivec2 position, ivec2 side) {
+ivec2 periodsOf(ivec2 position, ivec2 side) {
   ivec2 negative = position >> 31;
   return ((position ^ negative) / side) ^ negative;
 }
 
 ivec2 wrapped(ivec2 position) {
-  ivec2 laps = lapsOf(position, size);
-  return clamp(position - laps.x * wraps.xy - laps.y * wraps.zw, ivec2(0), size - 1);
+  ivec2 periods = periodsOf(position, size);
+  return clamp(position - periods.x * wraps.xy - periods.y * wraps.zw, ivec2(0), size - 1);
 }
 
-int placeOf(ivec2 position) {
+int texelOf(ivec2 position) {
   return (position.y >> workingLevel) * workingSize.x + (position.x >> workingLevel);
 }
 
 // The index of a pixel of a picture that repeats beyond its edges if it tiles, or else is mirrored.
 int continued(ivec2 pixel, ivec2 side) {
   ivec2 period = tiles ? side : 2 * side;
-  pixel -= lapsOf(pixel, period) * period;
+  pixel -= periodsOf(pixel, period) * period;
   pixel = min(pixel, 2 * side - 1 - pixel);
   return pixel.y * side.x + pixel.x;
 }

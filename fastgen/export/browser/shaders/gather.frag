@@ -1,7 +1,7 @@
 #version 300 es
 // The exemplar, read at the offsets of the four cells nearest to each pixel, with their shading.
 // Axes: the cell before; the next one's share of the pixels and, a byte higher, of the shading;
-// then the parts of the pixel's place.
+// then the parts of the pixel's coordinates.
 
 #include "layers.glsl"
 #include "exemplar.glsl"

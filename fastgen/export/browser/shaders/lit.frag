@@ -25,7 +25,7 @@ float quantity(sampler2D map, vec4 channel, vec2 at) {
   return dot(texture(map, at), channel);
 }
 
-// Between two places that are kept inside the patch.
+// Between two points that are kept inside the patch.
 float slope(vec2 spot, vec2 along) {
   vec2 size = vec2(textureSize(heightMap, 0));
   vec2 from = max(spot * size - along, 0.5), to = min(spot * size + along, size - 0.5);

@@ -1,4 +1,4 @@
-// Two inputs, each with the place in it of the draw's first cell.
+// Two inputs, each with the position in it of the draw's first cell.
 
 uniform isampler2DArray first, second;
 uniform ivec2 firstShift, secondShift;

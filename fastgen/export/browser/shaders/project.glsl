@@ -8,7 +8,7 @@
 uniform isampler2DArray descriptors;
 uniform float codeScale;
 
-// The place that lies `away` from the neighbourhood's middle.
+// The texel that lies `away` from the neighbourhood's middle.
 int placeAround(ivec2 away);
 
 // Sixteen signed bytes, a word to each column.

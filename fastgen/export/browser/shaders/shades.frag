@@ -1,5 +1,5 @@
 #version 300 es
-// The mean of the exemplar's pixels at the place that each cell shows.
+// The mean of the exemplar's pixels at the texel that each cell shows.
 
 #include "layers.glsl"
 

@@ -1,7 +1,7 @@
 """The distance from each feature vector to its nearest in the exemplar.
 
-Averages over positions are content with a blend of parts. This term asks each place to look like
-some one place of the exemplar, which makes whole shapes.
+Averages over positions are content with a blend of parts. This term asks each position to look like
+some one position of the exemplar, which makes whole shapes.
 """
 
 from collections.abc import Sequence
@@ -22,19 +22,19 @@ from fastgen.learn.losses.terms.sliced_wasserstein import patch_vectors
 TARGET_VECTORS = 4096
 SAMPLED_VECTORS = 256
 SEARCHED_AT_ONCE = 4096
-TOLL = 0.01
+PENALTY = 0.01
+STORED_NAME = "tolls"  # of the penalties, in checkpoints
 
 
 class _Layer(nn.Module):
-    """The mean over vectors v of 1 - cos(v, t), for the target t at which that plus toll is least.
+    """The mean over vectors v of 1 - cos(v, t), for the t at which that plus a penalty is least.
 
-    In training a target's toll rises whenever it is chosen, so the choices spread over the whole
+    In training a target's penalty rises whenever it is chosen, so the choices spread over the whole
     exemplar: stochastic ascent on the dual of optimal transport.
     """
 
     middle: Tensor
     targets: Tensor
-    tolls: Tensor
 
     def __init__(self, crops: Tensor) -> None:
         super().__init__()
@@ -44,19 +44,23 @@ class _Layer(nn.Module):
         # A vector near the middle has no direction to speak of.
         self.shortest = 0.1 * max(vectors.var(0, correction=0).sum().item(), MIN_VARIANCE) ** 0.5
         self.register_buffer("targets", self._directions(vectors), persistent=False)
-        self.register_buffer("tolls", vectors.new_zeros(len(vectors)))
+        self.register_buffer(STORED_NAME, vectors.new_zeros(len(vectors)))
         self.packed: onednn.PackedConv | None = None
+
+    @property
+    def penalties(self) -> Tensor:
+        return self.get_buffer(STORED_NAME)
 
     def _directions(self, vectors: Tensor) -> Tensor:
         return F.normalize(vectors - self.middle, dim=-1, eps=self.shortest)
 
     def _gains(self, vectors: Tensor) -> Tensor:
-        """Each cosine less its toll: (N, targets)."""
+        """Each cosine less its penalty: (N, targets)."""
         if not onednn.usable(vectors):
-            return F.linear(vectors, self.targets, -self.tolls)
+            return F.linear(vectors, self.targets, -self.penalties)
         if self.packed is None:
             self.packed = onednn.PackedConv(self.targets[..., None, None], shapes=2)
-        return self.packed(vectors.T[None, :, None], -self.tolls, "none")[0, :, 0].T
+        return self.packed(vectors.T[None, :, None], -self.penalties, "none")[0, :, 0].T
 
     def forward(self, maps: Tensor, random: torch.Generator | None) -> Tensor:
         vectors = self._directions(patch_vectors(maps, 1, SAMPLED_VECTORS, random))
@@ -64,8 +68,8 @@ class _Layer(nn.Module):
             parts = vectors.flatten(0, 1).split(SEARCHED_AT_ONCE)
             chosen = torch.cat([self._gains(part).max(1)[1] for part in parts])
             if random is not None:
-                self.tolls.index_add_(0, chosen, self.tolls.new_full(chosen.shape, TOLL))
-                self.tolls -= self.tolls.mean()
+                self.penalties.index_add_(0, chosen, self.penalties.new_full(chosen.shape, PENALTY))
+                self.penalties.sub_(self.penalties.mean())
         # For unit vectors, half the squared distance is 1 - cos.
         return (vectors - self.targets[chosen].view(vectors.shape)).square().sum(2).mean(1) / 2
 

@@ -45,7 +45,7 @@ def sliced_distance(vectors: Tensor, target: Tensor, directions: Tensor) -> Tens
 
 
 def patch_vectors(maps: Tensor, side: int, most: int, random: torch.Generator | None) -> Tensor:
-    """Patches (B, N, side^2 * C) of maps (B, C, H, W): `most` at random places; or without
+    """Patches (B, N, side^2 * C) of maps (B, C, H, W): `most` at random; or without
     `random` every one, up to a limit."""
     _, channels, height, width = maps.shape
     corners = (
@@ -56,8 +56,8 @@ def patch_vectors(maps: Tensor, side: int, most: int, random: torch.Generator | 
     elif len(corners) > FIXED_VECTORS:
         corners = corners[torch.arange(FIXED_VECTORS) * len(corners) // FIXED_VECTORS]
     inside = (torch.arange(side)[:, None] * width + torch.arange(side)).ravel()
-    places = (corners[:, None] + inside).ravel().to(maps.device)
-    taken = maps.flatten(2).gather(2, places.expand(len(maps), channels, -1))
+    cells = (corners[:, None] + inside).ravel().to(maps.device)
+    taken = maps.flatten(2).gather(2, cells.expand(len(maps), channels, -1))
     return taken.mT.reshape(len(maps), len(corners), -1)
 
 

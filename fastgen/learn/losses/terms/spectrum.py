@@ -47,7 +47,7 @@ class SpectrumSettings(TermSettings):
 class Spectrum(Term):
     """The mean squared distance from a picture to its projection, over the exemplar's variance.
 
-    Each window takes its spectrum from the same relative place in whichever crop of the exemplar
+    Each window takes its spectrum from the same relative position in whichever crop of the exemplar
     fits the picture best. Overlapping windows are scored one by one, which pulls each pixel
     towards the average of its projections, as in the thesis. Scoring the distance to that average
     would let two wrong projections cancel.

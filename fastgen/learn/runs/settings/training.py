@@ -52,18 +52,6 @@ class LoopSettings(Settings):
         description="Whose statistics normalise the generator in training. `fixed` measures them "
         "once, at the start.",
     )
-    high_pass_radius: int = Field(
-        default=48,
-        ge=0,
-        le=1024,
-        description="With `instance`, the saved model subtracts its features' mean over this many "
-        "pixels each way. At 0 samples vary more, and stray further from the exemplar.",
-    )
-    high_pass_scales: tuple[Literal[2, 4, 8, 16, 32], ...] = Field(
-        default=(4,),
-        description="Reductions that get the high pass besides the coarsest, unless there is a "
-        "lattice. Each slows sampling, small pictures most.",
-    )
     colour_correction: bool = Field(
         default=False,
         description="End the model with a layer that restores the exemplar's mean colour and "
@@ -76,8 +64,25 @@ class LoopSettings(Settings):
     discriminator: DiscriminatorSettings = DiscriminatorSettings()
 
 
-class TrainingSettings(LoopSettings):
-    """For the Ulyanov and Johnson generators."""
+class ShapesSettings(LoopSettings):
+    """For the stage that starts from noise."""
+
+    high_pass_radius: int = Field(
+        default=48,
+        ge=0,
+        le=1024,
+        description="With `instance`, the saved model subtracts its features' mean over this many "
+        "pixels each way. At 0 samples vary more, and stray further from the exemplar.",
+    )
+    high_pass_scales: tuple[Literal[2, 4, 8, 16, 32], ...] = Field(
+        default=(4,),
+        description="Reductions that get the high pass besides the coarsest, unless there is a "
+        "lattice. Each slows sampling, small pictures most.",
+    )
+
+
+class DistanceSettings(LoopSettings):
+    """For a stage that lowers the joint distance."""
 
     memory: Fraction = Field(
         default=0.5, description="How much of earlier windows' Gram statistics each step blends in."
@@ -98,7 +103,11 @@ class TrainingSettings(LoopSettings):
     range_penalty: Weight = Field(default=1.0, description="Weight on pixel values outside [0, 1].")
 
 
-class DetailSettings(TrainingSettings):
+class TrainingSettings(DistanceSettings, ShapesSettings):
+    """For the Ulyanov and Johnson generators."""
+
+
+class DetailSettings(DistanceSettings):
     """For each detail stage, whatever the generator before it."""
 
     steps: Steps = 340
@@ -107,7 +116,6 @@ class DetailSettings(TrainingSettings):
     interval: int = Field(default=2, ge=1, le=8)
     learning_rate: Rate = 0.03
     norm: Normalisation = "fixed"
-    high_pass_radius: int = Field(default=0, ge=0, le=0, description="A detail stage has none.")
     memory: Fraction = 0.8
     adversary_weight: Weight = 0.2
     discriminator: DiscriminatorSettings = DiscriminatorSettings(whitening=0.1)
@@ -131,7 +139,7 @@ class DetailSettings(TrainingSettings):
     )
 
 
-class AdversarialSettings(LoopSettings):
+class AdversarialSettings(ShapesSettings):
     """For SGAN."""
 
     steps: Steps = 3000

@@ -1,4 +1,4 @@
-// Each place's code: its neighbourhood of 5 x 5 descriptors, projected to 32 signed bytes. They are
+// Each texel's code: its neighbourhood of 5 x 5 descriptors, projected to 32 signed bytes. They are
 // several times the size of the rest of a mosaic, so they are worked out when it is opened.
 
 import { TABLE_SIDE } from "../gpu/gpu.js";
@@ -72,8 +72,8 @@ export class Codes {
       new Float64Array(TERMS),
       new Float64Array(COMPONENTS / 2),
     ];
-    for (let place = 0; place < width * height; place++) {
-      const [x, y] = [place % width, Math.floor(place / width)];
+    for (let texel = 0; texel < width * height; texel++) {
+      const [x, y] = [texel % width, Math.floor(texel / width)];
       for (let n = 0; n < TERMS / CHANNELS; n++) {
         const neighbour =
           rows[y + spacing * Math.floor(n / 5)] * width + columns[x + spacing * (n % 5)];
@@ -84,13 +84,13 @@ export class Codes {
       for (let k = 0; k < COMPONENTS; k++) {
         const second = Math.round(sums[k >> 1] / SECOND_SUM);
         const code = roundToEven(scale * (k & 1 ? second : sums[k >> 1] - second * SECOND_SUM));
-        bytes[(k >> 4) * half + 16 * place + (k & 15)] = Math.min(Math.max(code, -127), 127);
+        bytes[(k >> 4) * half + 16 * texel + (k & 15)] = Math.min(Math.max(code, -127), 127);
       }
     }
     this.storage.upload(new Int32Array(bytes.buffer), rect.width, rect.height);
   }
 
-  /** The two halves (places, 16). */
+  /** The two halves (texels, 16). */
   read() {
     const { storage, rect } = this;
     return [0, 1].map((half) => new Int8Array(storage.read(half, rect.width, rect.height).buffer));

@@ -1,5 +1,5 @@
 // One level of a mosaic, as in fastgen/mosaic/correction.py. A cell holds its offset, then the
-// place that it shows.
+// texel that it shows.
 
 import { modulo, Rect } from "../plane.js";
 import { basisBlocks, Codes } from "./codes.js";
@@ -43,8 +43,8 @@ export class Correction {
     this.uniforms = {
       ...projection,
       codes: this.codes.storage.texture,
-      tolls: gpu.table(tollsOrBars(mosaic, arrays, spacing), 1),
-      tollCost: spec.toll_cost,
+      penalties: gpu.table(penaltiesOrBars(mosaic, arrays, spacing), 1),
+      penaltyCost: spec.penalty_cost,
       seamCost: spec.seam_cost,
       jumps: gpu.table(new Int32Array(jumps ? jumps.values.buffer : new ArrayBuffer(8)), 2),
       jumpCount: spec.jumps,
@@ -117,7 +117,7 @@ export class Correction {
   }
 
   /**
-   * For some columns and rows, their parts of their cells' places, then where in `known` they are.
+   * For some columns and rows, their parts of their cells' coordinates, then where in `known` they are.
    * @param {Rect} known
    * @param {number[]} columns
    * @param {number[]} rows
@@ -150,18 +150,18 @@ function blurredDescriptors(mosaic, descriptors, spacing, gain) {
 }
 
 /**
- * Each place's toll, or -1 where a cell would reach over the edge or into what is ignored.
+ * Each texel's penalty, or -1 where a cell would reach over the edge or into what is ignored.
  * @param {MosaicSpec} mosaic
  * @param {Arrays} arrays
  * @param {number} spacing
  */
-function tollsOrBars(mosaic, { tolls, ignored }, spacing) {
+function penaltiesOrBars(mosaic, { penalties, ignored }, spacing) {
   const [width, height] = mosaic.working_size;
   const radius = (spacing >> 2) + 2 + (spacing > 1 ? mosaic.unit_reach : 0);
   const nearIgnored = boxSums(mosaic, ignored.values, radius);
-  return new Int16Array(tolls.values).map((toll, place) => {
-    const [x, y] = [place % width, Math.floor(place / width)];
+  return new Int16Array(penalties.values).map((penalty, texel) => {
+    const [x, y] = [texel % width, Math.floor(texel / width)];
     const nearEdge = Math.min(x, y, width - 1 - x, height - 1 - y) < radius;
-    return nearIgnored[place] || (nearEdge && !mosaic.tiles) ? -1 : toll;
+    return nearIgnored[texel] || (nearEdge && !mosaic.tiles) ? -1 : penalty;
   });
 }

@@ -1,4 +1,4 @@
-// The exemplar's geometry, and sums over its places, which are the pixels of its working size.
+// The exemplar's geometry, and sums over its texels, which are the pixels of its working size.
 
 import { modulo, range } from "../plane.js";
 
@@ -20,12 +20,12 @@ export function exemplarUniforms(spec) {
 }
 
 /**
- * The place of a position, which is first brought inside the exemplar.
+ * The texel of a position, which is first brought inside the exemplar.
  * @param {MosaicSpec} spec
  * @param {number} x
  * @param {number} y
  */
-export function placeOf({ size, wraps, working_level: level, working_size: working }, x, y) {
+export function texelOf({ size, wraps, working_level: level, working_size: working }, x, y) {
   const [across, down] = [Math.floor(x / size[0]), Math.floor(y / size[1])];
   x = Math.min(Math.max(x - across * wraps[0][0] - down * wraps[1][0], 0), size[0] - 1);
   y = Math.min(Math.max(y - across * wraps[0][1] - down * wraps[1][1], 0), size[1] - 1);
@@ -41,13 +41,13 @@ export function placeOf({ size, wraps, working_level: level, working_size: worki
  */
 export function continued(length, margin, tiles) {
   return range(length + 2 * margin, -margin).map((index) => {
-    const lap = modulo(index, tiles ? length : 2 * length);
-    return Math.min(lap, 2 * length - 1 - lap);
+    const wrapped = modulo(index, tiles ? length : 2 * length);
+    return Math.min(wrapped, 2 * length - 1 - wrapped);
   });
 }
 
 /**
- * Sums over the squares within `radius` of each place.
+ * Sums over the squares within `radius` of each texel.
  * @param {MosaicSpec} spec
  * @param {Numbers} values (h, w, C)
  * @param {number} radius

@@ -55,7 +55,7 @@ export class Phases {
   }
 }
 
-/** A pixel has the place `part(0, x) + part(1, y)`, and shows the exemplar there plus its offset. */
+/** A pixel has the coordinates `part(0, x) + part(1, y)`, and shows the exemplar there plus its offset. */
 export class Frame {
   /**
    * @param {Plane} plane
@@ -82,7 +82,7 @@ export class Frame {
   }
 
   /**
-   * A column's or a row's part of the places of its cells' middles.
+   * A column's or a row's part of the coordinates of its cells' middles.
    * @param {number} axis
    * @param {number} index
    * @param {number} level
@@ -102,7 +102,7 @@ export class Frame {
   }
 
   /**
-   * A cell's column and row, as on a tile's first lap.
+   * A cell's column and row, as on a tile's first period.
    * @param {number} column
    * @param {number} row
    * @param {number} level
@@ -119,6 +119,6 @@ export class Frame {
    */
   onTheLattice(column, row, level) {
     const [x, y] = this.wrapped(column, row, level);
-    return this.middle(x, y, level).map((place, k) => place + this.shift[k]);
+    return this.middle(x, y, level).map((at, k) => at + this.shift[k]);
   }
 }

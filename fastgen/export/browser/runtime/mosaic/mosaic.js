@@ -84,7 +84,7 @@ export class Mosaic {
   }
 
   /**
-   * For a column or a row of pixels: the cell before it, its share of the next, and its place.
+   * For a column or a row of pixels: the cell before it, its share of the next, and its coordinate.
    * @param {Frame} frame
    * @param {number} axis
    * @param {number} pixel

@@ -45,7 +45,7 @@ export class Shading {
 }
 
 /**
- * The mean (h, w, C) of each place's pixels, from 0 to WHITE_SHADE.
+ * The mean (h, w, C) of each texel's pixels, from 0 to WHITE_SHADE.
  * @param {MosaicSpec} spec
  * @param {Arrays[string]} pixels
  */
@@ -56,9 +56,9 @@ function cellMeans({ working_level: level, working_size: [columns, rows] }, { va
   const counts = new Int32Array(columns * rows);
   for (let y = 0, read = 0; y < height; y++) {
     for (let x = 0; x < width; x++) {
-      const place = (y >> level) * columns + (x >> level);
-      counts[place]++;
-      for (let k = 0; k < channels; k++) sums[place * channels + k] += values[read++];
+      const texel = (y >> level) * columns + (x >> level);
+      counts[texel]++;
+      for (let k = 0; k < channels; k++) sums[texel * channels + k] += values[read++];
     }
   }
   return new Int32Array(

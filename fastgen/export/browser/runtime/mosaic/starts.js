@@ -3,7 +3,7 @@
 
 import { hashed, streamKey } from "../hash.js";
 import { modulo, range } from "../plane.js";
-import { placeOf } from "./exemplar.js";
+import { texelOf } from "./exemplar.js";
 
 /** @import { MosaicSpec } from "../../linked.js" */
 /** @import { Arrays } from "../arrays.js" */
@@ -11,7 +11,7 @@ import { placeOf } from "./exemplar.js";
 /** @import { Frame, Phases } from "./frame.js" */
 
 const [CHOICE_STREAM, SITE_STREAM, MERGE_STREAM] = [2000, 2003, 2006];
-const [CHOICES, TOLL_GAIN] = [16, 16];
+const [CHOICES, PENALTY_GAIN] = [16, 16];
 const REMEMBERED_CELLS = 2 ** 16;
 // When a cell picks, by its row and column modulo 4.
 const TURNS = [
@@ -32,7 +32,7 @@ export class Starts {
   /**
    * @param {MosaicSpec} spec
    * @param {Arrays} arrays
-   * @param {Int8Array[]} codes of the first correction, in two halves (places, 16)
+   * @param {Int8Array[]} codes of the first correction, in two halves (texels, 16)
    * @param {Phases | null} phases
    * @param {Frame} frame
    */
@@ -40,7 +40,7 @@ export class Starts {
     this.spec = spec;
     this.level = spec.start_level;
     this.starts = arrays.starts.values;
-    this.tolls = arrays.tolls.values;
+    this.penalties = arrays.penalties.values;
     this.codes = codes;
     this.phases = phases;
     this.frame = frame;
@@ -65,7 +65,7 @@ export class Starts {
   }
 
   /**
-   * A place at random about the cell's middle. Finer cells inherit from the nearest site.
+   * A point at random about the cell's middle. Finer cells inherit from the nearest site.
    * @param {number} column
    * @param {number} row
    */
@@ -73,7 +73,7 @@ export class Starts {
     const bits = this.noise(SITE_STREAM, column, row);
     return this.frame
       .middle(column, row, this.level)
-      .map((place, k) => place + (((3 * (((bits >>> (8 * k)) & 255) - 128)) << this.level) >> 10));
+      .map((at, k) => at + (((3 * (((bits >>> (8 * k)) & 255) - 128)) << this.level) >> 10));
   }
 
   /**
@@ -124,16 +124,16 @@ export class Starts {
         .filter(([x, y]) => this.turn(x, y) < turn)
         .map(([x, y]) => ({
           position: this.chosen(x, y),
-          apart: this.frame.middle(x, y, this.level).map((place, k) => place - middle[k]),
+          apart: this.frame.middle(x, y, this.level).map((at, k) => at - middle[k]),
         })),
     );
     const merges = near.length && (this.noise(MERGE_STREAM, column, row) & 255) < this.spec.merging;
     const candidates = merges
       ? near.map(({ position, apart }) => [position[0] - apart[0], position[1] - apart[1]])
       : range(CHOICES).map((number) => this.choice(column, row, number));
-    const tollCost = TOLL_GAIN * this.spec.corrections[0].toll_cost;
+    const penaltyCost = PENALTY_GAIN * this.spec.corrections[0].penalty_cost;
     const costs = candidates.map(([x, y]) => {
-      let cost = this.tolls[placeOf(this.spec, x, y)] * tollCost;
+      let cost = this.penalties[texelOf(this.spec, x, y)] * penaltyCost;
       for (const { position, apart } of near) cost += this.beside(x, y, position, apart);
       for (const { position } of far) {
         cost += Math.floor(this.repeats(x - position[0], y - position[1]) / 2);
@@ -172,8 +172,8 @@ export class Starts {
     );
     let cost = this.repeats(shiftX, shiftY);
     if (cost > 0 && 2 * step < 2 ** this.level) cost = this.spec.overlap_cost;
-    const ours = 16 * placeOf(this.spec, x + halfX, y + halfY);
-    const theirs = 16 * placeOf(this.spec, other[0] - halfX, other[1] - halfY);
+    const ours = 16 * texelOf(this.spec, x + halfX, y + halfY);
+    const theirs = 16 * texelOf(this.spec, other[0] - halfX, other[1] - halfY);
     for (const half of this.codes) {
       for (let k = 0; k < 16; k++) cost += (half[ours + k] - half[theirs + k]) ** 2;
     }

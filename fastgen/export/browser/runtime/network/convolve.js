@@ -59,8 +59,8 @@ function packTaps({ values, shape: [outputs, inputs, kernel] }, bias, taps, firs
     for (let output = 0; output < Math.min(OUTPUTS, outputs - firstOutput); output++) {
       for (let input = 0; input < Math.min(4, inputs - 4 * layer); input++) {
         const filter = (firstOutput + output) * inputs + 4 * layer + input;
-        const place = 16 * (output >> 2) + 4 * input + (output & 3);
-        block[start + 4 + place] = values[filter * kernel ** 2 + offset];
+        const slot = 16 * (output >> 2) + 4 * input + (output & 3);
+        block[start + 4 + slot] = values[filter * kernel ** 2 + offset];
       }
     }
   });

@@ -24,7 +24,7 @@ function greatestDivisor(a, b) {
 }
 
 /**
- * A lattice bent to fit the plane. Cells whose `identify` products agree modulo `laps` are one.
+ * A lattice bent to fit the plane. Cells whose `identify` products agree modulo `repeats` are one.
  * @param {Pair[]} lattice
  * @param {Plane} plane
  */
@@ -39,7 +39,7 @@ function latticeOn(lattice, { x, y }) {
     : free;
   const identify = x.period && !stripes ? [d, -b, -c, a] : [1, 0, 0, Number(!stripes)];
   const onTile = (stripes ? greatestDivisor(a, b) : Math.abs(a * d - b * c)) || 1;
-  return { steps, identify, laps: x.period ? onTile : CYCLE };
+  return { steps, identify, repeats: x.period ? onTile : CYCLE };
 }
 
 /**
@@ -83,8 +83,8 @@ export const translatePattern = ({ level, table }, { gpu, model, arrays }) => {
 export const translateCellNoise = (operation, { gpu, model, arrays }) => {
   const owners = gpu.table(new Int8Array(arrays[operation.owners].values.buffer), 2);
   return (rect, plane) => {
-    const { steps, identify, laps } = latticeOn(model.steps ?? [], plane);
-    const [[p, q, r, s], count] = [identify.map(BigInt), BigInt(laps)];
+    const { steps, identify, repeats } = latticeOn(model.steps ?? [], plane);
+    const [[p, q, r, s], count] = [identify.map(BigInt), BigInt(repeats)];
     const [columns, rows] = phaseParts(steps, rect, plane, operation.level).map((parts, axis) =>
       parts.map((phases) => {
         const [i, j] = phases.map((phase) => phase >> 32n);
@@ -96,7 +96,7 @@ export const translateCellNoise = (operation, { gpu, model, arrays }) => {
       axes: gpu.axes(columns, rows),
       owners,
       identify,
-      laps: laps % CYCLE,
+      repeats: repeats % CYCLE,
       key: streamKey(plane.seed, CELL_STREAM),
     });
   };

@@ -1,0 +1,39 @@
+"""The threads that kernels run on."""
+
+import os
+import sys
+from collections.abc import Callable
+from concurrent.futures import Future, ThreadPoolExecutor
+from contextlib import suppress
+from functools import lru_cache
+
+MAX_THREADS = 64
+
+
+def count() -> int:
+    """As many as torch uses, in a process that has it; else `OMP_NUM_THREADS`, or one a core."""
+    if in_torch := getattr(sys.modules.get("torch"), "get_num_threads", None):
+        return min(int(in_torch()), MAX_THREADS)
+    wanted = os.environ.get("OMP_NUM_THREADS", "").partition(",")[0].strip()
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+    return min((wanted.isdecimal() and int(wanted)) or cores or 1, MAX_THREADS)
+
+
+def together(work: Callable[[], object], threads: int) -> None:
+    """`work` takes jobs until none is left, so a thread that has not begun by then is let off."""
+    helpers, size = list[Future[object]](), max(count() - 1, 1)
+    with suppress(RuntimeError):  # no thread can start while Python exits, or past a limit
+        helpers.extend(_pool(size).submit(work) for _ in range(threads - 1))
+    work()
+    for helper in helpers:
+        if not helper.cancel():
+            helper.result()
+
+
+@lru_cache(1)
+def _pool(size: int) -> ThreadPoolExecutor:
+    return ThreadPoolExecutor(size, "fastgen")
+
+
+if hasattr(os, "register_at_fork"):  # a child has none of its parent's threads
+    os.register_at_fork(after_in_child=_pool.cache_clear)

@@ -1,0 +1,153 @@
+"""A trained network as plain data, and its lowering to a program.
+
+A new kind of layer needs one case here.
+"""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from itertools import count
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from fastgen.images.maps import Map
+from fastgen.model import blueprint as specs
+from fastgen.model import operations as ops
+from fastgen.model.guide import CELL_CHANNELS, PATTERN_CHANNELS, Guide
+from fastgen.model.lattice import Lattice
+from fastgen.model.program import Program, program_of, windows
+from fastgen.model.windows import Plane, Window
+
+# In any one feature map, while drawing 256 x 256 pixels.
+MAX_FLOATS = 2**27
+MISFIT = "its weights do not fit the layers in its metadata"
+
+
+@dataclass(frozen=True)
+class Network:
+    """`arrays` are named as in the state dict of a folded generator, such as `layers.3.weight`."""
+
+    layers: specs.Blueprint
+    arrays: Mapping[str, NDArray[Any]]
+    lattice: Lattice | None
+
+    @property
+    def parameters(self) -> int:
+        return sum(one.size for name, one in self.arrays.items() if name.startswith("layers."))
+
+    def stored(self) -> dict[str, NDArray[Any]]:
+        return dict(self.arrays)
+
+    def check(self, maps: Sequence[Map]) -> None:
+        """Raises a `ValueError` unless it can draw `maps`."""
+        for name, value in self.arrays.items():
+            if value.dtype != (np.int8 if name == "guide.owner" else np.float32):
+                raise ValueError(f"{name!r} has the wrong type")
+            if not np.isfinite(value).all():
+                raise ValueError(f"{name!r} is not finite")
+        program = self.lowered(maps)
+        if not self.parameters or program[-1].channels != sum(one.channels for one in maps):
+            raise ValueError("its layers do not draw the maps in its metadata")
+        needed = windows(program, {program[-1]: Window.at(0, 0, 256, 256)}, Plane((0,)))
+        if any(op.channels * len(y) * len(x) > MAX_FLOATS for op, (y, x) in needed.items()):
+            raise ValueError("its layers would need an absurd amount of memory")
+
+    def lowered(self, maps: Sequence[Map]) -> Program:
+        lowering = _Lowering(self)
+        last = lowering.chain(self.layers, "layers", None, 0)
+        if lowering.unused:
+            raise ValueError(MISFIT)
+        pixels = ops.Pixels(level=0, channels=last.channels, inputs=(last,), maps=tuple(maps))
+        return program_of(pixels)
+
+
+class _Lowering:
+    def __init__(self, network: Network) -> None:
+        self.guide = Guide.stored(network.lattice, network.arrays) if network.lattice else None
+        self.streams: Iterator[int] = count()
+        tables = ("guide.pattern", "guide.owner") if self.guide else ()
+        self.unused = {name: one for name, one in network.arrays.items() if name not in tables}
+
+    def chain(
+        self, layers: Sequence[specs.LayerSpec], name: str, x: ops.Operation | None, last_level: int
+    ) -> ops.Operation:
+        levels = specs.levels(layers, last_level, begins=x is None)
+        for index, (spec, level) in enumerate(zip(layers, levels, strict=True)):
+            if isinstance(spec, specs.JoinSpec):
+                x = _concatenated(*([x] if x else []), *self.joined(spec, f"{name}.{index}", level))
+            elif x:
+                x = self.layer(spec, f"{name}.{index}", x, level)
+        assert x is not None
+        return x
+
+    def layer(
+        self, spec: specs.LayerSpec, name: str, x: ops.Operation, level: int
+    ) -> ops.Operation:
+        match spec:
+            case specs.ConvSpec():
+                return self.convolved(spec, name, x)
+            case specs.ResampleSpec():
+                channels = spec.channels_from(x.channels)
+                return ops.Resample(level=level, channels=channels, inputs=(x,), mode=spec.mode)
+            case specs.HighPassSpec():
+                return ops.HighPass(
+                    level=level, channels=x.channels, inputs=(x,), radius=spec.radius
+                )
+            case specs.ResidualSpec():
+                return _combined(ops.Add, self.chain(spec.body, f"{name}.body", x, level), x)
+            case specs.DetailSpec():
+                body = self.chain(spec.body, f"{name}.layers", x, level)
+                return _combined(ops.Add, body, self.chain(spec.shortcut, name, x, level))
+            case specs.VariationSpec():
+                gain = self.chain(spec.body, f"{name}.layers", None, level)
+                return _combined(ops.Modulate, x, gain)
+        raise NotImplementedError(spec.kind)
+
+    def joined(self, spec: specs.JoinSpec, name: str, level: int) -> Sequence[ops.Operation]:
+        parts = sources(spec, level, next(self.streams), self.guide)
+        if not spec.branch:
+            return parts
+        return [self.chain(spec.branch, f"{name}.branch", _concatenated(*parts), level)]
+
+    def convolved(self, spec: specs.ConvSpec, name: str, x: ops.Operation) -> ops.Operation:
+        if spec.norm != "none":
+            raise ValueError(MISFIT)
+        return ops.Convolve(
+            level=x.level,
+            channels=spec.channels,
+            inputs=(x,),
+            weight=self.take(f"{name}.weight", spec.channels, x.channels, spec.kernel, spec.kernel),
+            bias=self.take(f"{name}.bias", spec.channels),
+            activation=spec.activation,
+        )
+
+    def take(self, name: str, *shape: int) -> NDArray[np.float32]:
+        if name not in self.unused or self.unused[name].shape != shape:
+            raise ValueError(MISFIT)
+        return self.unused.pop(name)
+
+
+def sources(spec: specs.JoinSpec, level: int, stream: int, guide: Guide | None) -> list[ops.Source]:
+    """What a join draws. Joins take their streams in order, so that layers can be added to the end
+    of a generator without changing what it draws."""
+    noise = ops.Noise(level=level, channels=spec.noise, stream=stream, impulses=spec.impulses)
+    if not spec.guide:
+        return [noise]
+    if not guide:
+        raise ValueError("a layer asks for a lattice guide, and there is none")
+    pattern = ops.Pattern(level=level, channels=PATTERN_CHANNELS, guide=guide)
+    return [noise, pattern, ops.CellNoise(level=level, channels=CELL_CHANNELS, guide=guide)]
+
+
+def _concatenated(*parts: ops.Operation) -> ops.Operation:
+    if len(parts) == 1:
+        return parts[0]
+    channels = sum(part.channels for part in parts)
+    return ops.Concatenate(level=parts[0].level, channels=channels, inputs=parts)
+
+
+def _combined(kind: type[ops.Operation], a: ops.Operation, b: ops.Operation) -> ops.Operation:
+    if a.channels != b.channels:
+        raise ValueError("a residual block or a branch must keep its number of channels")
+    return kind(level=a.level, channels=a.channels, inputs=(a, b))
