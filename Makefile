@@ -10,7 +10,7 @@ export IMAGE
 # The tests and the tools of package.json run on the node that pip installed.
 export PATH := $(CURDIR)/$(BIN):$(PATH)
 
-.PHONY: demo test system-tools
+.PHONY: demo test test-windows test-arm system-tools emulators
 
 demo: $(READY)
 	@name=$$(basename "$$IMAGE"); out="out/demo/$${name%.*}"; \
@@ -31,6 +31,14 @@ test: $(READY) $(NODE_READY) system-tools
 	$(BIN)/npm run --silent check
 	OMP_NUM_THREADS=1 $(BIN)/pytest -q --numprocesses 2 --dist worksteal
 
+# These two also need micromamba, which fetches the other systems' Python.
+test-windows: $(READY) emulators
+	tests/systems/windows.sh tests/released.py --kernels
+	tests/systems/windows.sh tests/systems/as_a_user.py
+
+test-arm: $(READY) emulators
+	tests/systems/arm.sh tests/released.py --kernels
+
 $(READY): pyproject.toml
 	$(PYTHON) -m venv .venv
 	$(BIN)/pip install --editable ".[dev]"
@@ -44,3 +52,8 @@ system-tools:
 	@command -v chromium >/dev/null && command -v glslangValidator >/dev/null || { \
 	command -v apt-get >/dev/null || { echo "Put chromium and glslangValidator on PATH"; exit 1; }; \
 	$(APT) update && $(APT) install --yes --no-install-recommends chromium glslang-tools; }
+
+emulators:
+	@command -v wine >/dev/null && command -v qemu-aarch64 >/dev/null || { \
+	command -v apt-get >/dev/null || { echo "Put wine and qemu-aarch64 on PATH"; exit 1; }; \
+	$(APT) update && $(APT) install --yes --no-install-recommends binutils qemu-user wine wine64; }

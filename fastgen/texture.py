@@ -15,11 +15,10 @@ from fastgen.core.settings import MAX_SEED
 from fastgen.draw.mosaic.renderer import MosaicRenderer
 from fastgen.draw.network.renderer import Renderer, cpu_back_end
 from fastgen.errors import SettingsError
-from fastgen.export.browser.model import BrowserModel
-from fastgen.export.browser.write import WRITERS as BROWSER_WRITERS
 from fastgen.export.engines.baked import BakedWriter
 from fastgen.export.engines.engines import EngineName, engine_for, is_glb
 from fastgen.export.engines.glb import GlbWriter
+from fastgen.export.model import ExportedModel
 from fastgen.images.encoders import STRIP_ROWS
 from fastgen.images.maps import Convention, Map, channel_slices
 from fastgen.images.names import renamed_for
@@ -199,28 +198,10 @@ class Texture:
         The ONNX file takes `seed`, `origin` and `size`, and needs the `onnx` extra. A `portable`
         one keeps to 32-bit types and to operators that engines have, and tiles by its `period`.
         """
-        path = Path(path)
-        check_not_source(path, self._manifest.provenance.sources)
-        if path.suffix.lower() in (".glb", ".gltf"):
-            raise SettingsError("glTF holds pictures, not the model; write a .glb with sample")
-        if write := BROWSER_WRITERS.get(path.suffix.lower()):
-            if portable:
-                raise SettingsError(f"only ONNX has a portable form; leave it out for {path}")
-            write(path, self._for_browser())
-            return
-        if isinstance(self._source, Mosaic):
-            raise SettingsError(
-                "a mosaic has no ONNX form; "
-                "export it to .html or .mjs, bake its maps with sample --tile --for ENGINE, "
-                "or train a network"
-            )
-        try:
-            from fastgen.export.onnx.writer import export_onnx
-        except ModuleNotFoundError:
-            raise SettingsError("export needs the onnx package; run: pip install onnx") from None
-        if path.suffix.lower() != ".onnx":
-            log.warning("%s is written as ONNX; for a browser, end it in .html or .mjs", path)
-        export_onnx(path, self._source.lowered(self._manifest.maps), portable)
+        from fastgen.export.write import export
+
+        check_not_source(Path(path), self._manifest.provenance.sources)
+        export(Path(path), self._exported(), portable)
 
     def info(self) -> dict[str, Any]:
         """What the model is and how it was trained, as plain data."""
@@ -253,9 +234,9 @@ class Texture:
 
         return torch.as_tensor(values, device=self._device)
 
-    def _for_browser(self) -> BrowserModel:
+    def _exported(self) -> ExportedModel:
         manifest, source = self._manifest, self._source
-        return BrowserModel(
+        return ExportedModel(
             name=manifest.provenance.exemplar,
             kind=manifest.model,
             maps=self._stated_maps(),

@@ -5,6 +5,7 @@ python scripts/benchmark.py [--only PART...]
 
 import argparse
 
+import benchmark_command
 import benchmark_mosaic
 import benchmark_sampling
 import benchmark_scale
@@ -15,7 +16,7 @@ from fastgen.core.allocator import keep_freed_memory
 
 PARTS = {
     "sampling": benchmark_sampling.report,
-    "start": benchmark_scale.report_start,
+    "command": benchmark_command.report,
     "huge": benchmark_scale.report_huge,
     "png": benchmark_scale.report_png,
     "sample-area": benchmark_scale.report_sample_area,
@@ -27,7 +28,7 @@ PARTS = {
 
 
 def main() -> None:
-    keep_freed_memory()  # as the command does; the peers gain by it too
+    keep_freed_memory()  # as the command does; page faults would slow the peers most
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--only", nargs="+", choices=PARTS, default=PARTS)
     for part in parser.parse_args().only:

@@ -1,17 +1,14 @@
-"""What a mosaic costs to fit, store and draw, beside G'MIC's patch synthesis if it is installed.
+"""What a mosaic costs to fit, store and draw.
 
 python scripts/benchmark_mosaic.py [PICTURE...]
 """
 
-import shutil
-import subprocess
 import sys
-from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 
 from PIL import Image
-from timing import LARGE, fastgen_command, median_seconds, patch_synthesis, timed_training
+from timing import LARGE, median_seconds, timed_training
 
 import fastgen
 
@@ -25,21 +22,12 @@ def report(exemplar: Path = LARGE) -> None:
         picture.save(png)
     sizes = (path.stat().st_size / 1e6 for path in (model, png))
     print("{}: fitted in {}; {:.1f} MB, the PNG {:.1f} MB".format(exemplar.stem, cost, *sizes))
-    run = partial(subprocess.run, check=True, capture_output=True)
-    command = fastgen_command("sample", model, "-o", FOLDER / "mosaic.png", "--size", SIDE)
-    jobs: dict[str, Callable[[], object]] = {
-        "drawing": partial(fastgen.load(model).sample, SIDE),
-        "loading and drawing": lambda: fastgen.load(model).sample(SIDE),
-        "the sample command": partial(run, command),
+    jobs = {
+        "drawing": partial(fastgen.load(model).array, SIDE),
+        "loading and drawing": lambda: fastgen.load(model).array(SIDE),
     }
-    if shutil.which("gmic"):
-        jobs["G'MIC"] = partial(patch_synthesis, png, FOLDER / "gmic.png", SIDE, SIDE)
-    else:
-        print("G'MIC is not installed, so it is left out.")
-    seconds = median_seconds(jobs, 2)
-    peer = seconds.get("G'MIC")
-    for name, own in seconds.items():
-        print(f"{SIDE} px, {name}: {own:.2f} s" + (f", {peer / own:.1f}x G'MIC" if peer else ""))
+    for name, seconds in median_seconds(jobs, 5).items():
+        print(f"{SIDE} px, {name}: {seconds:.2f} s")
 
 
 if __name__ == "__main__":

@@ -1,6 +1,7 @@
 """Sampling speed through the public API, beside the paper's network and the machine's limit."""
 
 from functools import partial
+from resource import RUSAGE_SELF, getrusage
 
 import numpy as np
 import torch
@@ -9,6 +10,7 @@ from timing import EXEMPLARS, LARGE, median_seconds
 from torch import Tensor, nn
 
 import fastgen
+from fastgen.core.allocator import keep_freed_memory
 from fastgen.draw.jit import compiler, machine
 from fastgen.draw.jit.kernel import Kernel
 from fastgen.draw.jit.tracing import Array, Trace, Value
@@ -60,7 +62,7 @@ def only_multiply_adds(trace: Trace, job: Value, starts: Array) -> None:
         sums[chain].store(starts[job, chain].load(lanes))
     for _ in trace.loop(ROUNDS):
         for chain in range(CHAINS):
-            sums[chain].store(sums[chain].load(lanes) * factor + factor)
+            sums[chain].store(factor.plus_product(sums[chain].load(lanes), factor))
     for chain in range(CHAINS):
         starts[job, chain].store(sums[chain].load(lanes))
 
@@ -76,6 +78,7 @@ def winograd_multiply_adds(texture: fastgen.Texture) -> float:
 
 
 def report() -> None:
+    keep_freed_memory()  # page faults alone can slow the paper's network fourfold
     textures = {name: fastgen.load(name) for name in ("rock", "solar_panel")}
     # Their weights do not matter to their speed.
     train = partial(fastgen.train, steps=1, progress=False)
@@ -88,7 +91,15 @@ def report() -> None:
     limit = {"limit": partial(only_multiply_adds, len(starts), starts)} if compiler.usable() else {}
     for side, rounds in ((256, 25), (1024, 11)):
         jobs = {name: partial(texture.sample, side) for name, texture in textures.items()}
-        seconds = median_seconds({**jobs, "paper": partial(paper, side), **limit}, rounds)
+        faults, plain = [], partial(paper, side)
+        seconds = median_seconds({**jobs, "paper": plain, **limit}, rounds)
+        for job in (plain, jobs["default"]):
+            before = getrusage(RUSAGE_SELF).ru_minflt
+            job()
+            faults.append(getrusage(RUSAGE_SELF).ru_minflt - before)
+        print(
+            "{} px, page faults in a draw: the paper's {}, the default's {}".format(side, *faults)
+        )
         peak = starts.size * ROUNDS / seconds["limit"] if limit else None
         print(
             f"{side} px, the paper's network: {1000 * seconds['paper']:.0f} ms; "

@@ -2,7 +2,6 @@
 
 import math
 import subprocess
-import sys
 import time
 from collections.abc import Callable, Sequence
 from functools import partial
@@ -16,20 +15,6 @@ import fastgen
 MODEL = "rock"
 # Steps cost the same at any area, so a few make the harder test.
 TRAININGS = {"mosaic": ("--model", "mosaic"), "network": ("--resolution", "full", "--steps", 5)}
-
-
-def report_start() -> None:
-    with TemporaryDirectory() as folder:
-        commands = {
-            "import": [sys.executable, "-c", "import torch"],
-            "command": fastgen_command("sample", MODEL, "-o", Path(folder, "a.png"), "--size", 512),
-            "help": fastgen_command("--help"),
-        }
-        jobs = {name: partial(subprocess.check_output, words) for name, words in commands.items()}
-        seconds = median_seconds({**jobs, "drawing": partial(fastgen.load(MODEL).sample, 512)}, 3)
-    ratio = (seconds["command"] - seconds["drawing"]) / seconds["import"]
-    print(*(f"{name} {value:.2f} s" for name, value in seconds.items()), sep=", ")
-    print(f"512 px, less the drawing: {ratio:.2f}x `import torch`")
 
 
 def report_huge() -> None:

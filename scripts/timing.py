@@ -25,6 +25,7 @@ def median_seconds(jobs: Mapping[str, Callable[[], object]], rounds: int) -> dic
     times: dict[str, list[float]] = {name: [] for name in jobs}
     for _ in range(rounds + 1):
         for name, job in jobs.items():
+            time.sleep(0.05)  # or the last job's threads, still spinning, would slow this one
             start = time.perf_counter()
             job()
             times[name].append(time.perf_counter() - start)

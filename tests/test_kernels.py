@@ -8,6 +8,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from fastgen.draw.jit import compiler
+from fastgen.draw.network.kernels.direct import DirectConvolution
 from fastgen.draw.tensors import functional
 from fastgen.draw.tensors.functional import resample
 from fastgen.model.operations import Convolve, Noise
@@ -122,8 +123,12 @@ def test_planes_are_doubled_and_made_pixels(height, width, count, top, left, gai
 @pytest.mark.parametrize(
     "layer", [(129, 8, 3, "none"), (8, 129, 1, "none"), (8, 8, 5, "none"), (8, 8, 3, "tanh")]
 )
-def test_other_convolutions_are_left_to_numpy(layer):
-    assert not supported(convolution(*layer))
+def test_other_convolutions_are_done_directly(layer):
+    conv = convolution(*layer)
+    assert not supported(conv)
+    x = random(1, layer[0], 9, 19)
+    expected = functional.ACTIVATIONS[conv.activation](in_torch(conv, x))
+    assert_close(DirectConvolution(conv)(fenced(x)), expected, 1e-5)
 
 
 @settings(max_examples=30)

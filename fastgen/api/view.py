@@ -29,7 +29,7 @@ def write_viewer(
         check_not_source(page, texture._manifest.provenance.sources)
     # Models of one exemplar differ only in their files' names.
     pairs = zip(textures, _shortest_names(models), strict=True)
-    named = (replace(texture._for_browser(), name=name) for texture, name in pairs)
+    named = (replace(texture._exported(), name=name) for texture, name in pairs)
     write_page(page, *named, photograph=shown)
     return page
 

@@ -11,7 +11,7 @@ from helpers import MATERIAL, OBLIQUE, ROOT
 from PIL import Image
 
 import fastgen
-from fastgen.export.browser.model import BrowserModel
+from fastgen.export.model import ExportedModel
 from fastgen.model.file import read_model
 from fastgen.model.lattice import Lattice
 from fastgen.model.mosaic.mosaic import Mosaic
@@ -60,7 +60,7 @@ def model_of(name, program):
         one.model_copy(update={"normals": "gl"}) if one.unit_vectors else one
         for one in program[-1].maps
     ]
-    return BrowserModel(name, "custom", tuple(maps), program)
+    return ExportedModel(name, "custom", tuple(maps), program)
 
 
 @contextmanager

@@ -13,8 +13,8 @@ from test_back_ends import after, convolved, noise, program_for
 import fastgen
 from browser.driving import MODELS, count_patches, model_of, sample, settle, shown
 from fastgen.export.browser.describe import describe
-from fastgen.export.browser.model import BrowserModel
 from fastgen.export.browser.write import write_page
+from fastgen.export.model import ExportedModel
 from fastgen.images.maps import Map
 from fastgen.images.read import read_levels, read_pixels
 from fastgen.model import operations as ops
@@ -151,7 +151,7 @@ def flat_slope(convention):
     bias = flat.bias.new_tensor([0, 0, 0, 0, 0.7, 0.7, 1])
     x = replace(flat, channels=7, weight=flat.weight.new_zeros(7, 3, 1, 1), bias=bias)
     maps = MATERIAL[0], MATERIAL[1].model_copy(update={"normals": convention}), MATERIAL[2]
-    return BrowserModel(convention, "custom", maps, program_of(after(ops.Pixels, x, maps=maps)))
+    return ExportedModel(convention, "custom", maps, program_of(after(ops.Pixels, x, maps=maps)))
 
 
 def test_a_slope_is_bright_when_it_faces_the_light(tab, tmp_path):

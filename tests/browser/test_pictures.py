@@ -52,7 +52,7 @@ def textures():
 def picked(textures, context, tmp_path_factory):
     """Picks a model on one page of them all, on which each shader is compiled once."""
     page = tmp_path_factory.mktemp("page") / "page.html"
-    models = [replace(one._for_browser(), name=kind) for kind, one in textures.items()]
+    models = [replace(one._exported(), name=kind) for kind, one in textures.items()]
     write_page(page, *models, *(model_of(name, program_for(name)) for name in RESULTS))
     with watched_tab(context) as tab:
         tab.goto(page.as_uri())

@@ -19,6 +19,11 @@ TYPES = {"float32": ir.FloatType()} | {
 }
 
 
+def _intrinsic(builder: Any, name: str, result: Any, *operands: Any) -> Any:
+    signature = ir.FunctionType(result, [one.type for one in operands])
+    return builder.call(builder.module.declare_intrinsic(name, fnty=signature), operands)
+
+
 class Value:
     """A float, a signed integer that wraps, or a vector of either. Operands have one type.
 
@@ -58,6 +63,13 @@ class Value:
         return self._apply("mul", other)
 
     __radd__, __rmul__ = __add__, __mul__
+
+    def plus_product(self, a: "Value", b: "Value") -> "Value":
+        """For vectors of floats. Left to itself, LLVM splits this in two where it ends a loop."""
+        operands = (self.like(one).code for one in (a, b, self))
+        return self._new(
+            _intrinsic(self.builder, f"llvm.fma.v{self.lanes}f32", self.code.type, *operands)
+        )
 
     def __truediv__(self, other: Operand) -> "Value":
         return self._apply("div", other)
@@ -171,12 +183,7 @@ class Array:
             return Value(self.builder, self.builder.load(self.start, typ=kind, align=1))
         name = f"llvm.masked.load.v{lanes}{kind.element.intrinsic_name}.p0"
         operands = self.start, TYPES["int32"](1), mask.code, kind(None)
-        return Value(self.builder, self._intrinsic(name, kind, *operands))
-
-    def _intrinsic(self, name: str, result: Any, *operands: Any) -> Any:
-        signature = ir.FunctionType(result, [one.type for one in operands])
-        function = self.builder.module.declare_intrinsic(name, fnty=signature)
-        return self.builder.call(function, operands)
+        return Value(self.builder, _intrinsic(self.builder, name, kind, *operands))
 
     def view(self, dtype: str) -> "Array":
         """The same bytes onwards, as a row of another type."""
@@ -185,7 +192,7 @@ class Array:
     def prefetch(self) -> None:
         """Any address will do."""
         operands = self.start, *map(TYPES["int32"], (0, 3, 1))  # data, to be read, and soon
-        self._intrinsic("llvm.prefetch.p0", ir.VoidType(), *operands)
+        _intrinsic(self.builder, "llvm.prefetch.p0", ir.VoidType(), *operands)
 
     def store(self, value: Value, mask: Value | None = None) -> None:
         if mask is None:
@@ -193,7 +200,7 @@ class Array:
         else:
             name = f"llvm.masked.store.v{value.lanes}{value.element.intrinsic_name}.p0"
             operands = value.code, self.start, TYPES["int32"](1), mask.code
-            self._intrinsic(name, ir.VoidType(), *operands)
+            _intrinsic(self.builder, name, ir.VoidType(), *operands)
 
     def where(self, condition: Value, other: "Array") -> "Array":
         """One of two arrays of one layout."""

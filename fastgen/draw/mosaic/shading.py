@@ -58,6 +58,10 @@ def interpolated(cells: Shades, y: Between, x: Between) -> Pixels:
 def _cell_means(pixels: NDArray[Any], side: int) -> Sums:
     height, width = pixels.shape[:2]
     rows, columns = np.arange(0, height, side), np.arange(0, width, side)
-    sums = np.add.reduceat(np.add.reduceat(pixels, rows, 0, np.uint32), columns, 1, np.int64)
+    whole = np.pad(pixels, ((0, -height % side), (0, 0), (0, 0)))
+    down = (
+        whole.reshape(len(rows), side, -1).sum(1, np.uint32).reshape(len(rows), -1, pixels.shape[2])
+    )
+    sums = np.add.reduceat(down, columns, 1, np.int64)
     counts = np.outer(np.diff(rows, append=height), np.diff(columns, append=width))
     return np.asarray(sums * WHITE // (counts[..., None] * np.iinfo(pixels.dtype).max), np.int32)

@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from fastgen.export.browser.model import BrowserModel
 from fastgen.export.engines.packing import ALPHA, CONTENTS, RED
+from fastgen.export.model import ExportedModel
 from fastgen.images.maps import Map
 from fastgen.images.names import kind_of
 from fastgen.model import operations as ops
@@ -23,7 +23,7 @@ Arrays = dict[str, NDArray[Any]]
 LIGHTING = CONTENTS | {kind: {kind: RED} for kind in ("specular", "emission", "bump")}
 
 
-def describe(model: BrowserModel) -> Json:
+def describe(model: ExportedModel) -> Json:
     source = model.source
     own, arrays = _mosaic(source) if isinstance(source, Mosaic) else _network(source)
     return {

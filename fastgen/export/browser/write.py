@@ -11,7 +11,7 @@ from PIL import Image
 from fastgen.core.files import write_atomically
 from fastgen.export.browser.describe import describe
 from fastgen.export.browser.link import SOURCES, link
-from fastgen.export.browser.model import BrowserModel
+from fastgen.export.model import ExportedModel
 from fastgen.images.maps import Pixels
 from fastgen.images.write import quantise
 
@@ -28,7 +28,7 @@ class Photograph(NamedTuple):
     pixels: Pixels
 
 
-def write_page(path: Path, *models: BrowserModel, photograph: Photograph | None = None) -> None:
+def write_page(path: Path, *models: ExportedModel, photograph: Photograph | None = None) -> None:
     shown = photograph and {"name": photograph.name, "url": _data_url(photograph.pixels)}
     script = link("page/main.js", MODELS=list(map(describe, models)), PHOTOGRAPH=shown)
     page, style = (
@@ -39,7 +39,7 @@ def write_page(path: Path, *models: BrowserModel, photograph: Photograph | None 
     write_atomically(path, page.encode())
 
 
-def write_module(path: Path, model: BrowserModel) -> None:
+def write_module(path: Path, model: ExportedModel) -> None:
     script = link("runtime/module.js", MODELS=[describe(model)])
     write_atomically(path, (MODULE_HEADER + script).encode())
 
@@ -51,7 +51,7 @@ def _data_url(pixels: Pixels) -> str:
     return f"data:image/{kind};base64,{base64.b64encode(file.getvalue()).decode()}"
 
 
-WRITERS: dict[str, Callable[[Path, BrowserModel], None]] = {
+WRITERS: dict[str, Callable[[Path, ExportedModel], None]] = {
     ".html": write_page,
     ".mjs": write_module,
 }

@@ -7,6 +7,7 @@ from math import prod
 from typing import Any
 
 import numpy as np
+from isal import isal_zlib
 from numpy.typing import DTypeLike, NDArray
 
 from fastgen.images.maps import Map
@@ -116,9 +117,9 @@ def _unpacked(
     if (length := prod(shape) * np.dtype(kind).itemsize) > MAX_BYTES:
         raise ValueError(f"its {name} would need an absurd amount of memory")
     try:
-        stream = zlib.decompressobj()
+        stream = isal_zlib.decompressobj()
         content = stream.decompress(packed.tobytes(), length + 1)
-    except zlib.error:
+    except isal_zlib.error:
         raise ValueError(f"its {name} are damaged") from None
     if len(content) != length or not stream.eof:
         raise ValueError(f"its {name} do not fit the mosaic in its metadata")

@@ -1,7 +1,7 @@
 """Correction, cell by cell. A cell is (offset x, offset y, texel), in int32."""
 
 from collections.abc import Iterator, Sequence
-from functools import reduce
+from functools import cached_property, reduce
 from operator import add, and_
 from typing import Any, NamedTuple
 
@@ -11,7 +11,8 @@ from fastgen.draw.jit.kernel import Kernel
 from fastgen.draw.jit.tracing import Array, Trace, Value
 from fastgen.draw.mosaic.correction import AROUND, JUMP_SEAMS, NEIGHBOURS, Correction, Subpass
 from fastgen.draw.mosaic.frame import Frame
-from fastgen.model.mosaic.spec import COMPONENTS, DESCRIPTOR_CHANNELS, SIDE
+from fastgen.draw.mosaic.neighbourhoods import padded
+from fastgen.model.mosaic.spec import COMPONENTS, DESCRIPTOR_CHANNELS, REACH, SIDE, Codes
 from fastgen.model.windows import Points, Window
 
 Pair = tuple[Value, Value]
@@ -34,12 +35,18 @@ class Cells(NamedTuple):
     middles: Any
 
 
+class Projection(NamedTuple):
+    """`basis` is (200, K, 2), since one instruction multiplies and adds pairs of int16."""
+
+    basis: Any
+    shift: Any
+
+
 class Search(NamedTuple):
     """One level's tables, as `Correction` and its spec name them."""
 
     descriptors: Any
-    basis: Any
-    shift: Any
+    projection: Projection
     codes: Any
     fixed_costs: Any
     barred: Any
@@ -64,12 +71,23 @@ class CompiledCorrection(Correction):
             _commit(len(rows), chosen, state, *due)
         return np.ascontiguousarray(state[..., :2])
 
+    @cached_property
+    def codes(self) -> Codes:
+        wide = padded(self.descriptors, REACH * self.spacing, self.tables.spec.tiles)
+        codes = np.empty((*self.descriptors.shape[:2], COMPONENTS), np.int8)
+        _codes(len(codes), codes, wide, self.spacing, self._projection)
+        return codes.reshape(-1, COMPONENTS)
+
+    @cached_property
+    def _projection(self) -> Projection:
+        pairs = self.basis.reshape(-1, 2, COMPONENTS).swapaxes(1, 2)
+        return Projection(pairs.astype(np.int16, order="C"), self.spec.shift)
+
     def _search(self) -> Search:
         jumps = self.tables.jumps.get(self.spec.level, np.empty((0, 0, 0, 2), np.int32))
         return Search(
             descriptors=self.descriptors.reshape(len(self.codes), -1),
-            basis=self.basis.reshape(-1, 2, COMPONENTS).swapaxes(1, 2).astype(np.int16, order="C"),
-            shift=self.spec.shift,
+            projection=self._projection,
             codes=self.codes,
             fixed_costs=self.fixed_costs,
             barred=self.barred.view(np.uint8),
@@ -77,6 +95,15 @@ class CompiledCorrection(Correction):
             jumps=np.ascontiguousarray(jumps),
             jump_level=self.spec.jump_level,
         )
+
+
+@Kernel
+def _codes(
+    trace: Trace, y: Value, codes: Array, wide: Array, spacing: Value, projection: Projection
+) -> None:
+    for x in trace.loop(codes.shape[1]):
+        around = [wide[y + i * spacing, x + j * spacing] for i, j in (AROUND + REACH).tolist()]
+        codes[y, x].store(_projected(trace, around, projection).to("int8"))
 
 
 @Kernel
@@ -99,7 +126,10 @@ def _choose(
         words = [state[y + i, x + j].view("int64").load() for i, j in NEIGHBOURS.tolist()]
         coherent = reduce(and_, (word.equals(words[0]) for word in words[1:]))
         with trace.when(~(coherent & search.barred[best[2].load()].load().equals(0))):
-            wanted = _projected(trace, state.shifted(y, x), search)
+            shown = (state[y + i, x + j, 2].load() for i, j in AROUND.tolist())
+            wanted = _projected(
+                trace, [search.descriptors[one] for one in shown], search.projection
+            )
             middle = _pair(cells.middles[y, x])
             lowest.store(trace.constant(2**62))
             for offset, agreeing in _distinct(trace, words):
@@ -153,24 +183,19 @@ def _assign(target: Array, values: Sequence[Value]) -> None:
         target[index].store(value)
 
 
-def _projected(trace: Trace, cells: Array, search: Search) -> Value:
-    """As `neighbourhoods.projected`, for the texels that the cells around `cells[0, 0]` show.
-
-    `basis` is (200, K, 2), since one instruction multiplies and adds pairs of int16.
-    """
+def _projected(trace: Trace, descriptors: Sequence[Array], projection: Projection) -> Value:
+    """As `neighbourhoods.projected`, for one neighbourhood."""
     around = trace.scratch(SIDE**2 * DESCRIPTOR_CHANNELS, dtype="int16")
-    for number, (i, j) in enumerate(AROUND.tolist()):
-        texel = cells[i, j, 2].load()
-        descriptor = search.descriptors[texel].load(DESCRIPTOR_CHANNELS)
-        around[number * DESCRIPTOR_CHANNELS].store(descriptor.to("int16"))
+    for number, one in enumerate(descriptors):
+        around[number * DESCRIPTOR_CHANNELS].store(one.load(DESCRIPTOR_CHANNELS).to("int16"))
     sums = trace.scratch(COMPONENTS, dtype="int32")
     sums.store(trace.constant([0] * COMPONENTS, "int32"))
     for row in trace.loop(SIDE**2 * DESCRIPTOR_CHANNELS // 2):
         pair = around[2 * row].load(2).picked([0, 1] * COMPONENTS)
-        products = search.basis[row].load(2 * COMPONENTS).to("int32") * pair.to("int32")
+        products = projection.basis[row].load(2 * COMPONENTS).to("int32") * pair.to("int32")
         even, odd = (products.picked(range(i, 2 * COMPONENTS, 2)) for i in (0, 1))
         sums.store(sums.load(COMPONENTS) + (even + odd))
-    scale: Value = (trace.constant(2**24) >> search.shift).to("float32") * 2.0**-24
+    scale: Value = (trace.constant(2**24) >> projection.shift).to("float32") * 2.0**-24
     total = (sums.load(COMPONENTS).to("float32") * scale).at_least(-127).at_most(127)
     return (total + ROUNDER - ROUNDER).to("int32")
 

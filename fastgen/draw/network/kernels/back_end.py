@@ -10,6 +10,7 @@ import numpy as np
 from fastgen.draw.jit.kernel import aligned
 from fastgen.draw.network import reference
 from fastgen.draw.network.kernels.convolutions import MAX_LAYERS, Convolutions, supported
+from fastgen.draw.network.kernels.direct import DirectConvolution
 from fastgen.draw.network.kernels.enlarging import enlarge
 from fastgen.draw.network.kernels.guide import write_cell_noise, write_pattern
 from fastgen.draw.network.kernels.high_pass import high_pass
@@ -40,6 +41,9 @@ class KernelBackEnd:
             case ops.Convolve() if supported(last):
                 planar = _is_linear_mix(last) and _only_mixed(last, read_by)
                 return _convolutions(_chain(last, read_by), read_by, planar)
+            case ops.Convolve():
+                convolve = DirectConvolution(last)
+                return Fusion([last], lambda _, __, x: convolve(_as_maps(x)))
             case ops.HighPass(radius=radius):
                 bias = np.zeros(last.channels, np.float32)
                 return Fusion([last], lambda _, __, x: high_pass(_as_maps(x), radius, bias))

@@ -10,17 +10,16 @@ from fastgen.draw.jit import threads
 from fastgen.draw.jit.kernel import Kernel, aligned
 from fastgen.draw.jit.tracing import Array, Trace, Value
 from fastgen.draw.network.kernels import tiles
-from fastgen.draw.network.kernels.maps import LANES, new_maps, whole
+from fastgen.draw.network.kernels.maps import LANES, OUTPUTS, new_maps, whole
 from fastgen.draw.network.kernels.tiles import HALVES, MAX_CHANNELS, TILES
 from fastgen.draw.network.kernels.winograd import FILTER_TRANSFORM, SPAN, TILE, output_transform
 from fastgen.draw.network.reference import Maps
 from fastgen.model.operations import LEAKY_SLOPE, Convolve
 
-OUTPUTS = 16  # in a row of a product's block of sums
 PARTS = OUTPUTS // LANES  # vectors in that row
 QUAD = 4  # into planes, a row is this many outputs by this many inputs
 WIDTH = TILES * TILE  # of a batch
-UNROLLED = 4  # inputs; more only take longer to compile
+UNROLLED = min(LANES, 8)  # inputs; more only take longer to compile
 JOBS = 8  # for each thread
 MAX_LAYERS = 7
 POINTWISE, AS_GIVEN, ENLARGED = range(3)  # how the first layer reads
@@ -199,8 +198,8 @@ def _multiply(
                 for lane in (first + k for k in range(UNROLLED)):
                     row = rows[lane * OUTPUTS].load(OUTPUTS)
                     for tile in range(TILES):
-                        product = row * source[vector, point, tile, lane].load()
-                        sums[tile].store(sums[tile].load(OUTPUTS) + product)
+                        factor = source[vector, point, tile, lane].load()
+                        sums[tile].store(sums[tile].load(OUTPUTS).plus_product(row, factor))
         parts = [target[PARTS * group + part, point] for part in range(PARTS)]
         for tile in range(TILES):
             total = sums[tile].load(OUTPUTS)
@@ -234,7 +233,7 @@ def _multiply_into_planes(
                         for j in range(TILE):
                             inputs = source[vector, i * TILE + j, tile, quad * QUAD].load(QUAD)
                             repeated = inputs.picked([lane % QUAD for lane in lanes])
-                            sums[j].store(sums[j].load(OUTPUTS) + row * repeated)
+                            sums[j].store(sums[j].load(OUTPUTS).plus_product(row, repeated))
                 a, b, c = (
                     _paired(sums[j].load(OUTPUTS), sums[j + 1].load(OUTPUTS)) for j in (0, 2, 4)
                 )

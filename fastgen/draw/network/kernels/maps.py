@@ -9,6 +9,7 @@ from fastgen.draw.network.reference import Maps
 
 Reader = Callable[[Value, Value], Value]  # from a row and a column
 LANES = machine.host().lanes
+OUTPUTS = 16  # in a row of a product's block of sums
 ROWS = 4  # in a job that goes row by row
 
 

@@ -1,4 +1,4 @@
-"""What the browser's back end needs to know of a texture."""
+"""What an export needs to know of a texture."""
 
 from dataclasses import dataclass
 
@@ -8,7 +8,7 @@ from fastgen.model.program import Program
 
 
 @dataclass(frozen=True)
-class BrowserModel:
+class ExportedModel:
     """Each normal map among `maps` states its convention."""
 
     name: str

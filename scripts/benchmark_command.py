@@ -1,0 +1,39 @@
+"""`fastgen sample` as a whole command, beside G'MIC's patch synthesis of the same photograph."""
+
+import os
+import subprocess
+from functools import partial
+from pathlib import Path
+from tempfile import TemporaryDirectory, mkdtemp
+
+from timing import LARGE, fastgen_command, median_seconds, patch_synthesis
+
+import fastgen
+
+SIDE = 2048
+
+
+def sample(model: Path, first_run: bool) -> None:
+    """A first run has no compiled kernels on the disk."""
+    cache = mkdtemp(dir=model.parent) if first_run else str(model.parent)
+    command = fastgen_command("sample", model, "-o", model.with_suffix(".png"), "--size", SIDE)
+    variables = os.environ | {"FASTGEN_CACHE": cache}
+    subprocess.run(command, check=True, capture_output=True, env=variables)
+
+
+def report() -> None:
+    with TemporaryDirectory() as folder:
+        mosaic, network = Path(folder, "mosaic.safetensors"), Path(folder, "network.safetensors")
+        fastgen.train(LARGE, mosaic, model="mosaic", progress=False)
+        # Its weights do not matter to its speed.
+        fastgen.train(LARGE, network, resolution="full", steps=1, progress=False)
+        jobs = {
+            model.stem + ", first run" * first_run: partial(sample, model, first_run)
+            for model in (mosaic, network)
+            for first_run in (False, True)
+        }
+        peer = partial(patch_synthesis, LARGE, Path(folder, "gmic.png"), SIDE, SIDE)
+        seconds = median_seconds({**jobs, "G'MIC": peer}, 3)
+    for name, own in seconds.items():
+        ratio = seconds["G'MIC"] / own
+        print(f"{SIDE} px, {name}: {own:.2f} s, {ratio:.1f}x as fast as G'MIC")
