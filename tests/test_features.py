@@ -1,4 +1,6 @@
+import pickle
 import urllib.error
+import zipfile
 
 import numpy as np
 import pytest
@@ -16,6 +18,7 @@ from fastgen.learn.features.build import build_network
 from fastgen.learn.features.frozen_conv import FrozenConvReLU
 from fastgen.learn.features.quantised import quantised
 from fastgen.learn.features.settings import NetworkSettings
+from fastgen.learn.features.weights import normalised_vgg19
 
 PICTURE = chw(noise_picture(80, 76))
 needs_int8 = pytest.mark.skipif(not onednn.has_int8(), reason="this CPU has no VNNI")
@@ -161,6 +164,20 @@ def test_wrong_files_are_refused(name, content, cause, tmp_path):
     torch.save(content, tmp_path / "w.pth")
     with pytest.raises(FileError, match=cause):
         network(name, weights=str(tmp_path / "w.pth"))
+
+
+def test_a_torch_that_refuses_its_old_format_still_gets_the_vgg(monkeypatch, tmp_path):
+    def as_in_2_16(file, weights_only, load=torch.load, **options):
+        if weights_only and not zipfile.is_zipfile(file):
+            raise pickle.UnpicklingError("... a checkpoint that is not in the zipfile format, ...")
+        return load(file, weights_only=weights_only, **options)
+
+    monkeypatch.setattr(torch, "load", as_in_2_16)
+    weights = normalised_vgg19.__wrapped__()
+    assert weights["2.weight"].shape == (64, 3, 3, 3)
+    torch.save({"x": torch.ones(1)}, tmp_path / "w.pth", _use_new_zipfile_serialization=False)
+    with pytest.raises(FileError, match=r"not in torch's zip format.*safetensors"):
+        network("vgg19", weights=str(tmp_path / "w.pth"))
 
 
 @pytest.mark.parametrize("side", [15, 55])

@@ -1,8 +1,8 @@
 """The main commands, each in a process of its own, on a system that has no pytest."""
 
-import os
 import subprocess
 import sys
+from contextlib import chdir
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
@@ -42,11 +42,9 @@ def check_a_large_stack_frame():
 
 
 check_a_large_stack_frame()
-with TemporaryDirectory() as folder:
-    os.chdir(folder)
+with TemporaryDirectory() as folder, chdir(folder):
     fastgen("train -o mosaic.safetensors --model mosaic", PHOTOGRAPH)
     check_sample("mosaic.safetensors")
     fastgen(f"train -o network.safetensors --steps 4 {TWO_STAGES}", PHOTOGRAPH)
     check_sample("network.safetensors")
     fastgen("view mosaic.safetensors network.safetensors -o page.html --no-open")
-    os.chdir(PHOTOGRAPH.parent)  # Windows cannot remove the current folder

@@ -2,6 +2,7 @@
 
 import hashlib
 import io
+import pickle
 from functools import cache
 from importlib import metadata
 from pathlib import Path
@@ -31,7 +32,8 @@ def normalised_vgg19() -> Weights:
         raise FileError(f"the VGG-19 weights are not installed; {remedy}") from None
     if hashlib.sha256(data).hexdigest() != NORMALISED_VGG_SHA256:
         raise FileError(f"{content} has the wrong SHA-256; {remedy}")
-    return dict(torch.load(io.BytesIO(data), map_location="cpu", weights_only=True))
+    # torch 2.16 reads this old format only unguarded. The digest vouches for every byte of it.
+    return dict(torch.load(io.BytesIO(data), map_location="cpu", weights_only=False))
 
 
 def read_weights(path: str) -> Weights:
@@ -43,8 +45,8 @@ def read_weights(path: str) -> Weights:
             weights = torch.load(path, map_location="cpu", weights_only=True)
     except OSError as error:
         raise FileError(f"cannot read weights {path}: {reason(error)}") from None
-    except Exception:  # the unpickler raises whatever the bytes lead it to
-        raise FileError(f"cannot read weights {path}: not a file of plain tensors") from None
+    except Exception as error:  # the unpickler raises whatever the bytes lead it to
+        raise FileError(f"cannot read weights {path}: {_unpickling_fault(error)}") from None
     if not isinstance(weights, dict) or not all(isinstance(t, Tensor) for t in weights.values()):
         raise FileError(f"cannot read weights {path}: not a state dict")
     return weights
@@ -62,3 +64,14 @@ def torchvision_weights(name: str) -> Weights:
             f"cannot download torchvision's {name} weights ({reason(error)}); when offline, "
             f"fetch {source.url} elsewhere and name the file in loss.network.weights"
         ) from None
+    except pickle.UnpicklingError as error:
+        raise FileError(f"cannot read weights {source.url}: {_unpickling_fault(error)}") from None
+
+
+def _unpickling_fault(error: Exception) -> str:
+    if "not in the zipfile format" not in str(error):
+        return "not a file of plain tensors"
+    return (
+        "it is not in torch's zip format, the only one that this torch reads safely; if you trust "
+        "it, save it again as .safetensors and name that in loss.network.weights"
+    )
