@@ -14,6 +14,7 @@ from fastgen.draw.jit import compiler, threads
 
 FIXTURES = Path(__file__).parent / "fixtures"
 PICTURES = sorted(FIXTURES.glob("*/pictures/*.npz"))
+TINY = {path.stem for path in FIXTURES.glob("*/models/*.safetensors")}
 VIEWS = {
     "far": {"width": 27, "height": 21, "origin": (-(10**9), 12345)},
     "odd tile": {"width": 27, "height": 21, "tile": True},
@@ -33,6 +34,7 @@ def check(stored):
         for name, view in VIEWS.items():
             drawn = 255 * texture.array(seed=7, **view).transpose(2, 0, 1)
             np.testing.assert_allclose(drawn, pictures[name], 0, 1, err_msg=f"{stored}, {name}")
+    return texture
 
 
 def check_all(kernels=False):

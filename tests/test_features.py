@@ -32,12 +32,10 @@ def assert_close(found, expected):
     assert (found - expected).norm() < 1e-3 * expected.norm()
 
 
-@pytest.mark.parametrize("winograd", ["compiled", "plain", None])
+@pytest.mark.parametrize("winograd", [True, False])
 @pytest.mark.parametrize(("channels", "size"), [(8, (9, 7)), (128, (16, 16)), (128, (13, 18))])
 def test_frozen_convolution_and_its_gradient_match_torch(channels, size, winograd, monkeypatch):
     monkeypatch.setattr(frozen_conv, "_winograd_pays", lambda: winograd)
-    if winograd == "plain":
-        monkeypatch.setattr(compiler, "usable", lambda: False)
     torch.manual_seed(0)
     weight, bias = torch.randn(64, channels, 3, 3), torch.randn(64)
     x = torch.randn(2, channels, *size, requires_grad=True)

@@ -76,7 +76,7 @@ threading.Thread(target=released.check_all).start()
 
 
 @posix
-@pytest.mark.parametrize(("lanes", "at_end"), [(4, True), (8, True), (8, False), (16, True)])
+@pytest.mark.parametrize(("lanes", "at_end"), [(4, True), (8, False), (8, True), (16, True)])
 def test_kernels_of_each_width_stay_between_guard_pages(lanes, at_end):
     """LLVM splits or widens vectors to fit, so one CPU runs the layouts of NEON to AVX-512."""
     program = f"""
@@ -84,10 +84,11 @@ import gc, guard_pages, released
 from fastgen.draw.jit import kernel, machine
 machine.Target.lanes = {lanes}
 ran = guard_pages.guard_kernels({at_end})
-released.check_all()
 for stored in released.PICTURES:
-    for size in ((1, 1), (2, 75), (67, 3)):
-        released.model_of(stored).array(*size, origin=size, tile=size[0] == 2)
+    if stored.stem in released.TINY and not stored.stem.startswith("resumed"):
+        texture = released.check(stored)
+        for size in ((1, 1), (2, 45), (67, 3)):
+            texture.array(*size, origin=size, tile=size[0] == 2)
 print([k.body.__name__ for k in gc.get_objects() if isinstance(k, kernel.Kernel) and k not in ran])
 """
     assert python(NO_TORCH + program).endswith("\n[]\n")

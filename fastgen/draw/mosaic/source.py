@@ -48,8 +48,7 @@ class Source:
     def __init__(self, pixels: NDArray[Any], spec: MosaicSpec) -> None:
         self.channels, self.white = pixels.shape[2], np.iinfo(pixels.dtype).max
         self.margin, self.blends = 3 << spec.working_level, spec.blends
-        # NumPy gathers quickest what is a power of two bytes long.
-        spare = max(2 ** (self.channels - 1).bit_length(), LANES) - self.channels
+        spare = -self.channels % LANES
         wide = padded(np.pad(pixels, ((0, 0), (0, 0), (0, spare))), self.margin, spec.tiles)
         self.strides = np.array([1, wide.shape[1]], np.int32)
         self.pixels = wide.reshape(-1, wide.shape[2])
@@ -66,32 +65,11 @@ class Source:
         self, offsets: Points, y: Between, x: Between, coordinates: tuple[Indices, Indices]
     ) -> Pixels:
         """Floats (C, H, W), for cells' `offsets` (h, w, 2) and pixels' `Frame.coordinates`."""
-        y, x = (Between(one.cell, self.shares(one)) for one in (y, x))
-        starts = self.starts(offsets)
-        down, across = ((part @ self.strides).astype(np.int32) for part in coordinates)
-        own = down + across
-        first = self.pixels.take(starts.take(x.cell, 1).take(y.cell, 0) + own, 0, mode="clip")
-        drawn: Pixels = first.transpose(2, 0, 1)[: self.channels].astype(np.float32, order="C")
-        seams, blended = self._on_seams(starts, y, x, own)
-        for channel, values in zip(drawn, blended, strict=False):
-            channel.ravel()[seams] = values
-        return drawn / np.float32(self.white)
-
-    def _on_seams(
-        self, starts: Points, y: Between, x: Between, own: Points
-    ) -> tuple[Indices, NDArray[np.float32]]:
-        """The N pixels whose four cells disagree, and their blends (C, N), which are exact."""
-        first, width = starts[:-1, :-1], starts.shape[1]
-        mixed = (first != starts[1:, :-1]) | (first != starts[:-1, 1:]) | (first != starts[1:, 1:])
-        seams = np.flatnonzero(mixed.take(x.cell, 1).take(y.cell, 0))
-        row, column = np.divmod(seams, len(x.cell))
-        corner, at = y.cell.take(row) * width + x.cell.take(column), own.take(seams)
-        v, u = (one.share.astype(np.float32).take(n) / SHARES for one, n in ((y, row), (x, column)))
-        blended = np.zeros((self.pixels.shape[1], len(seams)), np.float32)
+        starts, own = self.starts(offsets), np.add(*(part @ self.strides for part in coordinates))
+        v, u = (self.shares(one).astype(np.float32) / SHARES for one in (y, x))
+        drawn = np.zeros((*own.shape, self.pixels.shape[1]), np.float32)
         for below, right in np.ndindex(2, 2):
-            read = self.pixels.take(
-                starts.take(corner + below * width + right) + at, 0, mode="clip"
-            )
-            weights = (v if below else 1 - v) * (u if right else 1 - u)
-            blended += read.T.astype(np.float32, order="C") * weights
-        return seams, blended
+            steps = starts.take(x.cell + right, 1).take(y.cell + below, 0) + own.astype(np.int32)
+            weights = np.outer(v if below else 1 - v, u if right else 1 - u)
+            drawn += self.pixels.take(steps, 0, mode="clip") * weights[..., None]
+        return drawn.transpose(2, 0, 1)[: self.channels] / np.float32(self.white)

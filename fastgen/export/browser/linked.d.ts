@@ -51,7 +51,7 @@ export type Operation = { level: number; channels: number; inputs: number[]; mar
   | { kind: "Pixels" }
 );
 
-/** As in fastgen/mosaic/spec.py. */
+/** As in fastgen/model/mosaic/spec.py. */
 export interface CorrectionSpec {
   level: number;
   passes: number;
@@ -63,7 +63,7 @@ export interface CorrectionSpec {
   jump_level: number;
 }
 
-/** As in fastgen/mosaic/spec.py, with the `vectors` of the lattice's `Phases`. */
+/** As in fastgen/model/mosaic/spec.py, with the `vectors` of the lattice's `Phases`. */
 export interface MosaicSpec {
   size: Pair;
   working_size: Pair;

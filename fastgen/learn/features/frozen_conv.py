@@ -4,6 +4,7 @@ Fixed weights can be transformed once. In float32, wide layers then run by Winog
 the others run with oneDNN's packed weights. Where rounding is allowed they run in 8-bit integers.
 """
 
+from collections.abc import Callable
 from typing import Any
 
 import torch
@@ -13,11 +14,9 @@ from torch import Tensor, nn
 from fastgen.draw.jit import compiler
 from fastgen.learn.features import onednn, processor
 from fastgen.learn.features.quantised import QuantisedConv
-from fastgen.learn.features.winograd import Winograd
 
 # Below these the transforms, or reading the four times larger weights, cost more than they save.
-WINOGRAD_MIN_WEIGHTS, COMPILED_MIN_WEIGHTS = 64 * 128, 64 * 64
-WINOGRAD_MIN_PIXELS = 12 * 12
+WINOGRAD_CHANNELS, WINOGRAD_MIN_PIXELS = 64, 12 * 12
 
 
 def _winograd_pays() -> bool:
@@ -30,16 +29,17 @@ class _Kernel:
 
     def __init__(self, weight: Tensor) -> None:
         self.weight = weight
-        self.winograd: Winograd | None = None
+        self.winograd: Callable[[Tensor, Tensor | None], Tensor] | None = None
         self.packed: onednn.PackedConv | None = None
 
     def __call__(self, x: Tensor, bias: Tensor | None = None) -> Tensor:
         """The convolution; given a bias, the bias and a ReLU too."""
-        least = COMPILED_MIN_WEIGHTS if compiler.usable() else WINOGRAD_MIN_WEIGHTS
-        wide = self.weight.shape[0] * self.weight.shape[1] >= least
+        wide = not any(count % WINOGRAD_CHANNELS for count in self.weight.shape[:2])
         large = x.numel() // x.shape[1] >= WINOGRAD_MIN_PIXELS
-        if wide and large and _winograd_pays():
+        if wide and large and _winograd_pays() and compiler.usable():
             if self.winograd is None:
+                from fastgen.learn.features.winograd import Winograd
+
                 self.winograd = Winograd(self.weight)
             return self.winograd(x, bias)
         if self.packed is None:

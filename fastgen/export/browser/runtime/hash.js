@@ -1,4 +1,4 @@
-// The hash of fastgen/plane/noise.py. All arithmetic is on 32-bit words and wraps.
+// The hash of fastgen/model/noise.py. All arithmetic is on 32-bit words and wraps.
 
 const GOLDEN = 0x9e3779b9;
 const MULTIPLIERS = [0x7feb352d, 0x846ca68b];

@@ -1,4 +1,4 @@
-// Coordinates on the endless plane, as in fastgen/plane/windows.py. Doubles hold them exactly;
+// Coordinates on the endless plane, as in fastgen/model/windows.py. Doubles hold them exactly;
 // shaders see only differences and 32-bit words.
 
 /** @typedef {{seed: number, x: Axis, y: Axis}} Plane */

@@ -1,4 +1,4 @@
-// The hash of fastgen/plane/noise.py.
+// The hash of fastgen/model/noise.py.
 
 const uint GOLDEN = 0x9e3779b9u;
 const uvec2 MULTIPLIERS = uvec2(0x7feb352du, 0x846ca68bu);

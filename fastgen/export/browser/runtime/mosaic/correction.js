@@ -1,4 +1,4 @@
-// One level of a mosaic, as in fastgen/mosaic/correction.py. A cell holds its offset, then the
+// One level of a mosaic, as in fastgen/draw/mosaic/correction.py. A cell holds its offset, then the
 // texel that it shows.
 
 import { modulo, Rect } from "../plane.js";
@@ -117,7 +117,7 @@ export class Correction {
   }
 
   /**
-   * For some columns and rows, their parts of their cells' coordinates, then where in `known` they are.
+   * For some columns and rows: their parts of the coordinates, then where in `known` they are.
    * @param {Rect} known
    * @param {number[]} columns
    * @param {number[]} rows

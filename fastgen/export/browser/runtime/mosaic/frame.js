@@ -1,4 +1,4 @@
-// Where the plane's cells lie for a mosaic, as in fastgen/mosaic/frame.py.
+// Where the plane's cells lie for a mosaic, as in fastgen/draw/mosaic/frame.py.
 
 import { streamKey } from "../hash.js";
 
@@ -55,7 +55,7 @@ export class Phases {
   }
 }
 
-/** A pixel has the coordinates `part(0, x) + part(1, y)`, and shows the exemplar there plus its offset. */
+/** A pixel shows the exemplar at its coordinates, `part(0, x) + part(1, y)`, plus its offset. */
 export class Frame {
   /**
    * @param {Plane} plane

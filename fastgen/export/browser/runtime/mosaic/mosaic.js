@@ -1,4 +1,4 @@
-// Drawing a mosaic, as fastgen/mosaic/offsets.py and renderer.py do. Every choice is made in
+// Drawing a mosaic, as fastgen/draw/mosaic/offsets.py and renderer.py do. Every choice is made in
 // integers, so it is the same choice.
 
 import { layersOf } from "../gpu/gpu.js";

@@ -1,4 +1,4 @@
-// Letting shades fade across seams, as in fastgen/mosaic/shading.py.
+// Letting shades fade across seams, as in fastgen/draw/mosaic/shading.py.
 
 import { layersOf } from "../gpu/gpu.js";
 import { boxSums } from "./exemplar.js";

@@ -1,4 +1,4 @@
-// The first offsets, as in fastgen/mosaic/starts.py. Start cells are few and their costs have more
+// The first offsets, as in draw/mosaic/starts.py. Start cells are few and their costs have more
 // than 32 bits, so they choose here rather than in a shader, each once.
 
 import { hashed, streamKey } from "../hash.js";

@@ -1,4 +1,4 @@
-// The lattice guide of fastgen/lattice/guide.py. A phase is a column's part plus a row's. Those
+// The lattice guide of fastgen/model/guide.py. A phase is a column's part plus a row's. Those
 // have 64 bits, so they are worked out here, and the shaders only add what matters of them.
 
 import { streamKey } from "../hash.js";

@@ -1,4 +1,4 @@
-// Running a lowered program, as fastgen/sampling/steps.py does.
+// Running a lowered program, as fastgen/draw/network/steps.py does.
 
 import { sourceOf, TRANSLATIONS } from "./operations.js";
 

@@ -1,4 +1,4 @@
-// The shader back end: a translation for each operation of fastgen/program/operations.py.
+// The shader back end: a translation for each operation of fastgen/model/operations.py.
 
 import { layersOf } from "../gpu/gpu.js";
 import { LAYERS_AT_ONCE } from "../gpu/storage.js";
