@@ -129,6 +129,6 @@ def test_help_needs_no_torch():
 
 def test_sampling_needs_no_training_code(model, here):
     loaded = modules_after("sample", model, "-o", "a.png", "--size", "8")
-    assert "torch" in loaded
-    assert not loaded & {"pytorch_lightning", "torchvision", "scipy", "fastgen.features"}
+    assert "numpy" in loaded
+    assert not loaded & {"torch", "pytorch_lightning", "torchvision", "scipy", "fastgen.learn"}
     assert not loaded & {"OpenEXR", "pi_heif", "psd_tools", "imagecodecs"}

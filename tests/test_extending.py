@@ -14,6 +14,7 @@ from fastgen import generators, losses
 from fastgen.errors import SettingsError
 from fastgen.features import PIXELS, FeatureNetwork
 from fastgen.generators import ConvSpec, JoinSpec
+from fastgen.learn.exemplar.pictures import read_picture
 from fastgen.learn.runs.recipe import Recipe
 from fastgen.learn.training.trainer import quiet_lightning
 from fastgen.training import AdversarialModule, DistanceModule
@@ -57,7 +58,7 @@ def test_a_users_model_opens_in_a_process_that_never_registered_it(here):
     texture = fastgen.train(PICTURE, "m", model="flat", steps=1, settings=TINY, progress=False)
     process = start("sample", "m", "-o", "a.png", "--size", 16)
     assert process.communicate()[0] == "a.png\n"
-    written = fastgen.images.read.read_picture("a.png")
+    written = read_picture("a.png")
     assert (written - texture.sample(16)).abs().max() <= LEVEL
 
 

@@ -9,5 +9,5 @@ uniform isampler2DArray parents, above;
 ivec4 layerAt(ivec2 cell, int layer) {
   ivec2 middle = ofColumn(cell).xy + ofRow(cell).xy;
   ivec2 position = wrapped(integers(above, integers(parents, cell, 0).xy, 0).xy + middle);
-  return ivec4(position - middle, placeOf(position), 0);
+  return ivec4(position - middle, texelOf(position), 0);
 }
