@@ -10,11 +10,12 @@ from unittest.mock import patch
 import numpy as np
 
 import fastgen
+from fastgen.core.files import bundled
 from fastgen.draw.jit import compiler, threads
 
 FIXTURES = Path(__file__).parent / "fixtures"
 PICTURES = sorted(FIXTURES.glob("*/pictures/*.npz"))
-TINY = {path.stem for path in FIXTURES.glob("*/models/*.safetensors")}
+TINY = [one for one in PICTURES if one.stem not in bundled("checkpoints", ".safetensors")]
 VIEWS = {
     "far": {"width": 27, "height": 21, "origin": (-(10**9), 12345)},
     "odd tile": {"width": 27, "height": 21, "tile": True},
@@ -37,7 +38,7 @@ def check(stored):
     return texture
 
 
-def check_all(kernels=False):
+def check_all(pictures=PICTURES, kernels=False):
     """With `kernels`, it is they that must have drawn, and on more than one thread."""
     logging.getLogger("fastgen").setLevel(logging.ERROR)
     ran, together = set(), threads.together
@@ -46,12 +47,12 @@ def check_all(kernels=False):
         together(lambda: (ran.add(get_ident()), work()), count)
 
     with patch.object(threads, "together", watched):
-        for stored in PICTURES:
+        for stored in pictures:
             check(stored)
-    assert PICTURES
+    assert pictures
     assert not kernels or (compiler.usable() and len(ran) > 1), f"kernels ran on {len(ran)} threads"
-    print(f"{len(PICTURES)} models drew their pictures, with kernels on {len(ran)} threads")
+    print(f"{len(pictures)} models drew their pictures, with kernels on {len(ran)} threads")
 
 
 if __name__ == "__main__":
-    check_all("--kernels" in sys.argv)
+    check_all(kernels="--kernels" in sys.argv)

@@ -69,7 +69,7 @@ def test_a_thread_with_a_small_stack_compiles_and_draws(compile_, tmp_path):
     program = """
 import threading, released
 threading.stack_size(256 * 1024)
-threading.Thread(target=released.check_all).start()
+threading.Thread(target=released.check_all, args=[released.TINY]).start()
 """
     variables = {"FASTGEN_CACHE": tmp_path, "FASTGEN_COMPILE": compile_, "OMP_NUM_THREADS": 2}
     assert "drew their pictures" in python(NO_TORCH + program, **variables)
@@ -84,14 +84,14 @@ import gc, guard_pages, released
 from fastgen.draw.jit import kernel, machine
 machine.Target.lanes = {lanes}
 ran = guard_pages.guard_kernels({at_end})
-for stored in released.PICTURES:
-    if stored.stem in released.TINY and not stored.stem.startswith("resumed"):
+for stored in released.TINY:
+    if not stored.stem.startswith("resumed"):
         texture = released.check(stored)
         for size in ((1, 1), (2, 45), (67, 3)):
             texture.array(*size, origin=size, tile=size[0] == 2)
 print([k.body.__name__ for k in gc.get_objects() if isinstance(k, kernel.Kernel) and k not in ran])
 """
-    assert python(NO_TORCH + program).endswith("\n[]\n")
+    assert python(NO_TORCH + program) == "[]\n"
 
 
 @posix

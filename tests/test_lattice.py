@@ -6,6 +6,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy import ndimage
 
+from fastgen.draw.tensors.functional import source_maps
 from fastgen.errors import SettingsError
 from fastgen.learn.exemplar.exemplar import Exemplar
 from fastgen.learn.exemplar.pictures import read_picture
@@ -13,6 +14,7 @@ from fastgen.learn.lattice.courses import find_bond
 from fastgen.learn.lattice.search import find_lattice
 from fastgen.learn.lattice.working_size import find_working_size
 from fastgen.model.lattice import Lattice
+from fastgen.model.operations import CellNoise, Pattern
 from fastgen.model.windows import Axis, Plane, Window
 
 
@@ -94,8 +96,14 @@ def guide():
     return guide_for(lattice_picture([(16, 0), (8, 12)]))
 
 
+def guide_maps(guide, plane, window, level):
+    """The pattern's two channels, and then the cells' two."""
+    both = (kind(level=level, channels=2, guide=guide) for kind in (Pattern, CellNoise))
+    return torch.cat([source_maps(op, window, plane, torch.device("cpu"))[0] for op in both])
+
+
 def test_the_pattern_holds_a_billion_pixels_out(guide):
-    pattern = guide.draw_pattern(Plane((1,)), Window.at(10**9, -(10**9), 64, 64), 0)[0, 0]
+    pattern = guide_maps(guide, Plane((1,)), Window.at(10**9, -(10**9), 64, 64), 0)[0]
     assert pattern.std() > 0.8
     assert (pattern[12:, 8:] - pattern[:-12, :-8]).abs().max() < 0.1
 
@@ -106,7 +114,7 @@ def test_cell_noise_changes_only_on_the_joints():
     )
     guide = guide_for(tiles[None])
     view = Plane((1,)), Window.at(0, 0, 96, 96), 0
-    pattern, cells = guide.draw_pattern(*view)[0, 0], guide.draw_cell_noise(*view)[0, 0]
+    pattern, cells = guide_maps(guide, *view)[::2]
     changes = cells[:, 1:] != cells[:, :-1]
     faces = (pattern - pattern.median()).abs() < 0.3
     assert len(cells.unique()) > 30
@@ -116,7 +124,7 @@ def test_cell_noise_changes_only_on_the_joints():
 @pytest.mark.parametrize("periods", [(75, 83), (75, None), (None, 83)])
 def test_a_tile_cuts_no_cell_at_its_seam(guide, periods):
     view = Plane((1,), *map(Axis, periods)), Window.at(-40, -40, 80, 80), 0
-    drawn = torch.cat([guide.draw_pattern(*view), guide.draw_cell_noise(*view)], 1)[0]
+    drawn = guide_maps(guide, *view)
     for maps in (drawn, drawn.mT):
         steps = maps[0].diff(dim=1).abs().mean(0)
         assert steps[39] < 1.3 * torch.cat([steps[:39], steps[40:]]).max()

@@ -1,11 +1,13 @@
+import numpy as np
 import pytest
-import torch
-from helpers import LEVEL, chw, noise_picture
+from helpers import LEVEL, RGB, chw, noise_picture
 
 import fastgen
 from fastgen.core.files import bundled
 from fastgen.errors import SettingsError
+from fastgen.learn.exemplar.exemplar import Exemplar
 from fastgen.learn.runs.recipe import Recipe, load_recipe
+from fastgen.learn.training.stages import Stages
 
 TEXT = "# café\ntraining:\n  learning_rate: 1e-3\ngenerator:\n  lattice: off\nloss:\n"
 EXPECTED = Recipe().changed({"training.learning_rate": 0.001, "generator.lattice": "off"})
@@ -68,12 +70,12 @@ def test_faults_are_named(text, cause, tmp_path):
 def test_every_shipped_recipe_trains(name):
     loop = load_recipe(name).loop_name
     small = {f"{loop}.window": 32, f"{loop}.batch": 2}
-    picture = chw(noise_picture(32, 32)) / 2 + torch.tensor([0.45, 0.25, 0.05])[:, None, None]
+    picture = chw(noise_picture(32, 32))
     texture = fastgen.train(picture, config=name, steps=1, settings=small, progress=False)
-    info, wanted = texture.info(), load_recipe(name).changed(small).lasting(1)
-    assert (info["steps"], info["model"]) == (1, wanted.model)
-    assert Recipe.stored(info["recipe"]) == wanted
-    # Even one step leaves the exemplar's own orange, and a picture that follows its seed.
-    first, second = (texture.sample(64, seed=seed) for seed in (0, 1))
-    assert first.mean((1, 2)).tolist() == pytest.approx([0.7, 0.5, 0.3], abs=0.09)
-    assert (first - second).abs().mean() > 2 * LEVEL
+    recipe = load_recipe(name).changed(small).lasting(1)
+    assert (texture.info()["steps"], Recipe.stored(texture.info()["recipe"])) == (1, recipe)
+    # The last convolution has no normalisation to fold, so only the step can have moved it.
+    start = Stages.begin(Exemplar(picture, RGB), recipe)[1].convs[-1].weight.detach().numpy()
+    *_, saved = (one for one in texture._source.arrays.values() if one.shape == start.shape)
+    assert 0 < np.abs(saved - start).max() <= 1.01 * recipe.loop.learning_rate
+    assert (texture.sample(32, seed=1) - texture.sample(32)).abs().mean() > 2 * LEVEL

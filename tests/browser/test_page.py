@@ -148,8 +148,8 @@ def test_maps_tiles_and_downloads(tab, tmp_path):
 def flat_slope(convention):
     """All its normals have much green, so they point up for gl and down for dx."""
     flat = convolved(noise(), 1)
-    bias = flat.bias.new_tensor([0, 0, 0, 0, 0.7, 0.7, 1])
-    x = replace(flat, channels=7, weight=flat.weight.new_zeros(7, 3, 1, 1), bias=bias)
+    bias = np.float32([0, 0, 0, 0, 0.7, 0.7, 1])
+    x = replace(flat, channels=7, weight=np.zeros((7, 3, 1, 1), np.float32), bias=bias)
     maps = MATERIAL[0], MATERIAL[1].model_copy(update={"normals": convention}), MATERIAL[2]
     return ExportedModel(convention, "custom", maps, program_of(after(ops.Pixels, x, maps=maps)))
 
