@@ -6,7 +6,7 @@ import platform
 _TRIM_THRESHOLD, _MMAP_THRESHOLD = -1, -3
 
 
-def keep_freed_memory() -> None:
+def keep_freed_memory(without_limit: bool = False) -> None:
     """glibc hands large blocks back to the system, and every page faults when next used.
 
     This cannot be undone, so it is for the command's own process, never for the library.
@@ -14,4 +14,4 @@ def keep_freed_memory() -> None:
     if platform.libc_ver()[0] == "glibc":
         libc = ctypes.CDLL(None)
         libc.mallopt(_MMAP_THRESHOLD, 256 << 20)
-        libc.mallopt(_TRIM_THRESHOLD, 1 << 30)
+        libc.mallopt(_TRIM_THRESHOLD, -1 if without_limit else 1 << 30)
