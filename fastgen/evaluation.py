@@ -9,6 +9,7 @@ from fastgen.learn.evaluation.metrics import (
     PatchDistance,
     SeamVisibility,
 )
+from fastgen.learn.evaluation.realism import Realism
 
 __all__ = [
     "CoarseDistance",
@@ -17,5 +18,6 @@ __all__ = [
     "GramDistance",
     "LayoutDistance",
     "PatchDistance",
+    "Realism",
     "SeamVisibility",
 ]

@@ -16,6 +16,7 @@ from fastgen.learn.exemplar.exemplar import Exemplar
 from fastgen.learn.generators.detail import detail_stage
 from fastgen.learn.lattice.guide_fit import fit_guide
 from fastgen.learn.lattice.search import find_lattice
+from fastgen.learn.layers.flow import Flow
 from fastgen.learn.layers.generator import Generator
 from fastgen.learn.runs.recipe import Recipe
 from fastgen.learn.training.variation import with_variation
@@ -44,6 +45,11 @@ TINY = {
     "detail.loss.style.layers": ["relu1_1", "relu2_1"],
     "detail.loss.neighbours.layers": ["relu2_1"],
     "detail.discriminator.widths": [8, 8],
+    "generator.flow.widths": [8, 8],
+    "generator.flow.detail_widths": [8, 8],
+    "generator.flow.noise_levels": [4, 1],
+    "generator.flow.detail_noise_levels": [2, 1],
+    **{f"{loop}.{side}": 32 for loop in ("flow", "flow_detail") for side in ("window", "crop")},
     "adversarial.window": 32,
     "adversarial.batch": 2,
     "adversarial.discriminator.widths": [8, 8],
@@ -69,6 +75,13 @@ KINDS = {
     "thesis-lattice": {"layout": "thesis", "vectors": OBLIQUE},
     "johnson-stripes": {"model": "johnson", "vectors": [(11.5, 3.0)]},
     "material": {"maps": MATERIAL},
+    "flow": {"model": "flow"},
+    "flow-lattice-material": {
+        "model": "flow",
+        "doublings": (1, 2),
+        "vectors": OBLIQUE,
+        "maps": MATERIAL,
+    },
     "detail": {"doublings": (1, 2)},
     "detail-lattice-material": {"doublings": (2,), "vectors": OBLIQUE, "maps": MATERIAL},
 }
@@ -114,13 +127,27 @@ def untrained(model="ulyanov", layout=None, vectors=None, maps=RGB, doublings=()
         generator = with_variation(generator.folded(), Exemplar(patches + 0.2, maps))
         assert generator.blueprint[-1].kind == "variation"
     for count in doublings:
-        generator = generator.extended(detail_stage([8] * (count + 1), channels))
+        stage = detail_stage([8] * (count + 1), channels)
+        if model == "flow":
+            stage = recipe.generator.flow.detail_stage(channels, count)
+        generator = generator.extended(stage)
         generator.initialise(random)
     with torch.no_grad():
         for parameter in generator.parameters():
             if parameter.ndim == 1:
                 parameter += 0.1 * torch.randn(parameter.shape, generator=random)
-        for seed in range(20):
+        for layer in generator.chain:
+            if isinstance(layer, Flow):
+                for values in (
+                    layer.last.weight,
+                    layer.output,
+                    *(b.modulation for b in layer.blocks),
+                ):
+                    values += 0.1 * torch.randn(values.shape, generator=random)
+                for matrix in (layer.colours, layer.whitener, layer.jitter):
+                    matrix.add_(0.2 * torch.randn(matrix.shape, generator=random)).mul_(0.2)
+                layer.mean += 0.1
+        for seed in range(20 * (model != "flow")):
             generator(Window.at(0, 0, 32, 32), Plane((seed,)))
     folded = generator.folded()
     manifest = Manifest(

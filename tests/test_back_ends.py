@@ -67,6 +67,10 @@ def high_pass_and_shortcut(x):
     return after(ops.Add, after(ops.HighPass, x, radius=3), x)
 
 
+def residual(x, side):
+    return after(ops.Add, convolved(x, side), x)
+
+
 RESULTS = {
     "noise": lambda: noise(channels=4, stream=9),
     "impulses": lambda: convolved(noise(channels=6, impulses=(4, 16)), 1),
@@ -80,6 +84,9 @@ RESULTS = {
     **{m: lambda m=m: enlarged(noise(3), m) for m in ("linear", "repeat", "zeros")},
     "shuffle": lambda: enlarged(noise(2, 32), "shuffle"),
     "decimate": lambda: enlarged(after(ops.Resample, noise(1), level=2, mode="decimate")),
+    "mean": lambda: enlarged(after(ops.Resample, noise(1), level=2, mode="mean"), "linear"),
+    "residual": lambda: convolved(residual(residual(noise(), 3), 1), 1),
+    "skip": lambda: convolved(after(ops.Add, enlarged(noise(1), "linear"), noise(stream=1))),
     "high pass": lambda: high_pass_and_shortcut(noise()),
     "concatenate": lambda: after(ops.Concatenate, noise(0, 1), noise(0, 2, 1), channels=3),
     "modulate": lambda: after(ops.Modulate, noise(), noise(stream=1)),

@@ -11,9 +11,11 @@ from helpers import TINY, noise_picture
 from PIL import Image
 
 import fastgen
+from fastgen.learn.runs.recipe import Recipe
 
 SCRIPT = f"""
-import sys, torch, fastgen
+import os, sys, torch, fastgen
+from fastgen.learn.training.flow_crops import Cropper
 from fastgen.learn.training.module import GeneratorModule
 
 draw = GeneratorModule.draw
@@ -23,6 +25,14 @@ def noted(module, random):
     return windows
 
 GeneratorModule.draw = noted
+crop = Cropper.forward
+
+def cropped(cropper, *arguments):
+    crops = crop(cropper, *arguments)
+    torch.save(crops.pixels, f"windows{{os.environ.get('LOCAL_RANK', 0)}}.pt")
+    return crops
+
+Cropper.forward = cropped
 GeneratorModule.on_train_end = lambda module: torch.save(
     torch.cat([p.ravel() for p in module.parameters()]), f"weights{{module.global_rank}}.pt"
 )
@@ -58,6 +68,11 @@ def check_one_shared_run(here, *commands, stages=1):
 @pytest.mark.parametrize("kind", ["ulyanov", "sgan"])
 def test_two_devices_draw_other_windows_and_hold_the_same_weights(kind, exemplar, here):
     check_one_shared_run(here, ["train.py", exemplar, kind, "2"])
+
+
+def test_two_devices_share_out_a_flows_crops(exemplar, here):
+    check_one_shared_run(here, ["train.py", exemplar, "flow", "2"])
+    assert [len(torch.load(f"windows{rank}.pt")) for rank in "01"] == [Recipe().flow.crops // 2] * 2
 
 
 def test_so_they_do_in_a_detail_stage(here):

@@ -35,7 +35,7 @@ def assert_close(found, expected):
 @pytest.mark.parametrize("winograd", [True, False])
 @pytest.mark.parametrize(("channels", "size"), [(8, (9, 7)), (128, (16, 16)), (128, (13, 18))])
 def test_frozen_convolution_and_its_gradient_match_torch(channels, size, winograd, monkeypatch):
-    monkeypatch.setattr(frozen_conv, "_winograd_pays", lambda: winograd)
+    monkeypatch.setattr(frozen_conv, "winograd_pays", lambda: winograd)
     torch.manual_seed(0)
     weight, bias = torch.randn(64, channels, 3, 3), torch.randn(64)
     x = torch.randn(2, channels, *size, requires_grad=True)

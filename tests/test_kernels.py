@@ -11,7 +11,7 @@ from fastgen.draw.jit import compiler
 from fastgen.draw.network.kernels.direct import DirectConvolution
 from fastgen.draw.tensors import functional
 from fastgen.draw.tensors.functional import resample
-from fastgen.model.operations import Convolve, Noise
+from fastgen.model.operations import Convolve, Noise, Resample
 from fastgen.model.resampling import resampled_from
 from fastgen.model.windows import Axis, Plane, Window
 
@@ -19,11 +19,11 @@ if not compiler.usable():
     pytest.skip("no kernels are compiled on this machine", allow_module_level=True)
 
 from fastgen.draw.network.kernels.convolutions import Convolutions, supported
-from fastgen.draw.network.kernels.enlarging import enlarge
 from fastgen.draw.network.kernels.high_pass import high_pass
 from fastgen.draw.network.kernels.maps import new_maps
 from fastgen.draw.network.kernels.noise import NoiseWriter
 from fastgen.draw.network.kernels.planes import double, pixels
+from fastgen.draw.network.kernels.resampling import interpolate
 
 sides, channels = st.integers(1, 70), st.sampled_from([1, 3, 8, 12, 17, 44, 128])
 periods = st.none() | st.integers(1, 40)
@@ -146,7 +146,7 @@ def test_enlarging_is_torchs(height, width, count, down, across, corner):
     x = random(1, count, *map(len, resampled_from("linear", 1, window, plane)))
     y = new_maps(height, width, count)
     y.fill(np.nan)
-    enlarge(fenced(x), y, 1, window, plane)
+    interpolate(Resample(level=1, channels=count, mode="linear"), window, plane, fenced(x), y)
     assert_close(y[..., :count], resample(x, "linear", 1, window, plane), 1e-5)
 
 

@@ -19,6 +19,7 @@ from fastgen.learn.losses.fixed_size import FixedSizeDistance, rgb_views
 from fastgen.learn.losses.statistics import cross_gram, gram, rounded_products
 from fastgen.learn.losses.terms.content import Content, ContentSettings
 from fastgen.learn.losses.terms.cross_correlation import CrossCorrelation, CrossCorrelationSettings
+from fastgen.learn.losses.terms.local_spectrum import LocalSpectrum, LocalSpectrumSettings
 from fastgen.learn.losses.terms.mirror import Mirror, MirrorSettings
 from fastgen.learn.losses.terms.neighbours import Neighbours, NeighbourSettings
 from fastgen.learn.losses.terms.patches import Patches, PatchSettings
@@ -91,6 +92,7 @@ TERMS = {
     "content": lambda t: Content(ContentSettings(), aim(t)),
     "sliced": lambda t: SlicedWasserstein(SlicedWassersteinSettings(), aim(t)),
     "patches": lambda t: Patches(PatchSettings(size=2, scales=(1, 2)), aim(t)),
+    "local spectrum": lambda t: LocalSpectrum(LocalSpectrumSettings(size=4), aim(t)),
     "variation": lambda t: TotalVariation(TotalVariationSettings(exponent=1.5), aim(t)),
 }
 
@@ -309,3 +311,11 @@ def test_products_round_only_where_allowed_and_stay_close(product):
     assert torch.allclose(rounded, exact, rtol=0.01)
     gradients = (torch.autograd.grad(one.square().sum(), maps)[0] for one in (rounded, exact))
     assert torch.allclose(*gradients, rtol=0.02)
+
+
+def test_the_local_spectrum_is_the_log_of_a_ratio_of_powers_and_sees_a_faint_checkerboard():
+    noise = torch.randn(2, 3, 96, 96, generator=torch.Generator().manual_seed(0)) / 10
+    term = LocalSpectrum(LocalSpectrumSettings(), aim(noise[:1]))
+    assert term({PIXELS: 2 * noise[:1]}).item() == pytest.approx(np.log(4) ** 2, rel=0.02)
+    board = 0.05 * (-1.0) ** (torch.arange(96)[:, None] + torch.arange(96))
+    assert term({PIXELS: noise[1:] + board}) > 5 * term({PIXELS: noise[1:]})

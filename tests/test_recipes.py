@@ -48,14 +48,14 @@ def test_a_printed_recipe_reads_back(tmp_path):
         ),
         ("training: {steps: 0}", "training.steps: should be greater than or equal to 1, not 0"),
         ("training: {steps: yes}", "training: steps should be a number"),
-        ("model: gan", "unknown model 'gan'; choose from johnson, sgan, ulyanov, mosaic"),
+        ("model: gan", "unknown model 'gan'; choose from flow, johnson, sgan, ulyanov, mosaic"),
         ("loss: {style: {weight: .nan}}", "finite"),
         ("loss: {style: 2}", "group of settings"),
         ("loss: {style: {statistic: mean, whitening: 1}}", "whitening needs the statistic"),
         ("seed: 1\nseed: 2", "line 2: 'seed' is given twice"),
         ("seed: !!python/object/apply:os.getpid []", "could not determine a constructor"),
         ("a: &a [1]\nb: *a", "aliases"),
-        ("format: 3\nfuture: 1", "newer"),
+        ("format: 4\nfuture: 1", "newer"),
         ("- 1", "name: value"),
         ("seed: [", "line 1"),
     ],
@@ -68,7 +68,7 @@ def test_faults_are_named(text, cause, tmp_path):
 
 @pytest.mark.parametrize("name", bundled("configs", ".yaml"))
 def test_every_shipped_recipe_trains(name):
-    loop = load_recipe(name).loop_name
+    loop = load_recipe(name).loop_names[0]
     small = {f"{loop}.window": 32, f"{loop}.batch": 2}
     picture = chw(noise_picture(32, 32))
     texture = fastgen.train(picture, config=name, steps=1, settings=small, progress=False)
@@ -77,5 +77,5 @@ def test_every_shipped_recipe_trains(name):
     # The last convolution has no normalisation to fold, so only the step can have moved it.
     start = Stages.begin(Exemplar(picture, RGB), recipe)[1].convs[-1].weight.detach().numpy()
     *_, saved = (one for one in texture._source.arrays.values() if one.shape == start.shape)
-    assert 0 < np.abs(saved - start).max() <= 1.01 * recipe.loop.learning_rate
+    assert 0 < np.abs(saved - start).max() <= 1.01 * recipe.loops[0].learning_rate
     assert (texture.sample(32, seed=1) - texture.sample(32)).abs().mean() > 2 * LEVEL

@@ -72,8 +72,7 @@ def train(
     recipe = load_recipe(config, begun).changed(settings or {}).given(model=model, seed=seed)
     recipe = inputs.added_to(recipe).lasting(steps)
     if budget and begun:  # the steps were chosen when the run began
-        chosen = {f"{begun.loop_name}.steps": begun.loop.steps, "detail.steps": begun.detail.steps}
-        recipe = recipe.changed(chosen)
+        recipe = recipe.with_steps([loop.steps for loop in begun.loops])
     if recipe.model == "mosaic" and not saved:
         if devices != 1:
             raise SettingsError("a mosaic is fitted on one device; leave devices out")

@@ -143,6 +143,8 @@ def evaluate(arguments: Namespace) -> None:
         arguments.exemplar,
         arguments.images,
         exemplar_size=arguments.exemplar_size,
+        realism=arguments.realism,
+        realism_weights=arguments.realism_weights,
         resolution=arguments.resolution,
     )
     named = list(zip(arguments.images, rows, strict=True))

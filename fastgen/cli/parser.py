@@ -83,7 +83,7 @@ def _train(command: argparse.ArgumentParser) -> None:
     add(
         "--model",
         metavar="NAME",
-        help="ulyanov (default), johnson or sgan, which invent; or mosaic, which rearranges",
+        help="ulyanov (default), flow, johnson or sgan, which invent; or mosaic, which rearranges",
     )
     _recipe_flags(command)
     add("--time", metavar="90s|5m", help="choose the steps that fit this time")
@@ -152,6 +152,8 @@ def _evaluate(command: argparse.ArgumentParser) -> None:
     add(
         "--exemplar-size", type=int, default=256, metavar="N", help="the exemplar.size trained with"
     )
+    add("--realism", action="store_true", help="add far and near, by DINOv2; needs that extra")
+    add("--realism-weights", metavar="FOLDER", help="DINOv2-small; default: from Hugging Face")
     _resolution_flag(command)
 
 

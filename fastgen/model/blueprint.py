@@ -1,4 +1,4 @@
-"""A generator as plain data: a chain of seven kinds of layer. Part of the model format.
+"""A generator as plain data: a chain of eight kinds of layer. Part of the model format.
 
 It is all that a model file says of its network, so a new architecture needs only a function that
 lists its layers.
@@ -11,7 +11,7 @@ from pydantic import Field, model_validator
 
 from fastgen.core.settings import Settings
 from fastgen.model.operations import Activation
-from fastgen.model.resampling import ResampleMode
+from fastgen.model.resampling import COARSER, ResampleMode
 from fastgen.model.windows import MAX_LEVEL
 
 MAX_WIDTHS = 7
@@ -110,8 +110,37 @@ class VariationSpec(Settings):
     body: Body
 
 
+NoiseLevels = Annotated[
+    tuple[Annotated[float, Field(ge=0.01, le=100)], ...], Field(min_length=1, max_length=16)
+]
+
+
+class FlowSpec(Settings):
+    """A U-Net of these `widths`, fine to coarse, that denoises once at each of the `noise_levels`.
+
+    With no `doublings` it begins a chain. Otherwise it adds detail to its input, enlarged so often.
+    After each step the share `renewal` of the noise's deviation is drawn anew.
+    """
+
+    kind: Literal["flow"] = "flow"
+    channels: int = Field(ge=1, le=32)
+    widths: Annotated[Widths, Field(max_length=5)]
+    noise_levels: NoiseLevels
+    renewal: float = Field(ge=0, le=1)
+    doublings: int = Field(default=0, ge=0, le=2)
+    guide: bool = False
+    lean: int = 0
+
+
 LayerSpec = Annotated[
-    ConvSpec | ResampleSpec | JoinSpec | ResidualSpec | HighPassSpec | DetailSpec | VariationSpec,
+    ConvSpec
+    | ResampleSpec
+    | JoinSpec
+    | ResidualSpec
+    | HighPassSpec
+    | DetailSpec
+    | VariationSpec
+    | FlowSpec,
     Field(discriminator="kind"),
 ]
 Blueprint = tuple[LayerSpec, ...]
@@ -126,15 +155,18 @@ def normalised(channels: int, kernel: Kernel, activation: Activation = "leaky") 
 def doublings(spec: LayerSpec) -> int:
     """How many levels finer a layer's output is than its input."""
     if isinstance(spec, ResampleSpec):
-        return -1 if spec.mode == "decimate" else 1
+        return -1 if spec.mode in COARSER else 1
+    if isinstance(spec, FlowSpec):
+        return spec.doublings
     return sum(map(doublings, spec.body)) if isinstance(spec, DetailSpec) else 0
 
 
 def levels(chain: Sequence[LayerSpec], last: int, begins: bool) -> list[int]:
     """The level of each layer's output. A chain that `begins` has no input."""
-    if begins and not (chain and isinstance(chain[0], JoinSpec)):
+    if begins and not (chain and isinstance(chain[0], JoinSpec | FlowSpec)):
         raise ValueError("a generator must begin by joining noise")
     found = [last + sum(map(doublings, chain[index + 1 :])) for index in range(len(chain))]
-    if not all(0 <= level <= MAX_LEVEL for level in found):
+    depths = (len(spec.widths) if isinstance(spec, FlowSpec) else 0 for spec in chain)
+    if not all(0 <= level <= MAX_LEVEL - depth for level, depth in zip(found, depths, strict=True)):
         raise ValueError(f"a generator's levels must lie between 0 and {MAX_LEVEL}")
     return found

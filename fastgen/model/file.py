@@ -21,14 +21,14 @@ from fastgen.model.mosaic.mosaic import Mosaic
 from fastgen.model.mosaic.spec import MosaicSpec
 from fastgen.model.network import Network
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 VERSION_KEY, MANIFEST_KEY = "fastgen_format", "fastgen"
 MAX_FILE_BYTES = 2**29
 MAX_LAYERS = 128
 TYPES = ("F32", "I8", "U8")
 
 # Any other architecture is `custom`: its layers say all that is needed to draw.
-ModelKind = Literal["ulyanov", "johnson", "sgan", "custom", "mosaic"]
+ModelKind = Literal["ulyanov", "johnson", "sgan", "flow", "custom", "mosaic"]
 
 
 class Provenance(Settings):

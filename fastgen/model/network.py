@@ -5,6 +5,7 @@ A new kind of layer needs one case here.
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from functools import partial
 from itertools import count
 from typing import Any
 
@@ -14,6 +15,7 @@ from numpy.typing import NDArray
 from fastgen.images.maps import Map
 from fastgen.model import blueprint as specs
 from fastgen.model import operations as ops
+from fastgen.model.flow import Unrolled
 from fastgen.model.guide import CELL_CHANNELS, PATTERN_CHANNELS, Guide
 from fastgen.model.lattice import Lattice
 from fastgen.model.program import Program, program_of, windows
@@ -53,11 +55,16 @@ class Network:
         if any(op.channels * len(y) * len(x) > MAX_FLOATS for op, (y, x) in needed.items()):
             raise ValueError("its layers would need an absurd amount of memory")
 
-    def lowered(self, maps: Sequence[Map]) -> Program:
+    def output(self, level: int = 0) -> ops.Operation:
+        """The last layer's, which draws `level`. Its values are 2 pixel - 1."""
         lowering = _Lowering(self)
-        last = lowering.chain(self.layers, "layers", None, 0)
+        last = lowering.chain(self.layers, "layers", None, level)
         if lowering.unused:
             raise ValueError(MISFIT)
+        return last
+
+    def lowered(self, maps: Sequence[Map]) -> Program:
+        last = self.output()
         pixels = ops.Pixels(level=0, channels=last.channels, inputs=(last,), maps=tuple(maps))
         return program_of(pixels)
 
@@ -67,7 +74,7 @@ class _Lowering:
         self.guide = Guide.stored(network.lattice, network.arrays) if network.lattice else None
         self.streams: Iterator[int] = count()
         tables = ("guide.pattern", "guide.owner") if self.guide else ()
-        self.unused = {name: one for name, one in network.arrays.items() if name not in tables}
+        self.arrays, self.unused = network.arrays, network.arrays.keys() - tables
 
     def chain(
         self, layers: Sequence[specs.LayerSpec], name: str, x: ops.Operation | None, last_level: int
@@ -75,7 +82,12 @@ class _Lowering:
         levels = specs.levels(layers, last_level, begins=x is None)
         for index, (spec, level) in enumerate(zip(layers, levels, strict=True)):
             if isinstance(spec, specs.JoinSpec):
-                x = _concatenated(*([x] if x else []), *self.joined(spec, f"{name}.{index}", level))
+                x = ops.concatenated(
+                    *([x] if x else []), *self.joined(spec, f"{name}.{index}", level)
+                )
+            elif isinstance(spec, specs.FlowSpec):
+                take = partial(self.take, f"{name}.{index}")
+                x = Unrolled(spec, level, take, self.streams).result(x, self.guide)
             elif x:
                 x = self.layer(spec, f"{name}.{index}", x, level)
         assert x is not None
@@ -95,37 +107,32 @@ class _Lowering:
                     level=level, channels=x.channels, inputs=(x,), radius=spec.radius
                 )
             case specs.ResidualSpec():
-                return _combined(ops.Add, self.chain(spec.body, f"{name}.body", x, level), x)
+                return ops.combined(ops.Add, self.chain(spec.body, f"{name}.body", x, level), x)
             case specs.DetailSpec():
                 body = self.chain(spec.body, f"{name}.layers", x, level)
-                return _combined(ops.Add, body, self.chain(spec.shortcut, name, x, level))
+                return ops.combined(ops.Add, body, self.chain(spec.shortcut, name, x, level))
             case specs.VariationSpec():
                 gain = self.chain(spec.body, f"{name}.layers", None, level)
-                return _combined(ops.Modulate, x, gain)
+                return ops.combined(ops.Modulate, x, gain)
         raise NotImplementedError(spec.kind)
 
     def joined(self, spec: specs.JoinSpec, name: str, level: int) -> Sequence[ops.Operation]:
         parts = sources(spec, level, next(self.streams), self.guide)
         if not spec.branch:
             return parts
-        return [self.chain(spec.branch, f"{name}.branch", _concatenated(*parts), level)]
+        return [self.chain(spec.branch, f"{name}.branch", ops.concatenated(*parts), level)]
 
     def convolved(self, spec: specs.ConvSpec, name: str, x: ops.Operation) -> ops.Operation:
         if spec.norm != "none":
             raise ValueError(MISFIT)
-        return ops.Convolve(
-            level=x.level,
-            channels=spec.channels,
-            inputs=(x,),
-            weight=self.take(f"{name}.weight", spec.channels, x.channels, spec.kernel, spec.kernel),
-            bias=self.take(f"{name}.bias", spec.channels),
-            activation=spec.activation,
-        )
+        weight = self.take(name, "weight", spec.channels, x.channels, spec.kernel, spec.kernel)
+        return ops.convolved(x, weight, self.take(name, "bias", spec.channels), spec.activation)
 
-    def take(self, name: str, *shape: int) -> NDArray[np.float32]:
-        if name not in self.unused or self.unused[name].shape != shape:
+    def take(self, layer: str, name: str, *shape: int) -> NDArray[np.float32]:
+        if (array := self.arrays.get(f"{layer}.{name}")) is None or array.shape != shape:
             raise ValueError(MISFIT)
-        return self.unused.pop(name)
+        self.unused.discard(f"{layer}.{name}")
+        return array
 
 
 def sources(spec: specs.JoinSpec, level: int, stream: int, guide: Guide | None) -> list[ops.Source]:
@@ -138,16 +145,3 @@ def sources(spec: specs.JoinSpec, level: int, stream: int, guide: Guide | None) 
         raise ValueError("a layer asks for a lattice guide, and there is none")
     pattern = ops.Pattern(level=level, channels=PATTERN_CHANNELS, guide=guide)
     return [noise, pattern, ops.CellNoise(level=level, channels=CELL_CHANNELS, guide=guide)]
-
-
-def _concatenated(*parts: ops.Operation) -> ops.Operation:
-    if len(parts) == 1:
-        return parts[0]
-    channels = sum(part.channels for part in parts)
-    return ops.Concatenate(level=parts[0].level, channels=channels, inputs=parts)
-
-
-def _combined(kind: type[ops.Operation], a: ops.Operation, b: ops.Operation) -> ops.Operation:
-    if a.channels != b.channels:
-        raise ValueError("a residual block or a branch must keep its number of channels")
-    return kind(level=a.level, channels=a.channels, inputs=(a, b))

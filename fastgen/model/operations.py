@@ -6,7 +6,7 @@ reads, and cuts that out of what they drew.
 """
 
 from dataclasses import dataclass
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
 from numpy.typing import NDArray
@@ -16,7 +16,7 @@ from fastgen.model.guide import Guide
 from fastgen.model.resampling import ResampleMode, resampled_from
 from fastgen.model.windows import Plane, Window
 
-Activation = Literal["none", "relu", "leaky", "tanh"]
+Activation = Literal["none", "relu", "leaky", "tanh", "hardswish"]
 LEAKY_SLOPE = 0.2
 
 
@@ -115,3 +115,29 @@ class Pixels(Operation):
     """(a + 1) / 2, with the normals among `maps` at unit length, then clamped to [0, 1]."""
 
     maps: tuple[Map, ...]
+
+
+def concatenated(*parts: Operation) -> Operation:
+    if len(parts) == 1:
+        return parts[0]
+    channels = sum(part.channels for part in parts)
+    return Concatenate(level=parts[0].level, channels=channels, inputs=parts)
+
+
+def combined(kind: type[Operation], a: Operation, b: Operation) -> Operation:
+    if a.channels != b.channels:
+        raise ValueError("a residual block or a branch must keep its number of channels")
+    return kind(level=a.level, channels=a.channels, inputs=(a, b))
+
+
+def convolved(
+    x: Operation, weight: NDArray[Any], bias: NDArray[Any], activation: Activation = "none"
+) -> Operation:
+    return Convolve(
+        level=x.level,
+        channels=len(weight),
+        inputs=(x,),
+        weight=weight.astype(np.float32, copy=False),
+        bias=bias.astype(np.float32, copy=False),
+        activation=activation,
+    )

@@ -2,7 +2,8 @@
 
 `linear` interpolates between cells' middles, `repeat` copies the parent, and `zeros` gives it to
 its first child alone. `shuffle` lays each four channels out as 2 x 2 children, in reading order.
-`decimate` goes one level coarser, and keeps the first child.
+Two go one level coarser: `decimate` keeps the first child, and `mean` interpolates at the cell's
+middle, which averages its four children.
 """
 
 from typing import Literal, NamedTuple
@@ -12,12 +13,13 @@ from numpy.typing import NDArray
 
 from fastgen.model.windows import Axis, Index, Indices, Plane, Window, indices
 
-ResampleMode = Literal["linear", "repeat", "zeros", "shuffle", "decimate"]
+ResampleMode = Literal["linear", "repeat", "zeros", "shuffle", "decimate", "mean"]
+COARSER, INTERPOLATING = ("decimate", "mean"), ("linear", "mean")
 
 
 def resampled_from(mode: ResampleMode, level: int, window: Window, plane: Plane) -> Window:
     """The window that `window` is computed from."""
-    beyond = 2 if mode == "linear" else 1
+    beyond = 2 if mode in INTERPOLATING else 1
     return Window(
         *(
             range(_read(mode, level, axis, span[0]), _read(mode, level, axis, span[-1]) + beyond)
@@ -28,7 +30,7 @@ def resampled_from(mode: ResampleMode, level: int, window: Window, plane: Plane)
 
 class Taps(NamedTuple):
     """Along one axis, each cell is input cell `first` times `1 - share`, plus `share` of the next
-    one for `linear`, or of zero for `zeros`. Other modes have no share."""
+    one if it interpolates, or of zero for `zeros`. Other modes have no share."""
 
     first: Indices
     share: NDArray[np.float32] | None
@@ -40,8 +42,8 @@ def taps(mode: ResampleMode, level: int, axis: Axis, span: range) -> Taps:
     wanted = indices(span)
     found = _read(mode, level, axis, wanted)
     first = found - found[0]
-    if mode == "linear":
-        _, part, whole = axis.between(wanted, level)
+    if mode in INTERPOLATING:
+        _, part, whole = axis.between(wanted, level, mode in COARSER)
         return Taps(first, (part / whole).astype(np.float32))
     if mode in ("repeat", "decimate"):
         return Taps(first, None)
@@ -52,7 +54,7 @@ def taps(mode: ResampleMode, level: int, axis: Axis, span: range) -> Taps:
 
 
 def _read(mode: ResampleMode, level: int, axis: Axis, index: Index) -> Index:
-    """The input cell that an output cell reads; `linear` reads the next one too."""
-    if mode == "linear":
-        return axis.between(index, level)[0]
+    """The input cell that an output cell reads; to interpolate, it reads the next one too."""
+    if mode in INTERPOLATING:
+        return axis.between(index, level, mode in COARSER)[0]
     return (axis.first_child if mode == "decimate" else axis.parent)(index, level)

@@ -85,13 +85,13 @@ class Axis:
         fine, coarse = _cells(self.period, level - 1), _cells(self.period, level)
         return index // coarse * fine + index % coarse * 2
 
-    def between(self, index: Index, level: int) -> tuple[Index, Index, int]:
-        """Where a cell's middle lies among the middles of `level + 1`: past cell `before` by
-        `part / whole` of a cell."""
-        fine, coarse = 2, 1
+    def between(self, index: Index, level: int, finer: bool = False) -> tuple[Index, Index, int]:
+        """Where a cell's middle lies among the middles of `level + 1`, or of the `finer` level:
+        past cell `before` by `part / whole` of a cell."""
+        own, other = (1, 2) if finer else (2, 1)
         if self.period is not None:
-            fine, coarse = _cells(self.period, level), _cells(self.period, level + 1)
-        middle, whole = (index * 2 + 1) * coarse - fine, 2 * fine
+            own, other = (_cells(self.period, n) for n in (level, level + (-1 if finer else 1)))
+        middle, whole = (index * 2 + 1) * other - own, 2 * own
         return middle // whole, middle % whole, whole
 
     def middle_pixel(self, index: Indices, level: int) -> Indices:

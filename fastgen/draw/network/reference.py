@@ -13,7 +13,7 @@ from fastgen.model import operations as ops
 from fastgen.model.guide import FRACTION_BITS, OWNER_BITS
 from fastgen.model.lattice import CYCLE
 from fastgen.model.noise import from_bytes, hash_inputs, hashed_bytes, words
-from fastgen.model.resampling import taps
+from fastgen.model.resampling import INTERPOLATING, taps
 from fastgen.model.windows import Plane, Window
 
 Maps = NDArray[np.float32]
@@ -24,6 +24,7 @@ ACTIVATIONS: dict[str, Callable[[Maps], object]] = {
     "relu": lambda x: np.maximum(x, 0, out=x),
     "leaky": lambda x: np.maximum(x, ops.LEAKY_SLOPE * x, out=x),
     "tanh": lambda x: np.tanh(x, out=x),
+    "hardswish": lambda x: np.multiply(x, (x / 6 + 0.5).clip(0, 1), out=x),
 }
 PATCH_FLOATS = 2**19  # that one matrix product of a convolution reads, so they stay in the cache
 
@@ -101,7 +102,7 @@ def resample(op: ops.Resample, window: Window, plane: Plane, x: Maps) -> Maps:
         first, share = taps(op.mode, op.level, plane.axes[dim], window[dim])
         taken = x.take(first, dim)
         if share is not None:
-            other = x.take(first + 1, dim) if op.mode == "linear" else np.zeros(1, np.float32)
+            other = x.take(first + 1, dim) if op.mode in INTERPOLATING else np.zeros(1, np.float32)
             taken = _between(taken, other, share.reshape(-1, *[1] * (2 - dim)))
         x = taken
     return x

@@ -59,3 +59,13 @@ class Renderer:
                 finish = last._replace(run=partial(last.run, picture=part))
                 run_steps([*hidden, finish], base, own, plane)
         return pixels
+
+
+def maps_of(result: Operation, window: Window, plane: Plane) -> reference.Maps:
+    """Any operation's maps (H, W, C), in one piece and on the CPU."""
+    program = program_of(result)
+    needed = windows(program, {result: window}, plane)
+    maps: reference.Maps = run_steps(translate(program, cpu_back_end()), {}, needed, plane)[result][
+        0
+    ]
+    return maps

@@ -13,8 +13,8 @@ from fastgen.images.maps import Map, channel_slices
 from fastgen.model import operations as ops
 from fastgen.model.lattice import CYCLE
 from fastgen.model.noise import BYTE_MIDDLE, MULTIPLIERS, hash_inputs, hashed_lines, impulse_rule
-from fastgen.model.resampling import ResampleMode, resampled_from, taps
-from fastgen.model.windows import Plane, Window
+from fastgen.model.resampling import INTERPOLATING, ResampleMode, resampled_from, taps
+from fastgen.model.windows import Indices, Plane, Window
 
 # They may overwrite their argument.
 ACTIVATIONS: dict[str, Callable[[Tensor], Tensor]] = {
@@ -22,6 +22,7 @@ ACTIVATIONS: dict[str, Callable[[Tensor], Tensor]] = {
     "relu": torch.relu_,
     "leaky": lambda x: F.leaky_relu_(x, ops.LEAKY_SLOPE),
     "tanh": torch.tanh,
+    "hardswish": F.hardswish,
 }
 
 
@@ -31,7 +32,9 @@ def source_maps(op: ops.Source, window: Window, plane: Plane, device: torch.devi
         return _noise(op, window, plane, device)
     planes = [replace(plane, seeds=(seed,)) for seed in plane.seeds]
     if isinstance(op, ops.Pattern):
-        return torch.cat([_pattern(op, window, one, device) for one in planes])
+        return torch.cat(
+            [pattern(op, op.guide.phases(one, window, op.level), device) for one in planes]
+        )
     cells = np.stack([reference.cell_noise(op, window, one) for one in planes])
     return torch.from_numpy(cells).to(device).permute(0, 3, 1, 2)
 
@@ -48,12 +51,10 @@ def _noise(op: ops.Noise, window: Window, plane: Plane, device: torch.device) ->
     return values.permute(0, 3, 1, 2)
 
 
-def _pattern(op: ops.Pattern, window: Window, plane: Plane, device: torch.device) -> Tensor:
+def pattern(op: ops.Pattern, phases: Sequence[Indices], device: torch.device) -> Tensor:
+    """(1, 2, H, W), at phases as `Guide.phases` gives them."""
     table = torch.from_numpy(op.guide.table(op.level)[:-1, :-1]).to(device).permute(2, 0, 1)
-    columns, rows = (
-        torch.from_numpy(part.T % CYCLE / CYCLE).float().to(device)
-        for part in op.guide.phases(plane, window, op.level)
-    )
+    columns, rows = (torch.from_numpy(part.T % CYCLE / CYCLE).float().to(device) for part in phases)
     grid = (columns + rows[:, None]).frac_() * 2 - 1
     return F.grid_sample(table[None], grid[None], align_corners=True)
 
@@ -74,7 +75,7 @@ def resample(x: Tensor, mode: ResampleMode, level: int, window: Window, plane: P
         cells = torch.from_numpy(first).to(x.device)
         taken = x.index_select(dim, cells)
         if share is not None:
-            other = x.index_select(dim, cells + 1) if mode == "linear" else x.new_zeros(())
+            other = x.index_select(dim, cells + 1) if mode in INTERPOLATING else x.new_zeros(())
             taken = taken.lerp(other, torch.from_numpy(share).to(x).view(-1, *[1] * (3 - dim)))
         x = taken
     return x.permute(0, 3, 1, 2)

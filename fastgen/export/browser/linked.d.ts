@@ -43,7 +43,7 @@ export type Operation = { level: number; channels: number; inputs: number[]; mar
   | { kind: "Pattern"; table: string }
   | { kind: "CellNoise"; owners: string }
   | { kind: "Convolve"; weight: string; bias: string; activation: string }
-  | { kind: "Resample"; mode: "linear" | "repeat" | "zeros" | "shuffle" | "decimate" }
+  | { kind: "Resample"; mode: "linear" | "repeat" | "zeros" | "shuffle" | "decimate" | "mean" }
   | { kind: "HighPass" }
   | { kind: "Concatenate" }
   | { kind: "Add" }

@@ -9,6 +9,7 @@ from fastgen.export.onnx.noise import hashed_noise, noise_of_cells, owning_cells
 from fastgen.model import operations as ops
 from fastgen.model.guide import FRACTION_BITS, SHIFT_STREAMS
 from fastgen.model.lattice import CYCLE
+from fastgen.model.resampling import COARSER
 from fastgen.model.windows import Plane
 
 NEAREST = {"coordinate_transformation_mode": "asymmetric", "nearest_mode": "floor"}
@@ -23,8 +24,8 @@ class StandardForm:
         self.window = Box(origin, origin + self.graph.input("size", [2]))
 
     def source(self, op: ops.Resample, box: Box) -> Box:
-        if op.mode == "decimate":
-            return Box(box.start * 2, box.stop * 2 - 1)
+        if op.mode in COARSER:
+            return Box(box.start * 2, box.stop * 2 - int(op.mode == "decimate"))
         wide = box.grown(1) if op.mode == "linear" else box
         return Box(wide.start // 2, (wide.stop + 1) // 2)
 
@@ -32,6 +33,8 @@ class StandardForm:
         source = self.source(op, box)
         if op.mode == "decimate":
             return x.indexed("Slice", [0, 0], source.size, AXES, [2, 2])
+        if op.mode == "mean":
+            return x.op("AveragePool", kernel_shape=[2, 2], strides=[2, 2])
         if op.mode == "shuffle":
             return box.cut(x.op("DepthToSpace", blocksize=2, mode="CRD"), source.start * 2)
         no_region, how = Value(x.graph, "", np.float32), LINEAR if op.mode == "linear" else NEAREST

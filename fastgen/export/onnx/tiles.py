@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 from fastgen.export.onnx.graph import AXES, Box, Value
 from fastgen.export.onnx.int32 import counting_to, is_zero, wrapped
 from fastgen.model.operations import Operation, Resample
+from fastgen.model.resampling import COARSER, INTERPOLATING
 
 
 class Coordinates:
@@ -55,7 +56,7 @@ def _indices(box: Box) -> Value:
 
 def resampled_from(op: Resample, box: Box, period: Value) -> Box:
     read, _ = _reads(op, box, period)
-    return Box(read.take(0, 1), read.take(-1, 1) + (2 if op.mode == "linear" else 1))
+    return Box(read.take(0, 1), read.take(-1, 1) + (2 if op.mode in INTERPOLATING else 1))
 
 
 def resample(op: Resample, x: Value, box: Box, period: Value) -> Value:
@@ -69,7 +70,7 @@ def resample(op: Resample, x: Value, box: Box, period: Value) -> Value:
             x = x.take(channels[::2], 1).op("Concat", x.take(channels[1::2], 1), axis=dim)
             cells += part * source.size[axis]
         taken, part = x.take(cells, dim), part.unsqueeze(axis)
-        if op.mode == "linear":
+        if op.mode in INTERPOLATING:
             x = taken + (x.take(cells + 1, dim) - taken) * part
         else:
             x = taken * (1 - part).to(np.float32) if op.mode == "zeros" else taken
@@ -78,13 +79,17 @@ def resample(op: Resample, x: Value, box: Box, period: Value) -> Value:
 
 def _reads(op: Resample, box: Box, period: Value) -> tuple[Value, Value]:
     """The input cells (2, N) that are read, and where the output cells lie in them: how far
-    towards the next one for `linear`, or else which child they are."""
-    side = 2 ** (op.level - 1 if op.mode == "decimate" else op.level)
+    towards the next one if they interpolate, or else which child they are."""
+    side = 2 ** (op.level - 1 if op.mode in COARSER else op.level)
     fine = (period + (side - 1)) / side + is_zero(period) * 2  # endless is as if every two tiled
     coarse = (fine + 1) / 2
-    if op.mode == "decimate":
+    if op.mode in COARSER:
         repeat, index = divmod(_indices(box), coarse)
-        return repeat * fine + index * 2, index * 0
+        if op.mode == "decimate":
+            return repeat * fine + index * 2, index * 0
+        beyond, part = divmod(fine - coarse - index * (coarse * 2 - fine) * 2, coarse * 2)
+        share = part.to(np.float32) / (coarse * 2).to(np.float32)
+        return repeat * fine + index * 2 + beyond, share
     repeat, index = divmod(_indices(box), fine)
     parent, child = repeat * coarse + index / 2, index - index / 2 * 2
     if op.mode != "linear":

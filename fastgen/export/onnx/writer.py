@@ -81,6 +81,8 @@ def _convolved(x: Value, conv: ops.Convolve) -> Value:
     x = x.op("Conv", weight, bias, kernel_shape=weight.shape[2:])
     if conv.activation == "leaky":
         return x.op("LeakyRelu", alpha=ops.LEAKY_SLOPE)
+    if conv.activation == "hardswish":
+        return x * x.op("HardSigmoid", alpha=1 / 6)
     return x if conv.activation == "none" else x.op(conv.activation.capitalize())
 
 

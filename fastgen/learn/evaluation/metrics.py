@@ -25,12 +25,12 @@ from fastgen.learn.losses.terms.patches import Patches, PatchSettings
 DIVERSITY_SIDE = 256
 
 
-def _in_float32(like: Tensor) -> torch.autocast:
+def in_float32(like: Tensor) -> torch.autocast:
     """A caller's mixed precision would overflow the sums over positions."""
     return torch.autocast(like.device.type, enabled=False)
 
 
-def _checked(name: str, images: Tensor, layout: str = "B, C, H, W") -> Tensor:
+def checked(name: str, images: Tensor, layout: str = "B, C, H, W") -> Tensor:
     """The pictures as RGB."""
     shape = tuple(images.shape)
     if images.ndim != len(layout.split()) or not images.is_floating_point() or shape[-3] > 4:
@@ -56,8 +56,8 @@ class _MeanScore(Metric):
         raise NotImplementedError
 
     def update(self, images: Tensor) -> None:
-        with _in_float32(images):
-            for image in _checked("images", images):
+        with in_float32(images):
+            for image in checked("images", images):
                 self.total += self._score(image).to(self.total).squeeze()
         self.count += len(images)
 
@@ -70,7 +70,7 @@ class _ExemplarScore(_MeanScore):
 
     def __init__(self, exemplar: Tensor, **kwargs: Any) -> None:
         super().__init__(**kwargs)
-        self.register_buffer("exemplar", _checked("exemplar", exemplar, "C, H, W"), False)
+        self.register_buffer("exemplar", checked("exemplar", exemplar, "C, H, W"), False)
 
     def update(self, images: Tensor) -> None:
         super().update(functional.central_window(images, *self.exemplar.shape[1:]))
@@ -82,7 +82,7 @@ class GramDistance(_ExemplarScore):
 
     def __init__(self, exemplar: Tensor, **kwargs: Any) -> None:
         super().__init__(exemplar, **kwargs)
-        with _in_float32(exemplar):
+        with in_float32(exemplar):
             self.gram_score = GramScore(self.exemplar, standard_vgg().to(exemplar.device))
 
     def _score(self, image: Tensor) -> Tensor:
@@ -95,7 +95,7 @@ class CoarseDistance(_ExemplarScore):
 
     def __init__(self, exemplar: Tensor, **kwargs: Any) -> None:
         super().__init__(exemplar, **kwargs)
-        with _in_float32(exemplar):
+        with in_float32(exemplar):
             small = functional.coarsened(self.exemplar[None], exemplar)[0]
             self.gram_score = GramScore(small, standard_vgg().to(exemplar.device))
 
@@ -113,7 +113,7 @@ class PatchDistance(_ExemplarScore):
     def __init__(self, exemplar: Tensor, **kwargs: Any) -> None:
         super().__init__(exemplar, **kwargs)
         settings = PatchSettings(size=5, scales=(1, 2, 4, 8), directions=128, whitening=0)
-        with _in_float32(exemplar):
+        with in_float32(exemplar):
             _, height, width = self.exemplar.shape
             self.patches = Patches(settings, Target({PIXELS: self.exemplar[None]}, (height, width)))
 
@@ -160,7 +160,7 @@ class Diversity(Metric):
     def update(self, images: Tensor) -> None:
         side = DIVERSITY_SIDE
         self.pictures.append(
-            functional.central_window(_checked("images", images), side, side).clone()
+            functional.central_window(checked("images", images), side, side).clone()
         )
 
     def compute(self) -> Tensor:

@@ -6,9 +6,11 @@ from statistics import fmean
 
 from torch import Tensor
 
+from fastgen.core.files import PathLike
 from fastgen.errors import FileError
 from fastgen.images.read import ImageSource, describe
 from fastgen.learn.evaluation import functional, metrics
+from fastgen.learn.evaluation.realism import Realism
 from fastgen.learn.exemplar.exemplar import ExemplarSettings, Resolution, read_exemplar
 from fastgen.learn.exemplar.pictures import as_rgb, read_picture
 
@@ -59,12 +61,15 @@ def evaluate(
     *,
     exemplar_size: int = 256,
     resolution: Resolution | None = None,
+    realism: bool = False,
+    realism_weights: PathLike | None = None,
 ) -> list[Scores]:
     """For each image: gram, patches, layout, copying and seam, for which lower is better, and
     its diversity from the other images, None if it is alone.
 
     A larger exemplar is first reduced to `exemplar_size`, as it is for training. With a
     `resolution` it is read at that, and there are two more scores: coarse, and spread, best at 1.
+    With `realism`, or a folder of `realism_weights`, there are `Realism`'s far and near.
     """
     if isinstance(images, str | os.PathLike) or not isinstance(images, Sequence):
         images = [images]
@@ -77,4 +82,9 @@ def evaluate(
     for image, (_, height, width) in zip(images, (p.shape for p in pictures), strict=True):
         if min(width, height) < least:
             raise FileError(f"{describe(image)} is {width}x{height}; scores need {least} px a side")
-    return Scorer(colour, large=resolution is not None)(pictures)
+    judge = Realism(colour, realism_weights) if realism or realism_weights else None
+    rows = Scorer(colour, large=resolution is not None)(pictures)
+    if judge is not None:
+        for row, picture in zip(rows, pictures, strict=True):
+            row |= {name: score.item() for name, score in judge(picture[None]).items()}
+    return rows

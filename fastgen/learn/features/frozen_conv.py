@@ -19,9 +19,10 @@ from fastgen.learn.features.quantised import QuantisedConv
 WINOGRAD_CHANNELS, WINOGRAD_MIN_PIXELS = 64, 12 * 12
 
 
-def _winograd_pays() -> bool:
+def winograd_pays() -> bool:
     """With AVX-512, AMD's processors convolve directly faster than they transform in MKL."""
-    return not (processor.is_amd() and (processor.has("avx512_f") or processor.has("avx512f")))
+    wide = processor.has("avx512_f") or processor.has("avx512f")
+    return not (processor.is_amd() and wide) and compiler.usable()
 
 
 class _Kernel:
@@ -36,7 +37,7 @@ class _Kernel:
         """The convolution; given a bias, the bias and a ReLU too."""
         wide = not any(count % WINOGRAD_CHANNELS for count in self.weight.shape[:2])
         large = x.numel() // x.shape[1] >= WINOGRAD_MIN_PIXELS
-        if wide and large and _winograd_pays() and compiler.usable():
+        if wide and large and winograd_pays():
             if self.winograd is None:
                 from fastgen.learn.features.winograd import Winograd
 

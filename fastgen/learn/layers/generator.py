@@ -2,18 +2,23 @@
 
 import copy
 from collections.abc import Collection, Sequence
+from dataclasses import replace
 from itertools import count
 
+import numpy as np
 import torch
 from torch import Tensor, nn
 
+from fastgen.draw.network.renderer import maps_of
 from fastgen.learn.layers.branches import Detail, Variation
+from fastgen.learn.layers.flow import Flow
 from fastgen.learn.layers.plain import Conv, HighPass, Join, Layer, Resample, Residual, run_chain
 from fastgen.model.blueprint import (
     MAX_RADIUS,
     Blueprint,
     ConvSpec,
     DetailSpec,
+    FlowSpec,
     HighPassSpec,
     JoinSpec,
     LayerSpec,
@@ -77,14 +82,16 @@ class Generator(nn.Module):
         return self.lattice_guide.lattice if self.lattice_guide else None
 
     def network(self) -> Network:
-        """A folded generator of level 0, as plain data."""
+        """A folded generator, as plain data."""
         arrays = {name: value.numpy(force=True).copy() for name, value in self.state_dict().items()}
         return Network(self.blueprint, arrays, self.lattice)
 
     def check_draws(self, channels: int) -> None:
         if self.channels != channels:
             raise ValueError(f"they end in {self.channels} channels, and {channels} are wanted")
-        if not isinstance([one for one in self.chain if not isinstance(one, Resample)][-1], Conv):
+        if not isinstance(
+            [one for one in self.chain if not isinstance(one, Resample)][-1], Conv | Flow
+        ):
             raise ValueError("they must end in a convolution")
 
     def extended(self, *specs: LayerSpec, pooled_norm: bool = False) -> "Generator":
@@ -99,6 +106,8 @@ class Generator(nn.Module):
     def initialise(self, random: torch.Generator, colour: Tensor | None = None) -> None:
         """Draw the weights that are not frozen, such that the first pictures are nearly the flat
         `colour` (C,); or without one, nearly the last layer's input, which is a detail stage."""
+        if isinstance(flow := self.chain[-1], Flow):
+            return flow.initialise(random)
         for conv in (conv for conv in self.convs if conv.weight.requires_grad):
             gain = 1.0 if conv.spec.activation == "none" else 2**0.5
             nn.init.orthogonal_(conv.weight, gain, generator=random)
@@ -117,7 +126,20 @@ class Generator(nn.Module):
         last.bias.copy_(centred.clamp(-0.95, 0.95).atanh() if squashed else centred)
 
     def forward(self, window: Window, plane: Plane) -> Tensor:
-        return 0.5 * run_chain(self.chain, torch.empty(0, device=self.device), window, plane) + 0.5
+        if not any(isinstance(layer, Flow) for layer in self.chain):
+            return (
+                0.5 * run_chain(self.chain, torch.empty(0, device=self.device), window, plane) + 0.5
+            )
+        # A flow layer is trained on finite pictures. On the plane it is drawn with no gradient.
+        output = self.network().output(self.level)
+        maps = [maps_of(output, window, replace(plane, seeds=(seed,))) for seed in plane.seeds]
+        return 0.5 * torch.from_numpy(np.stack(maps)).to(self.device).permute(0, 3, 1, 2) + 0.5
+
+    def shortened(self) -> "Generator":
+        """A frozen copy without its last layer."""
+        shorter = Generator(self.blueprint[:-1], self.lattice_guide, level=self.chain[-2].level)
+        shorter.load_state_dict(self.state_dict(), strict=False)
+        return shorter.eval().requires_grad_(False)
 
     def add_high_passes(self, reach: float, scales: Collection[int] = ()) -> None:
         """Subtract features' mean over `reach` pixels each way, as they are handed on to be
@@ -163,6 +185,8 @@ class _Builder:
         if isinstance(spec, JoinSpec):
             drawn = sources(spec, level, next(self.streams), self.guide)
             return Join(spec, inputs, self.pooled_norm, drawn)
+        if isinstance(spec, FlowSpec):
+            return Flow(spec)
         if isinstance(spec, HighPassSpec):
             return HighPass(spec, inputs)
         if isinstance(spec, ResidualSpec):

@@ -5,10 +5,9 @@ from typing import NamedTuple
 import numpy as np
 from torch import Tensor
 
+from fastgen.learn.exemplar.tiling import edges_meet
 from fastgen.model.lattice import Lattice, Phases
 
-# The step across the wrapped edge, over the steps beside it.
-LARGEST_STEP = 1.3
 # A lattice fits a picture that tiles if it misses whole cells by less than this share of one.
 WHOLE_CELLS = 0.1
 
@@ -24,7 +23,7 @@ class Wrapping(NamedTuple):
 def find_wrapping(pixels: Tensor, working: Tensor, lattice: Lattice | None) -> Wrapping:
     """For a picture (C, H, W) and its reduction. If it tiles, its lattice is made exact."""
     _, height, width = pixels.shape
-    tiles = _edges_meet(pixels) and _edges_meet(working)
+    tiles = edges_meet(pixels) and edges_meet(working)
     if lattice and tiles:
         cells = lattice.whole_cells(width, height)
         tiles = bool(abs(lattice.frequencies * (width, height) - cells).max() < WHOLE_CELLS)
@@ -35,11 +34,3 @@ def find_wrapping(pixels: Tensor, working: Tensor, lattice: Lattice | None) -> W
         sides = Phases(lattice).snap(sides - np.diag(np.ceil(cell / 2).astype(int)))
     (a, b), (c, d) = sides.tolist()
     return Wrapping(tiles, ((a, b), (c, d)), lattice)
-
-
-def _edges_meet(pixels: Tensor) -> bool:
-    for lines in (pixels, pixels.mT):
-        steps = lines[:, [-3, -2, -1, 0, 1, 2]].diff(dim=1).abs().mean((0, 2))
-        if steps[2] > LARGEST_STEP * steps[[0, 1, 3, 4]].max():
-            return False
-    return True

@@ -1,7 +1,7 @@
 """A recipe: every setting of a run, from defaults, a YAML file and dotted overrides."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -12,8 +12,10 @@ from fastgen.core.files import PathLike, bundled
 from fastgen.core.settings import Seed, Settings, flattened, laid_over
 from fastgen.errors import FileError, SettingsError, reason
 from fastgen.learn.exemplar.exemplar import ExemplarSettings
+from fastgen.learn.generators.flow import FlowArchitecture
 from fastgen.learn.generators.settings import MOSAIC, Architecture, GeneratorSettings
 from fastgen.learn.losses.settings import LossSettings
+from fastgen.learn.runs.settings.flow import FlowDetailSettings, FlowSettings
 from fastgen.learn.runs.settings.mosaic import MosaicSettings
 from fastgen.learn.runs.settings.optimize import OptimizeSettings
 from fastgen.learn.runs.settings.training import (
@@ -24,7 +26,7 @@ from fastgen.learn.runs.settings.training import (
 )
 from fastgen.learn.runs.yaml_text import parse_yaml_file
 
-RECIPE_VERSION = 2
+RECIPE_VERSION = 3
 # What format 1 did, where a file of it does not say.
 FORMAT_1 = {
     "generator.variation": False,
@@ -53,7 +55,7 @@ class Recipe(Settings):
     )
     model: str = Field(
         default="ulyanov",
-        description="What `train` makes: `ulyanov`, `johnson`, `sgan` or `mosaic`.",
+        description="What `train` makes: `ulyanov`, `johnson`, `sgan`, `flow` or `mosaic`.",
     )
     seed: Seed = Field(default=0, description="Decides a run's every random choice.")
     exemplar: ExemplarSettings = ExemplarSettings()
@@ -62,6 +64,8 @@ class Recipe(Settings):
     training: TrainingSettings = TrainingSettings()
     adversarial: AdversarialSettings = AdversarialSettings()
     detail: DetailSettings = DetailSettings()
+    flow: FlowSettings = FlowSettings()
+    flow_detail: FlowDetailSettings = FlowDetailSettings()
     mosaic: MosaicSettings = MosaicSettings()
     optimize: OptimizeSettings = OptimizeSettings()
 
@@ -86,12 +90,24 @@ class Recipe(Settings):
         return self.model != MOSAIC and self.architecture.adversarial
 
     @property
-    def loop_name(self) -> str:
-        return "adversarial" if self.is_adversarial else "training"
+    def is_flow(self) -> bool:
+        return self.model != MOSAIC and isinstance(self.architecture, FlowArchitecture)
 
     @property
-    def loop(self) -> LoopSettings:
-        return self.adversarial if self.is_adversarial else self.training
+    def loop_names(self) -> tuple[str, str]:
+        """The groups that say how the shapes are trained, and each detail stage."""
+        if self.is_flow:
+            return "flow", "flow_detail"
+        return "adversarial" if self.is_adversarial else "training", "detail"
+
+    @property
+    def loops(self) -> tuple[LoopSettings, LoopSettings]:
+        shapes, detail = (getattr(self, name) for name in self.loop_names)
+        return shapes, detail
+
+    def with_steps(self, steps: Sequence[int]) -> "Recipe":
+        """For the shapes, and if there is a second number for each detail stage."""
+        return self.changed({f"{k}.steps": n for k, n in zip(self.loop_names, steps, strict=False)})
 
     def changed(self, changes: Mapping[str, Any]) -> "Recipe":
         """A copy with other values under nested or dotted keys, such as `loss.style.weight`."""
@@ -107,18 +123,18 @@ class Recipe(Settings):
         """With `steps` for the shapes, and detail stages in proportion unless they were set."""
         if self.model == MOSAIC:
             return self.given(**{"mosaic.steps": steps})
-        if steps is None or steps == self.loop.steps:
+        shapes, detail = (loop.steps for loop in self.loops)
+        if steps is None or steps == shapes:
             return self
-        recipe = self.changed({f"{self.loop_name}.steps": steps})
-        if not self.exemplar.resolution or self.detail.steps != DetailSettings().steps:
+        recipe = self.with_steps([steps])
+        if not self.exemplar.resolution or detail != getattr(Recipe(), self.loop_names[1]).steps:
             return recipe
-        share = recipe.loop.steps / self.loop.steps
-        return recipe.changed({"detail.steps": math.ceil(share * self.detail.steps)})
+        return self.with_steps([steps, math.ceil(recipe.loops[0].steps / shapes * detail)])
 
     def differences(self, old: "Recipe") -> list[str]:
         """Those that would change a run."""
         before, now = (dict(flattened(one.model_dump(mode="json"))) for one in (old, self))
-        idle = ("format",) if self.exemplar.resolution else ("format", "detail.")
+        idle = ("format",) if self.exemplar.resolution else ("format", "detail.", "flow_detail.")
         return [
             f"{key} was {before.get(key)} and is now {now.get(key)}"
             for key in now | before

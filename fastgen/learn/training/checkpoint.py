@@ -17,7 +17,7 @@ from fastgen.model.file import VERSION_KEY, check_version
 from fastgen.model.lattice import Lattice
 from fastgen.model.windows import MAX_LEVEL
 
-CHECKPOINT_VERSION = 2
+CHECKPOINT_VERSION = 3
 RECORD_KEY = "fastgen"
 
 

@@ -44,11 +44,7 @@ class DetailModule(DistanceModule):
     @classmethod
     def after(cls, module: GeneratorModule) -> Self | None:
         """The untrained stage that follows `module`; None if that one draws the last pixels."""
-        if not module.generator.level:
-            return None
-        stage = cls(module.stages, module.stages.next_generator(module.finished_generator()))
-        stage.seconds = module.seconds
-        return stage
+        return cls._after(module)
 
     def draw_and_score(self, random: torch.Generator) -> tuple[Tensor, dict[str, Tensor]]:
         x, y = torch.randint(self.room // self.factor, (2,), generator=random).tolist()
@@ -58,7 +54,14 @@ class DetailModule(DistanceModule):
         given = self.coarse[(..., *stage.source(window, self.plane).within(self.drawn))]
         fine = stage(given, window, self.plane).float()
         cells = Window.at(x, y, width // self.factor, height // self.factor)
-        error = F.avg_pool2d(fine, self.factor) - self.coarse[(..., *cells.within(self.drawn))]
-        error = F.avg_pool2d(error, min(BLUR, *error.shape[2:]), 1)
-        terms = {"consistency": self.consistency * (error / 2).square().mean()}
+        terms = {
+            "consistency": self.consistency
+            * drift(fine, self.coarse[(..., *cells.within(self.drawn))])
+        }
         return with_unit_normals(0.5 * fine + 0.5, self.exemplar.maps), terms
+
+
+def drift(fine: Tensor, coarse: Tensor) -> Tensor:
+    """The mean squared difference, in pixels, between a stage's reduced output and its input."""
+    error = F.avg_pool2d(fine, fine.shape[2] // coarse.shape[2]) - coarse
+    return (F.avg_pool2d(error, min(BLUR, *error.shape[2:]), 1) / 2).square().mean()

@@ -10,7 +10,9 @@ from torch import Tensor, nn
 
 from fastgen.learn.layers.generator import Generator
 from fastgen.learn.losses.fixed_size import FixedSizeDistance, check_finite
+from fastgen.learn.losses.settings import LossSettings
 from fastgen.learn.losses.term import TINY
+from fastgen.learn.runs.settings.training import DistanceSettings
 from fastgen.learn.training.adversary import Adversary
 from fastgen.learn.training.module import GeneratorModule
 from fastgen.learn.training.optimizers import make_optimizer
@@ -25,10 +27,9 @@ class DistanceModule(GeneratorModule):
 
     def __init__(self, stages: Stages, generator: Generator) -> None:
         super().__init__(stages, generator)
-        recipe, exemplar, seed = stages.recipe, self.exemplar, self.seed
-        detail = generator.level < stages.working_level
-        self.settings = settings = recipe.detail if detail else recipe.training
-        loss = recipe.detail.loss if detail else recipe.loss
+        assert isinstance(self.loop, DistanceSettings)
+        self.settings = settings = self.loop
+        exemplar, seed, loss = self.exemplar, self.seed, self.loss_settings()
         self.distance = FixedSizeDistance(
             loss,
             stages.network(loss.network, exemplar),
@@ -45,6 +46,12 @@ class DistanceModule(GeneratorModule):
         # Without style, another term must be scored at every step.
         names = sorted(self.distance.names, key=lambda name: name != "style")[1:]
         self.turns = Turns(names + ["adversary"] * bool(self.adversary), settings.interval)
+
+    def loss_settings(self) -> LossSettings:
+        recipe = self.stages.recipe
+        return (
+            recipe.detail.loss if self.generator.level < self.stages.working_level else recipe.loss
+        )
 
     def configure_optimizers(self) -> torch.optim.Optimizer:
         rates: dict[nn.Module, float] = {self.generator: self.settings.learning_rate}
@@ -70,17 +77,20 @@ class DistanceModule(GeneratorModule):
         total = torch.stack(list(terms.values())).sum()
         self.scalars |= {f"loss/{k}": v.detach() for k, v in {**terms, "total": total}.items()}
         loss = (total + TINY).log() if self.settings.logarithmic else total
-        if not self.adversary:
-            return loss
-        if not adversary:  # DDP waits for a gradient for every weight
-            return loss + 0 * sum(weight.sum() for weight in self.adversary.parameters())
+        if not adversary:
+            return self.with_idle_adversary(loss)
         # Each loss reaches only its own network, so one backward pass serves both.
         own, self.scalars["discriminator_accuracy"] = adversary.own_loss(images, random)
         self.scalars["loss/discriminator"] = own.detach()
         return loss + own
 
+    def with_idle_adversary(self, loss: Tensor) -> Tensor:
+        """DDP waits for a gradient for every weight."""
+        weights = self.adversary.parameters() if self.adversary else ()
+        return loss + 0 * sum(weight.sum() for weight in weights)
+
     def on_before_optimizer_step(self, optimizer: torch.optim.Optimizer) -> None:
-        if self.adversary and "adversary" in self.turns.resting(int(self.steps_done)):
+        if self.adversary and "loss/discriminator" not in self.scalars:
             self.adversary.zero_grad()
 
     def optimizer_step(self, *args: Any, **kwargs: Any) -> None:

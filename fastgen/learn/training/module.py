@@ -21,7 +21,7 @@ from fastgen.learn.generators.settings import MOSAIC
 from fastgen.learn.layers.generator import Generator
 from fastgen.learn.layers.plain import Norm
 from fastgen.learn.runs.recipe import Recipe, load_recipe
-from fastgen.learn.runs.settings.training import ShapesSettings
+from fastgen.learn.runs.settings.training import LoopSettings, NormalisedSettings, ShapesSettings
 from fastgen.learn.training.colour_correction import colour_corrected
 from fastgen.learn.training.optimizers import rate_share
 from fastgen.learn.training.stages import Stages
@@ -45,15 +45,14 @@ class GeneratorModule(pl.LightningModule):
 
     def __init__(self, stages: Stages, generator: Generator) -> None:
         super().__init__()
-        detail = generator.level < stages.working_level
-        settings = stages.recipe.detail if detail else stages.recipe.loop
+        settings = stages.loop(generator.level)
+        self.norm = settings.norm if isinstance(settings, NormalisedSettings) else None
         self.stages, self.seed = stages, stages.recipe.seed
         exemplar = stages.exemplar.halved(generator.level)
         self.generator, self.exemplar, self.loop = generator, exemplar, settings
         self.logs_scalars, self.seconds = True, 0.0
-        _, height, width = exemplar.pixels.shape
-        self.size = min(settings.window, height), min(settings.window, width)
-        if settings.norm == "fixed":
+        self.size = self.window_size()
+        if self.norm == "fixed":
             self._calibrate(generator, FIXED_BATCHES)
         self.average = copy.deepcopy(generator).requires_grad_(False)
         self.register_buffer("steps_done", torch.tensor(0))
@@ -78,11 +77,25 @@ class GeneratorModule(pl.LightningModule):
         usual = Recipe(model=cls.usual_model)
         recipe = load_recipe(config, usual).changed(settings or {})
         recipe = recipe.given(model=model, seed=seed, **{"exemplar.resolution": resolution})
-        if recipe.model == MOSAIC or recipe.is_adversarial != usual.is_adversarial:
+        if recipe.model == MOSAIC or recipe.loop_names != usual.loop_names:
             raise SettingsError(f"{cls.__name__} does not train the model {recipe.model}")
         picture = read_exemplar(exemplar, recipe.exemplar, maps)
         stages, generator = Stages.begin(picture, recipe.lasting(steps))
         return cls(stages, generator)
+
+    @classmethod
+    def _after(cls, module: "GeneratorModule") -> Self | None:
+        if module.stages.recipe.is_flow != (cls.usual_model == "flow"):
+            raise SettingsError(f"{cls.__name__} cannot follow a {type(module).__name__}")
+        if not module.generator.level:
+            return None
+        stage = cls(module.stages, module.stages.next_generator(module.finished_generator()))
+        stage.seconds = module.seconds
+        return stage
+
+    def window_size(self) -> tuple[int, int]:
+        _, height, width = self.exemplar.pixels.shape
+        return min(self.loop.window, height), min(self.loop.window, width)
 
     def texture(self) -> Texture:
         """What has been learned so far. Training can go on afterwards."""
@@ -113,8 +126,15 @@ class GeneratorModule(pl.LightningModule):
         pixels = self.generator(*self._random_view(random))
         return with_unit_normals(pixels.float(), self.exemplar.maps)
 
+    def rate_share(self, step: int) -> float:
+        return rate_share(step, self.loop)
+
+    def phases(self) -> list[tuple[float, LoopSettings]]:
+        """For each kind of step: its share of them all, and settings that take only that kind."""
+        return [(1, self.loop)]
+
     def on_train_batch_start(self, batch: int, batch_idx: int) -> None:
-        share = rate_share(batch, self.loop)
+        share = self.rate_share(batch)
         for optimizer in self.trainer.optimizers:
             for group in optimizer.param_groups:
                 group["lr"] = group["peak"] * share
@@ -148,11 +168,11 @@ class GeneratorModule(pl.LightningModule):
         removes most of that from samples too.
         """
         generator = copy.deepcopy(self.average)
-        if self.loop.norm == "instance" and isinstance(self.loop, ShapesSettings):
+        if self.norm == "instance" and isinstance(self.loop, ShapesSettings):
             # At fine scales a lattice's own pattern would be taken for a mean.
             scales = () if generator.lattice else self.loop.high_pass_scales
             generator.add_high_passes(self.loop.high_pass_radius, scales)
-        if self.loop.norm != "fixed":
+        if self.norm in ("instance", "batch"):
             self._calibrate(generator, batches)
         generator = generator.folded()
         if not self.loop.colour_correction:
@@ -175,7 +195,7 @@ class GeneratorModule(pl.LightningModule):
     def _large_views(self, batches: int) -> list[tuple[Window, Plane]]:
         """Fixed views that hold as many pixels as `batches` of the usual size."""
         fitting = min(CALIBRATION_SPAN, max(CALIBRATION_SIDE // max(self.size), 1))
-        span = 1 if self.loop.norm == "batch" else fitting
+        span = 1 if self.norm == "batch" else fitting
         pixels = self.loop.batch * self.size[0] * self.size[1]
         cost = span**2 * max(pixels / USUAL_BATCH_PIXELS, 1)
         random = torch.Generator().manual_seed(0)

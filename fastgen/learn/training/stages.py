@@ -13,13 +13,15 @@ from fastgen.learn.features.build import build_network
 from fastgen.learn.features.network import FeatureNetwork
 from fastgen.learn.features.settings import PRETRAINED, NetworkSettings
 from fastgen.learn.generators.detail import detail_stage
+from fastgen.learn.generators.flow import FlowArchitecture
 from fastgen.learn.lattice.guide_fit import fit_guide
 from fastgen.learn.lattice.working_size import find_working_size
 from fastgen.learn.layers.generator import Generator
 from fastgen.learn.runs.provenance import texture_of
 from fastgen.learn.runs.recipe import Recipe
+from fastgen.learn.runs.settings.training import LoopSettings, NormalisedSettings
 from fastgen.learn.training.checkpoint import RunRecord
-from fastgen.model.blueprint import ResampleSpec
+from fastgen.model.blueprint import LayerSpec, ResampleSpec
 from fastgen.model.guide import Guide
 from fastgen.texture import Texture
 
@@ -47,7 +49,7 @@ class Stages:
         guide = fit_guide(pixels, working.lattice, working.level) if working.lattice else None
         try:
             layers = tuple(recipe.architecture.blueprint(len(pixels), guide is not None))
-            generator = Generator(layers, guide, recipe.loop.norm == "batch", working.level)
+            generator = Generator(layers, guide, _pools(recipe.loops[0]), working.level)
             generator.check_draws(len(pixels))
         except ValueError as error:
             raise SettingsError(f"the layers of {recipe.model}: {error}") from None
@@ -57,16 +59,19 @@ class Stages:
     @property
     def levels(self) -> list[int]:
         """A detail stage doubles as often as its widths allow; the first takes the remainder."""
-        finer = range(0, self.working_level, len(self.recipe.detail.widths) - 1)
+        most = 2 if self.recipe.is_flow else len(self.recipe.detail.widths) - 1
+        finer = range(0, self.working_level, most)
         return [self.working_level, *reversed(finer)]
 
     @property
     def steps(self) -> int:
-        return self.recipe.loop.steps + (len(self.levels) - 1) * self.recipe.detail.steps
+        return self.steps_before(0) + self.loop(0).steps
+
+    def loop(self, level: int) -> LoopSettings:
+        return self.recipe.loops[level < self.working_level]
 
     def steps_before(self, level: int) -> int:
-        index = self.levels.index(level)
-        return index and self.recipe.loop.steps + (index - 1) * self.recipe.detail.steps
+        return sum(self.loop(one).steps for one in self.levels if one > level)
 
     def network(self, settings: NetworkSettings, exemplar: Exemplar) -> FeatureNetwork:
         """A pretrained one is shared, since its transformed weights take time and memory."""
@@ -81,22 +86,24 @@ class Stages:
             loss.layers(self.network(loss.network, self.exemplar.halved(self.working_level)))
 
     def next_generator(self, finished: Generator) -> Generator:
-        settings = self.recipe.detail
+        widths = self.recipe.detail.widths
         doublings = finished.level - self.levels[self.levels.index(finished.level) + 1]
-        widths = settings.widths[0], *settings.widths[-doublings:]
-        layer = detail_stage(widths, finished.channels)
-        generator = finished.extended(layer, pooled_norm=settings.norm == "batch")
+        layer: LayerSpec
+        if isinstance(architecture := self.recipe.architecture, FlowArchitecture):
+            layer = architecture.detail_stage(finished.channels, doublings)
+        else:
+            layer = detail_stage((widths[0], *widths[-doublings:]), finished.channels)
+        generator = finished.extended(layer, pooled_norm=_pools(self.loop(0)))
         generator.initialise(torch.Generator().manual_seed(self.recipe.seed))
         return generator
 
     def restored_generator(self, record: RunRecord, state: dict[str, Tensor]) -> Generator:
         """The generator of a checkpoint's stage, with the weights in its `state`."""
         detail = record.level < self.working_level
-        pooled = (self.recipe.detail if detail else self.recipe.loop).norm == "batch"
         own = {k.removeprefix("generator."): v for k, v in state.items()}
         tables = {name: own[name].numpy() for name in own if name.startswith("guide.")}
         guide = Guide.stored(record.lattice, tables) if record.lattice else None
-        generator = Generator(record.layers, guide, pooled, record.level)
+        generator = Generator(record.layers, guide, _pools(self.loop(record.level)), record.level)
         generator.load_state_dict(own, strict=False)
         if detail:
             generator.layers[:-1].requires_grad_(False)
@@ -110,3 +117,7 @@ class Stages:
         return texture_of(
             enlarged.network(), self.exemplar, self.recipe, (steps, self.steps), seconds, digest
         )
+
+
+def _pools(loop: LoopSettings) -> bool:
+    return isinstance(loop, NormalisedSettings) and loop.norm == "batch"

@@ -22,6 +22,7 @@ log = logging.getLogger("fastgen")
 
 # SOAP's first four steps are slower, and the terms take turns over two or three.
 WARMING_STEPS, TIMED_STEPS = 4, 6
+TRIED_STEPS = WARMING_STEPS + TIMED_STEPS
 # Checkpoints and samples for TensorBoard add about this much.
 REPORTS = 1.05
 FEWEST_STEPS = 10
@@ -40,39 +41,36 @@ class _Stopwatch(StepCallback):
 
     def after_step(self, trainer: pl.Trainer, module: Any, done: int) -> None:
         self.times.append(time.monotonic())
-        trainer.should_stop = done == WARMING_STEPS + TIMED_STEPS
+        trainer.should_stop = done == TRIED_STEPS
 
 
 def stage_costs(stages: Stages, generator: Generator, hardware: Hardware) -> list[Cost]:
     """For each stage. The first detail stage stands for any after it."""
     costs, generator = [], copy.deepcopy(generator)
     for level in stages.levels[:2]:
-        start, watch = time.monotonic(), _Stopwatch()
+        start, step = time.monotonic(), 0.0
         if level < generator.level:
             generator = stages.next_generator(generator)
         module = module_for(stages, generator)
-        module.loop = module.loop.model_copy(update={"steps": WARMING_STEPS + TIMED_STEPS})
         prepared = time.monotonic()
-        fit(make_trainer(hardware, None, [watch], not module.automatic_optimization), module)
+        for share, loop in module.phases():
+            module.loop, watch = loop.model_copy(update={"steps": TRIED_STEPS}), _Stopwatch()
+            module.steps_done.zero_()
+            fit(make_trainer(hardware, None, [watch], not module.automatic_optimization), module)
+            step += share * (watch.times[-1] - watch.times[WARMING_STEPS - 1]) / TIMED_STEPS
         generator = module.finished_generator()
-        fixed = prepared - start + time.monotonic() - watch.times[-1]
-        step = (watch.times[-1] - watch.times[WARMING_STEPS - 1]) / TIMED_STEPS
-        costs.append(Cost(fixed, REPORTS * step))
+        costs.append(Cost(prepared - start + time.monotonic() - watch.times[-1], REPORTS * step))
     return costs + costs[-1:] * (len(stages.levels) - len(costs))
 
 
 def fitted_to(budget: Budget, recipe: Recipe, costs: list[Cost]) -> Recipe:
     """All stages grow or shrink in proportion."""
-    planned = [recipe.loop.steps] + [recipe.detail.steps] * (len(costs) - 1)
+    planned = [recipe.loops[index > 0].steps for index in range(len(costs))]
     usual = sum(steps * cost.step for steps, cost in zip(planned, costs, strict=True))
     share = (budget.left - sum(cost.fixed for cost in costs)) / usual
     if share * min(planned) < FEWEST_STEPS:
         log.warning("%g s is too short for this run; it will take longer", budget.seconds)
-    names = f"{recipe.loop_name}.steps", "detail.steps"
-    chosen = {
-        name: max(int(share * steps), FEWEST_STEPS)
-        for name, steps in zip(names, planned, strict=False)
-    }
-    flags = " ".join(f"--{name} {steps}" for name, steps in chosen.items())
-    log.info("To repeat this run, give %s in place of --time.", flags)
-    return recipe.changed(chosen)
+    chosen = [max(int(share * steps), FEWEST_STEPS) for steps in planned]
+    flags = (f"--{k}.steps {n}" for k, n in zip(recipe.loop_names, chosen, strict=False))
+    log.info("To repeat this run, give %s in place of --time.", " ".join(flags))
+    return recipe.with_steps(chosen)

@@ -11,12 +11,12 @@ from fastgen.draw.jit.kernel import aligned
 from fastgen.draw.network import reference
 from fastgen.draw.network.kernels.convolutions import MAX_LAYERS, Convolutions, supported
 from fastgen.draw.network.kernels.direct import DirectConvolution
-from fastgen.draw.network.kernels.enlarging import enlarge
 from fastgen.draw.network.kernels.guide import write_cell_noise, write_pattern
 from fastgen.draw.network.kernels.high_pass import high_pass
 from fastgen.draw.network.kernels.maps import new_maps
 from fastgen.draw.network.kernels.noise import WORD_CHANNELS, NoiseWriter
 from fastgen.draw.network.kernels.planes import Planes, double, pixels
+from fastgen.draw.network.kernels.resampling import interpolate, shuffled
 from fastgen.draw.network.reference import Maps
 from fastgen.draw.network.steps import Fusion, Readers
 from fastgen.images.normals import finish_pixels
@@ -38,6 +38,16 @@ class KernelBackEnd:
                 inputs=(ops.HighPass(inputs=(ops.Convolve() as conv,)) as passed,)
             ) if _is_linear_mix(last) and supported(conv) and _read_once(read_by, conv, passed):
                 return _mixed_high_pass(conv, passed, last, read_by)
+            case ops.Add() | ops.Convolve() if residual := _residual(last, read_by):
+                return residual
+            case ops.Add(inputs=(ops.Resample(mode="linear") as first, _)) if _read_once(
+                read_by, first
+            ):
+                return Fusion([first, last], partial(_interpolated, first))
+            case ops.Resample(mode="mean"):
+                return Fusion([last], partial(_interpolated, last))
+            case ops.Resample(mode="shuffle"):
+                return Fusion([last], lambda *at: shuffled(last, at[0], at[1], _as_maps(at[2])))
             case ops.Convolve() if supported(last):
                 planar = _is_linear_mix(last) and _only_mixed(last, read_by)
                 return _convolutions(_chain(last, read_by), read_by, planar)
@@ -70,10 +80,11 @@ def _is_linear_mix(conv: ops.Convolve) -> bool:
 
 
 def _only_mixed(op: ops.Operation, read_by: Readers) -> bool:
-    """Whether no convolution follows. Few channels are then quickest each in one piece."""
+    """Whether it is only enlarged and mixed into pixels. Its few channels are then quickest each
+    in one piece."""
     return all(
-        not isinstance(reader, ops.Convolve | ops.Concatenate)
-        and (not isinstance(reader, ops.Resample) or _only_mixed(reader, read_by))
+        (isinstance(reader, ops.Pixels | ops.Add | ops.Modulate) or _is_enlargement(reader))
+        and _only_mixed(reader, read_by)
         for reader in read_by[op]
     )
 
@@ -103,8 +114,8 @@ class _Join:
     def __call__(self, window: Window, plane: Plane, *inputs: Maps) -> Maps:
         channels, given = self.last.channels, iter(inputs)
         y = new_maps(len(window.rows), len(window.columns), channels)
-        if self.enlarges:
-            enlarge(_as_maps(next(given)), y, self.last.level, window, plane)
+        if self.enlarges and isinstance(first := self.parts[0], ops.Resample):
+            interpolate(first, window, plane, _as_maps(next(given)), y)
         self.draw_rest(y[..., self.parts[0].channels * self.enlarges :], window, plane, given)
         return y[..., :channels]
 
@@ -134,6 +145,31 @@ def _convolutions(convs: Sequence[ops.Convolve], read_by: Readers, planar: bool 
         if join.enlarges:
             return Fusion([*join.operations, *convs], partial(_upsampling, join, convolve))
     return Fusion(convs, lambda window, plane, x: convolve(_as_maps(x)))
+
+
+def _residual(last: ops.Operation, read_by: Readers) -> Fusion | None:
+    """A convolution, a sum with other maps, and any 1x1 layers after it."""
+    after = _chain(last, read_by, MAX_LAYERS - 1) if isinstance(last, ops.Convolve) else []
+    if any(conv.margin or not supported(conv) for conv in after):
+        return None
+    total = after[0].inputs[0] if after else last
+    if not (isinstance(total, ops.Add) and isinstance(conv := total.inputs[0], ops.Convolve)):
+        return None
+    mixed = not conv.margin and _only_mixed(total, read_by)  # a detail stage's end stays planar
+    if mixed or not supported(conv) or not _read_once(read_by, conv, *[total] * bool(after)):
+        return None
+    convolve = Convolutions([conv, *after])
+    return Fusion([conv, total, *after], lambda _, __, *maps: convolve(*map(_as_maps, maps)))
+
+
+def _interpolated(op: ops.Resample, window: Window, plane: Plane, *inputs: Maps) -> Maps:
+    """A second input is added."""
+    (x, *addend), y = (
+        map(_as_maps, inputs),
+        new_maps(len(window.rows), len(window.columns), op.channels),
+    )
+    interpolate(op, window, plane, x, y, *addend)
+    return y[..., : op.channels]
 
 
 def _upsampling(

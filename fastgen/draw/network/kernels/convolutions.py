@@ -23,13 +23,14 @@ UNROLLED = min(LANES, 8)  # inputs; more only take longer to compile
 JOBS = 8  # for each thread
 MAX_LAYERS = 7
 POINTWISE, AS_GIVEN, ENLARGED = range(3)  # how the first layer reads
-# Each activation is max(x, slope x).
-SLOPES = {"none": 1.0, "relu": 0.0, "leaky": LEAKY_SLOPE}
+# Each activation is max(x, slope x), but for hardswish, which only a 3x3 layer may have.
+SLOPES = {"none": 1.0, "relu": 0.0, "leaky": LEAKY_SLOPE, "hardswish": -1.0}
 
 
 def supported(conv: Convolve) -> bool:
     narrow = max(conv.weight.shape[:2]) <= MAX_CHANNELS
-    return narrow and conv.margin <= 1 and conv.activation in SLOPES
+    margins = (1,) if conv.activation == "hardswish" else (0, 1)
+    return narrow and conv.margin in margins and conv.activation in SLOPES
 
 
 class Layers(NamedTuple):
@@ -45,13 +46,15 @@ class Layers(NamedTuple):
 
 class Input(NamedTuple):
     """If `reading` is ENLARGED, it is `x` doubled and then the channels of `joined`, which begins
-    at (`top`, `left`), 0 or 1, among the cells between those of `x`."""
+    at (`top`, `left`), 0 or 1, among the cells between those of `x`. An `addend` is added to the
+    first layer's output."""
 
     reading: Any
     x: Any
     joined: Any
     top: Any = 0
     left: Any = 0
+    addend: Any = None
 
 
 class Grid(NamedTuple):
@@ -78,9 +81,10 @@ class Convolutions:
         biases = np.stack([np.pad(conv.bias, (0, MAX_CHANNELS - conv.channels)) for conv in convs])
         self.layers = Layers(np.array(table, np.int64), weights, biases, slopes, int(planar))
 
-    def __call__(self, x: Maps) -> Maps:
+    def __call__(self, x: Maps, addend: Maps | None = None) -> Maps:
         height, width = (side - 2 * self.margin for side in x.shape[:2])
-        return self._run(height, width, Input(AS_GIVEN if self.margin else POINTWISE, x, x))
+        reading = AS_GIVEN if self.margin else POINTWISE
+        return self._run(height, width, Input(reading, x, x, addend=addend))
 
     def of_enlarged(self, coarse: Maps, joined: Maps, top: int, left: int) -> Maps:
         """For a 3x3 whose two inputs are never written out together: see `Input`."""
@@ -121,7 +125,7 @@ def _packed_for_planes(conv: Convolve) -> NDArray[np.float32]:
 def _convolve(
     trace: Trace, job: Value, source: Input, y: Array, grid: Grid, network: Layers
 ) -> None:
-    (reading, x, joined, *origin), (count, across, share) = source, grid
+    (reading, x, joined, *origin, addend), (count, across, share) = source, grid
     layers, weights, biases, slopes, planar = network
     scratch = trace.scratch(MAX_CHANNELS // LANES, SPAN**2 + MAX_LAYERS, TILES, LANES)
 
@@ -140,6 +144,8 @@ def _convolve(
         with trace.when(reading.equals(ENLARGED)):
             tiles.prefetch(trace, x, (top // 2, left // 2 + 2), (HALVES, WIDTH // 2), point)
             tiles.prefetch(trace, joined, (top - origin[0], left + 2), (SPAN, WIDTH), point)
+        if addend:
+            tiles.prefetch(trace, addend, corner(first), (TILE, WIDTH), point)
         with trace.when(planar < 1):
             tiles.prefetch(trace, y, corner(first), (TILE, WIDTH), point)
 
@@ -160,12 +166,15 @@ def _convolve(
                 prefetch(first, point)
                 _multiply(trace, input_of(0), input_of(1), layers[0], weights, point)
             _transform_back(trace, input_of(1), layers[0], biases[0], slopes[0].load())
-        for later in trace.loop(last - margin):
-            layer = later + margin
+        for layer in trace.loop(last):
             maps = input_of(layer), input_of(layer + 1)
             activation = biases[layer], slopes[layer].load()
-            for point in trace.loop(TILE**2):
-                _multiply(trace, *maps, layers[layer], weights, point, activation)
+            with trace.when(layer + 1 > margin):
+                for point in trace.loop(TILE**2):
+                    _multiply(trace, *maps, layers[layer], weights, point, activation)
+            if addend:
+                with trace.when(layer < 1):
+                    tiles.gather(trace, addend, corners, input_of(1), adds=True)
         with trace.when(planar > 0):
             _multiply_into_planes(
                 trace, input_of(last), layers[last], weights, biases[last], corners, y
@@ -266,5 +275,10 @@ def _transform_back(trace: Trace, maps: Array, layer: Array, biases: Array, slop
                     rows[i, j].store(value)
             for column in trace.loop(TILE):
                 cells = [rows[i, column].load(LANES) for i in range(SPAN)]
-                for row, value in enumerate(output_transform(cells)):
-                    own[row * TILE + column, tile].store(value.at_least(value * slope))
+                values = output_transform(cells)
+                for smooth in (False, True):
+                    with trace.when(slope < 0.0 if smooth else ~(slope < 0.0)):
+                        for row, x in enumerate(values):
+                            gate = (x * (1 / 6) + 0.5).at_least(0.0).at_most(1.0)
+                            y = x * gate if smooth else x.at_least(x * slope)
+                            own[row * TILE + column, tile].store(y)

@@ -25,7 +25,7 @@ def _inside(x: Array, axis: int, index: Value) -> Value:
     return index.at_most(x.shape[axis] - 1)
 
 
-def gather(trace: Trace, x: Array, corners: Array, target: Array) -> None:
+def gather(trace: Trace, x: Array, corners: Array, target: Array, adds: bool = False) -> None:
     for tile, top, left in batch(trace, corners):
         columns = [_inside(x, 1, left + j) for j in range(TILE)]
         for channel in trace.loop(x.shape[2], LANES):
@@ -33,7 +33,8 @@ def gather(trace: Trace, x: Array, corners: Array, target: Array) -> None:
             for i in trace.loop(TILE):
                 for j, column in enumerate(columns):
                     value = read(_inside(x, 0, top + i), column)
-                    target[channel // LANES, i * TILE + j, tile].store(value)
+                    cell = target[channel // LANES, i * TILE + j, tile]
+                    cell.store(value + cell.load(LANES) if adds else value)
 
 
 def transform(trace: Trace, x: Array, corners: Array, target: Array) -> None:

@@ -166,14 +166,15 @@ export class Axis {
   }
 
   /**
-   * Where a cell's middle lies among those of `level + 1`: past a cell, by a part of a whole.
+   * Where a cell's middle lies among those of `level + 1`, or of the `finer` level: past a cell,
+   * by a part of a whole.
    * @param {number} index
    * @param {number} level
    */
-  between(index, level) {
-    const [fine, coarse] = this.halving(level);
-    const middle = (2 * index + 1) * coarse - fine;
-    return [Math.floor(middle / (2 * fine)), modulo(middle, 2 * fine), 2 * fine];
+  between(index, level, finer = false) {
+    const [own, other] = finer ? this.halving(level - 1).reverse() : this.halving(level);
+    const middle = (2 * index + 1) * other - own;
+    return [Math.floor(middle / (2 * own)), modulo(middle, 2 * own), 2 * own];
   }
 
   /**

@@ -6,7 +6,7 @@
 #include "common.glsl"
 #include "blocks.glsl"
 
-const int RELU = 1, LEAKY = 2, TANH = 3;
+const int RELU = 1, LEAKY = 2, TANH = 3, HARDSWISH = 4;
 
 uniform isampler2DArray source, partialSums;
 uniform ivec2 shift;
@@ -20,6 +20,7 @@ ivec4 finished(vec4 sum, int index) {
   if (activation == RELU) sum = max(sum, 0.0);
   if (activation == LEAKY) sum = max(sum, 0.2 * sum);
   if (activation == TANH) sum = tanh(clamp(sum, -10.0, 10.0)); // some GPUs overflow beyond
+  if (activation == HARDSWISH) sum *= clamp(sum / 6.0 + 0.5, 0.0, 1.0);
   return floatBitsToInt(sum);
 }
 

@@ -47,11 +47,6 @@ class LoopSettings(Settings):
     averaging: Fraction = Field(
         default=0.97, description="Decay of the weight average that is saved."
     )
-    norm: Normalisation = Field(
-        default="instance",
-        description="Whose statistics normalise the generator in training. `fixed` measures them "
-        "once, at the start.",
-    )
     colour_correction: bool = Field(
         default=False,
         description="End the model with a layer that restores the exemplar's mean colour and "
@@ -64,7 +59,17 @@ class LoopSettings(Settings):
     discriminator: DiscriminatorSettings = DiscriminatorSettings()
 
 
-class ShapesSettings(LoopSettings):
+class NormalisedSettings(LoopSettings):
+    """For a generator that has normalisation."""
+
+    norm: Normalisation = Field(
+        default="instance",
+        description="Whose statistics normalise the generator in training. `fixed` measures them "
+        "once, at the start.",
+    )
+
+
+class ShapesSettings(NormalisedSettings):
     """For the stage that starts from noise."""
 
     high_pass_radius: int = Field(
@@ -107,7 +112,7 @@ class TrainingSettings(DistanceSettings, ShapesSettings):
     """For the Ulyanov and Johnson generators."""
 
 
-class DetailSettings(DistanceSettings):
+class DetailSettings(DistanceSettings, NormalisedSettings):
     """For each detail stage, whatever the generator before it."""
 
     steps: Steps = 340

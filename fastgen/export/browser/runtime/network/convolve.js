@@ -12,7 +12,7 @@ import { range } from "../plane.js";
 const BLOCK_TAPS = 60;
 const OUTPUTS = 4 * LAYERS_AT_ONCE;
 const TAP_FLOATS = 4 + 4 * OUTPUTS;
-const ACTIVATIONS = ["none", "relu", "leaky", "tanh"];
+const ACTIVATIONS = ["none", "relu", "leaky", "tanh", "hardswish"];
 
 /** @type {Translation<"Convolve">} */
 export const translateConvolve = ({ weight, bias, channels, margin, activation }, context) => {

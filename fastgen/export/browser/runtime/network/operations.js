@@ -34,6 +34,9 @@ const translateNoise = ({ level, channels, stream, impulses }, { gpu }) => {
   };
 };
 
+/** @param {string} mode */
+const interpolates = (mode) => mode === "linear" || mode === "mean";
+
 /**
  * The input cell that a resampled cell reads, then what its shader needs besides.
  * @param {Extract<Operation, {kind: "Resample"}>} operation
@@ -41,7 +44,7 @@ const translateNoise = ({ level, channels, stream, impulses }, { gpu }) => {
  * @param {number} index
  */
 function resampledFrom({ mode, level }, axis, index) {
-  if (mode === "linear") return axis.between(index, level);
+  if (interpolates(mode)) return axis.between(index, level, mode === "mean");
   if (mode === "decimate") return [axis.firstChild(index, level), 0];
   const parent = axis.parent(index, level);
   return [parent, index - axis.firstChild(parent, level + 1)];
@@ -55,7 +58,7 @@ function resampledFrom({ mode, level }, axis, index) {
  */
 export function sourceOf(operation, rect, { x, y }) {
   if (operation.kind !== "Resample") return rect.grown(operation.margin);
-  const beyond = Number(operation.mode === "linear");
+  const beyond = Number(interpolates(operation.mode));
   return Rect.spanning(
     resampledFrom(operation, x, rect.x)[0],
     resampledFrom(operation, y, rect.y)[0],
@@ -73,7 +76,7 @@ const translateResample = (operation, { gpu }) => {
       return [cell - start, ...rest];
     });
   const { mode, channels } = operation;
-  const shader = { linear: "interpolate", shuffle: "shuffle" }[String(mode)] ?? "repeat";
+  const shader = interpolates(mode) ? "interpolate" : mode === "shuffle" ? mode : "repeat";
   return (rect, { x, y }, input) =>
     gpu.compute(shader, rect, layersOf(channels), {
       source: input.texture,

@@ -1,0 +1,59 @@
+"""Interpolating and shuffling maps (H, W, C), as `model.resampling` has it."""
+
+from fastgen.draw.jit.kernel import Kernel, aligned
+from fastgen.draw.jit.tracing import Array, Trace, Value
+from fastgen.draw.network.kernels.maps import LANES, ROWS, between, present, vectors
+from fastgen.draw.network.reference import Maps
+from fastgen.model.operations import Resample
+from fastgen.model.resampling import Taps, taps
+from fastgen.model.windows import Plane, Window
+
+
+def interpolate(
+    op: Resample, window: Window, plane: Plane, x: Maps, y: Maps, addend: Maps | None = None
+) -> None:
+    """Into the first whole vectors of `y`."""
+    rows, columns = _taps(op, window, plane)
+    _interpolate(-(-len(y) // ROWS), x, y, addend, *rows, *columns)
+
+
+def shuffled(op: Resample, window: Window, plane: Plane, x: Maps) -> Maps:
+    """Each channel of the result is in one piece."""
+    y, (rows, columns) = aligned(op.channels, *map(len, window)), _taps(op, window, plane)
+    _shuffle(-(-y.shape[1] // ROWS), x, y, rows.first, columns.first)
+    return y.transpose(1, 2, 0)
+
+
+def _taps(op: Resample, window: Window, plane: Plane) -> list[Taps]:
+    return [taps(op.mode, op.level, *pair) for pair in zip(plane.axes, window, strict=True)]
+
+
+@Kernel
+def _interpolate(
+    trace: Trace, job: Value, x: Array, y: Array, addend: Array | None, *tables: Array
+) -> None:
+    rows, row_shares, columns, column_shares = tables
+    for row in trace.share(job, ROWS, y.shape[0]):
+        top, down = rows[row].load(), row_shares[row].load()
+        for column in trace.loop(y.shape[1]):
+            left, across = columns[column].load(), column_shares[column].load()
+            for channel in trace.loop(x.shape[2], LANES):
+                mask = present(trace, channel, x.shape[2])
+                a, b, c, d = (
+                    vectors(x, channel, mask)(top + i, left + j) for i in (0, 1) for j in (0, 1)
+                )
+                value = between(between(a, b, across), between(c, d, across), down)
+                if addend:
+                    value += vectors(addend, channel, mask)(row, column)
+                y[row, column, channel].store(value)
+
+
+@Kernel
+def _shuffle(trace: Trace, job: Value, x: Array, y: Array, rows: Array, columns: Array) -> None:
+    for row in trace.share(job, ROWS, y.shape[1]):
+        down = rows[row].load()
+        for channel in trace.loop(y.shape[0]):
+            parents = x[down >> 1].shifted(0, 4 * channel + 2 * (down & 1))
+            for column in trace.loop(y.shape[2]):
+                across = columns[column].load()
+                y[channel, row, column].store(parents[across >> 1, across & 1].load())

@@ -1,0 +1,80 @@
+"""Random crops of an exemplar for a flow layer to denoise."""
+
+from typing import NamedTuple
+
+import numpy as np
+import torch
+import torch.nn.functional as F
+from torch import Tensor, nn
+
+from fastgen.draw.tensors.functional import pattern
+from fastgen.learn.exemplar.exemplar import Exemplar
+from fastgen.learn.exemplar.tiling import edges_meet
+from fastgen.model.guide import PATTERN_CHANNELS, Guide
+from fastgen.model.operations import Pattern
+
+# Crops are cut up to this many levels finer and then reduced, so each one has new pixels.
+FINER = 2
+
+
+class Crops(NamedTuple):
+    """`pixels` (B, C, h, w) on [-1, 1], where they are `kept` (B, 1, h, w), and any lattice's
+    pattern (B, 2, h / 2, w / 2)."""
+
+    pixels: Tensor
+    kept: Tensor
+    given: list[Tensor]
+
+
+class Cropper(nn.Module):
+    """At `level` of the whole `exemplar`. All its pixels are shown about equally often."""
+
+    pixels: Tensor
+
+    def __init__(self, exemplar: Exemplar, level: int, guide: Guide | None) -> None:
+        super().__init__()
+        self.level, self.finer, self.guide = level, min(level, FINER), guide
+        source = exemplar.halved(level - self.finer)
+        kept = torch.ones_like(source.pixels[0]) if source.ignored is None else ~source.ignored
+        self.register_buffer("pixels", torch.cat([2 * source.pixels - 1, kept[None]]), False)
+        # Across the edge a lattice's phase would jump.
+        self.wraps = (
+            not guide
+            and edges_meet(source.pixels)
+            and edges_meet(reduced(source.pixels[None], 4)[0])
+        )
+
+    def forward(self, count: int, size: tuple[int, int], random: torch.Generator) -> Crops:
+        parts, patterns = [], []
+        for _ in range(count):
+            rows, columns = (
+                self._span(side << self.finer, whole, random)
+                for side, whole in zip(size, self.pixels.shape[1:], strict=True)
+            )
+            crop = self.pixels.index_select(1, rows.to(self.pixels.device))
+            parts.append(crop.index_select(2, columns.to(crop.device)))
+            patterns += [self._pattern(self.guide, rows, columns)] if self.guide else []
+        both = reduced(torch.stack(parts), 2**self.finer)
+        return Crops(
+            both[:, :-1], both[:, -1:].clamp(0, 1), [torch.cat(patterns)] if patterns else []
+        )
+
+    def _span(self, length: int, whole: int, random: torch.Generator) -> Tensor:
+        """A crop that would reach over the edge moves inside, which makes up for the few that hold
+        a pixel there."""
+        start = int(torch.randint(whole, (), generator=random)) - length // 2
+        start = start if self.wraps else min(max(start, 0), whole - length)
+        return torch.arange(start, start + length) % whole
+
+    def _pattern(self, guide: Guide, rows: Tensor, columns: Tensor) -> Tensor:
+        steps, half = np.zeros((2, 2), np.int64), 2**self.finer
+        steps[: len(guide.lattice.steps)] = guide.lattice.steps
+        x, y = (one[half :: 2 * half].numpy() << self.level - self.finer for one in (columns, rows))
+        op = Pattern(level=self.level + 1, channels=PATTERN_CHANNELS, guide=guide)
+        return pattern(op, (steps[:, :1] * x, steps[:, 1:] * y), self.pixels.device)
+
+
+def reduced(pictures: Tensor, factor: int) -> Tensor:
+    if factor == 1:
+        return pictures
+    return F.interpolate(pictures, scale_factor=1 / factor, mode="bicubic", antialias=True)

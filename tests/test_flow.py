@@ -1,0 +1,233 @@
+"""The flow generator: its arithmetic, and its training."""
+
+import math
+from itertools import count
+
+import numpy as np
+import pytest
+import torch
+import torch.nn.functional as F
+from helpers import RGB, TINY, chw, guide_for, lattice_picture, noise_picture, untrained
+from tensorboard.backend.event_processing.event_accumulator import EventAccumulator
+
+import fastgen
+from fastgen.draw.tensors.functional import source_maps
+from fastgen.errors import SettingsError
+from fastgen.evaluation import PatchDistance
+from fastgen.learn.exemplar.exemplar import Exemplar
+from fastgen.learn.features import onednn
+from fastgen.learn.layers import flow as flow_layer
+from fastgen.learn.layers import padded_conv
+from fastgen.learn.training import flow_module
+from fastgen.learn.training.flow_crops import Cropper
+from fastgen.model.blueprint import FlowSpec
+from fastgen.model.flow import UNIFORM_TO_UNIT, next_state
+from fastgen.model.operations import Noise
+from fastgen.model.windows import Axis, Plane, Window
+from fastgen.training import DetailModule, FlowModule
+
+PICTURE = chw(noise_picture(64, 64))
+TWO_STAGES = {"exemplar.size": 32, "exemplar.resolution": "full"}
+
+
+def train(picture, output=None, steps=4, settings=(), **options):
+    settings = (
+        TINY
+        | {"flow.tuning": 0.5, "flow_detail.tuning": 0.5, "flow_detail.steps": 4}
+        | dict(settings)
+    )
+    options = {"model": "flow", "steps": steps, "settings": settings, "progress": False} | options
+    return fastgen.train(picture, output, **options)
+
+
+def test_a_step_by_hand():
+    """From level 4/3 to 3/4, where the states are scaled by 3/5 and 4/5. Of the old noise
+    (5 z / 3 - x) / (4/3) it keeps 0.8, and adds 0.6 of new."""
+    spec = FlowSpec(channels=1, widths=(8,), noise_levels=(4 / 3, 3 / 4), renewal=0.6)
+    assert next_state(spec, 0) == pytest.approx((0.44, 0.6, 0.36))
+    assert next_state(spec, 1) == (1, 0, 0)
+
+
+@pytest.mark.parametrize("doublings", [(), (1,), (2,)])
+def test_the_plane_draws_what_was_trained(doublings, monkeypatch):
+    """On a torus, and with the plane's own noise, the module and the program agree."""
+    generator, _ = untrained("flow", doublings=doublings)
+    window, plane = Window.at(0, 0, 32, 32), Plane((5,), Axis(32), Axis(32))
+    flow, streams = generator.chain[-1], count(3 if doublings else 0)
+
+    def planes_noise(like, random):
+        side, channels = like.shape[2], like.shape[1]
+        level = int(math.log2(32 // side))
+        op = Noise(level=level, channels=channels, stream=next(streams), impulses=())
+        return UNIFORM_TO_UNIT * source_maps(op, Window.at(0, 0, side, side), plane, like.device)
+
+    monkeypatch.setattr(flow_layer, "unit_noise", planes_noise)
+    enlarged = flow_layer.enlarged
+    monkeypatch.setattr(
+        flow_layer,
+        "enlarged",
+        lambda x, wraps=True: enlarged(F.pad(x, [1] * 4, "circular"))[..., 2:-2, 2:-2],
+    )
+    given, base = [], flow.mean[:, None, None]
+    with torch.no_grad():
+        if doublings:
+            cells = Window.at(0, 0, *[32 >> doublings[0]] * 2)
+            seen, base = flow.conditioned(2 * generator.shortened()(cells, plane) - 1, None)
+            given = [seen]
+        drawn = base + flow.sampled(torch.empty(1, 12, 16, 16), given, None, wraps=True)
+    assert drawn.std() > 0.05
+    assert (2 * generator(window, plane) - 1 - drawn).abs().max() < 1e-4
+
+
+@pytest.mark.parametrize("wraps", [False, True])
+@pytest.mark.parametrize("size", [(28, 32), (30, 27)])
+def test_winograds_convolution_and_both_gradients_are_torchs(wraps, size, monkeypatch):
+    random, results = torch.Generator().manual_seed(0), []
+    x, weight = (
+        torch.randn(shape, generator=random).requires_grad_()
+        for shape in ((2, 32, *size), (40, 32, 3, 3))
+    )
+    for pays in (True, False):
+        monkeypatch.setattr(padded_conv, "winograd_pays", lambda pays=pays: pays)
+        y = padded_conv.padded_conv(x, weight, wraps)
+        results.append([y, *torch.autograd.grad(y.square().sum(), (x, weight))])
+    for found, expected in zip(*results, strict=True):
+        assert 0 < (found - expected).norm() < 1e-4 * expected.norm()
+
+
+@pytest.mark.parametrize("tiles", [True, False])
+def test_crops_show_the_edges_as_often_as_the_middle(tiles):
+    y, x = np.indices((64, 64)) / 64
+    marks = np.stack([np.sin(2 * np.pi * x), np.cos(2 * np.pi * x), np.cos(2 * np.pi * y)])
+    pixels = torch.from_numpy(marks if tiles else np.stack([x, x, y])).float()
+    cropper = Cropper(Exemplar(pixels, RGB), 0, None)
+    shown = cropper(600, (16, 16), torch.Generator().manual_seed(0)).pixels[:, :2, 0] / 2 + 0.5
+    column = torch.atan2(shown[:, 0], shown[:, 1]) / (2 * np.pi) if tiles else shown[:, 0]
+    shares = (64 * column).round().long().remainder(64).ravel().bincount() / (600 / 4)
+    assert cropper.wraps == tiles
+    assert 0.4 < shares.min() < shares.max() < 1.7
+
+
+@pytest.mark.parametrize("level", [0, 1, 3])
+def test_a_crops_pattern_follows_its_lattice(level):
+    picture = lattice_picture([(16, 0), (5, 14)], noise=0)
+    fine = F.interpolate(
+        torch.from_numpy(picture)[None].float(), scale_factor=2**level, mode="bilinear"
+    )
+    cropper = Cropper(Exemplar(fine[0], RGB), level, guide_for(picture, level))
+    crops = cropper(8, (32, 32), torch.Generator().manual_seed(0))
+    pair = F.avg_pool2d(crops.pixels, 2)[:, 0].ravel(), crops.given[0][:, 0].ravel()
+    assert torch.stack(pair).corrcoef()[0, 1].abs() > 0.9
+
+
+def test_denoising_and_then_tuning_bring_samples_closer():
+    picture, metric = chw(noise_picture(96, 96, channels=1) * (0.9, 0.5, 0.2)), PatchDistance
+    untrained_, denoised, tuned = (
+        metric(picture)(train(picture, steps=n, settings={"flow.tuning": share}).sample(96)[None])
+        for n, share in ((1, 0), (150, 0), (200, 0.25))
+    )
+    assert tuned < 0.8 * denoised < 0.8 * 0.8 * untrained_
+
+
+def test_ignored_pixels_teach_no_denoising():
+    module = FlowModule.from_exemplar(PICTURE, settings=TINY)
+    losses = []
+    for kept in (1, 0):
+        module.crops.pixels[-1] = kept
+        losses.append(module.denoising_loss(0, torch.Generator().manual_seed(0)).item())
+    assert losses[0] > 0.3
+    assert losses[1] == 0
+
+
+@pytest.mark.parametrize(
+    ("picture", "options"),
+    [
+        (np.full((48, 48, 3), (0.2, 0.4, 0.9)), {}),
+        (np.zeros((32, 32)), {}),
+        (noise_picture(37, 300, channels=4), {}),
+        (noise_picture(70, 90), {"ignore": np.indices((70, 90))[0] < 9, "settings": TWO_STAGES}),
+        (noise_picture(257, 270), {"settings": TWO_STAGES}),
+        (
+            lattice_picture([(16, 0), (0, 16)]).T.clip(0, 1),
+            {"settings": {"exemplar.size": 64, "exemplar.resolution": "full"}},
+        ),
+        (noise_picture(48, 48), {"maps": {"normal": noise_picture(48, 48, seed=1)}}),
+        (
+            noise_picture(48, 48),
+            {"settings": {"flow.adversary_weight": 0.1, "flow.discriminator.widths": [8]}},
+        ),
+        (noise_picture(48, 48), {"precision": "bf16-mixed"}),
+    ],
+    ids=[
+        "flat",
+        "black",
+        "odd",
+        "masked",
+        "three stages",
+        "lattice",
+        "material",
+        "adversary",
+        "bf16",
+    ],
+)
+def test_awkward_exemplars_keep_their_mean_colour(picture, options):
+    drawn, wanted = train(picture, **options).array(64), np.atleast_3d(picture)
+    assert drawn.mean((0, 1))[: wanted.shape[2]] == pytest.approx(wanted.mean((0, 1)), abs=0.08)
+
+
+def test_bfloat16_is_used_where_the_cpu_has_it(monkeypatch):
+    exact = train(PICTURE, precision="32").array(32)
+    monkeypatch.setattr(flow_module, "onednn", type("CPU", (), {"has_bfloat16": lambda: True}))
+    monkeypatch.setattr(onednn, "has_int8", lambda: False)
+    assert 0 < np.abs(train(PICTURE).array(32) - exact).mean() < 0.5 * exact.std()
+
+
+@pytest.mark.parametrize("stop", [1, 3, 5, 7])
+def test_a_run_resumes_in_each_phase(stop, here, monkeypatch):
+    settings = TWO_STAGES | {"flow.checkpoint_every": 1, "flow_detail.checkpoint_every": 1}
+    whole, steps, step = train(PICTURE, settings=settings), count(), FlowModule.training_step
+
+    def failing(module, number):
+        if next(steps) == stop:
+            raise RuntimeError("the power failed")
+        return step(module, number)
+
+    monkeypatch.setattr(FlowModule, "training_step", failing)
+    with pytest.raises(RuntimeError, match="power"):
+        train(PICTURE, "m", settings=settings)
+    resumed = train(PICTURE, "m", settings=settings, resume=True)
+    assert next(steps) == 8 + 1
+    assert np.abs(resumed.array(32) - whole.array(32)).max() < 1e-4
+
+
+def test_tensorboard_shows_both_phases(tmp_path):
+    train(PICTURE, steps=10, run_dir=tmp_path)
+    events = EventAccumulator(str(tmp_path)).Reload()
+    for tag, step in {"denoising": 5, "style": 10, "local_spectrum": 10}.items():
+        assert [one.step for one in events.Scalars(f"loss/{tag}")] == [step]
+    assert [image.step for image in events.Images("sample/colour")] == [10]
+
+
+def test_time_counts_both_kinds_of_step(monkeypatch):
+    clock, step = [0.0], FlowModule.training_step
+
+    def ticking(module, number):
+        clock[0] += 1 if number < module.denoising_steps else 9
+        return step(module, number)
+
+    monkeypatch.setattr(FlowModule, "training_step", ticking)
+    monkeypatch.setattr(
+        "fastgen.learn.training.timing.time", type("", (), {"monotonic": lambda: clock[0]})
+    )
+    monkeypatch.setattr("fastgen.learn.runs.budget.Budget.left", 65)
+    texture = train(PICTURE, steps=None, time=65, settings={"flow.tuning": 0.25})
+    assert texture.info()["steps"] == int(65 / (1.05 * (0.75 + 0.25 * 9)))
+
+
+def test_only_a_flow_module_follows_one():
+    shapes = FlowModule.from_exemplar(PICTURE, settings=TINY | TWO_STAGES)
+    assert FlowModule.after(FlowModule.after(shapes)) is None
+    with pytest.raises(SettingsError, match="DetailModule cannot follow a FlowModule"):
+        DetailModule.after(shapes)
+    with pytest.raises(SettingsError, match="does not train the model ulyanov"):
+        FlowModule.from_exemplar(PICTURE, model="ulyanov")
