@@ -31,6 +31,9 @@ class Window(NamedTuple):
     def grown(self, margin: int) -> "Window":
         return Window(*(range(span.start - margin, span.stop + margin) for span in self))
 
+    def moved(self, x: int, y: int) -> "Window":
+        return Window.at(self.columns.start + x, self.rows.start + y, len(self.columns), len(self.rows))
+
     def within(self, outer: "Window") -> tuple[slice, slice]:
         """The slices that cut this window out of an array that covers `outer`."""
         rows, columns = (
@@ -59,7 +62,7 @@ def _split(span: range, most: int) -> list[range]:
 
 
 def indices(span: range) -> Indices:
-    return np.arange(span.start, span.stop, dtype=np.int64)
+    return np.arange(span.start, span.stop, span.step, dtype=np.int64)
 
 
 @dataclass(frozen=True)

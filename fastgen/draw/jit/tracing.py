@@ -1,6 +1,6 @@
 """Numbers and arrays that write LLVM's intermediate code when Python computes with them."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from math import prod
 from typing import Any, TypeAlias
@@ -257,3 +257,19 @@ class Trace:
     def when(self, condition: Value) -> Iterator[None]:
         with self.builder.if_then(condition.code):
             yield
+
+    @contextmanager
+    def as_long_as(self, condition: Callable[[], Value]) -> Iterator[None]:
+        """A `while` loop. What changes from round to round must be in a `variable`."""
+        head = self.builder.append_basic_block()
+        self.builder.branch(head)
+        self.builder.position_at_end(head)
+        with self.when(condition()):
+            yield
+            self.builder.branch(head)
+
+    def variable(self, start: Size) -> Array:
+        """One int64, to load and store."""
+        cell = self.scratch(1, dtype="int64")
+        cell.store(self.constant(0) + start)
+        return cell

@@ -41,25 +41,22 @@ class Correction:
     @cached_property
     def descriptors(self) -> Codes:
         return blurred(
-            self.tables.descriptors, self.spacing, self.spec.gain, self.tables.spec.tiles
+            self.tables.descriptors, self.spacing, self.spec.gain, self.tables.spec.periodic
         )
 
     @cached_property
     def codes(self) -> Codes:
         """Each texel's projected neighbourhood (texels, K)."""
-        around = neighbourhoods(self.descriptors, self.spacing, self.tables.spec.tiles)
+        around = neighbourhoods(self.descriptors, self.spacing, self.tables.spec.periodic)
         rows = (projected(row, self.basis, self.spec.shift).astype(np.int8) for row in around)
         return np.concatenate(list(rows))
 
     @cached_property
     def barred(self) -> NDArray[np.bool_]:
         """Texels from which a cell would reach over the edge, or into what is ignored."""
-        radius, tiles = self.spacing // 4 + 2, self.tables.spec.tiles
+        radius, tiles = self.spacing // 4 + 2, self.tables.spec.periodic
         radius += self.tables.spec.unit_reach * (self.spacing > 1)
-        ignored = self.tables.ignored
-        wide = (
-            padded(ignored, radius, True) if tiles else np.pad(ignored, radius, constant_values=1)
-        )
+        wide = padded(self.tables.ignored, radius, tiles, fill=True)
         barred: NDArray[np.bool_] = box_sums(wide, radius).ravel()  # booleans add as `or`
         return barred
 

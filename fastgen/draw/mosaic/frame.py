@@ -54,7 +54,7 @@ class Frame(NamedTuple):
 
     def middles(self, window: Window, level: int) -> Points:
         """The coordinates (H, W, 2) of cells' middles."""
-        down, across = self._middles_of(indices(window.rows), indices(window.columns), level)
+        down, across = self.middles_of(indices(window.rows), indices(window.columns), level)
         return down.astype(np.int32) + across.astype(np.int32)
 
     def on_the_lattice(self, window: Window, level: int) -> Indices:
@@ -63,7 +63,7 @@ class Frame(NamedTuple):
         A tile's sides are lattice vectors only to a pixel, so phases are those of its first period.
         """
         shift = [int(stream_keys(self.plane.seeds, stream)[0]) >> 20 for stream in PHASE_STREAMS]
-        down, across = self._middles_of(*self.wrapped(window, level), level)
+        down, across = self.middles_of(*self.wrapped(window, level), level)
         return np.asarray(down + across + shift)
 
     def wrapped(self, window: Window, level: int) -> tuple[Indices, Indices]:
@@ -71,7 +71,7 @@ class Frame(NamedTuple):
         y, x = self.plane.axes
         return y.wrap(indices(window.rows), level), x.wrap(indices(window.columns), level)
 
-    def _middles_of(self, rows: Indices, columns: Indices, level: int) -> tuple[Indices, Indices]:
+    def middles_of(self, rows: Indices, columns: Indices, level: int) -> tuple[Indices, Indices]:
         return self.coordinates(
             middle(self.plane.y, rows, level), middle(self.plane.x, columns, level)
         )

@@ -28,7 +28,7 @@ class Shading:
     def __init__(self, pixels: NDArray[Any], spec: MosaicSpec) -> None:
         self.radius, self.margin = spec.feather, 2 * spec.feather
         means = _cell_means(pixels, 2**spec.working_level)
-        smooth = self._blurred(padded(means, self.margin, spec.tiles))
+        smooth = self._blurred(padded(means, self.margin, spec.periodic))
         self.means, self.smooth = (maps.reshape(-1, pixels.shape[2]) for maps in (means, smooth))
 
     def of(self, texels: Indices) -> Shades:

@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from fastgen.draw.mosaic.neighbourhoods import padded
 from fastgen.images.maps import Pixels
-from fastgen.model.mosaic.spec import MosaicSpec
+from fastgen.model.mosaic.spec import Tiles
 from fastgen.model.windows import Axis, Indices, Points, indices
 
 SHARES = 16
@@ -45,11 +45,11 @@ class Between(NamedTuple):
 class Source:
     """The exemplar's pixels (H, W, C) in one row, with a margin for the cells at its edge."""
 
-    def __init__(self, pixels: NDArray[Any], spec: MosaicSpec) -> None:
+    def __init__(self, pixels: NDArray[Any], level: int, tiles: Tiles, blends: bool) -> None:
         self.channels, self.white = pixels.shape[2], np.iinfo(pixels.dtype).max
-        self.margin, self.blends = 3 << spec.working_level, spec.blends
+        self.margin, self.blends = 3 << level, blends
         spare = -self.channels % LANES
-        wide = padded(np.pad(pixels, ((0, 0), (0, 0), (0, spare))), self.margin, spec.tiles)
+        wide = padded(np.pad(pixels, ((0, 0), (0, 0), (0, spare))), self.margin, tiles)
         self.strides = np.array([1, wide.shape[1]], np.int32)
         self.pixels = wide.reshape(-1, wide.shape[2])
 

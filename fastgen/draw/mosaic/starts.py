@@ -52,7 +52,10 @@ def _chosen(first: Correction, phases: Phases | None, window: Window, frame: Fra
     if phases:
         anchors = frame.on_the_lattice(wide, level)[:, :, None]
         choices = (anchors + phases.snap(choices - anchors)).astype(np.int32)
-    middles, chosen = frame.middles(wide, level), choices[:, :, 0].copy()
+    middles = frame.middles(wide, level)
+    if (fixed := tables.spec.fixed_axis) is not None:
+        choices[..., fixed] = middles[:, :, None, fixed] % tables.spec.size[fixed]
+    chosen = choices[:, :, 0].copy()
     merging = _bytes(wide, frame, level, MERGE_STREAM, 1)[..., 0].astype(int) < tables.spec.merging
     turns = TURNS[y[:, None] % 4, x % 4]
     for turn in range(1, last_turn + 1):

@@ -1,7 +1,7 @@
 """A mosaic as plain data, beside the tables that it is stored with."""
 
 from itertools import pairwise
-from typing import Annotated, Self
+from typing import Annotated, Literal, Self
 
 import numpy as np
 from numpy.typing import NDArray
@@ -17,12 +17,19 @@ REACH = 2  # of a neighbourhood, in cells each way
 SIDE = 2 * REACH + 1
 
 Codes = NDArray[np.int8]
+Tiles = tuple[bool, bool]  # whether a picture repeats along x, and along y
+Trim = Literal["x", "y"]
 STORED = "toll_cost"  # the name of `penalty_cost` in files
 
 Level = Annotated[int, Field(ge=0, le=MAX_LEVEL)]
 Side = Annotated[int, Field(ge=1, le=MAX_SIDE)]
 Shift = Annotated[int, Field(ge=-2 * MAX_SIDE, le=2 * MAX_SIDE)]
 Cost = Annotated[int, Field(ge=0, le=2**22)]
+
+
+def periodic(tiles: bool, trim: Trim | None) -> Tiles:
+    """Trims are stacked, one beside the other."""
+    return tiles or trim == "y", tiles or trim == "x"
 
 
 class CorrectionSpec(Settings):
@@ -53,6 +60,8 @@ class MosaicSpec(Settings):
     256 continue a neighbour. The cells of `unit_level` inherit from the middle of their lattice
     unit, so coarser ones keep `unit_reach` working pixels further from what is barred. Unless it
     `blends`, a pixel is read at one position only.
+
+    A `trim` goes on along that axis alone. Across it, its offsets are whole sides of the exemplar.
     """
 
     size: tuple[Side, Side]
@@ -67,6 +76,16 @@ class MosaicSpec(Settings):
     unit_reach: int = Field(default=0, ge=0, le=256)
     blends: bool
     feather: int = Field(ge=0, le=16)
+    trim: Trim | None = None
+
+    @property
+    def periodic(self) -> Tiles:
+        return periodic(self.tiles, self.trim)
+
+    @property
+    def fixed_axis(self) -> int | None:
+        """The one across a trim: 0 for x and 1 for y."""
+        return None if self.trim is None else int(self.trim == "x")
 
     @property
     def working_size(self) -> tuple[int, int]:

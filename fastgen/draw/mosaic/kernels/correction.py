@@ -73,7 +73,7 @@ class CompiledCorrection(Correction):
 
     @cached_property
     def codes(self) -> Codes:
-        wide = padded(self.descriptors, REACH * self.spacing, self.tables.spec.tiles)
+        wide = padded(self.descriptors, REACH * self.spacing, self.tables.spec.periodic)
         codes = np.empty((*self.descriptors.shape[:2], COMPONENTS), np.int8)
         _codes(len(codes), codes, wide, self.spacing, self._projection)
         return codes.reshape(-1, COMPONENTS)

@@ -1,0 +1,107 @@
+"""What a place of a picture looks like, from its pixels alone."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from fastgen.draw.box_sums import box_sums
+from fastgen.draw.canvas.atlas import Floats, Picture
+from fastgen.draw.mosaic.neighbourhoods import padded
+from fastgen.images.maps import channel_slices
+from fastgen.model.mosaic.spec import Tiles
+from fastgen.model.windows import Indices
+import os,json
+P=dict(white=.5,eps=.3,power=2,rep=.05,moves=10,K=6,own=2,lo=56,hi=112,fuse=6,sat=.15,weber=.5,bal=.7,floor=.08,pool=3,srep=8,tf=.05)|json.loads(os.environ.get("P","{}"))
+
+COLOURS = 4
+ROUNDING = (2 / 255) ** 2
+SAMPLED = 2**14
+# The variances, beside the colours' of about 1.5, of the features that follow those.
+SHARES = np.array([0.5, 0.25, 0.25, 0.5, 0.25, 0.25], np.float32)
+# Colours are sorted into so many bins along each of three axes, and so many to a deviation.
+BINS, BINS_TO_DEVIATION = 24, 3
+
+
+class Features(NamedTuple):
+    """The `vectors` (h, w, F) begin with the mean of the `colours` (h, w, COLOURS) over a texel.
+    `contrast` (h, w) is the fine contrast about it, which counts for more in the dark."""
+
+    vectors: Floats
+    colours: Floats
+    contrast: Floats
+
+    @classmethod
+    def of(cls, pixels: Floats, metric: Floats, reach: int, tiles: Tiles) -> "Features":
+        """For pixels (h, w, C) whose texels are `reach` wide."""
+        colours, ones = pixels @ metric, np.ones(COLOURS, np.float32)
+        means = blurred(colours, reach // 2, tiles)
+        squares = sum(one * one for one in _slopes(colours, 1, tiles)) @ ones
+        fine = blurred(squares, reach, tiles) ** 0.5 + np.float32(1e-3)
+        slopes = _slopes(means, reach, tiles)
+        edges = [blurred((one * one) @ ones, reach, tiles) ** 0.5 for one in slopes]
+        wide = blurred(blurred(means[..., 0], 2 * reach, tiles), 2 * reach, tiles)
+        more = [np.log(fine + 0.2 * fine.mean()), *edges, wide, *(one[..., 0] for one in slopes)]
+        light = pixels[..., min(1, pixels.shape[2] // 3)] + np.float32(0.05)
+        return cls(np.concatenate([means, np.stack(more, 2)], 2), colours, fine / light**P["weber"])
+
+    def gains(self) -> Floats:
+        """That give each feature its share."""
+        variances = sampled(self.vectors)[:, COLOURS:].var(0) + 1e-3
+        return np.concatenate([np.ones(COLOURS), (SHARES / variances) ** 0.5], dtype=np.float32)
+
+
+class Calmness:
+    """Mortar has the colours that are usually found amid fine contrast, and stones have the others.
+    That holds in the middle of flat mortar too, where the contrast itself is low."""
+
+    def __init__(self, features: Features) -> None:
+        some = sampled(features.colours)[:, :3]
+        self.middle, self.deviations = some.mean(0), some.std(0).clip(0.05)
+        bins, contrast = self._bins(features.colours[::2, ::2]).ravel(), features.contrast[::2, ::2]
+        sums, counts = (np.bincount(bins, one, BINS**3) for one in (contrast.ravel(), None))
+        usual = contrast.mean()
+        self.table = ((sums / usual + 1) / (counts + 1) + P["tf"]).astype(np.float32) ** -P["power"]
+        self.table /= np.median(self.table[bins])
+
+    def of(self, features: Features, reach: int, tiles: Tiles) -> Floats:
+        """(h, w), about 1 in stones and far less in mortar."""
+        return blurred(self.table.take(self._bins(features.colours)), max(int(reach * P.get("wb", .5)), 1), tiles)
+
+    def _bins(self, colours: Floats) -> Indices:
+        steps = (colours[..., :3] - self.middle) * (BINS_TO_DEVIATION / self.deviations) + BINS / 2
+        return np.asarray(np.floor(steps).clip(0, BINS - 1) @ np.float32([BINS**2, BINS, 1]), np.int64)
+
+
+def colour_metric(pixels: Floats, picture: Picture) -> Floats:
+    """(C, COLOURS): colours count both as they are and whitened, so that faint hues matter. The
+    colour counts as much as all other maps together."""
+    some, gains = sampled(pixels), np.empty(pixels.shape[2], np.float32)
+    for number, (_, channels) in enumerate(channel_slices(picture.maps)):
+        variance = some[:, channels].var(0).sum() + ROUNDING
+        gains[channels] = (variance * (len(picture.maps) - 1 if number else 1)) ** -0.5
+    variances, axes = principal(some * gains, COLOURS)
+    raised = 1 + P["white"] / 3 / (variances + ROUNDING * gains[0] ** 2)
+    return np.asarray(gains[:, None] * axes * raised**0.5, np.float32)
+
+
+def sampled(maps: Floats) -> Floats:
+    """Some of the vectors (N, C) of maps (h, w, C)."""
+    vectors = maps.reshape(-1, maps.shape[2])
+    return vectors[np.random.default_rng(0).integers(len(vectors), size=SAMPLED)]
+
+
+def principal(vectors: Floats, count: int) -> tuple[Floats, Floats]:
+    """The largest variances and their axes (C, `count`); zeros where there are too few."""
+    variances, axes = np.linalg.eigh(np.atleast_2d(np.cov(vectors.T)))
+    both = np.pad(np.vstack([variances.clip(0), axes])[:, ::-1], ((0, 0), (0, count)))[:, :count]
+    return both[0].astype(np.float32), both[1:].astype(np.float32)
+
+
+def blurred(maps: Floats, radius: int, tiles: Tiles) -> Floats:
+    sums = box_sums(padded(maps, radius, tiles), radius)
+    return np.asarray(sums / np.float32((2 * radius + 1) ** 2))
+
+
+def _slopes(maps: Floats, step: int, tiles: Tiles) -> list[Floats]:
+    wide, inner, far = padded(maps, step, tiles), slice(step, -step), 2 * step
+    return [wide[inner, far:] - wide[inner, :-far], wide[far:, inner] - wide[:-far, inner]]
