@@ -8,8 +8,11 @@ from fastgen.errors import FastgenError
 if TYPE_CHECKING:
     from fastgen import evaluation, features, generators, losses, training
     from fastgen.api.compare import compare
+    from fastgen.api.fill import fill
     from fastgen.api.optimize import optimize
+    from fastgen.api.paint import paint
     from fastgen.api.prepare import prepare
+    from fastgen.api.tile import tile
     from fastgen.api.train import train
     from fastgen.learn.evaluation.scores import evaluate
     from fastgen.texture import Texture, load
@@ -22,11 +25,14 @@ __all__ = [
     "evaluate",
     "evaluation",
     "features",
+    "fill",
     "generators",
     "load",
     "losses",
     "optimize",
+    "paint",
     "prepare",
+    "tile",
     "train",
     "training",
 ]
@@ -36,9 +42,12 @@ _HOMES = {
     "Texture": "texture",
     "compare": "api.compare",
     "evaluate": "learn.evaluation.scores",
+    "fill": "api.fill",
     "load": "texture",
     "optimize": "api.optimize",
+    "paint": "api.paint",
     "prepare": "api.prepare",
+    "tile": "api.tile",
     "train": "api.train",
 }
 

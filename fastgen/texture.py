@@ -1,34 +1,36 @@
 """A trained texture: the object that `fastgen.train` and `fastgen.load` return."""
 
 import logging
-from collections.abc import Callable, Iterator
-from functools import cached_property
+from functools import cached_property, partial
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, Literal
+from typing import TYPE_CHECKING, Any, Literal, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from fastgen.core.files import PathLike, bundled, check_not_source
-from fastgen.core.progress import progress_bar
 from fastgen.core.settings import MAX_SEED
 from fastgen.draw.mosaic.renderer import MosaicRenderer
 from fastgen.draw.network.renderer import Renderer, cpu_back_end
 from fastgen.errors import SettingsError
-from fastgen.export.engines.baked import BakedWriter
-from fastgen.export.engines.engines import EngineName, engine_for, is_glb
-from fastgen.export.engines.glb import GlbWriter
+from fastgen.export.engines.engines import EngineName, is_glb
 from fastgen.export.model import ExportedModel
-from fastgen.images.encoders import STRIP_ROWS
+from fastgen.export.pictures import PictureWriter, drawn_strips
 from fastgen.images.maps import Convention, Map, channel_slices
-from fastgen.images.names import renamed_for
-from fastgen.images.normals import convention_shown, flip_green
+from fastgen.images.normals import check_convention, convention_shown, flip_green
 from fastgen.images.positions import PositionsWriter
-from fastgen.images.sizes import check_fits_memory, check_origin, check_size, whole_number
-from fastgen.images.write import Destination, ImageWriter, in_strips
+from fastgen.images.sizes import (
+    check_fits_memory,
+    check_origin,
+    check_size,
+    check_tile_axis,
+    whole_number,
+)
+from fastgen.images.write import Destination
 from fastgen.model.file import Manifest, read_model, write_model
 from fastgen.model.lattice import NOTICEABLE_BEND, Lattice
 from fastgen.model.mosaic.mosaic import Mosaic
+from fastgen.model.mosaic.spec import MosaicSpec
 from fastgen.model.network import Network
 from fastgen.model.program import multiply_adds
 from fastgen.model.windows import Axis, Plane, Window
@@ -37,13 +39,26 @@ if TYPE_CHECKING:
     import torch
     from torch import Tensor
 
+    from fastgen.draw.canvas.samples import Samples
+
 PUBLIC_PROVENANCE = {"exemplar", "steps", "planned_steps", "seconds", "recipe"}
 ENDLESS = 2**24
-# Each draw has margins, so narrow pictures take several strips at once.
-BAND_PIXELS = 2**23
 EXAMINED_WINDOW = Window.at(0, 0, 256, 256)
 
 log = logging.getLogger("fastgen")
+
+
+class View(NamedTuple):
+    """What is asked for, once it is checked."""
+
+    window: Window
+    plane: Plane
+    mend: bool
+    joining: bool
+
+    @property
+    def size(self) -> tuple[int, int]:
+        return len(self.window.columns), len(self.window.rows)
 
 
 class Texture:
@@ -98,6 +113,8 @@ class Texture:
         origin: tuple[int, int] = (0, 0),
         tile: bool = False,
         tile_axis: Literal["x", "y"] | None = None,
+        mend: bool = False,
+        joining: bool = False,
         normals: Convention | None = None,
     ) -> "Tensor":
         """The window whose top left pixel is at `origin` (x, y), as floats (C, H, W) in [0, 1].
@@ -105,9 +122,12 @@ class Texture:
         `height` defaults to `width`. With `tile` the picture's opposite edges meet; with
         `tile_axis` only left and right ("x"), or top and bottom ("y"). `normals` is "gl" for green
         up or "dx" for green down; by default it is as in the exemplar.
+
+        With `mend`, a mosaic moves the window's seams off its stones, so that it is no longer a
+        part of the plane. With `joining` it draws a mended tile that meets those of all other seeds.
         """
-        view = self._view(width, height, seed, origin, tile, tile_axis)
-        return self._as_tensor(self._whole(*view, normals))
+        view = self._view(width, height, seed, origin, tile, tile_axis, mend, joining)
+        return self._as_tensor(self._whole(view, normals))
 
     def array(
         self,
@@ -118,11 +138,13 @@ class Texture:
         origin: tuple[int, int] = (0, 0),
         tile: bool = False,
         tile_axis: Literal["x", "y"] | None = None,
+        mend: bool = False,
+        joining: bool = False,
         normals: Convention | None = None,
     ) -> NDArray[np.float32]:
         """As `sample`, but a NumPy array (H, W, C) of float32, for which no torch is needed."""
-        view = self._view(width, height, seed, origin, tile, tile_axis)
-        return np.stack(list(_as_array(self._whole(*view, normals))), 2)
+        view = self._view(width, height, seed, origin, tile, tile_axis, mend, joining)
+        return np.stack(list(_as_array(self._whole(view, normals))), 2)
 
     def positions(
         self,
@@ -133,11 +155,14 @@ class Texture:
         origin: tuple[int, int] = (0, 0),
         tile: bool = False,
         tile_axis: Literal["x", "y"] | None = None,
+        mend: bool = False,
+        joining: bool = False,
     ) -> "Tensor":
         """Where in its exemplar a mosaic reads each pixel of `sample`: int32 (2, H, W), x and y."""
-        window, plane = self._view(width, height, seed, origin, tile, tile_axis)
-        check_fits_memory(len(window.columns), len(window.rows))
-        return self._as_tensor(self._mosaic_renderer().positions(window, plane))
+        self._check_mosaic("positions")
+        view = self._view(width, height, seed, origin, tile, tile_axis, mend, joining)
+        check_fits_memory(*view.size)
+        return self._as_tensor(self._drawing(view).positions(view.window, view.plane))
 
     def write(
         self,
@@ -149,6 +174,8 @@ class Texture:
         origin: tuple[int, int] = (0, 0),
         tile: bool = False,
         tile_axis: Literal["x", "y"] | None = None,
+        mend: bool = False,
+        joining: bool = False,
         normals: Convention | None = None,
         depth: int | None = None,
         positions: PathLike | None = None,
@@ -163,29 +190,25 @@ class Texture:
         ends in .glb gets one tile of the material, laid on a wall.
         """
         path = Path(path)
-        target = engine_for(path, engine, normals)
         if is_glb(path) and tile_axis:
             raise SettingsError("a .glb tiles both ways; leave tile_axis out")
-        window, plane = self._view(width, height, seed, origin, tile or is_glb(path), tile_axis)
-        sources = self._manifest.provenance.sources
-        to = Destination(path, len(window.columns), len(window.rows), depth, sources)
-        strips = _strips(self._draw, window, plane, progress)
-        writer: GlbWriter | BakedWriter | ImageWriter
-        if is_glb(path):
-            writer = GlbWriter(to, self._stated_maps())
-        elif target:
-            writer = BakedWriter(to, self._stated_maps(), target)
-        else:
-            maps = named = self._maps_for(normals)
-            if normals:
-                strips = (flip_green(strip, maps, normals) for strip in strips)
-                named = _named_for(maps, normals)
-            writer = ImageWriter(to, named)
-        if not positions:
-            return writer.write_strips(strips)
-        read = _strips(self._mosaic_renderer().positions, window, plane, progress)
-        second = PositionsWriter(to._replace(path=Path(positions)), writer.paths)
-        return writer.write_strips(strips) + second.write_strips(read)
+        view = self._view(
+            width, height, seed, origin, tile or is_glb(path), tile_axis, mend, joining
+        )
+        to = Destination(path, *view.size, depth, self._manifest.provenance.sources)
+        maps = self._stated_maps() if normals or engine or is_glb(path) else self._manifest.maps
+        pictures, second = PictureWriter(to, maps, engine, normals), None
+        if positions:
+            self._check_mosaic("positions")
+            second = PositionsWriter(to._replace(path=Path(positions)), pictures.writer.paths)
+        drawing = self._drawing(view, progress)
+        paths = pictures.write(
+            lambda band: _as_array(drawing.draw(band, view.plane)), view.window, progress
+        )
+        if second:
+            read = partial(drawing.positions, plane=view.plane)
+            paths = paths + second.write_strips(drawn_strips(read, view.window, progress))
+        return paths
 
     def save(self, path: PathLike) -> None:
         """Write the model file, replacing any that is there."""
@@ -219,15 +242,27 @@ class Texture:
             **manifest.provenance.model_dump(include=PUBLIC_PROVENANCE),
         }
 
-    def _whole(self, window: Window, plane: Plane, normals: Convention | None) -> Any:
+    def _whole(self, view: View, normals: Convention | None) -> Any:
         """Pixels (C, H, W), as an array or a tensor."""
-        check_fits_memory(len(window.columns), len(window.rows))
-        maps = self._maps_for(normals)
-        pixels = self._renderer.draw(window, plane)
-        return flip_green(pixels, maps, normals) if normals else pixels
+        check_fits_memory(*view.size)
+        check_convention(normals, self._manifest.maps)
+        pixels = self._drawing(view).draw(view.window, view.plane)
+        return flip_green(pixels, self._stated_maps(), normals) if normals else pixels
 
-    def _draw(self, window: Window, plane: Plane) -> NDArray[np.float32]:
-        return _as_array(self._renderer.draw(window, plane))
+    def _drawing(self, view: View, progress: bool = False) -> Any:
+        """The plane's renderer, or that of a canvas mended for this view."""
+        if not (view.mend or view.joining):
+            return self._renderer
+        self._check_mosaic("joining" if view.joining else "mend")
+        mended = self._samples.joining if view.joining else self._samples.mended
+        return mended(view.window, view.plane, progress)
+
+    @cached_property
+    def _samples(self) -> "Samples":
+        from fastgen.draw.canvas.samples import Samples  # SciPy is slow to import
+
+        assert isinstance(self._source, Mosaic) and isinstance(self._renderer, MosaicRenderer)
+        return Samples(self._source, self._renderer)
 
     def _as_tensor(self, values: Any) -> "Tensor":
         import torch
@@ -243,21 +278,11 @@ class Texture:
             source=source if isinstance(source, Mosaic) else source.lowered(manifest.maps),
         )
 
-    def _mosaic_renderer(self) -> MosaicRenderer:
-        if not isinstance(self._renderer, MosaicRenderer):
-            raise SettingsError("only a mosaic has positions; a network invents its pixels")
-        return self._renderer
-
-    def _maps_for(self, normals: Convention | None) -> tuple[Map, ...]:
-        """The maps, which state their conventions if `normals` are asked for."""
-        maps = self._manifest.maps
-        if normals is None:
-            return maps
-        if normals not in ("gl", "dx"):
-            raise SettingsError(f"normals must be gl or dx, not {normals!r}")
-        if not any(one.unit_vectors for one in maps):
-            raise SettingsError(f"normals {normals} needs a normal map, and this model has none")
-        return self._stated_maps()
+    def _check_mosaic(self, what: str) -> None:
+        if not isinstance(self._source, Mosaic):
+            raise SettingsError(
+                f"{what} needs a mosaic, and this network invents its pixels; train with --model mosaic"
+            )
 
     def _stated_maps(self) -> tuple[Map, ...]:
         """The maps, each normal map stating its own convention."""
@@ -267,7 +292,9 @@ class Texture:
         """A model of format 1 does not record it, but its pictures show it."""
         if one.normals or not one.unit_vectors:
             return one
-        shown = convention_shown(self._draw(EXAMINED_WINDOW, Plane((0,)))[channels])
+        shown = convention_shown(
+            _as_array(self._renderer.draw(EXAMINED_WINDOW, Plane((0,))))[channels]
+        )
         if not shown:
             log.warning("the model does not say which way its normals point; gl is assumed")
         return one.model_copy(update={"normals": shown or "gl"})
@@ -280,25 +307,35 @@ class Texture:
         origin: tuple[int, int],
         tile: bool,
         tile_axis: str | None,
-    ) -> tuple[Window, Plane]:
+        mend: bool,
+        joining: bool,
+    ) -> View:
         width, height = check_size(width, width if height is None else height)
         window = Window.at(*check_origin(origin), width, height)
         seeds = (whole_number("seed", seed, 0, MAX_SEED),)
-        if tile_axis not in (None, "x", "y"):
-            raise SettingsError(f"tile_axis must be x or y, not {tile_axis!r}")
         if tile and tile_axis:
             raise SettingsError("tile joins all edges and tile_axis only two; choose one")
-        x, y = (
-            side if tile or tile_axis == name else None
-            for name, side in (("x", width), ("y", height))
+        if joining and (window.rows.start or window.columns.start):
+            raise SettingsError("joining tiles have no place on the plane; leave the origin out")
+        across, down = (
+            check_tile_axis(tile_axis) if tile or tile_axis or joining else (False, False)
         )
+        x, y = width if across else None, height if down else None
         if self._manifest.lattice and (x or y):
             _warn_of_bending(self._manifest.lattice, x, y)
-        return window, Plane(seeds, Axis(y), Axis(x))
+        if self._manifest.mosaic:
+            _tell_of_stacking(self._manifest.mosaic, (width, height))
+        return View(window, Plane(seeds, Axis(y), Axis(x)), mend, joining)
 
 
 def _as_array(pixels: Any) -> NDArray[np.float32]:
     return np.asarray(pixels if isinstance(pixels, np.ndarray) else pixels.cpu())
+
+
+def _tell_of_stacking(spec: MosaicSpec, size: tuple[int, int]) -> None:
+    if (fixed := spec.fixed_axis) is not None and size[fixed] != spec.size[fixed]:
+        message = "This trim is %d px %s, so the picture cuts it off or shows it again."
+        log.info(message, spec.size[fixed], ("wide", "high")[fixed])
 
 
 def _warn_of_bending(lattice: Lattice, width: int | None, height: int | None) -> None:
@@ -314,26 +351,6 @@ def _warn_of_bending(lattice: Lattice, width: int | None, height: int | None) ->
         fitting = " or ".join(map(in_words, lattice.fitting_sizes(*size)))
         message = "a %s tile bends the lattice by %.0f%%; it fits %s"
         log.warning(message, in_words(size), 100 * bend, fitting or "only far larger tiles")
-
-
-def _strips(
-    draw: Callable[[Window, Plane], NDArray[Any]], window: Window, plane: Plane, progress: bool
-) -> Iterator[NDArray[Any]]:
-    rows = window.rows
-    at_once = STRIP_ROWS * min(max(BAND_PIXELS // (STRIP_ROWS * len(window.columns)), 1), 4)
-    with progress_bar("Drawing rows", len(rows), shown=progress, delay=2) as bar:
-        for top in range(0, len(rows), at_once):
-            band = rows[top : top + at_once]
-            yield from in_strips(draw(Window(band, window.columns), plane))
-            bar.update(len(band))
-
-
-def _named_for(maps: tuple[Map, ...], normals: Convention) -> tuple[Map, ...]:
-    """So that a file called NormalGL never holds the other convention."""
-    names = [renamed_for(one.name, normals) for one in maps]
-    if len({name.lower() for name in names}) < len(maps):
-        raise SettingsError("this model has a normal map of each convention; leave normals out")
-    return tuple(one.model_copy(update={"name": n}) for one, n in zip(maps, names, strict=True))
 
 
 def load(model: PathLike, device: "str | torch.device" = "cpu") -> Texture:

@@ -26,10 +26,10 @@ class Inputs:
     source: ImageSource
     maps: Mapping[str, ImageSource] | None
     material: bool
-    resolution: Resolution | None
-    corners: Corners | None
-    even_light: bool | None
-    ignore: ImageSource | None
+    resolution: Resolution | None = None
+    corners: Corners | None = None
+    even_light: bool | None = None
+    ignore: ImageSource | None = None
 
     def added_to(self, recipe: Recipe) -> Recipe:
         """A mask in memory cannot go into a recipe, so `read` passes it on itself."""
@@ -40,9 +40,10 @@ class Inputs:
             given["resolution"] = recipe.exemplar.resolution or "full"
         return recipe.given(**{f"exemplar.{name}": value for name, value in given.items()})
 
-    def read(self, recipe: Recipe, output: Path | None) -> Exemplar:
+    def read(self, recipe: Recipe, output: Path | None, unit_normals: bool = True) -> Exemplar:
         """Refuses an `output` that is one of the files read."""
-        source, read = self.source, partial(read_exemplar, ignore=self.ignore)
+        source = self.source
+        read = partial(read_exemplar, ignore=self.ignore, unit_normals=unit_normals)
         path = Path(source) if isinstance(source, str | os.PathLike) else None
         if path and (is_archive(path) or (self.material and path.is_dir())):
             if output and output.resolve() == path.resolve():

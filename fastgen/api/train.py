@@ -15,6 +15,7 @@ from fastgen.learn.runs.budget import Budget
 from fastgen.learn.runs.files import Outputs
 from fastgen.learn.runs.folder import RunFolder
 from fastgen.learn.runs.recipe import Recipe, load_recipe
+from fastgen.model.mosaic.spec import Trim
 from fastgen.texture import Texture
 
 
@@ -34,6 +35,7 @@ def train(
     corners: Corners | None = None,
     even_light: bool | None = None,
     ignore: ImageSource | None = None,
+    trim: Trim | None = None,
     run_dir: PathLike | None = None,
     resume: bool = False,
     force: bool = False,
@@ -47,6 +49,7 @@ def train(
     A zip archive, or with `material` a folder, is searched for a material's maps. `resolution`
     is "full" or a shorter side. `corners`, four (x, y) from the top left clockwise, are
     straightened; `even_light` removes gradients; the white of the mask `ignore` is left out.
+    With `trim`, "x" or "y", a mosaic continues a strip along that axis alone.
 
     `config` names a recipe or a YAML file. `settings`, such as `{"loss.style.weight": 2}`, go
     over it, and `model`, `steps` and `seed` over those. `time`, in seconds or as "5m", chooses the
@@ -70,7 +73,9 @@ def train(
         saved = read_checkpoint(folder.checkpoint)
     begun = Recipe.stored(saved[1].recipe) if saved else None
     recipe = load_recipe(config, begun).changed(settings or {}).given(model=model, seed=seed)
-    recipe = inputs.added_to(recipe).lasting(steps)
+    recipe = inputs.added_to(recipe).lasting(steps).given(**{"mosaic.trim": trim})
+    if recipe.mosaic.trim and recipe.model != "mosaic":
+        raise SettingsError("a trim needs a mosaic; add --model mosaic")
     if budget and begun:  # the steps were chosen when the run began
         recipe = recipe.with_steps([loop.steps for loop in begun.loops])
     if recipe.model == "mosaic" and not saved:

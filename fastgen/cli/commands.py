@@ -13,6 +13,9 @@ from fastgen.core.shell import command_line
 from fastgen.errors import FileError, SettingsError
 from fastgen.images.sizes import parse_origin, parse_size, whole_number
 
+EXEMPLAR_FLAGS = ("material", "resolution", "corners", "even_light", "ignore")
+WRITING_FLAGS = ("depth", "normals", "engine")
+
 log = logging.getLogger("fastgen")
 
 
@@ -37,28 +40,34 @@ def _check_not_input(output: str | Path, *inputs: str | None) -> None:
         raise FileError(f"{output} is also an input; choose another name for the output")
 
 
-def _maps(pairs: list[str]) -> dict[str, str]:
-    maps: dict[str, str] = {}
+def _pairs(flag: str, form: str, pairs: list[str]) -> dict[str, str]:
+    found: dict[str, str] = {}
     for pair in pairs:
         name, _, path = pair.partition("=")
         if not path:
-            raise SettingsError(f"--map takes NAME=FILE, such as normal=n.png, not {pair!r}")
-        if name in maps:
-            raise SettingsError(f"map {name!r} is given twice")
-        maps[name] = path
-    return maps
+            raise SettingsError(f"--{flag} takes {form}, not {pair!r}")
+        if name in found:
+            raise SettingsError(f"{flag} {name!r} is given twice")
+        found[name] = path
+    return found
 
 
-def _exemplar_options(arguments: Namespace) -> dict[str, Any]:
-    names = ("material", "resolution", "corners", "even_light", "ignore")
+def _maps(pairs: list[str]) -> dict[str, str]:
+    return _pairs("map", "NAME=FILE, such as normal=n.png", pairs)
+
+
+def _options(arguments: Namespace, *names: str) -> dict[str, Any]:
     return {name: getattr(arguments, name) for name in names}
+
+
+def _size(arguments: Namespace) -> tuple[int, int] | None:
+    return None if arguments.size is None else parse_size(arguments.size)
 
 
 def train(arguments: Namespace) -> None:
     maps, source = _maps(arguments.map), Path(arguments.exemplar)
     names = ("model", "time", "seed", "resume", "force", "device", "devices", "precision")
-    options = {**_recipe_options(arguments), **{name: getattr(arguments, name) for name in names}}
-    options |= _exemplar_options(arguments)
+    options = _recipe_options(arguments) | _options(arguments, *names, "trim", *EXEMPLAR_FLAGS)
     if source.is_dir() and not arguments.material:
         if maps or arguments.devices != 1:
             raise SettingsError("--map and --devices apply to a folder only with --material")
@@ -88,7 +97,7 @@ def prepare(arguments: Namespace) -> None:
         config=arguments.config,
         settings=_settings(arguments),
         maps=_maps(arguments.map),
-        **_exemplar_options(arguments),
+        **_options(arguments, *EXEMPLAR_FLAGS),
     )
     print(*paths, sep="\n")
 
@@ -114,15 +123,32 @@ def sample(arguments: Namespace) -> None:
             *size,
             seed=seed,
             origin=origin,
-            tile=arguments.tile,
-            tile_axis=arguments.tile_axis,
-            normals=arguments.normals,
             positions=arguments.positions and _numbered(Path(arguments.positions), number),
-            depth=arguments.depth,
-            engine=arguments.engine,
             progress=True,
+            **_options(arguments, "tile", "tile_axis", "mend", "joining", *WRITING_FLAGS),
         )
         print(*paths, sep="\n")
+
+
+def tile(arguments: Namespace) -> None:
+    options = _options(arguments, "seed", "tile_axis", *EXEMPLAR_FLAGS, *WRITING_FLAGS)
+    paths = fastgen.tile(
+        arguments.photograph, arguments.output, maps=_maps(arguments.map), **options
+    )
+    print(*paths, sep="\n")
+
+
+def fill(arguments: Namespace) -> None:
+    options = _options(arguments, "seed", "mask", "source", "material", *WRITING_FLAGS)
+    options |= {"maps": _maps(arguments.map), "size": _size(arguments)}
+    print(*fastgen.fill(arguments.photograph, arguments.output, **options), sep="\n")
+
+
+def paint(arguments: Namespace) -> None:
+    options = _options(arguments, "seed", "source", "labels", *WRITING_FLAGS)
+    options |= {"maps": _maps(arguments.map), "size": _size(arguments)}
+    use = _pairs("use", "COLOUR=SOURCE, such as red=mud.jpg", arguments.use)
+    print(*fastgen.paint(arguments.guide, arguments.output, use=use, **options), sep="\n")
 
 
 def optimize(arguments: Namespace) -> None:
@@ -130,9 +156,9 @@ def optimize(arguments: Namespace) -> None:
 
     _check_not_input(arguments.output, arguments.exemplar, arguments.content)
     dated = f"{RunFolder.beside(Path(arguments.output)).path}-{time.strftime('%Y%m%d-%H%M%S')}"
-    size = None if arguments.size is None else parse_size(arguments.size)
+    size = _size(arguments)
     names = ("seed", "tile", "content", "depth", "device", "resolution")
-    options = {**_recipe_options(arguments), **{name: getattr(arguments, name) for name in names}}
+    options = _recipe_options(arguments) | _options(arguments, *names)
     run_dir = arguments.run_dir or dated
     fastgen.optimize(arguments.exemplar, arguments.output, size=size, run_dir=run_dir, **options)
     print(arguments.output)

@@ -15,6 +15,7 @@ SETTINGS_HELP = (
 )
 # argparse takes a value like -5,3 for a flag.
 MAY_BE_NEGATIVE = ("--origin", "--size", "--corners")
+EXEMPLAR_HELP = "a picture, or a material's zip or folder"
 PICTURE_HELP = "a .png, .jpg, .webp, .tif, .exr, .tga or .dds file"
 
 
@@ -61,6 +62,9 @@ def _parser() -> argparse.ArgumentParser:
         ),
         ("prepare", "write the exemplar as train would see it, without training", _prepare),
         ("sample", "draw a picture from a model", _sample),
+        ("tile", "make a photograph seamless, changing little but its edges", _tile),
+        ("fill", "fill a photograph's holes, or extend it, with its own texture", _fill),
+        ("paint", "lay textures where the colours of a guide say", _paint),
         ("optimize", "make one picture by optimising its pixels: slow, but no training", _optimize),
         ("evaluate", "score pictures against an exemplar", _evaluate),
         ("compare", "write an HTML page of models beside the iterative baseline", _compare),
@@ -89,6 +93,7 @@ def _train(command: argparse.ArgumentParser) -> None:
     add("--time", metavar="90s|5m", help="choose the steps that fit this time")
     add("--seed", type=int, metavar="N", help="default: 0")
     _exemplar_flags(command)
+    add("--trim", choices=("x", "y"), help="a mosaic continues a strip along this axis alone")
     add(
         "--run-dir",
         metavar="DIR",
@@ -103,7 +108,7 @@ def _train(command: argparse.ArgumentParser) -> None:
 
 def _prepare(command: argparse.ArgumentParser) -> None:
     add = command.add_argument
-    add("exemplar", metavar="EXEMPLAR", help="a picture, or a material's zip or folder")
+    add("exemplar", metavar="EXEMPLAR", help=EXEMPLAR_HELP)
     add("-o", "--output", metavar="IMAGE", required=True, help=PICTURE_HELP)
     _exemplar_flags(command)
     _config_flag(command)
@@ -111,27 +116,57 @@ def _prepare(command: argparse.ArgumentParser) -> None:
 
 def _sample(command: argparse.ArgumentParser) -> None:
     _model_argument(command)
-    _picture_flags(command, "512", f"{PICTURE_HELP}; or a .glb, the tiled material on a wall")
+    _writing_flags(command)
+    _size_flags(command, "512")
+    _tile_axis_flag(command)
     add = command.add_argument
-    add("--seed", type=int, default=0, metavar="N", help="default: 0")
     add("--count", type=int, metavar="N", help="write N files, numbered by their seeds")
     add("--origin", default="0,0", metavar="X,Y", help="the top left pixel's position on the plane")
-    add("--tile-axis", choices=("x", "y"), help="tile one way only; x joins left and right")
+    add("--mend", action="store_true", help="move a mosaic's seams off its stones; takes seconds")
+    add("--joining", action="store_true", help="a mosaic's tiles, of which any two seeds meet")
     add("--positions", metavar="IMAGE", help="also write where a mosaic read each pixel")
-    add("--normals", choices=("gl", "dx"), help="green up or down; default: as the exemplar's")
-    add(
-        "--for",
-        dest="engine",
-        choices=("gltf", "godot", "unity", "unreal"),
-        help="name and pack the maps as this engine asks",
-    )
     _device_flag(command, "cpu")
+
+
+def _tile(command: argparse.ArgumentParser) -> None:
+    command.add_argument("photograph", metavar="PHOTO", help=EXEMPLAR_HELP)
+    _writing_flags(command)
+    _tile_axis_flag(command)
+    _exemplar_flags(command)
+
+
+def _fill(command: argparse.ArgumentParser) -> None:
+    add = command.add_argument
+    add("photograph", metavar="PHOTO", help=EXEMPLAR_HELP)
+    _writing_flags(command)
+    add("--mask", metavar="MASK", help="replace the parts that are white in this picture")
+    add("--size", metavar="N|WxH", help="extend the photograph on all sides to this size")
+    add("--from", dest="source", metavar="MOSAIC", help="take the new parts from this instead")
+    _material_flags(command)
+
+
+def _paint(command: argparse.ArgumentParser) -> None:
+    add = command.add_argument
+    add("guide", metavar="GUIDE", help="a picture in a few plain colours")
+    _writing_flags(command)
+    sources = "a photograph, a material's zip or folder, or a mosaic"
+    add("--use", action="append", default=[], metavar="COLOUR=SOURCE", help=f"lay {sources} there")
+    add(
+        "--from",
+        dest="source",
+        metavar="SOURCE",
+        help="give each colour the parts that are like it",
+    )
+    add("--labels", metavar="IMAGE", help="the parts of --from, marked in the guide's colours")
+    add("--map", action="append", default=[], metavar="NAME=FILE", help="a further map of --from")
+    add("--size", metavar="N|WxH", help="default: that of the guide")
 
 
 def _optimize(command: argparse.ArgumentParser) -> None:
     add = command.add_argument
     add("exemplar", metavar="EXEMPLAR")
-    _picture_flags(command, None)
+    _picture_flags(command)
+    _size_flags(command, None)
     _resolution_flag(command)
     _recipe_flags(command)
     add("--seed", type=int, metavar="N", help="default: 0")
@@ -197,16 +232,15 @@ def _model_argument(command: argparse.ArgumentParser) -> None:
     command.add_argument("model", metavar="MODEL", help=_names("checkpoints", ".safetensors"))
 
 
+def _material_flags(command: argparse.ArgumentParser) -> None:
+    add = command.add_argument
+    add("--map", action="append", default=[], metavar="NAME=FILE", help="a material's further map")
+    add("--material", action="store_true", help="the folder holds the maps of one material")
+
+
 def _exemplar_flags(command: argparse.ArgumentParser) -> None:
     add = command.add_argument
-    add(
-        "--map",
-        action="append",
-        default=[],
-        metavar="NAME=FILE",
-        help="a further map of a material",
-    )
-    add("--material", action="store_true", help="the folder holds the maps of one material")
+    _material_flags(command)
     _resolution_flag(command)
     add(
         "--corners",
@@ -237,14 +271,35 @@ def _recipe_flags(command: argparse.ArgumentParser, whose: str = "") -> None:
     )
 
 
-def _picture_flags(
-    command: argparse.ArgumentParser, size: str | None, kinds: str = PICTURE_HELP
-) -> None:
+def _picture_flags(command: argparse.ArgumentParser, kinds: str = PICTURE_HELP) -> None:
     add = command.add_argument
     add("-o", "--output", metavar="IMAGE", required=True, help=kinds)
+    add("--depth", type=int, choices=(8, 16), help="bits a channel; default: the exemplar's")
+
+
+def _writing_flags(command: argparse.ArgumentParser) -> None:
+    _picture_flags(command, f"{PICTURE_HELP}; or a .glb, the tiled material on a wall")
+    add = command.add_argument
+    add("--seed", type=int, default=0, metavar="N", help="default: 0")
+    add("--normals", choices=("gl", "dx"), help="green up or down; default: as the exemplar's")
+    add(
+        "--for",
+        dest="engine",
+        choices=("gltf", "godot", "unity", "unreal"),
+        help="name and pack the maps as this engine asks",
+    )
+
+
+def _size_flags(command: argparse.ArgumentParser, size: str | None) -> None:
+    add = command.add_argument
     add("--size", default=size, metavar="N|WxH", help=f"default: {size or 'that of the input'}")
     add("--tile", action="store_true", help="make opposite edges meet")
-    add("--depth", type=int, choices=(8, 16), help="bits a channel; default: the exemplar's")
+
+
+def _tile_axis_flag(command: argparse.ArgumentParser) -> None:
+    command.add_argument(
+        "--tile-axis", choices=("x", "y"), help="tile one way only; x joins left and right"
+    )
 
 
 def _device_flag(command: argparse.ArgumentParser, default: str = "auto") -> None:

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 from typing import Literal, Self
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import DTypeLike, NDArray
 from pydantic import Field, model_validator
 
 from fastgen.core.settings import Settings
@@ -48,3 +48,8 @@ def channel_slices(maps: Sequence[Map]) -> Iterator[tuple[Map, slice]]:
     for one in maps:
         yield one, slice(start, start + one.channels)
         start += one.channels
+
+
+def pixel_type(maps: Sequence[Map]) -> DTypeLike:
+    """Beside deeper maps, a level n of 8 bits is 257 n."""
+    return np.uint8 if all(one.depth == 8 for one in maps) else np.uint16

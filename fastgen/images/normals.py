@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from fastgen.errors import SettingsError
 from fastgen.images.maps import Convention, Map, Pixels, channel_slices
 
 # A channel that stays this near one value holds nothing but a lossy codec's noise.
@@ -64,6 +65,14 @@ def turn(pixels: Pixels, angle: float, convention: Convention) -> None:
     cos, sin = math.cos(angle), math.sin(angle) * (1 if convention == "dx" else -1)
     x, y = pixels[:2] - 0.5
     pixels[:2] = (np.stack([x * cos + y * sin, y * cos - x * sin]) + 0.5).clip(0, 1)
+
+
+def check_convention(wanted: Convention | None, maps: Sequence[Map]) -> Convention | None:
+    if wanted not in (None, "gl", "dx"):
+        raise SettingsError(f"normals must be gl or dx, not {wanted!r}")
+    if wanted and not any(one.unit_vectors for one in maps):
+        raise SettingsError(f"normals {wanted} needs a normal map, and this texture has none")
+    return wanted
 
 
 def flip_green(pixels: Any, maps: Sequence[Map], wanted: Convention) -> Any:

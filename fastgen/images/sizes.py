@@ -50,6 +50,13 @@ def check_origin(origin: tuple[int, int]) -> tuple[int, int]:
     )
 
 
+def check_tile_axis(axis: str | None) -> tuple[bool, bool]:
+    """Whether a tile closes along x, and along y."""
+    if axis not in (None, "x", "y"):
+        raise SettingsError(f"tile_axis must be x or y, not {axis!r}")
+    return axis != "y", axis != "x"
+
+
 def check_fits_memory(width: int, height: int) -> None:
     if width * height > MAX_PIXELS_IN_MEMORY:
         raise SettingsError(

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from fastgen.core.files import atomic, check_not_source, check_writable
 from fastgen.errors import SettingsError
 from fastgen.images import encoders
-from fastgen.images.maps import Map, Pixels, channel_slices
+from fastgen.images.maps import Map, Pixels, channel_slices, pixel_type
 from fastgen.images.sizes import MAX_SIDE, check_fits_memory
 
 MAX_HALF_FLOAT = 65_504
@@ -176,6 +176,15 @@ def quantise(pixels: Pixels, depth: int = 8) -> encoders.Strip:
     for channel, plane in enumerate(pixels):  # quicker than pixel by pixel
         scaled = plane * np.float32(2**depth - 1)
         levels[..., channel] = np.rint(scaled, out=scaled)
+    return levels
+
+
+def whole_numbers(pixels: Pixels, maps: Sequence[Map]) -> NDArray[Any]:
+    """As (H, W, C) of the maps' `pixel_type`, each map rounded to its own depth."""
+    levels = np.empty((*pixels.shape[1:], len(pixels)), pixel_type(maps))
+    for one, channels in channel_slices(maps):
+        levels[..., channels] = quantise(pixels[channels], one.depth)
+        levels[..., channels] *= np.iinfo(levels.dtype).max // (2**one.depth - 1)
     return levels
 
 

@@ -32,7 +32,9 @@ class Window(NamedTuple):
         return Window(*(range(span.start - margin, span.stop + margin) for span in self))
 
     def moved(self, x: int, y: int) -> "Window":
-        return Window.at(self.columns.start + x, self.rows.start + y, len(self.columns), len(self.rows))
+        return Window.at(
+            self.columns.start + x, self.rows.start + y, len(self.columns), len(self.rows)
+        )
 
     def within(self, outer: "Window") -> tuple[slice, slice]:
         """The slices that cut this window out of an array that covers `outer`."""

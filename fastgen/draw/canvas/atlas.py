@@ -26,7 +26,8 @@ Floats = NDArray[np.float32]
 class Picture(NamedTuple):
     """`pixels` (H, W, C) are whole numbers. A texel, and so a cell, is 2**`level` of them wide.
     `ignored` (H, W) must not be copied. With `levelled`, shades may change to hide a seam. Nothing
-    moves along the `fixed_axis`. The rest is as in a `MosaicSpec`."""
+    moves along the `fixed_axis`. Normals are drawn as they are stored, unless they are
+    `unit_normals`. The rest is as in a `MosaicSpec`."""
 
     pixels: NDArray[Any]
     maps: tuple[Map, ...]
@@ -37,19 +38,25 @@ class Picture(NamedTuple):
     blends: bool = True
     levelled: bool = True
     fixed_axis: int | None = None
+    unit_normals: bool = False
 
     @classmethod
     def of(cls, mosaic: Mosaic, maps: tuple[Map, ...]) -> "Picture":
         spec, ignored = mosaic.tables.spec, mosaic.tables.ignored
         level, (width, height) = spec.working_level, spec.size
         ignored = ignored.repeat(2**level, 0).repeat(2**level, 1)[:height, :width]
-        edges = spec.blends, spec.feather > 0, spec.fixed_axis
+        edges = spec.blends, spec.feather > 0, spec.fixed_axis, True
         return cls(mosaic.pixels, maps, level, spec.periodic, mosaic.lattice, ignored, *edges)
 
     @property
     def size(self) -> Indices:
         """Width and height."""
         return np.array(self.pixels.shape[1::-1])
+
+    @property
+    def mask(self) -> Flags:
+        """What is `ignored`, if only nothing."""
+        return np.zeros(self.pixels.shape[:2], bool) if self.ignored is None else self.ignored
 
     def reduced(self, level: int) -> Floats:
         """Means (h, w, C) on [0, 1] over squares of 2**`level` pixels."""
@@ -86,8 +93,9 @@ class Atlas:
     def barred(self) -> Flags:
         """The texels that no patch may show."""
         picture, whole = self.pictures[0], np.ones(self.shape, bool)
-        ignored = np.zeros(picture.size[::-1], bool) if picture.ignored is None else picture.ignored
-        wide = any_in_squares(padded(ignored, self.margin, picture.tiles, fill=True), self.level)
+        wide = any_in_squares(
+            padded(picture.mask, self.margin, picture.tiles, fill=True), self.level
+        )
         whole[1 : len(wide) - 1, 1 : wide.shape[1] - 1] = grown(wide, CLEARANCE)[1:-1, 1:-1]
         return whole
 
@@ -103,7 +111,9 @@ class Atlas:
     def wrapped(self, positions: Points) -> Points:
         """Positions in the first picture's margin, moved inside it where it tiles."""
         first, inside = self.pictures[0], positions.copy()
-        for axis, (start, side) in enumerate(zip(self.origins[0], first.size.tolist(), strict=True)):
+        for axis, (start, side) in enumerate(
+            zip(self.origins[0], first.size.tolist(), strict=True)
+        ):
             if first.tiles[axis]:
                 inside[..., axis] -= (positions[..., axis] - start) // side * side
         return inside

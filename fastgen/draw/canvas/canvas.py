@@ -1,5 +1,6 @@
 """The cells of a finite picture, and the place in an atlas that each one shows."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
@@ -8,8 +9,11 @@ from numpy.typing import NDArray
 
 from fastgen.draw.canvas.atlas import Atlas, Flags
 from fastgen.draw.mosaic.frame import Frame, as_one_number
-from fastgen.model.windows import Indices, Points, Window, indices
+from fastgen.errors import SettingsError
+from fastgen.model.mosaic.spec import Tiles
+from fastgen.model.windows import Axis, Indices, Plane, Points, Window, indices
 
+MOST_CELLS = 4096  # a side of the largest square
 # Each cell and the next, across and then down.
 PAIRS = (np.s_[:, :-1], np.s_[:, 1:]), (np.s_[:-1, :], np.s_[1:, :])
 
@@ -37,11 +41,26 @@ class Canvas:
     anchor: Indices
 
     @classmethod
+    def plain(cls, atlas: Atlas, size: Sequence[int], wraps: Tiles = (False, False)) -> "Canvas":
+        """An empty one of that width and height, whose coordinates are its own pixels."""
+        x, y = (
+            Axis(int(side) if closed else None) for side, closed in zip(size, wraps, strict=True)
+        )
+        return cls.empty(atlas, Frame.of(Plane((0,), y, x), None), *size)
+
+    @classmethod
     def empty(cls, atlas: Atlas, frame: Frame, width: int, height: int) -> "Canvas":
         """For a picture of so many pixels."""
+        if width * height >> 2 * atlas.level > MOST_CELLS**2:
+            side = MOST_CELLS << atlas.level
+            raise SettingsError(
+                f"{width}x{height} is too large to mend; the limit is {side}x{side}"
+            )
         shape = -(-height >> atlas.level), -(-width >> atlas.level)
         positions = np.zeros((*shape, 2), np.int32)
-        return cls(atlas, frame, positions, np.zeros(shape, bool), atlas.origins[0].astype(np.int64))
+        return cls(
+            atlas, frame, positions, np.zeros(shape, bool), atlas.origins[0].astype(np.int64)
+        )
 
     def copy(self) -> "Canvas":
         return replace(self, positions=self.positions.copy(), pinned=self.pinned.copy())
@@ -115,5 +134,7 @@ def shows(positions: Points) -> Flags:
 
 def picked(maps: NDArray[Any], cells: tuple[Indices, Indices]) -> NDArray[Any]:
     """As `maps[cells]`, but quicker."""
-    found: NDArray[Any] = maps.reshape(-1, *maps.shape[2:]).take(cells[0] * maps.shape[1] + cells[1], 0)
+    found: NDArray[Any] = maps.reshape(-1, *maps.shape[2:]).take(
+        cells[0] * maps.shape[1] + cells[1], 0
+    )
     return found

@@ -6,13 +6,23 @@ import numpy as np
 from scipy import fft
 
 from fastgen.draw.canvas.atlas import Atlas, Flags, Floats
-from fastgen.draw.canvas.features import P, Calmness, Features, blurred, colour_metric, principal, sampled
+from fastgen.draw.canvas.features import (
+    Calmness,
+    Features,
+    blurred,
+    colour_metric,
+    principal,
+    sampled,
+)
 from fastgen.model.windows import Points
 
 CHANNELS, UNIT = 8, 24  # of a description, and the int8 value of a deviation of 1
 # A texel is described at up to 2**FINER places a side, so that a step of one pixel shows.
 FINER = 2
-MOST_COST = 200.0
+# Of a seam: its cost even in mortar, the constant beside the squared difference, and its limit.
+LEAST_COST, CONSTANT, MOST_COST = 0.05, 0.3, 200.0
+# What it costs at most to fuse two stones, and the squared difference that costs half of that.
+FUSING_COST, HALF_FUSING = 8, 0.1
 # In texels: the limits of a stone's width, and the scale beyond which only the light changes.
 NARROWEST_STONE, WIDEST_STONE, LIGHT_RADIUS = 6, 28, 24
 
@@ -23,15 +33,23 @@ class Description:
     def __init__(self, atlas: Atlas) -> None:
         self.atlas, self.level = atlas, max(atlas.level - FINER, 0)
         self.barred, reach = atlas.barred(), 2 ** (atlas.level - self.level)
-        pixels, tiles = zip(*((one.reduced(self.level), one.tiles) for one in atlas.pictures), strict=True)
+        pixels, tiles = zip(
+            *((one.reduced(self.level), one.tiles) for one in atlas.pictures), strict=True
+        )
         metric = colour_metric(pixels[0], atlas.pictures[0])
-        features = [Features.of(maps, metric, reach, own) for maps, own in zip(pixels, tiles, strict=True)]
+        features = [
+            Features.of(maps, metric, reach, own) for maps, own in zip(pixels, tiles, strict=True)
+        ]
         some, gains = sampled(features[0].vectors), features[0].gains()
         variances, axes = principal(some * gains, CHANNELS)
         axes *= gains[:, None] * UNIT / max(variances.sum(), 1e-3) ** 0.5
-        codes = [np.rint(one.vectors @ axes - some.mean(0) @ axes).clip(-127, 127) for one in features]
+        codes = [
+            np.rint(one.vectors @ axes - some.mean(0) @ axes).clip(-127, 127) for one in features
+        ]
         self.texels = codes[0][::reach, ::reach].copy()
-        self.codes = atlas.laid_out([one.astype(np.int8) for one in codes], self.level).view(np.int64)
+        self.codes = atlas.laid_out([one.astype(np.int8) for one in codes], self.level).view(
+            np.int64
+        )
         calmness = Calmness(features[0])
         calm = [calmness.of(one, reach, own) for one, own in zip(features, tiles, strict=True)]
         self.calm = atlas.laid_out(calm, self.level)
@@ -61,9 +79,12 @@ class Description:
         gaps = self.of(first) - self.of(second)
         gaps *= gaps
         squares = gaps.reshape(-1, CHANNELS) @ np.full(CHANNELS, 0.5 / UNIT**2, np.float32)
-        squares, calm = squares.reshape(gaps.shape[:-1]), (self.calmness(first), self.calmness(second))
-        trimming = (squares + P["eps"]) * np.maximum(*calm) + P["floor"]
-        fusing = P["fuse"] * squares / (squares + P["sat"]) * np.minimum(*calm)
+        squares, calm = (
+            squares.reshape(gaps.shape[:-1]),
+            (self.calmness(first), self.calmness(second)),
+        )
+        trimming = (squares + CONSTANT) * np.maximum(*calm) + LEAST_COST
+        fusing = FUSING_COST * squares / (squares + HALF_FUSING) * np.minimum(*calm)
         costs: Floats = np.minimum(trimming + fusing, MOST_COST) * np.minimum(200 * squares, 1)
         return costs
 

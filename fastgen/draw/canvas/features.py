@@ -10,12 +10,12 @@ from fastgen.draw.mosaic.neighbourhoods import padded
 from fastgen.images.maps import channel_slices
 from fastgen.model.mosaic.spec import Tiles
 from fastgen.model.windows import Indices
-import os,json
-P=dict(white=.5,eps=.3,power=2,rep=.05,moves=10,K=6,own=2,lo=56,hi=112,fuse=6,sat=.15,weber=.5,bal=.7,floor=.08,pool=3,srep=8,tf=.05)|json.loads(os.environ.get("P","{}"))
 
 COLOURS = 4
 ROUNDING = (2 / 255) ** 2
 SAMPLED = 2**14
+WHITENED_SHARE = 0.5
+LEAST_CONTRAST = 0.02  # of the usual, so that no colour is endlessly calm
 # The variances, beside the colours' of about 1.5, of the features that follow those.
 SHARES = np.array([0.5, 0.25, 0.25, 0.5, 0.25, 0.25], np.float32)
 # Colours are sorted into so many bins along each of three axes, and so many to a deviation.
@@ -42,7 +42,7 @@ class Features(NamedTuple):
         wide = blurred(blurred(means[..., 0], 2 * reach, tiles), 2 * reach, tiles)
         more = [np.log(fine + 0.2 * fine.mean()), *edges, wide, *(one[..., 0] for one in slopes)]
         light = pixels[..., min(1, pixels.shape[2] // 3)] + np.float32(0.05)
-        return cls(np.concatenate([means, np.stack(more, 2)], 2), colours, fine / light**P["weber"])
+        return cls(np.concatenate([means, np.stack(more, 2)], 2), colours, fine / light**0.5)
 
     def gains(self) -> Floats:
         """That give each feature its share."""
@@ -60,16 +60,18 @@ class Calmness:
         bins, contrast = self._bins(features.colours[::2, ::2]).ravel(), features.contrast[::2, ::2]
         sums, counts = (np.bincount(bins, one, BINS**3) for one in (contrast.ravel(), None))
         usual = contrast.mean()
-        self.table = ((sums / usual + 1) / (counts + 1) + P["tf"]).astype(np.float32) ** -P["power"]
+        self.table = ((sums / usual + 1) / (counts + 1) + LEAST_CONTRAST).astype(np.float32) ** -2
         self.table /= np.median(self.table[bins])
 
     def of(self, features: Features, reach: int, tiles: Tiles) -> Floats:
         """(h, w), about 1 in stones and far less in mortar."""
-        return blurred(self.table.take(self._bins(features.colours)), max(int(reach * P.get("wb", .5)), 1), tiles)
+        return blurred(self.table.take(self._bins(features.colours)), max(reach // 2, 1), tiles)
 
     def _bins(self, colours: Floats) -> Indices:
         steps = (colours[..., :3] - self.middle) * (BINS_TO_DEVIATION / self.deviations) + BINS / 2
-        return np.asarray(np.floor(steps).clip(0, BINS - 1) @ np.float32([BINS**2, BINS, 1]), np.int64)
+        return np.asarray(
+            np.floor(steps).clip(0, BINS - 1) @ np.float32([BINS**2, BINS, 1]), np.int64
+        )
 
 
 def colour_metric(pixels: Floats, picture: Picture) -> Floats:
@@ -80,7 +82,7 @@ def colour_metric(pixels: Floats, picture: Picture) -> Floats:
         variance = some[:, channels].var(0).sum() + ROUNDING
         gains[channels] = (variance * (len(picture.maps) - 1 if number else 1)) ** -0.5
     variances, axes = principal(some * gains, COLOURS)
-    raised = 1 + P["white"] / 3 / (variances + ROUNDING * gains[0] ** 2)
+    raised = 1 + WHITENED_SHARE / 3 / (variances + ROUNDING * gains[0] ** 2)
     return np.asarray(gains[:, None] * axes * raised**0.5, np.float32)
 
 

@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fastgen.draw.canvas.atlas import Atlas, Floats
-from fastgen.draw.canvas.canvas import Part, picked
+from fastgen.draw.canvas.atlas import Atlas, Flags, Floats
+from fastgen.draw.canvas.canvas import Canvas, Part, picked
 from fastgen.draw.mosaic.frame import as_one_number
 from fastgen.model.windows import Points
 
@@ -19,6 +19,9 @@ class Home(NamedTuple):
     def costs(self, part: Part, positions: Points) -> Floats:
         away = as_one_number(positions) != as_one_number(picked(self.positions, part.cells))
         return np.asarray(picked(self.prices, part.cells) * away)
+
+    def kept(self, canvas: Canvas) -> Flags:
+        return np.asarray(as_one_number(canvas.positions) == as_one_number(self.positions))
 
 
 class Labels(NamedTuple):
@@ -34,7 +37,9 @@ class Labels(NamedTuple):
         return np.asarray(self.prices.reshape(-1, self.prices.shape[2]).take(index, 0, mode="clip"))
 
     def costs(self, part: Part, positions: Points) -> Floats:
-        return np.asarray(np.einsum("...l,...l", self.at(positions), picked(self.wanted, part.cells)))
+        return np.asarray(
+            np.einsum("...l,...l", self.at(positions), picked(self.wanted, part.cells))
+        )
 
 
 Goal = Home | Labels

@@ -25,7 +25,9 @@ def shades(canvas: Canvas, fixed: Flags) -> Shades:
     """What to add (h, w, C) to the cells; nothing to the `fixed` ones."""
     atlas, (height, width) = canvas.atlas, fixed.shape
     level, part = max(atlas.level - 1, 0), canvas.closed()
-    means = atlas.laid_out([blurred(one.reduced(level), 1, one.tiles) for one in atlas.pictures], level)
+    means = atlas.laid_out(
+        [blurred(one.reduced(level), 1, one.tiles) for one in atlas.pictures], level
+    )
     means = means.reshape(-1, means.shape[2])
 
     def shade(positions: Points) -> Floats:
@@ -34,11 +36,16 @@ def shades(canvas: Canvas, fixed: Flags) -> Shades:
     numbers, shown = (part.cells[0] * width + part.cells[1]).ravel(), part.positions.reshape(-1, 2)
     free = (~fixed & shows(canvas.positions)).ravel()
     # The weight of each cell's link to the next across, and to the next down.
-    links, pulls = np.ones((2, height, width), np.float32), np.zeros((free.size, means.shape[1]), np.float32)
+    links, pulls = (
+        np.ones((2, height, width), np.float32),
+        np.zeros((free.size, means.shape[1]), np.float32),
+    )
     links[0, :, -1], links[1, -1] = canvas.wraps[::-1]
     for own, seams in zip(links, seams_of(part), strict=True):
         a, b = seams[:2]
-        steps = (shade(seams.first_other) - shade(shown[a]) + shade(shown[b]) - shade(seams.second_other)) / 2
+        steps = (
+            shade(seams.first_other) - shade(shown[a]) + shade(shown[b]) - shade(seams.second_other)
+        ) / 2
         weights = SEAM_WEIGHT * (1 - (steps**2).max(1) / LARGEST_STEP**2).clip(0) ** 2
         weights *= shows(shown[a]) & shows(shown[b])
         own.ravel()[numbers[a]] = weights
@@ -54,6 +61,8 @@ def _laplacian(links: Floats) -> sparse.csr_array:
     """With a pull towards zero, so that a shade fades within about REACH."""
     cells = np.arange(links[0].size, dtype=np.int32).reshape(links[0].shape)
     nexts = np.stack([np.roll(cells, -1, axis) for axis in (1, 0)]).ravel()
-    joined = sparse.csr_array((links.ravel(), (np.tile(cells.ravel(), 2), nexts)), (cells.size,) * 2)
+    joined = sparse.csr_array(
+        (links.ravel(), (np.tile(cells.ravel(), 2), nexts)), (cells.size,) * 2
+    )
     joined += joined.T
     return (sparse.diags_array(joined.sum(1) + np.float32(REACH**-2)) - joined).tocsr()

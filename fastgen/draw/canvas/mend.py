@@ -9,14 +9,13 @@ from fastgen.core.progress import progress_bar
 from fastgen.draw.canvas.atlas import Flags, Floats, grown
 from fastgen.draw.canvas.canvas import Canvas, shows
 from fastgen.draw.canvas.description import Description
-from fastgen.draw.canvas.features import P
 from fastgen.draw.canvas.goals import Goal, Labels
 from fastgen.draw.canvas.patcher import Patcher
 from fastgen.draw.canvas.seams import seam_costs
 from fastgen.errors import SettingsError
 
 USUAL_AREA = 64**2  # in cells
-FEWEST_MOVES = 60
+MOVES, FEWEST_MOVES = 10, 60  # for such an area, and for any
 # In cells: the least distance between the moves of one round, and how far a try discourages more.
 APART, TRIED = 25, 13
 DISCOURAGEMENT = 0.6
@@ -34,7 +33,7 @@ def mend(
 ) -> None:
     """In place. The number of moves grows with `effort` and with the area that is not pinned."""
     patcher, free = Patcher(canvas, description, goal, seed), int((~canvas.pinned).sum())
-    moves = max(round(effort * P["moves"] * free / USUAL_AREA), FEWEST_MOVES)
+    moves = max(round(effort * MOVES * free / USUAL_AREA), FEWEST_MOVES)
     with progress_bar("Mending", moves, shown=progress, delay=1) as bar:
         _fill(patcher, bar)
         promise, can_change = np.ones(canvas.pinned.shape, np.float32), grown(~canvas.pinned, 1)
@@ -57,7 +56,9 @@ def _fill(patcher: Patcher, bar: Any) -> None:
         if not frontier.any():
             frontier[tuple(patcher.random.choice(np.argwhere(missing)))] = True
         patcher.repeats.recount()
-        for cell in _peaks(frontier * (1 + patcher.random.random(frontier.shape, np.float32)), canvas):
+        for cell in _peaks(
+            frontier * (1 + patcher.random.random(frontier.shape, np.float32)), canvas
+        ):
             if not canvas.positions[cell].any():
                 bar.total += 1
                 patcher.move(cell)

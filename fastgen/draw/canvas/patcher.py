@@ -5,7 +5,6 @@ import numpy as np
 from fastgen.draw.canvas.atlas import Floats
 from fastgen.draw.canvas.canvas import Canvas, Part, picked, shows
 from fastgen.draw.canvas.description import Description
-from fastgen.draw.canvas.features import P
 from fastgen.draw.canvas.goals import Goal, Home, Labels
 from fastgen.draw.canvas.repeats import Repeats
 from fastgen.draw.canvas.seams import FORBIDDEN, expansions
@@ -13,22 +12,31 @@ from fastgen.draw.canvas.search import Query, Search
 from fastgen.draw.mosaic.frame import as_one_number, as_points
 from fastgen.model.windows import Points
 
+SHORTEST, LONGEST = 56, 112  # sides of a move's window, in cells
 MOST_OF_THE_EXEMPLAR = 0.6
+PATCHES, PRESENT = 6, 2  # tried in a move; and of those, the offsets that are there already
+# Of a repeat: for each cell of a cut, and for a whole patch in the search.
+REPEAT_COST, SEARCHED_REPEAT_COST = 0.05, 0.4
+POOL = 3
 FILLING_GAIN = 2000.0  # more than any seams round one cell
 
 
 class Patcher:
-    def __init__(self, canvas: Canvas, description: Description, goal: Goal | None, seed: int) -> None:
+    def __init__(
+        self, canvas: Canvas, description: Description, goal: Goal | None, seed: int
+    ) -> None:
         self.canvas, self.description, self.goal = canvas, description, goal
         self.search = Search(description, canvas.anchor, goal if isinstance(goal, Labels) else None)
         self.repeats, self.random = Repeats(canvas), np.random.default_rng(seed)
-        self.shortest = P["lo"] // 3 if goal else P["lo"]
+        self.shortest = SHORTEST // 3 if goal else SHORTEST
 
     def move(self, cell: tuple[int, int]) -> None:
         canvas, atlas = self.canvas, self.canvas.atlas
         most = MOST_OF_THE_EXEMPLAR * (atlas.pictures[0].size[::-1] >> atlas.level)
-        scale = self.random.integers(self.shortest, P["hi"]) / P["hi"]
-        sides = np.minimum(P["hi"] * (scale * self.random.uniform(0.7, 1.3, 2)).clip(0, 1), most).clip(5)
+        scale = self.random.integers(self.shortest, LONGEST) / LONGEST
+        sides = np.minimum(
+            LONGEST * (scale * self.random.uniform(0.7, 1.3, 2)).clip(0, 1), most
+        ).clip(5)
         part = canvas.part(canvas.around(cell, (int(sides[0]), int(sides[1]))))
         inside = cell[0] - part.window.rows.start, cell[1] - part.window.columns.start
         y, x = (
@@ -38,8 +46,8 @@ class Patcher:
         radius, counts = np.hypot(y[:, None], x).astype(np.float32), self.repeats.around(cell)
         crowding = self.repeats.at(counts, self.search.places, int(sides.min()) // 4)
         present = self._present(part, radius)
-        query = self._query(part, radius, P["rep"] * P["srep"] * crowding)
-        found = self.search.offsets(query, inside, P["K"] - len(present))
+        query = self._query(part, radius, SEARCHED_REPEAT_COST * crowding)
+        found = self.search.offsets(query, inside, PATCHES - len(present))
         patches = part.middles + np.concatenate([present, found], dtype=np.int32)[:, None, None]
         forbidden, patches = self.description.is_barred(patches), atlas.wrapped(patches)
         if isinstance(self.goal, Home) and self.random.random() < 0.5:
@@ -56,7 +64,7 @@ class Patcher:
         """A few of the offsets that meet near the middle. With those, a cut moves a seam."""
         words = as_one_number(part.positions - part.middles)[(radius < 0.5) & shows(part.positions)]
         words = np.unique(self.random.choice(words, 16)) if len(words) else words
-        return as_points(self.random.permutation(words)[: P["own"]])
+        return as_points(self.random.permutation(words)[:PRESENT])
 
     def _query(self, part: Part, radius: Floats, costs: Floats) -> Query:
         """A patch should match a ring round the middle, and there mostly the mortar."""
@@ -73,9 +81,8 @@ class Patcher:
         repeats = self.repeats.at(counts, patches) - self.repeats.elsewhere(counts, part, cell)
         repeats[as_one_number(patches) == as_one_number(part.positions)] = 0
         # Gathered on a few cells, these small costs take a cut half as long.
-        n = P["pool"]
-        few, dearer = np.s_[:, n // 2 :: n, n // 2 :: n], np.zeros_like(repeats)
-        dearer[few] = P["rep"] * n * n * repeats[few]
+        few, dearer = np.s_[:, POOL // 2 :: POOL, POOL // 2 :: POOL], np.zeros_like(repeats)
+        dearer[few] = REPEAT_COST * POOL**2 * repeats[few]
         if self.goal:
             dearer += self.goal.costs(part, patches) - self.goal.costs(part, part.positions)
         dearer[:, ~shows(part.positions)] -= FILLING_GAIN

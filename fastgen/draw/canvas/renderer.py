@@ -24,15 +24,23 @@ def levelled(canvas: Canvas, fixed: Flags | None = None) -> Shades | None:
 class CanvasRenderer(CellRenderer):
     """Pixel (0, 0) of the plane is the canvas's pixel `shift`, a pair (x, y)."""
 
-    def __init__(self, canvas: Canvas, added: Shades | None, shift: tuple[int, int] = (0, 0)) -> None:
+    def __init__(
+        self, canvas: Canvas, added: Shades | None, shift: tuple[int, int] = (0, 0)
+    ) -> None:
         self.canvas, self.added, self.shift, atlas = canvas, added, shift, canvas.atlas
         first, *others = atlas.pictures
         pixels, self.tiles, origins = first.pixels, first.tiles, np.zeros((1, 2), np.int32)
         if others:
             close = Atlas(atlas.pictures, MARGIN)
-            pixels, origins = close.laid_out([one.pixels for one in atlas.pictures], 0), close.origins
-        self.maps, self.level, self.size = first.maps, atlas.level, (pixels.shape[1], len(pixels))
-        self.source = Source(pixels, self.level, self.tiles, all(one.blends for one in atlas.pictures))
+            pixels, origins = (
+                close.laid_out([one.pixels for one in atlas.pictures], 0),
+                close.origins,
+            )
+        self.maps = first.maps if first.unit_normals else ()
+        self.level, self.size = atlas.level, (pixels.shape[1], len(pixels))
+        self.source = Source(
+            pixels, self.level, self.tiles, all(one.blends for one in atlas.pictures)
+        )
         self.shown = canvas.positions + (origins - atlas.origins)[atlas.owners(canvas.positions)]
 
     def placed(self, window: Window, plane: Plane) -> tuple[Window, Frame]:

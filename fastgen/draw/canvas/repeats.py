@@ -5,12 +5,13 @@ import numpy as np
 
 from fastgen.draw.canvas.atlas import Floats
 from fastgen.draw.canvas.canvas import Canvas, Part, picked
-from fastgen.draw.canvas.features import P, blurred
+from fastgen.draw.canvas.features import blurred
 from fastgen.model.windows import Points, Window
 
 BLOCK = 4  # pieces are told apart in squares of this many texels a side
 # A repeat counts in full up to the first share of the exemplar's width, and not beyond the second.
 NEAR, FAR = 0.3, 0.6
+ANYWHERE = 0.7  # what a fair use of a piece counts, beside a near repeat
 
 
 class Repeats:
@@ -26,7 +27,7 @@ class Repeats:
         """Of the whole canvas."""
         shown = self.canvas.positions[::BLOCK, ::BLOCK]
         fair = max(self.canvas.pinned.size / self.width**2, 1)
-        self.anywhere = self._counted(shown, np.full(shown.shape[:2], P["bal"] / fair, np.float32))
+        self.anywhere = self._counted(shown, np.full(shown.shape[:2], ANYWHERE / fair, np.float32))
 
     def around(self, cell: tuple[int, int]) -> Floats:
         """Counts as a patch about that cell sees them. Its cells are near enough to share them."""

@@ -13,17 +13,17 @@ from fastgen.draw.canvas.renderer import CanvasRenderer, levelled
 from fastgen.draw.mosaic.cells import BLOCK_CELLS
 from fastgen.draw.mosaic.renderer import MosaicRenderer
 from fastgen.errors import SettingsError
+from fastgen.model.mosaic.mosaic import Mosaic
 from fastgen.model.windows import Plane, Window
 
-MOST_CELLS = 4096**2
 # Of a joining tile, in cells: the border that all share, and the least side.
 BORDER, SMALLEST_JOINING = 2, 16
 JOINING_EFFORT, JOINING_REWARD = 6, 0.3
 
 
 class Samples:
-    def __init__(self, picture: Picture, endless: MosaicRenderer) -> None:
-        self.endless, self.atlas = endless, Atlas([picture])
+    def __init__(self, mosaic: Mosaic, endless: MosaicRenderer) -> None:
+        self.endless, self.atlas = endless, Atlas([Picture.of(mosaic, tuple(endless.maps))])
         self.description, self.borders = Description(self.atlas), dict[Plane, Canvas]()
 
     def mended(self, window: Window, plane: Plane, progress: bool) -> CanvasRenderer:
@@ -34,6 +34,7 @@ class Samples:
     def copied(self, window: Window, plane: Plane) -> tuple[Canvas, tuple[int, int]]:
         """The plane's own offsets, and where the plane's origin lies among them."""
         (moved, frame), level = self.endless.placed(window, plane), self.atlas.level
+        plane = frame.plane
         starts = [
             0 if axis.period else span.start >> level << level
             for axis, span in zip(plane.axes, moved, strict=True)
@@ -42,18 +43,21 @@ class Samples:
             axis.period or span.stop - start
             for axis, span, start in zip(plane.axes, moved, starts, strict=True)
         )
-        check_cells(width, height, level)
         canvas = Canvas.empty(self.atlas, frame, width, height)
         cells = canvas.whole.moved(starts[1] >> level, starts[0] >> level)
         for block in cells.split(BLOCK_CELLS, BLOCK_CELLS):
             positions = self.endless.offsets.draw(block, frame) + frame.middles(block, level)
             canvas.positions[block.within(cells)] = positions + self.atlas.origins[0]
         corner = Window(cells.rows[:1], cells.columns[:1])
-        anchor = frame.on_the_lattice(corner, level)[0, 0] - frame.middles(canvas.whole, level)[0, 0]
+        anchor = (
+            frame.on_the_lattice(corner, level)[0, 0] - frame.middles(canvas.whole, level)[0, 0]
+        )
         if (fixed := self.atlas.pictures[0].fixed_axis) is not None:
             anchor[fixed] = starts[1 - fixed]
         canvas.anchor += anchor
-        y, x = (to.start - start - at.start for to, start, at in zip(moved, starts, window, strict=True))
+        y, x = (
+            to.start - start - at.start for to, start, at in zip(moved, starts, window, strict=True)
+        )
         return canvas, (x, y)
 
     def joining(self, window: Window, plane: Plane, progress: bool) -> CanvasRenderer:
@@ -71,11 +75,12 @@ class Samples:
         canvas.pinned[:], canvas.positions[inside >= band] = inside < BORDER, 0
         reward = JOINING_REWARD * (inside / band).clip(0, 2).astype(np.float32) ** 2
         goal = Home(border.positions, -reward)
-        mend(canvas, self.description, plane.seeds[0], goal=goal, effort=JOINING_EFFORT, progress=progress)
+        mend(
+            canvas,
+            self.description,
+            plane.seeds[0],
+            goal=goal,
+            effort=JOINING_EFFORT,
+            progress=progress,
+        )
         return CanvasRenderer(canvas, levelled(canvas))
-
-
-def check_cells(width: int, height: int, level: int) -> None:
-    if width * height >> 2 * level > MOST_CELLS:
-        side = int(MOST_CELLS**0.5) << level
-        raise SettingsError(f"{width}x{height} is too large to mend; the limit is {side}x{side}")

@@ -29,7 +29,10 @@ class Seams(NamedTuple):
 def seams_of(part: Part) -> Iterator[Seams]:
     """Across, and then down."""
     offsets, width = part.positions - part.middles, len(part.window.columns)
-    words, (flat, middles) = as_one_number(offsets), (one.reshape(-1, 2) for one in (offsets, part.middles))
+    words, (flat, middles) = (
+        as_one_number(offsets),
+        (one.reshape(-1, 2) for one in (offsets, part.middles)),
+    )
     for (before, after), step in zip(PAIRS, (1, width), strict=True):
         rows, columns = np.nonzero(words[before] != words[after])
         first = rows * width + columns
@@ -44,7 +47,9 @@ def seam_costs(description: Description, part: Part) -> Floats:
     for seams in seams_of(part):
         real = known[seams.first] & known[seams.second]
         for cells, other in zip(seams[:2], seams[2:], strict=True):
-            costs.ravel()[cells] += description.cost(shown.take(cells), description.index(other)) * real
+            costs.ravel()[cells] += (
+                description.cost(shown.take(cells), description.index(other)) * real
+            )
     return costs
 
 

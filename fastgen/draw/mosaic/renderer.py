@@ -1,6 +1,7 @@
 """Drawing windows of a mosaic's endless plane."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 from fastgen.draw.mosaic.cells import CellRenderer
 from fastgen.draw.mosaic.frame import Frame
@@ -10,7 +11,7 @@ from fastgen.draw.mosaic.source import Source
 from fastgen.images.maps import Map
 from fastgen.model.mosaic.mosaic import Mosaic
 from fastgen.model.noise import stream_keys
-from fastgen.model.windows import Plane, Points, Window
+from fastgen.model.windows import Axis, Plane, Points, Window
 
 GRID_STREAMS = (2004, 2005)
 
@@ -18,8 +19,15 @@ GRID_STREAMS = (2004, 2005)
 class MosaicRenderer(CellRenderer):
     def __init__(self, mosaic: Mosaic, maps: Sequence[Map]) -> None:
         self.offsets, self.spec = Offsets(mosaic.tables, mosaic.lattice), mosaic.tables.spec
-        self.level, self.size, self.tiles = self.spec.working_level, self.spec.size, self.spec.periodic
-        self.maps, self.source = maps, Source(mosaic.pixels, self.level, self.tiles, self.spec.blends)
+        self.level, self.size, self.tiles = (
+            self.spec.working_level,
+            self.spec.size,
+            self.spec.periodic,
+        )
+        self.maps, self.source = (
+            maps,
+            Source(mosaic.pixels, self.level, self.tiles, self.spec.blends),
+        )
         self.shading = Shading(mosaic.pixels, self.spec) if self.spec.feather else None
 
     def placed(self, window: Window, plane: Plane) -> tuple[Window, Frame]:
@@ -29,6 +37,8 @@ class MosaicRenderer(CellRenderer):
             0 if axis == self.spec.fixed_axis else key % 2**self.spec.start_level
             for axis, key in enumerate(keys)
         )
+        if self.spec.trim:  # across it nothing is joined, so a tile leaves that axis open
+            plane = replace(plane, x=Axis()) if self.spec.trim == "y" else replace(plane, y=Axis())
         return window.moved(x, y), self.offsets.frame(plane)
 
     def cells(self, cells: Window, frame: Frame, shaded: bool) -> tuple[Points, Shades | None]:

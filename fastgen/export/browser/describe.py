@@ -77,6 +77,8 @@ def _mosaic(mosaic: Mosaic) -> tuple[Json, Arrays]:
     spec, lattice = mosaic.tables.spec, mosaic.lattice
     derived = {
         "working_size": spec.working_size,
+        "periodic": spec.periodic,
+        "fixed_axis": spec.fixed_axis,
         "vectors": lattice and Phases(lattice).vectors.tolist(),
     }
     own = {"steps": lattice and lattice.steps, "mosaic": spec.model_dump() | derived}

@@ -69,7 +69,8 @@ export interface MosaicSpec {
   working_size: Pair;
   working_level: number;
   start_level: number;
-  tiles: boolean;
+  periodic: [boolean, boolean];
+  fixed_axis: number | null;
   wraps: [Pair, Pair];
   corrections: CorrectionSpec[];
   overlap_cost: number;

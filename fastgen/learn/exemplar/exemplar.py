@@ -22,7 +22,13 @@ from fastgen.images.resample import Resample, by_opacity, resized_channel
 from fastgen.learn.exemplar.framing import Framing
 from fastgen.learn.exemplar.ignored import fill_ignored, touched, white_parts
 from fastgen.learn.exemplar.light import even_light
-from fastgen.learn.exemplar.read_maps import check_names, read_colour, read_map, settle_normals
+from fastgen.learn.exemplar.read_maps import (
+    check_names,
+    normalise_normals,
+    read_colour,
+    read_map,
+    settle_normals,
+)
 from fastgen.learn.exemplar.settings import MIN_SIDE, ExemplarSettings, Resolution
 
 __all__ = ["MIN_SIDE", "Exemplar", "ExemplarSettings", "Resolution", "Sketch", "read_exemplar"]
@@ -135,11 +141,12 @@ def read_exemplar(
     *,
     ignore: ImageSource | None = None,
     grey_as_one: bool = False,
+    unit_normals: bool = True,
 ) -> Exemplar:
     """Reads, straightens and reduces all maps alike, then evens the light and fills the mask.
 
     `ignore` stands in for the settings' mask. With `grey_as_one`, a further map whose colours
-    are equal gets one channel.
+    are equal gets one channel. Without `unit_normals`, normals keep their stored lengths.
     """
     maps = maps or {}
     check_names(maps)
@@ -149,6 +156,8 @@ def read_exemplar(
     mask = None if ignore is None else read_levels(ignore, colour=False)
     ignored = None if mask is None else _ignored(mask, framing)
     exemplar = _stacked(colour, maps, framing, grey_as_one)
+    if unit_normals:
+        normalise_normals(exemplar.pixels, exemplar.maps)
     framing.report()
     if settings.even_light:
         _even_light(exemplar, ignored)
@@ -187,7 +196,7 @@ def _stacked(
         pixels = torch.from_numpy(levels.pixels(resample, framing if name == COLOUR else None))
         if one.unit_vectors:
             angle = framing.quadrilateral.angle if framing.quadrilateral else 0
-            pixels, one = settle_normals(pixels, one, angle)
+            one = settle_normals(pixels, one, angle)
         parts.append(pixels)
         layout.append(one)
         sources += [levels.identity] if levels.identity else []

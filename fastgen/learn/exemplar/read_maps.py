@@ -3,7 +3,7 @@
 import logging
 import os
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from pathlib import Path
 
@@ -17,7 +17,7 @@ from fastgen.images import names, normals
 from fastgen.images.archive import Member
 from fastgen.images.colour import without_equal_colours
 from fastgen.images.decode import FLOAT_SLACK, is_relief
-from fastgen.images.maps import COLOUR, MAP_NAME, MAX_MAPS, Convention, Map
+from fastgen.images.maps import COLOUR, MAP_NAME, MAX_MAPS, Convention, Map, channel_slices
 from fastgen.images.read import ImageSource, Levels, read_levels
 
 NOTICEABLE_CHANGE = 0.03
@@ -70,11 +70,8 @@ def read_map(name: str, source: ImageSource, grey_as_one: bool) -> tuple[Levels,
     return levels, _described(name, levels)
 
 
-def settle_normals(pixels: Tensor, one: Map, angle: float) -> tuple[Tensor, Map]:
-    """A framed normal map (C, H, W), turned by `angle` with its picture and of unit length.
-
-    Generators draw unit vectors, and would bend their directions to imitate longer ones.
-    """
+def settle_normals(pixels: Tensor, one: Map, angle: float) -> Map:
+    """Turns a framed normal map (C, H, W) by `angle`, in place, and finds its convention."""
     shown = normals.convention_shown(pixels.numpy(), angle)
     convention = one.normals or shown or "gl"
     if not one.normals:
@@ -85,10 +82,19 @@ def settle_normals(pixels: Tensor, one: Map, angle: float) -> tuple[Tensor, Map]
         log.warning(message, one.name, CONVENTION_NAMES[convention], CONVENTION_NAMES[shown])
     if angle:
         normals.turn(pixels.numpy(), angle, convention)
-    unit = with_unit_normals(pixels, [one])
-    if torch.sub(unit, pixels).abs_().amax(0).mean() > NOTICEABLE_CHANGE:
-        log.info("The normal map's vectors are not of unit length; their directions are learned.")
-    return unit, one.model_copy(update={"normals": convention})
+    return one.model_copy(update={"normals": convention})
+
+
+def normalise_normals(pixels: Tensor, maps: Sequence[Map]) -> None:
+    """In place. Generators draw unit vectors, and would bend them to imitate longer ones."""
+    for one, channels in channel_slices(maps):
+        if one.unit_vectors:
+            unit = with_unit_normals(pixels[channels], [one])
+            if torch.sub(unit, pixels[channels]).abs_().amax(0).mean() > NOTICEABLE_CHANGE:
+                log.info(
+                    "The normal map's vectors are not of unit length; their directions are learned."
+                )
+            pixels[channels] = unit
 
 
 def _described(name: str, levels: Levels, **facts: object) -> Map:

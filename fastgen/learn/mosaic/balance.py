@@ -29,7 +29,7 @@ class Balance:
         finest = 0.7 * DRAWN_SPACING * self.scale
         self.depth = max(sum(one.spacing >= finest for one in offsets.corrections), 1)
         # Seams keep away from edges and masks, so texels near them are due less.
-        kept, edge = (~tables.ignored).astype(float), "wrap" if tables.spec.tiles else "constant"
+        kept, edge = (~tables.ignored).astype(float), self._edges("constant")
         self.due = (2 * ndimage.gaussian_filter(kept, EDGE * self.scale, mode=edge) - 1).clip(
             0
         ) + 1e-6
@@ -46,14 +46,13 @@ class Balance:
         spec = self.offsets.tables.spec
         side = 2 ** (spec.start_level - spec.working_level)
         self.weights *= np.exp(
-            -START_STEP * ndimage.uniform_filter(excess, side // 2, mode=self._edge)
+            -START_STEP * ndimage.uniform_filter(excess, side // 2, mode=self._edges())
         )
         self._publish()
         return float(np.average(excess**2, weights=self.due) ** 0.5)
 
-    @property
-    def _edge(self) -> str:
-        return "wrap" if self.offsets.tables.spec.tiles else "reflect"
+    def _edges(self, otherwise: str = "reflect") -> list[str]:
+        return ["wrap" if wraps else otherwise for wraps in self.offsets.tables.spec.periodic[::-1]]
 
     def _excess(self) -> Floats:
         """The logarithm of each texel's use over its fair share."""
@@ -67,7 +66,7 @@ class Balance:
         counts = np.bincount(texels, minlength=self.penalties.size).reshape(self.penalties.shape)
         fair = self.due * len(texels) / self.due.sum()
         used, due = (
-            ndimage.gaussian_filter(x.astype(float), SMOOTHING * self.scale, mode=self._edge)
+            ndimage.gaussian_filter(x.astype(float), SMOOTHING * self.scale, mode=self._edges())
             + 0.1 * len(texels) / counts.size
             for x in (counts, fair)
         )

@@ -10,7 +10,7 @@ from fastgen.learn.exemplar.exemplar import Exemplar
 from fastgen.learn.features.network import FeatureNetwork
 from fastgen.learn.losses.fixed_size import rgb_views
 from fastgen.learn.losses.term import MIN_VARIANCE
-from fastgen.model.mosaic.spec import DESCRIPTOR_CHANNELS, Codes
+from fastgen.model.mosaic.spec import DESCRIPTOR_CHANNELS, Codes, Tiles
 
 # Each layer's share of a description, beside the pixels' 1.
 LAYERS = {"relu2_1": 0.7, "relu3_1": 1.0}
@@ -20,11 +20,13 @@ LARGEST_DEVIATION = 30  # of 127
 
 
 @torch.no_grad()
-def describe(exemplar: Exemplar, network: FeatureNetwork, tiles: bool) -> Codes:
+def describe(exemplar: Exemplar, network: FeatureNetwork, tiles: Tiles) -> Codes:
     """(H, W, 16): the principal components of all maps' pixels and features."""
     pixels = exemplar.pixels
     height, width = pixels.shape[1:]
-    wide = F.pad(pixels[None], [MARGIN] * 4, "circular" if tiles else "reflect")
+    wide = pixels[None]
+    for margins, wraps in zip(([MARGIN, MARGIN, 0, 0], [0, 0, MARGIN, MARGIN]), tiles, strict=True):
+        wide = F.pad(wide, margins, "circular" if wraps else "reflect")
     # The colour counts as much as all other maps together.
     others = max(len(exemplar.maps) - 1, 1)
     parts = [

@@ -6,7 +6,7 @@ import numpy as np
 
 from fastgen.draw.mosaic.neighbourhoods import blurred, neighbourhoods, projected
 from fastgen.model.lattice import Phases
-from fastgen.model.mosaic.spec import COMPONENTS, SIDE, Codes, CorrectionSpec
+from fastgen.model.mosaic.spec import COMPONENTS, SIDE, Codes, CorrectionSpec, Tiles
 
 # By the side of a level's cells in working pixels: passes, and jumps from each texel.
 SCHEDULE = {32: (2, 8), 16: (3, 8), 8: (3, 8), 4: (2, 6), 2: (2, 0), 1: (1, 0)}
@@ -20,7 +20,7 @@ TAPER = 1.5  # near neighbours count more, by a Gaussian of this many cells
 
 
 def fit_level(
-    descriptors: Codes, spacing: int, working_level: int, tiles: bool, phases: Phases | None
+    descriptors: Codes, spacing: int, working_level: int, tiles: Tiles, phases: Phases | None
 ) -> tuple[CorrectionSpec, Codes]:
     """For cells `spacing` working pixels wide. The basis is (400, 32). `phases` are those of the
     working size's lattice."""
@@ -49,7 +49,7 @@ def fit_level(
     return spec, basis
 
 
-def _blur_gain(descriptors: Codes, spacing: int, tiles: bool) -> int:
+def _blur_gain(descriptors: Codes, spacing: int, tiles: Tiles) -> int:
     """The gain that makes up for the contrast that `blurred` takes."""
     deviation = blurred(descriptors, spacing, 64, tiles).std((0, 1)).max() / 4
     return round(16 * DESCRIPTOR_SPREAD / max(float(deviation), 0.5))

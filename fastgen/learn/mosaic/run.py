@@ -11,10 +11,10 @@ from fastgen.learn.exemplar.exemplar import Exemplar
 from fastgen.learn.exemplar.pictures import as_rgb
 from fastgen.learn.features.build import standard_vgg
 from fastgen.learn.features.vgg import VGG
-from fastgen.learn.lattice.working_size import find_working_size
 from fastgen.learn.losses.gram_score import GramScore
 from fastgen.learn.mosaic.balance import Balance
-from fastgen.learn.mosaic.fit import fit_offsets, whole_numbers
+from fastgen.learn.mosaic.fit import fit_offsets
+from fastgen.learn.mosaic.survey import Survey
 from fastgen.learn.runs.files import Outputs, begin_run, log_lattice
 from fastgen.learn.runs.folder import RunFolder
 from fastgen.learn.runs.provenance import texture_of
@@ -29,18 +29,16 @@ def fit(exemplar: Exemplar, recipe: Recipe, device: torch.device, outputs: Outpu
     """Nothing is written before the end, so an interrupted fitting leaves all as it was."""
     outputs.check(recipe, exemplar.digest() if outputs.resume else None)
     start, network, steps = time.monotonic(), standard_vgg().to(device), recipe.mosaic.steps
-    short, long = sorted(exemplar.pixels.shape[1:])
-    size = round(recipe.exemplar.size * max(short / long, 0.5) ** 0.5)  # the area is what costs
-    working = find_working_size(exemplar, size, recipe.generator.lattice)
-    log_lattice(working.lattice and working.lattice.doubled(working.level), recipe)
+    survey = Survey.of(exemplar, recipe)
+    log_lattice(survey.wrapping.lattice, recipe)
     with progress_bar("Fitting", steps + 1, shown=outputs.progress) as bar:
-        offsets = fit_offsets(exemplar, working, recipe.mosaic, network)
+        offsets = fit_offsets(survey, recipe.mosaic, network)
         balance, unevenness = Balance(offsets, recipe.seed), []
         bar.update()
         for _ in range(steps):
             unevenness.append(balance.step())
             bar.update()
-    mosaic = Mosaic(whole_numbers(exemplar), offsets.tables, offsets.lattice)
+    mosaic = Mosaic(survey.pixels(), offsets.tables, offsets.lattice)
     texture = texture_of(mosaic, exemplar, recipe, (steps, steps), time.monotonic() - start)
     if outputs.model:
         texture.save(outputs.model)

@@ -24,22 +24,41 @@ def find_jumps(correction: Correction, phases: Phases | None) -> Points:
     spec, tables = correction.spec, correction.tables
     size, level = np.array(tables.spec.size), tables.spec.working_level
     squares = _middles(size, spec.jump_level)
-    sources, regions = squares.reshape(-1, 2), _by_region(_middles(size, level))
-    if (count := regions.shape[1]) > (most := MOST_TEXELS // REGIONS**2):
+    sources, texels = squares.reshape(-1, 2), _middles(size, level)
+    if (fixed := tables.spec.fixed_axis) is None:
+        jumps = _nearest(correction, phases, sources, _by_region(texels))
+    else:  # each line of squares along a trim looks only at itself
+        jumps = np.empty((len(sources), REGIONS**2, 2), np.int64)
+        line = texels.take(0, 1 - fixed)
+        regions = line[
+            np.linspace(0, len(line) - 1, -(-len(line) // REGIONS**2) * REGIONS**2, dtype=int)
+        ]
+        for band in np.unique(sources[:, fixed]):
+            regions[:, fixed], own = band, sources[:, fixed] == band
+            jumps[own] = _nearest(
+                correction, phases, sources[own], regions.reshape(REGIONS**2, -1, 2)
+            )
+    jumps = phases.snap(jumps) if phases else jumps
+    order = _costs(correction, sources, jumps).argsort(1, kind="stable")[:, : spec.jumps]
+    best = np.take_along_axis(jumps, order[..., None], 1)
+    return best.reshape(*squares.shape[:2], spec.jumps, 2).astype(np.int32)
+
+
+def _nearest(
+    correction: Correction, phases: Phases | None, sources: Indices, regions: Indices
+) -> Indices:
+    """From each of the `sources` (N, 2), a jump (N, R, 2) into each of the `regions` (R, M, 2)."""
+    if (count := regions.shape[1]) > (most := MOST_TEXELS // len(regions)):
         regions = regions[:, np.random.default_rng(0).permutation(count)[:most]]
     targets = regions.reshape(-1, 2)
     weights, vectors = (_vectors(correction, phases, points) for points in (targets, sources))
-    barred = torch.from_numpy(correction.barred[tables.texel_of(targets)])
+    barred = torch.from_numpy(correction.barred[correction.tables.texel_of(targets)])
     bias = -weights.square().sum(1) - FAR * barred
     nearest = [
         F.linear(2 * part, weights, bias).view(len(part), len(regions), -1).numpy().argmax(2)
         for part in vectors.split(SOURCES_AT_ONCE)
     ]
-    jumps = regions[np.arange(len(regions)), np.concatenate(nearest)] - sources[:, None]
-    jumps = phases.snap(jumps) if phases else jumps
-    order = _costs(correction, sources, jumps).argsort(1, kind="stable")[:, : spec.jumps]
-    best = np.take_along_axis(jumps, order[..., None], 1)
-    return best.reshape(*squares.shape[:2], spec.jumps, 2).astype(np.int32)
+    return np.asarray(regions[np.arange(len(regions)), np.concatenate(nearest)] - sources[:, None])
 
 
 def _vectors(correction: Correction, phases: Phases | None, positions: Indices) -> Tensor:

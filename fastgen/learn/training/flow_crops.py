@@ -38,10 +38,8 @@ class Cropper(nn.Module):
         kept = torch.ones_like(source.pixels[0]) if source.ignored is None else ~source.ignored
         self.register_buffer("pixels", torch.cat([2 * source.pixels - 1, kept[None]]), False)
         # Across the edge a lattice's phase would jump.
-        self.wraps = (
-            not guide
-            and edges_meet(source.pixels)
-            and edges_meet(reduced(source.pixels[None], 4)[0])
+        self.wraps = not guide and all(
+            edges_meet(source.pixels, reduced(source.pixels[None], 4)[0])
         )
 
     def forward(self, count: int, size: tuple[int, int], random: torch.Generator) -> Crops:

@@ -10,7 +10,7 @@ import numpy as np
 from isal import isal_zlib
 from numpy.typing import DTypeLike, NDArray
 
-from fastgen.images.maps import Map
+from fastgen.images.maps import Map, pixel_type
 from fastgen.model.guide import OWNER_SIDE
 from fastgen.model.lattice import Lattice, Phases
 from fastgen.model.mosaic.spec import COMPONENTS, DESCRIPTOR_CHANNELS, SIDE, STARTS, MosaicSpec
@@ -19,11 +19,6 @@ from fastgen.model.mosaic.tables import Tables
 Layout = dict[str, tuple[tuple[int, ...], DTypeLike]]
 MAX_BYTES = 2**31
 STORED_NAMES = {"penalties": "tolls"}
-
-
-def pixel_type(maps: tuple[Map, ...]) -> DTypeLike:
-    """Beside deeper maps, a level n of 8 bits is 257 n."""
-    return np.uint8 if all(one.depth == 8 for one in maps) else np.uint16
 
 
 @dataclass(frozen=True)

@@ -2,7 +2,7 @@
 
 uniform ivec2 size, workingSize;
 uniform int workingLevel;
-uniform bool tiles;
+uniform ivec2 periods; // in sides: 1 where it tiles, and 2 where it is mirrored
 uniform ivec4 wraps;
 
 // Rounded down. GLSL leaves the division of negative numbers to the driver.
@@ -12,8 +12,8 @@ ivec2 periodsOf(ivec2 position, ivec2 side) {
 }
 
 ivec2 wrapped(ivec2 position) {
-  ivec2 periods = periodsOf(position, size);
-  return clamp(position - periods.x * wraps.xy - periods.y * wraps.zw, ivec2(0), size - 1);
+  ivec2 sides = periodsOf(position, size);
+  return clamp(position - sides.x * wraps.xy - sides.y * wraps.zw, ivec2(0), size - 1);
 }
 
 int texelOf(ivec2 position) {
@@ -22,7 +22,7 @@ int texelOf(ivec2 position) {
 
 // The index of a pixel of a picture that repeats beyond its edges if it tiles, or else is mirrored.
 int continued(ivec2 pixel, ivec2 side) {
-  ivec2 period = tiles ? side : 2 * side;
+  ivec2 period = periods * side;
   pixel -= periodsOf(pixel, period) * period;
   pixel = min(pixel, 2 * side - 1 - pixel);
   return pixel.y * side.x + pixel.x;

@@ -3,6 +3,7 @@
 from pydantic import Field
 
 from fastgen.core.settings import Settings
+from fastgen.model.mosaic.spec import Trim
 
 
 class MosaicSettings(Settings):
@@ -25,4 +26,9 @@ class MosaicSettings(Settings):
         le=16,
         description="Shades fade across a seam over twice this many working pixels each way. At 0 "
         "pixels are copied unchanged, but for the seam itself.",
+    )
+    trim: Trim | None = Field(
+        default=None,
+        description="For a strip: `x` continues it sideways and keeps its rows where they are, and "
+        "`y` continues it downwards.",
     )

@@ -60,8 +60,8 @@ export class Codes {
   fillByScript(descriptors, basis, scale) {
     const { rect, spacing, mosaic } = this;
     const [width, height] = mosaic.working_size;
-    const [columns, rows] = [width, height].map((side) =>
-      continued(side, 2 * spacing, mosaic.tiles),
+    const [columns, rows] = [width, height].map((side, axis) =>
+      continued(side, 2 * spacing, mosaic.periodic[axis]),
     );
     const pairs = Float64Array.from({ length: basis.length / 2 }, (_, n) => {
       return basis[2 * n] + SECOND_SUM * basis[2 * n + 1];

@@ -161,7 +161,8 @@ function penaltiesOrBars(mosaic, { penalties, ignored }, spacing) {
   const nearIgnored = boxSums(mosaic, ignored.values, radius);
   return new Int16Array(penalties.values).map((penalty, texel) => {
     const [x, y] = [texel % width, Math.floor(texel / width)];
-    const nearEdge = Math.min(x, y, width - 1 - x, height - 1 - y) < radius;
-    return nearIgnored[texel] || (nearEdge && !mosaic.tiles) ? -1 : penalty;
+    const nearSide = !mosaic.periodic[0] && Math.min(x, width - 1 - x) < radius;
+    const nearEnd = !mosaic.periodic[1] && Math.min(y, height - 1 - y) < radius;
+    return nearIgnored[texel] || nearSide || nearEnd ? -1 : penalty;
   });
 }

@@ -14,7 +14,7 @@ export function exemplarUniforms(spec) {
     size: spec.size,
     workingSize: spec.working_size,
     workingLevel: spec.working_level,
-    tiles: spec.tiles,
+    periods: spec.periodic.map((tiles) => (tiles ? 1 : 2)),
     wraps: spec.wraps.flat(),
   };
 }
@@ -52,10 +52,10 @@ export function continued(length, margin, tiles) {
  * @param {Numbers} values (h, w, C)
  * @param {number} radius
  */
-export function boxSums({ working_size: [width, height], tiles }, values, radius) {
+export function boxSums({ working_size: [width, height], periodic }, values, radius) {
   const channels = values.length / (width * height);
-  const rows = runningSums(values, width, channels, radius, tiles);
-  return runningSums(rows, height, width * channels, radius, tiles);
+  const rows = runningSums(values, width, channels, radius, periodic[0]);
+  return runningSums(rows, height, width * channels, radius, periodic[1]);
 }
 
 /**

@@ -4,7 +4,7 @@
 import { layersOf } from "../gpu/gpu.js";
 import { streamKey } from "../hash.js";
 import { asPixels } from "../pixels.js";
-import { modulo, Rect } from "../plane.js";
+import { Axis, modulo, Rect } from "../plane.js";
 import { Correction } from "./correction.js";
 import { exemplarUniforms } from "./exemplar.js";
 import { Frame, Phases } from "./frame.js";
@@ -59,8 +59,8 @@ export class Mosaic {
     const { gpu, spec, shading } = this;
     const starts = this.startsOn(plane);
     // Each seed moves the grid of cells, so that no coordinate is special.
-    const [x, y] = GRID_STREAMS.map(
-      (stream) => streamKey(plane.seed, stream) % 2 ** spec.start_level,
+    const [x, y] = GRID_STREAMS.map((stream, axis) =>
+      axis === spec.fixed_axis ? 0 : streamKey(plane.seed, stream) % 2 ** spec.start_level,
     );
     const moved = new Rect(rect.x + x, rect.y + y, rect.width, rect.height);
     const [columns, rows] = [moved.columns, moved.rows].map((pixels, axis) =>
@@ -105,7 +105,10 @@ export class Mosaic {
     const key = JSON.stringify(plane);
     if (this.latest?.key !== key) {
       const { spec, arrays, firstCodes, phases } = this;
-      const starts = new Starts(spec, arrays, firstCodes, phases, new Frame(plane, phases));
+      // Across a trim nothing is joined, so a tile leaves that axis open.
+      const open = spec.fixed_axis === null ? {} : { [spec.fixed_axis ? "y" : "x"]: new Axis(0) };
+      const frame = new Frame({ ...plane, ...open }, phases);
+      const starts = new Starts(spec, arrays, firstCodes, phases, frame);
       this.latest = { key, starts };
     }
     return this.latest.starts;

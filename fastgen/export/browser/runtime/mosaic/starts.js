@@ -151,9 +151,14 @@ export class Starts {
   choice(column, row, number) {
     const index = this.noise(CHOICE_STREAM, column, row, number) % (this.starts.length / 2);
     const [x, y] = this.starts.subarray(2 * index, 2 * index + 2);
-    if (!this.phases) return [x, y];
     const anchor = this.frame.onTheLattice(column, row, this.level);
-    return this.phases.snap(x - anchor[0], y - anchor[1]).map((shift, k) => shift + anchor[k]);
+    const shift = this.phases?.snap(x - anchor[0], y - anchor[1]);
+    const position = shift ? shift.map((length, k) => length + anchor[k]) : [x, y];
+    const { fixed_axis: fixed, size } = this.spec;
+    if (fixed !== null) {
+      position[fixed] = modulo(this.frame.middle(column, row, this.level)[fixed], size[fixed]);
+    }
+    return position;
   }
 
   /**

@@ -1,0 +1,49 @@
+"""`fastgen.tile`."""
+
+from collections.abc import Mapping
+from functools import partial
+from pathlib import Path
+from typing import Literal
+
+from fastgen.api.canvas import Output, read_photograph
+from fastgen.api.inputs import Corners, Inputs
+from fastgen.core.files import PathLike
+from fastgen.draw.canvas.tiling import fitted, tiled
+from fastgen.errors import SettingsError
+from fastgen.export.engines.engines import EngineName, is_glb
+from fastgen.images.maps import Convention
+from fastgen.images.read import ImageSource
+from fastgen.images.sizes import check_tile_axis
+from fastgen.learn.exemplar.settings import Resolution
+
+
+def tile(
+    photograph: ImageSource,
+    output: PathLike,
+    *,
+    tile_axis: Literal["x", "y"] | None = None,
+    maps: Mapping[str, ImageSource] | None = None,
+    material: bool = False,
+    resolution: Resolution | None = None,
+    corners: Corners | None = None,
+    even_light: bool | None = None,
+    ignore: ImageSource | None = None,
+    seed: int = 0,
+    depth: int | None = None,
+    normals: Convention | None = None,
+    engine: EngineName | None = None,
+    progress: bool = True,
+) -> list[Path]:
+    """Write the photograph so that its opposite edges meet, and return the files' paths.
+
+    Only a band along the edges changes, and what is white in the mask `ignore`. The picture is read
+    as by `train`, and written as by `Texture.write`.
+    """
+    to, axes = Output(output, seed, depth, normals, engine, progress), check_tile_axis(tile_axis)
+    if tile_axis and is_glb(Path(output)):
+        raise SettingsError("a .glb tiles both ways; leave tile_axis out")
+    read = read_photograph(
+        Inputs(photograph, maps, material, resolution, corners, even_light, ignore), output
+    )
+    picture, size = fitted(read.picture, axes)
+    return to.write(partial(tiled, picture, size, axes), size, picture.maps, read.sources)

@@ -1,0 +1,66 @@
+"""Filling a photograph's holes and surroundings: its own cells stay, and the others are missing."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from scipy import ndimage
+
+from fastgen.draw.canvas.atlas import MARGIN, Atlas, Flags, Picture, any_in_squares, grown
+from fastgen.draw.canvas.canvas import Canvas
+from fastgen.draw.canvas.description import Description
+from fastgen.draw.canvas.goals import Home
+from fastgen.draw.canvas.mend import mend
+from fastgen.draw.canvas.renderer import CanvasRenderer, levelled
+from fastgen.images.write import whole_numbers
+from fastgen.model.windows import Indices, Plane, Window
+
+# What a cell a stone's width from the hole pays for a change. Nearer it pays far less.
+OUTERMOST_PRICE = 0.2
+# Effort for the cells along the hole's rim, which must suit what is there.
+RIM_EFFORT = 20
+
+
+def filled(pictures: Sequence[Picture], size: Indices, seed: int, progress: bool) -> CanvasRenderer:
+    """The last of the `pictures` lies in the middle of `size`. Patches of the first replace what
+    it ignores, and surround it."""
+    atlas, photograph = Atlas(pictures), pictures[-1]
+    canvas, before = Canvas.plain(atlas, size), (size - photograph.size) // 2
+    around = np.stack([before, size - photograph.size - before], 1)[::-1]
+    hole: Flags = any_in_squares(np.pad(photograph.mask, around, constant_values=True), atlas.level)
+    home = canvas.in_place(-1) - before.astype(np.int32)
+    canvas.positions, canvas.anchor = home, canvas.anchor - before
+    if not hole.any():
+        return CanvasRenderer(canvas, None)
+    description = Description(atlas)
+    depth = ndimage.distance_transform_edt(~hole).astype(np.float32) / description.stone_width
+    home[grown(hole, 1)] = 0
+    canvas.positions, canvas.pinned = home.copy(), depth >= 1
+    goal, rim = Home(home, OUTERMOST_PRICE * depth**2), ~(canvas.pinned | hole)
+    effort = 1 + RIM_EFFORT * rim.sum() / (~canvas.pinned).sum()
+    mend(canvas, description, seed, goal=goal, effort=effort, progress=progress)
+    return CanvasRenderer(canvas, levelled(canvas, goal.kept(canvas)))
+
+
+def filled_from(
+    source: Picture, photograph: Picture, size: Indices, seed: int, progress: bool
+) -> CanvasRenderer:
+    """With patches of another `source`, whose lattice has no known place in the photograph."""
+    source, photograph = (
+        source._replace(lattice=None, fixed_axis=None, unit_normals=False),
+        photograph._replace(level=source.level),
+    )
+    if (size != photograph.size).any() or not photograph.mask.any():
+        return filled([source, photograph], size, seed, progress)
+    # A sample may be huge, so only the hole's surroundings are described.
+    margin = MARGIN << source.level
+    spans = (np.flatnonzero(photograph.mask.any(axis)) for axis in (1, 0))
+    near = tuple(slice(max(span[0] - margin, 0), span[-1] + margin) for span in spans)
+    part = photograph._replace(
+        pixels=photograph.pixels[near], ignored=photograph.mask[near], tiles=(False, False)
+    )
+    drawn = filled([source, part], part.size, seed, progress).draw(
+        Window.at(0, 0, *part.size), Plane((0,))
+    )
+    pixels = photograph.pixels.copy()
+    pixels[near] = whole_numbers(drawn, photograph.maps)
+    return filled([photograph._replace(pixels=pixels, ignored=None)], size, seed, progress)

@@ -1,0 +1,91 @@
+"""Making a photograph tile: a canvas that wraps, and shows it in place except near its edges."""
+
+import logging
+
+import numpy as np
+from scipy import ndimage
+
+from fastgen.draw.canvas.atlas import Atlas, Picture, any_in_squares
+from fastgen.draw.canvas.canvas import Canvas
+from fastgen.draw.canvas.description import Description
+from fastgen.draw.canvas.goals import Home
+from fastgen.draw.canvas.mend import mend
+from fastgen.draw.canvas.renderer import CanvasRenderer, levelled
+from fastgen.model.lattice import Lattice, Phases
+from fastgen.model.mosaic.spec import Tiles
+from fastgen.model.windows import Indices
+
+PINNED_SHARE = 0.64
+# What a cell beside the pinned part pays for a change. Nearer the edge it pays far less.
+INNERMOST_PRICE = 0.4
+EFFORT = 30
+
+log = logging.getLogger("fastgen")
+
+
+def fitted(picture: Picture, axes: Tiles) -> tuple[Picture, Indices]:
+    """The picture and the tile's size, so that its lattice closes. A crop keeps pixels as they are,
+    so that is chosen wherever the nearest fit is a shorter side."""
+    size, lattice = picture.size, picture.lattice
+    open_axes = np.array(axes) & ~np.array(picture.tiles)
+    if not lattice or not open_axes.any():
+        return picture, size
+    plain = np.diag(size)
+    gaps = (Phases(lattice).snap(plain) - plain) * open_axes[:, None]
+    gaps[(2 * abs(gaps) <= 2**picture.level) | (2 * abs(gaps).max(1) >= size)[:, None]] = 0
+    sides = plain + gaps
+    size = np.minimum(size, sides.diagonal())
+    if (size != picture.size).any():
+        log.info("Cropped from %dx%d to %dx%d, so that the lattice closes.", *picture.size, *size)
+    if (strain := np.linalg.norm(sides / size[:, None] - np.eye(2), 2)) == 0:
+        return picture, size
+    log.info("Stretched or sheared by %.1f%%, so that the lattice closes.", 100 * strain)
+    return _warped(picture, lattice, sides, size), size
+
+
+def _warped(picture: Picture, lattice: Lattice, sides: Indices, size: Indices) -> Picture:
+    """Its `sides` (2, 2) become those of an upright picture of `size`. What it lacks is ignored."""
+    step = sides / size[:, None]
+    corner = (picture.size - 1 - (size - 1) @ step) / 2
+    where = {"matrix": step.T[::-1, ::-1], "offset": corner[::-1], "output_shape": size[::-1]}
+    planes = [
+        ndimage.affine_transform(
+            one, output=np.float32, order=3 * picture.blends, mode="mirror", **where
+        )
+        for one in np.moveaxis(picture.pixels, 2, 0)
+    ]
+    kind = picture.pixels.dtype
+    ignored = ndimage.affine_transform(picture.mask, order=0, mode="grid-constant", cval=1, **where)
+    return picture._replace(
+        pixels=np.stack(planes, 2).round().clip(0, np.iinfo(kind).max).astype(kind),
+        lattice=Lattice.from_frequencies(lattice.frequencies @ step.T),
+        ignored=ignored,
+    )
+
+
+def tiled(
+    picture: Picture, size: Indices, axes: Tiles, seed: int, progress: bool
+) -> CanvasRenderer:
+    """For a `fitted` picture. What it ignores is replaced too."""
+    atlas, (width, height) = Atlas([picture]), size
+    canvas = Canvas.plain(atlas, size, axes)
+    canvas.positions = home = canvas.in_place()
+    open_axes = np.array(axes) & ~(np.array(picture.tiles) & (size == picture.size))
+    lacking = any_in_squares(picture.mask[:height, :width], atlas.level)
+    if not open_axes.any() and not lacking.any():
+        log.info("The picture tiles already, so it is left as it is.")
+        return CanvasRenderer(canvas, None)
+    description, depth = Description(atlas), np.full(lacking.shape, 2, np.float32)
+    band = (1 - PINNED_SHARE ** (1 / max(open_axes.sum(), 1))) / 2
+    for distance, side, is_open in zip(
+        canvas.from_the_edge(), lacking.shape, open_axes[::-1], strict=True
+    ):
+        depth = np.minimum(depth, distance / np.float32(band * side)) if is_open else depth
+    if lacking.any():
+        distance = ndimage.distance_transform_edt(~lacking)
+        depth = np.minimum(depth, distance / description.stone_width, dtype=np.float32)
+        home[distance < 2] = 0
+    canvas.positions, canvas.pinned = home.copy(), depth >= 1
+    goal = Home(home, INNERMOST_PRICE * depth**2)
+    mend(canvas, description, seed, goal=goal, effort=EFFORT, progress=progress)
+    return CanvasRenderer(canvas, levelled(canvas, goal.kept(canvas)))

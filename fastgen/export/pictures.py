@@ -1,0 +1,70 @@
+"""Writing what is drawn, strip by strip: as plain pictures, for an engine, or as a .glb."""
+
+from collections.abc import Callable, Iterator
+from pathlib import Path
+from typing import Any
+
+from numpy.typing import NDArray
+
+from fastgen.core.progress import progress_bar
+from fastgen.errors import SettingsError
+from fastgen.export.engines.baked import BakedWriter
+from fastgen.export.engines.engines import EngineName, engine_for, is_glb
+from fastgen.export.engines.glb import GlbWriter
+from fastgen.images.encoders import STRIP_ROWS
+from fastgen.images.maps import Convention, Map, Pixels
+from fastgen.images.names import renamed_for
+from fastgen.images.normals import check_convention, flip_green
+from fastgen.images.write import Destination, ImageWriter, in_strips
+from fastgen.model.windows import Window
+
+# Each draw has margins, so narrow pictures take several strips at once.
+BAND_PIXELS = 2**23
+
+
+class PictureWriter:
+    """Checks at once that such a picture can be written; `write` comes when it can be drawn."""
+
+    def __init__(
+        self,
+        to: Destination,
+        maps: tuple[Map, ...],
+        engine: EngineName | None,
+        normals: Convention | None,
+    ) -> None:
+        self.maps, self.normals = maps, None
+        self.writer: GlbWriter | BakedWriter | ImageWriter
+        target = engine_for(to.path, engine, normals)
+        if is_glb(to.path):
+            self.writer = GlbWriter(to, maps)
+        elif target:
+            self.writer = BakedWriter(to, maps, target)
+        else:
+            self.normals = check_convention(normals, maps)
+            self.writer = ImageWriter(to, _named_for(maps, normals) if normals else maps)
+
+    def write(self, draw: Callable[[Window], Pixels], window: Window, progress: bool) -> list[Path]:
+        strips = drawn_strips(draw, window, progress)
+        if self.normals:
+            strips = (flip_green(strip, self.maps, self.normals) for strip in strips)
+        return self.writer.write_strips(strips)
+
+
+def drawn_strips(
+    draw: Callable[[Window], NDArray[Any]], window: Window, progress: bool
+) -> Iterator[NDArray[Any]]:
+    rows = window.rows
+    at_once = STRIP_ROWS * min(max(BAND_PIXELS // (STRIP_ROWS * len(window.columns)), 1), 4)
+    with progress_bar("Drawing rows", len(rows), shown=progress, delay=2) as bar:
+        for top in range(0, len(rows), at_once):
+            band = rows[top : top + at_once]
+            yield from in_strips(draw(Window(band, window.columns)))
+            bar.update(len(band))
+
+
+def _named_for(maps: tuple[Map, ...], normals: Convention) -> tuple[Map, ...]:
+    """So that a file called NormalGL never holds the other convention."""
+    names = [renamed_for(one.name, normals) for one in maps]
+    if len({name.lower() for name in names}) < len(maps):
+        raise SettingsError("this texture has a normal map of each convention; leave normals out")
+    return tuple(one.model_copy(update={"name": n}) for one, n in zip(maps, names, strict=True))
