@@ -124,7 +124,7 @@ class Texture:
         up or "dx" for green down; by default it is as in the exemplar.
 
         With `mend`, a mosaic moves the window's seams off its stones, so that it is no longer a
-        part of the plane. With `joining` it draws a mended tile that meets those of all other seeds.
+        part of the plane. With `joining` it draws a mended tile that meets those of other seeds.
         """
         view = self._view(width, height, seed, origin, tile, tile_axis, mend, joining)
         return self._as_tensor(self._whole(view, normals))
@@ -281,7 +281,8 @@ class Texture:
     def _check_mosaic(self, what: str) -> None:
         if not isinstance(self._source, Mosaic):
             raise SettingsError(
-                f"{what} needs a mosaic, and this network invents its pixels; train with --model mosaic"
+                f"{what} needs a mosaic, and this network invents its pixels; "
+                "train with --model mosaic"
             )
 
     def _stated_maps(self) -> tuple[Map, ...]:

@@ -4,6 +4,7 @@ python scripts/benchmark_mosaic.py [PICTURE...]
 """
 
 import sys
+from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 
@@ -22,7 +23,7 @@ def report(exemplar: Path = LARGE) -> None:
         picture.save(png)
     sizes = (path.stat().st_size / 1e6 for path in (model, png))
     print("{}: fitted in {}; {:.1f} MB, the PNG {:.1f} MB".format(exemplar.stem, cost, *sizes))
-    jobs = {
+    jobs: dict[str, Callable[[], object]] = {
         "drawing": partial(fastgen.load(model).array, SIDE),
         "loading and drawing": lambda: fastgen.load(model).array(SIDE),
     }

@@ -89,6 +89,8 @@ for stored in released.TINY:
         texture = released.check(stored)
         for size in ((1, 1), (2, 45), (67, 3)):
             texture.array(*size, origin=size, tile=size[0] == 2)
+        if texture.info()["contains_exemplar"]:
+            texture.array(23, 9, mend=True)
 print([k.body.__name__ for k in gc.get_objects() if isinstance(k, kernel.Kernel) and k not in ran])
 """
     assert python(NO_TORCH + program) == "[]\n"

@@ -49,12 +49,13 @@ EXEMPLARS = {
     "lattice": as_bytes(lattice_picture(2 * np.array(OBLIQUE), 150).transpose(1, 2, 0)),
     "stripes": as_bytes(lattice_picture([(11.5, 3.0)], 80).transpose(1, 2, 0)),
     "units": tiles_of_many_tones(),
+    "trim": BLOBS[:45],
 }
 
 
 @pytest.fixture(scope="module")
 def fitted():
-    sizes = {"units": {"exemplar.size": 96}}
+    sizes = {"units": {"exemplar.size": 96}, "trim": {"mosaic.trim": "x"}}
     return {name: fit(picture, sizes.get(name, {})) for name, picture in EXEMPLARS.items()}
 
 

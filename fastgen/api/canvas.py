@@ -21,6 +21,7 @@ from fastgen.images.maps import Convention, Map, Pixels
 from fastgen.images.read import ImageSource
 from fastgen.images.sizes import check_size, whole_number
 from fastgen.images.write import Destination, whole_numbers
+from fastgen.learn.exemplar.ignored import fill_ignored
 from fastgen.learn.mosaic.survey import Survey
 from fastgen.learn.runs.recipe import Recipe
 from fastgen.model.file import read_model
@@ -79,8 +80,10 @@ def read_photograph(inputs: Inputs, output: PathLike, *, surveyed: bool = True) 
     """At its own size, with its normals as they are stored. One that is not `surveyed` can be
     shown, but not copied from."""
     recipe = inputs.added_to(Recipe(model="mosaic"))
-    exemplar = inputs.read(recipe, Path(output), unit_normals=False)
+    exemplar = inputs.read(recipe, Path(output), as_stored=True)
     if surveyed:
+        if exemplar.ignored is not None:  # or a stain would count among its colours
+            fill_ignored(exemplar.pixels, exemplar.ignored)
         return Read(Survey.of(exemplar, recipe).picture(), exemplar.sources)
     pixels = whole_numbers(exemplar.pixels.numpy(), exemplar.maps)
     ignored = None if exemplar.ignored is None else exemplar.ignored.numpy()

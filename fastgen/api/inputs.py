@@ -40,10 +40,10 @@ class Inputs:
             given["resolution"] = recipe.exemplar.resolution or "full"
         return recipe.given(**{f"exemplar.{name}": value for name, value in given.items()})
 
-    def read(self, recipe: Recipe, output: Path | None, unit_normals: bool = True) -> Exemplar:
+    def read(self, recipe: Recipe, output: Path | None, as_stored: bool = False) -> Exemplar:
         """Refuses an `output` that is one of the files read."""
         source = self.source
-        read = partial(read_exemplar, ignore=self.ignore, unit_normals=unit_normals)
+        read = partial(read_exemplar, ignore=self.ignore, as_stored=as_stored)
         path = Path(source) if isinstance(source, str | os.PathLike) else None
         if path and (is_archive(path) or (self.material and path.is_dir())):
             if output and output.resolve() == path.resolve():

@@ -93,7 +93,7 @@ def _paints(names: list[str], guide: Floats) -> Floats:
             ) from None
         if named.setdefault(colour, name) != name:
             raise SettingsError(f"{named[colour]} and {name} are the same colour")
-    paints = as_painted(np.array(list(named), np.float32) / 255, paints_of(guide))
+    paints = as_painted((np.array(list(named)) / 255).astype(np.float32), paints_of(guide))
     check_explained(guide, paints)
     for name, share in zip(names, mixtures(sampled(guide), paints)[0].max((0, 1)), strict=True):
         if share < 0.5:

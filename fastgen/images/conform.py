@@ -26,8 +26,8 @@ def common_maps(materials: Mapping[str, Sequence[Map]]) -> tuple[Map, ...]:
     for name, own in by_kind.items():
         if own.keys() != by_kind[first].keys():
             raise SettingsError(
-                f"{first} has the maps {', '.join(by_kind[first])}, but {name} has {', '.join(own)}; "
-                "give each the same maps"
+                f"{first} has the maps {', '.join(by_kind[first])}, but {name} has "
+                f"{', '.join(own)}; give each the same maps"
             )
     return tuple(_holding([own[kind] for own in by_kind.values()]) for kind in kinds_of(maps))
 

@@ -102,7 +102,7 @@ class Atlas:
     def index(self, positions: Points, level: int) -> Points:
         """Into a flattened map that is `laid_out` at `level`."""
         width = self.shape[1] << self.level - level
-        return (positions[..., 1] >> level) * width + (positions[..., 0] >> level)
+        return np.asarray((positions[..., 1] >> level) * width + (positions[..., 0] >> level))
 
     def owners(self, positions: Points) -> Indices:
         """The number of the picture that each position lies in."""
@@ -123,7 +123,7 @@ def any_in_squares(flags: Flags, level: int) -> Flags:
     """(H, W) to the cells of `level`."""
     side = 2**level
     whole = np.pad(flags, [(0, -length % side) for length in flags.shape])
-    rows = whole.reshape(-1, side, whole.shape[1]).any(1)
+    rows = np.asarray(whole.reshape(-1, side, whole.shape[1]).any(1))
     return np.asarray(rows.reshape(len(rows), -1, side).any(2))
 
 

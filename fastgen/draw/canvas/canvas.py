@@ -1,6 +1,5 @@
 """The cells of a finite picture, and the place in an atlas that each one shows."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
@@ -41,12 +40,12 @@ class Canvas:
     anchor: Indices
 
     @classmethod
-    def plain(cls, atlas: Atlas, size: Sequence[int], wraps: Tiles = (False, False)) -> "Canvas":
+    def plain(cls, atlas: Atlas, size: Indices, wraps: Tiles = (False, False)) -> "Canvas":
         """An empty one of that width and height, whose coordinates are its own pixels."""
         x, y = (
             Axis(int(side) if closed else None) for side, closed in zip(size, wraps, strict=True)
         )
-        return cls.empty(atlas, Frame.of(Plane((0,), y, x), None), *size)
+        return cls.empty(atlas, Frame.of(Plane((0,), y, x), None), *size.tolist())
 
     @classmethod
     def empty(cls, atlas: Atlas, frame: Frame, width: int, height: int) -> "Canvas":
@@ -82,7 +81,7 @@ class Canvas:
     def in_place(self, picture: int = 0) -> Points:
         """The positions with which it would show one of the atlas's pictures as it is."""
         middles = self.frame.middles(self.whole, self.atlas.level)
-        return (middles + self.atlas.origins[picture]).astype(np.int32)
+        return np.asarray(middles + self.atlas.origins[picture], np.int32)
 
     def cells(self, window: Window) -> tuple[Indices, Indices]:
         """Beyond an edge that does not wrap, the cell at that edge."""

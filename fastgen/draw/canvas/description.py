@@ -69,18 +69,22 @@ class Description:
         calm: Floats = self.calm.take(index, mode="clip")
         return calm
 
-    def cost(self, first: Points, second: Points) -> Floats:
-        """Of changing from one place to another, each an `index`; 0 if they look the same.
-
-        It is their squared difference, about 1 for unrelated places, plus a constant, times the
-        calmness of the calmer one: so cuts follow the mortar. Where both are calm, two stones
-        would fuse, and that costs far more unless they are alike.
-        """
+    def difference(self, first: Points, second: Points) -> Floats:
+        """Squared, between two places that are each an `index`: about 1 for unrelated ones."""
         gaps = self.of(first) - self.of(second)
         gaps *= gaps
         squares = gaps.reshape(-1, CHANNELS) @ np.full(CHANNELS, 0.5 / UNIT**2, np.float32)
+        return squares.reshape(gaps.shape[:-1])
+
+    def cost(self, first: Points, second: Points) -> Floats:
+        """Of changing from one place to another, each an `index`; 0 if they look the same.
+
+        It is their difference plus a constant, times the calmness of the calmer one: so cuts follow
+        the mortar. Where both are calm, two stones would fuse, and that costs far more unless they
+        are alike.
+        """
         squares, calm = (
-            squares.reshape(gaps.shape[:-1]),
+            self.difference(first, second),
             (self.calmness(first), self.calmness(second)),
         )
         trimming = (squares + CONSTANT) * np.maximum(*calm) + LEAST_COST

@@ -42,7 +42,9 @@ class Features(NamedTuple):
         wide = blurred(blurred(means[..., 0], 2 * reach, tiles), 2 * reach, tiles)
         more = [np.log(fine + 0.2 * fine.mean()), *edges, wide, *(one[..., 0] for one in slopes)]
         light = pixels[..., min(1, pixels.shape[2] // 3)] + np.float32(0.05)
-        return cls(np.concatenate([means, np.stack(more, 2)], 2), colours, fine / light**0.5)
+        return cls(
+            np.concatenate([means, np.stack(more, 2)], 2), colours, np.divide(fine, np.sqrt(light))
+        )
 
     def gains(self) -> Floats:
         """That give each feature its share."""
@@ -70,7 +72,7 @@ class Calmness:
     def _bins(self, colours: Floats) -> Indices:
         steps = (colours[..., :3] - self.middle) * (BINS_TO_DEVIATION / self.deviations) + BINS / 2
         return np.asarray(
-            np.floor(steps).clip(0, BINS - 1) @ np.float32([BINS**2, BINS, 1]), np.int64
+            np.floor(steps).clip(0, BINS - 1) @ np.array([BINS**2, BINS, 1], np.float32), np.int64
         )
 
 

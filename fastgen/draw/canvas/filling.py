@@ -8,7 +8,7 @@ from scipy import ndimage
 from fastgen.draw.canvas.atlas import MARGIN, Atlas, Flags, Picture, any_in_squares, grown
 from fastgen.draw.canvas.canvas import Canvas
 from fastgen.draw.canvas.description import Description
-from fastgen.draw.canvas.goals import Home
+from fastgen.draw.canvas.goals import Home, Redrawn
 from fastgen.draw.canvas.mend import mend
 from fastgen.draw.canvas.renderer import CanvasRenderer, levelled
 from fastgen.images.write import whole_numbers
@@ -33,9 +33,12 @@ def filled(pictures: Sequence[Picture], size: Indices, seed: int, progress: bool
         return CanvasRenderer(canvas, None)
     description = Description(atlas)
     depth = ndimage.distance_transform_edt(~hole).astype(np.float32) / description.stone_width
-    home[grown(hole, 1)] = 0
+    earlier, home[grown(hole, 1)] = home.copy(), 0
     canvas.positions, canvas.pinned = home.copy(), depth >= 1
     goal, rim = Home(home, OUTERMOST_PRICE * depth**2), ~(canvas.pinned | hole)
+    if len(pictures) > 1:  # the source still holds what the hole showed, and nothing fits better
+        spot = any_in_squares(np.pad(photograph.mask, around), atlas.level)
+        goal = Redrawn(home, goal.prices, spot, earlier, description)
     effort = 1 + RIM_EFFORT * rim.sum() / (~canvas.pinned).sum()
     mend(canvas, description, seed, goal=goal, effort=effort, progress=progress)
     return CanvasRenderer(canvas, levelled(canvas, goal.kept(canvas)))

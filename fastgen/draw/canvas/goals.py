@@ -1,16 +1,20 @@
 """What a job asks of a canvas's cells, beside good seams."""
 
-from typing import NamedTuple
+from dataclasses import dataclass
 
 import numpy as np
 
 from fastgen.draw.canvas.atlas import Atlas, Flags, Floats
 from fastgen.draw.canvas.canvas import Canvas, Part, picked
+from fastgen.draw.canvas.description import Description
 from fastgen.draw.mosaic.frame import as_one_number
 from fastgen.model.windows import Points
 
+UNCHANGED, UNCHANGED_PRICE = 0.02, 2.0
 
-class Home(NamedTuple):
+
+@dataclass(frozen=True)
+class Home:
     """A cell pays its own of the `prices` (h, w) unless it shows its own of the `positions`."""
 
     positions: Points
@@ -24,7 +28,22 @@ class Home(NamedTuple):
         return np.asarray(as_one_number(canvas.positions) == as_one_number(self.positions))
 
 
-class Labels(NamedTuple):
+@dataclass(frozen=True)
+class Redrawn(Home):
+    """Cells in the `spot` (h, w) also pay for looking as they did, at their `earlier` positions."""
+
+    spot: Flags
+    earlier: Points
+    description: Description
+
+    def costs(self, part: Part, positions: Points) -> Floats:
+        old, new = map(self.description.index, (picked(self.earlier, part.cells), positions))
+        same = (self.description.difference(old, new) < UNCHANGED) & picked(self.spot, part.cells)
+        return np.asarray(super().costs(part, positions) + UNCHANGED_PRICE * same, np.float32)
+
+
+@dataclass(frozen=True)
+class Labels:
     """A cell pays its weights, of `wanted` (h, w, L), times the `prices` (H, W, L) of the
     `atlas`'s texel that it shows."""
 

@@ -56,7 +56,7 @@ def as_painted(named: Floats, paints: Floats) -> Floats:
 
 
 def mixtures(colours: Floats, paints: Floats) -> tuple[Floats, Floats]:
-    """Each of the `colours` (..., 3) as shares (..., K) of two paints, and the error (...) of that."""
+    """`colours` (..., 3) as shares (..., K) of two paints each, and the errors (...) of that."""
     errors = _apart(colours[..., None, :], paints)
     shares, errors = np.eye(len(paints), dtype=np.float32)[errors.argmin(-1)], errors.min(-1)
     mixed = errors > SAME / 2
@@ -104,7 +104,7 @@ def resampled(guide: Floats, shape: Sequence[int]) -> Floats:
         (2 * np.arange(n) + 1) * side // (2 * n)
         for n, side in zip(shape, guide.shape, strict=False)
     )
-    return guide[y[:, None], x]
+    return np.asarray(guide[y[:, None], x])
 
 
 def in_hex(colour: Floats) -> str:

@@ -45,11 +45,11 @@ class Layers:
         canvases = [Canvas.plain(Atlas([one]), size) for one in pictures]
         descriptions = [Description(one.atlas) for one in canvases]
         stone = max(one.stone_width << one.atlas.level - self.level for one in descriptions)
-        shape = -(-size[::-1] >> self.level)
+        shape = (-(-size[::-1] >> self.level)).tolist()
         wanted = scattered(mixtures(resampled(guide, shape), paints)[0], stone, seed)
-        self.layers, calmness, outside = list[CanvasRenderer](), [], []
+        self.layers, calmness, outside = list[CanvasRenderer](), [], list[Floats]()
         for number, (canvas, description) in enumerate(zip(canvases, descriptions, strict=True)):
-            outside.append(_distance_to(wanted == number) / stone)
+            outside.append(_distance_to(wanted == number) / np.float32(stone))
             ratio = 2 ** (canvas.atlas.level - self.level)
             canvas.pinned = outside[-1][::ratio, ::ratio] > OVERLAP + 3 * ratio / stone
             mend(canvas, description, seed + number, progress=progress)
@@ -71,7 +71,7 @@ class Layers:
         chosen = self.chosen[rows[:, None], columns, None]
         parts = (
             self.layers[number].draw(window, plane)
-            * interpolated(np.float32(chosen == number), y, x)
+            * interpolated((chosen == number).astype(np.float32), y, x)
             for number in np.unique(chosen)
         )
         return np.asarray(sum(parts)).clip(0, 1)

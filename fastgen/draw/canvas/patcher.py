@@ -1,5 +1,7 @@
 """One move: a few patches are tried round a cell, and the best is cut in if that is a gain."""
 
+from types import NoneType
+
 import numpy as np
 
 from fastgen.draw.canvas.atlas import Floats
@@ -12,12 +14,15 @@ from fastgen.draw.canvas.search import Query, Search
 from fastgen.draw.mosaic.frame import as_one_number, as_points
 from fastgen.model.windows import Points
 
-SHORTEST, LONGEST = 56, 112  # sides of a move's window, in cells
+# Of a move's window, in cells. Goals need small pieces too.
+SIDES = {NoneType: (56, 112), Home: (18, 112), Labels: (12, 64)}
 MOST_OF_THE_EXEMPLAR = 0.6
 PATCHES, PRESENT = 6, 2  # tried in a move; and of those, the offsets that are there already
 # Of a repeat: for each cell of a cut, and for a whole patch in the search.
 REPEAT_COST, SEARCHED_REPEAT_COST = 0.05, 0.4
 POOL = 3
+# The share of filling moves that may not continue a piece, or an exemplar would simply be repeated.
+NEW_PIECES = 0.6
 FILLING_GAIN = 2000.0  # more than any seams round one cell
 
 
@@ -28,15 +33,15 @@ class Patcher:
         self.canvas, self.description, self.goal = canvas, description, goal
         self.search = Search(description, canvas.anchor, goal if isinstance(goal, Labels) else None)
         self.repeats, self.random = Repeats(canvas), np.random.default_rng(seed)
-        self.shortest = SHORTEST // 3 if goal else SHORTEST
+        self.shortest, self.longest = next(SIDES[kind] for kind in SIDES if isinstance(goal, kind))
+        # Where the exemplar itself is shown, every patch is a repeat, and must still be worth it.
+        self.repeat_cost = REPEAT_COST / 5 if isinstance(goal, Home) else REPEAT_COST
 
     def move(self, cell: tuple[int, int]) -> None:
         canvas, atlas = self.canvas, self.canvas.atlas
         most = MOST_OF_THE_EXEMPLAR * (atlas.pictures[0].size[::-1] >> atlas.level)
-        scale = self.random.integers(self.shortest, LONGEST) / LONGEST
-        sides = np.minimum(
-            LONGEST * (scale * self.random.uniform(0.7, 1.3, 2)).clip(0, 1), most
-        ).clip(5)
+        sides = self.random.integers(self.shortest, self.longest) * self.random.uniform(0.7, 1.3, 2)
+        sides = np.minimum(sides.clip(0, self.longest), most).clip(5)
         part = canvas.part(canvas.around(cell, (int(sides[0]), int(sides[1]))))
         inside = cell[0] - part.window.rows.start, cell[1] - part.window.columns.start
         y, x = (
@@ -47,6 +52,9 @@ class Patcher:
         crowding = self.repeats.at(counts, self.search.places, int(sides.min()) // 4)
         present = self._present(part, radius)
         query = self._query(part, radius, SEARCHED_REPEAT_COST * crowding)
+        if not canvas.positions[cell].any() and self.random.random() < NEW_PIECES:
+            self.search.rule_out(query, part.middles[inside] + present)
+            present = present[:0]
         found = self.search.offsets(query, inside, PATCHES - len(present))
         patches = part.middles + np.concatenate([present, found], dtype=np.int32)[:, None, None]
         forbidden, patches = self.description.is_barred(patches), atlas.wrapped(patches)
@@ -82,7 +90,7 @@ class Patcher:
         repeats[as_one_number(patches) == as_one_number(part.positions)] = 0
         # Gathered on a few cells, these small costs take a cut half as long.
         few, dearer = np.s_[:, POOL // 2 :: POOL, POOL // 2 :: POOL], np.zeros_like(repeats)
-        dearer[few] = REPEAT_COST * POOL**2 * repeats[few]
+        dearer[few] = self.repeat_cost * POOL**2 * repeats[few]
         if self.goal:
             dearer += self.goal.costs(part, patches) - self.goal.costs(part, part.positions)
         dearer[:, ~shows(part.positions)] -= FILLING_GAIN

@@ -51,7 +51,7 @@ class Repeats:
 
     def _nearness(self, window: Window, cell: tuple[int, int]) -> Floats:
         y, x = (
-            np.arange(span.start - at, span.stop - at, span.step, np.float32) / self.width
+            np.arange(span.start - at, span.stop - at, span.step, dtype=np.float32) / self.width
             for span, at in zip(window, cell, strict=True)
         )
         return np.asarray(((FAR - np.sqrt(y[:, None] ** 2 + x**2)) / (FAR - NEAR)).clip(0, 1))

@@ -1,4 +1,4 @@
-"""Finding the places of an exemplar that suit a part of a canvas (Kwatra et al. 2003, section 4)."""
+"""The places of an exemplar that suit a part of a canvas (Kwatra et al. 2003, section 4)."""
 
 from typing import NamedTuple
 
@@ -10,13 +10,14 @@ from fastgen.draw.canvas.canvas import Part, picked
 from fastgen.draw.canvas.description import UNIT, Description
 from fastgen.draw.canvas.goals import Labels
 from fastgen.model.lattice import Phases
-from fastgen.model.windows import Indices
+from fastgen.model.windows import Indices, Points
 
 STRIDE, CHANNELS = 2, 5  # in texels; of the description
 STRIDED = np.s_[::STRIDE, ::STRIDE]
-BARRED_COST, LABEL_GAIN, NEVER = 8.0, 6.0, 1e3
+BARRED_COST, LABEL_GAIN, NEVER = 8.0, 3.0, 1e3
 SUPPRESSED = 3  # places this near to a better one, in strides
 NUDGED_CELLS = 400
+OFF_LATTICE = 1.5  # a nudge must fit so much better, or noise alone would bend the joints
 NUDGES = np.array([(x, y) for x in (0, -1, 1) for y in (0, -1, 1)])
 
 
@@ -51,8 +52,13 @@ class Search:
         maps += list(np.moveaxis(LABEL_GAIN * labels.at(self.places), 2, 0)) if labels else []
         self.spectra = fft.rfft2(np.array(maps, np.float32))
 
-    def _codes(self, positions: Indices) -> Floats:
+    def _codes(self, positions: Points) -> Floats:
         return self.description.of(self.description.index(positions))[..., :CHANNELS]
+
+    def rule_out(self, query: Query, positions: Points) -> None:
+        """The places about these (N, 2)."""
+        for position in self.description.atlas.wrapped(positions):
+            query.costs[(abs(self.places - position) <= SUPPRESSED * self.step).all(2)] += NEVER / 2
 
     def offsets(self, query: Query, cell: tuple[int, int], count: int) -> Indices:
         """The best `count` (N, 2) that give the part's `cell` something to show."""
@@ -113,5 +119,6 @@ class Search:
             tried = (offsets[:, None] + (nudges << level)).astype(np.int32)
             gaps = self._codes(tried[:, :, None] + middles) - own
             errors = (gaps * gaps).reshape(*tried.shape[:2], -1) @ weights
+            errors[:, 1:] *= OFF_LATTICE if self.phases else 1
             offsets = tried[np.arange(len(tried)), errors.argmin(1)]
         return offsets

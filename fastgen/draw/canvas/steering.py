@@ -1,4 +1,4 @@
-"""Painting with one photograph: each cell pays for showing a part that the guide did not ask for."""
+"""Painting with one photograph: a cell pays for showing a part that the guide did not ask for."""
 
 import numpy as np
 from scipy import special
@@ -14,7 +14,7 @@ from fastgen.draw.canvas.renderer import CanvasRenderer, levelled
 from fastgen.errors import SettingsError
 from fastgen.model.windows import Indices
 
-PRICE, EFFORT = 0.5, 3
+PRICE, EFFORT = 1.5, 4
 UNMARKED = 0.6  # the share of the price for a part that has no label
 PART_RADIUS = 2  # in texels
 LIGHTNESS_WEIGHT = 0.5  # beside the hue's 1
@@ -67,9 +67,9 @@ def _by_likeness(colours: Floats, paints: Floats) -> Floats:
     centres = aims * np.linalg.norm(texels.std(0))
     for _ in range(ROUNDS):
         squares = ((texels[:, None] - centres) ** 2).sum(2)
-        spread = squares.min(1).mean() + 1e-6
-        shares = special.softmax(-squares / (2 * spread), 1)
-        centres = (shares.T @ texels + centres) / (shares.sum(0)[:, None] + 1)
+        own = np.eye(len(both))[squares.argmin(1)]
+        centres = (own.T @ texels + centres) / (own.sum(0)[:, None] + 1)
+    shares = special.softmax(-squares / (4 * squares.min(1).mean() + 1e-6), 1)
     return np.asarray(1 - shares[:, : len(paints)], np.float32).reshape(*colours.shape[:2], -1)
 
 

@@ -1,6 +1,7 @@
 """Making a photograph tile: a canvas that wraps, and shows it in place except near its edges."""
 
 import logging
+from itertools import product
 
 import numpy as np
 from scipy import ndimage
@@ -17,23 +18,22 @@ from fastgen.model.windows import Indices
 
 PINNED_SHARE = 0.64
 # What a cell beside the pinned part pays for a change. Nearer the edge it pays far less.
-INNERMOST_PRICE = 0.4
-EFFORT = 30
+INNERMOST_PRICE = 0.15
+EFFORT = 12
+# Beside a stretch of the same share, a crop keeps pixels as they are, and a shear tilts lines.
+CROP_WEIGHT, SHEAR_WEIGHT, LARGEST_CHANGE = 0.4, 3, 0.2
 
 log = logging.getLogger("fastgen")
 
 
 def fitted(picture: Picture, axes: Tiles) -> tuple[Picture, Indices]:
-    """The picture and the tile's size, so that its lattice closes. A crop keeps pixels as they are,
-    so that is chosen wherever the nearest fit is a shorter side."""
+    """The picture and the tile's size, so that its lattice closes."""
     size, lattice = picture.size, picture.lattice
-    open_axes = np.array(axes) & ~np.array(picture.tiles)
-    if not lattice or not open_axes.any():
+    if not lattice:
         return picture, size
-    plain = np.diag(size)
-    gaps = (Phases(lattice).snap(plain) - plain) * open_axes[:, None]
-    gaps[(2 * abs(gaps) <= 2**picture.level) | (2 * abs(gaps).max(1) >= size)[:, None]] = 0
-    sides = plain + gaps
+    sides = np.diag(size)
+    for axis in np.flatnonzero(np.array(axes) & ~np.array(picture.tiles)):
+        sides[axis] = _closing_side(lattice, sides[axis], 2**picture.level)
     size = np.minimum(size, sides.diagonal())
     if (size != picture.size).any():
         log.info("Cropped from %dx%d to %dx%d, so that the lattice closes.", *picture.size, *size)
@@ -41,6 +41,22 @@ def fitted(picture: Picture, axes: Tiles) -> tuple[Picture, Indices]:
         return picture, size
     log.info("Stretched or sheared by %.1f%%, so that the lattice closes.", 100 * strain)
     return _warped(picture, lattice, sides, size), size
+
+
+def _closing_side(lattice: Lattice, side: Indices, cell: int) -> Indices:
+    """The lattice vector that changes a `side` least; or the side, if none is near enough."""
+    steps = np.array(list(product(range(-4, 5), repeat=len(lattice.steps)))) @ lattice.vectors
+    gaps = Phases(lattice).snap(side + np.rint(steps).astype(np.int64)) - side
+    if len(lattice.steps) == 1 and (crossed := lattice.frequencies[0] @ side):
+        upright = np.outer((np.round(crossed) + np.arange(-1, 2)) / crossed - 1, side)
+        gaps = np.vstack([gaps, np.rint(upright).astype(np.int64)])
+    gaps[2 * abs(gaps) <= cell] = 0
+    along, across = (gaps[:, one][:, 0] / side.max() for one in (side > 0, side == 0))
+    changes = np.maximum(along, -CROP_WEIGHT * along) + SHEAR_WEIGHT * abs(across)
+    if changes.min() > LARGEST_CHANGE:
+        log.warning("the lattice is too coarse to close at this size, so its pattern will break")
+        return side
+    return np.asarray(side + gaps[changes.argmin()])
 
 
 def _warped(picture: Picture, lattice: Lattice, sides: Indices, size: Indices) -> Picture:
@@ -85,6 +101,7 @@ def tiled(
         distance = ndimage.distance_transform_edt(~lacking)
         depth = np.minimum(depth, distance / description.stone_width, dtype=np.float32)
         home[distance < 2] = 0
+    home[depth == 0] = 0  # a straight seam shows more than it costs
     canvas.positions, canvas.pinned = home.copy(), depth >= 1
     goal = Home(home, INNERMOST_PRICE * depth**2)
     mend(canvas, description, seed, goal=goal, effort=EFFORT, progress=progress)

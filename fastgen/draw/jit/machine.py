@@ -41,7 +41,7 @@ class Function:
         if not self.address:
             raise RuntimeError("LLVM could not load a kernel")
         self.call: Any = ctypes.CFUNCTYPE(None, ctypes.c_void_p)(self.address)
-        self.call.engine = engine  # it owns the code
+        vars(self.call)["engine"] = engine  # it owns the code
 
 
 @cache

@@ -61,7 +61,8 @@ class CellRenderer(ABC):
             found[piece.inside] = offsets + np.add(*piece.coordinates).astype(np.int32)
         size = np.array(self.size, np.int32)
         found %= np.where(self.tiles, size, 2 * size)
-        return np.minimum(found, 2 * size - 1 - found, out=found).transpose(2, 0, 1)
+        np.minimum(found, 2 * size - 1 - found, out=found)
+        return found.transpose(2, 0, 1)
 
     def _read(self, piece: Piece) -> Pixels:
         where = piece.offsets, piece.y, piece.x, piece.coordinates

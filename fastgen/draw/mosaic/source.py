@@ -72,4 +72,5 @@ class Source:
             steps = starts.take(x.cell + right, 1).take(y.cell + below, 0) + own.astype(np.int32)
             weights = np.outer(v if below else 1 - v, u if right else 1 - u)
             drawn += self.pixels.take(steps, 0, mode="clip") * weights[..., None]
-        return drawn.transpose(2, 0, 1)[: self.channels] / np.float32(self.white)
+        drawn /= np.float32(self.white)
+        return drawn.transpose(2, 0, 1)[: self.channels]

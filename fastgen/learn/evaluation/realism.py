@@ -36,14 +36,16 @@ def load_dinov2(folder: PathLike | None) -> Any:
         raise FileError(f"{folder} holds no config.json; {remedy}")
     source = HUB_NAME if folder is None else str(Path(folder).absolute())
     try:
-        model, report = Dinov2Model.from_pretrained(
+        loaded: Any = Dinov2Model.from_pretrained(
             source, use_safetensors=True, output_loading_info=True
         )
+        model, report = loaded
         if report["missing_keys"]:  # they would be left random
             raise ValueError("these are not its weights")
     except Exception as error:  # the hub, the files and the model each raise their own kinds
         raise FileError(f"cannot load DINOv2 from {source} ({reason(error)}); {remedy}") from None
-    return model.float().eval().requires_grad_(False)
+    frozen: torch.nn.Module = model.float().eval().requires_grad_(False)
+    return frozen
 
 
 def moments(vectors: Tensor) -> Tensor:

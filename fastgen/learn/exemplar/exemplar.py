@@ -141,12 +141,13 @@ def read_exemplar(
     *,
     ignore: ImageSource | None = None,
     grey_as_one: bool = False,
-    unit_normals: bool = True,
+    as_stored: bool = False,
 ) -> Exemplar:
     """Reads, straightens and reduces all maps alike, then evens the light and fills the mask.
 
     `ignore` stands in for the settings' mask. With `grey_as_one`, a further map whose colours
-    are equal gets one channel. Without `unit_normals`, normals keep their stored lengths.
+    are equal gets one channel. With `as_stored`, normals keep their lengths and the mask is not
+    filled.
     """
     maps = maps or {}
     check_names(maps)
@@ -156,15 +157,15 @@ def read_exemplar(
     mask = None if ignore is None else read_levels(ignore, colour=False)
     ignored = None if mask is None else _ignored(mask, framing)
     exemplar = _stacked(colour, maps, framing, grey_as_one)
-    if unit_normals:
+    if not as_stored:
         normalise_normals(exemplar.pixels, exemplar.maps)
     framing.report()
     if settings.even_light:
         _even_light(exemplar, ignored)
-    if ignored is not None:
+    if ignored is not None and not as_stored:
         fill_ignored(exemplar.pixels, ignored)
         log.info("The mask leaves out %.0f%% of the exemplar.", 100 * ignored.numpy().mean())
-    elif mask:
+    elif mask and ignored is None:
         log.warning("the mask has no white in the exemplar, so nothing is left out")
     return replace(
         exemplar,

@@ -76,7 +76,7 @@ class Flow(Layer):
         """The clean state (B, 4 C, h, w) that each of `steps` (B,) predicts."""
         assert self.first.bias is not None
         x = padded_conv(concatenate(z, *given), self.first.weight, wraps)
-        x, skips = x + self.first.bias[:, None, None], []
+        x, skips = x + self.first.bias[:, None, None], list[Tensor]()
         for index in range(len(self.links) + 1):
             if index >= len(self.spec.widths):
                 x = skips.pop() + enlarged(self.links[index - 1](x), wraps)

@@ -29,9 +29,9 @@ def find_jumps(correction: Correction, phases: Phases | None) -> Points:
         jumps = _nearest(correction, phases, sources, _by_region(texels))
     else:  # each line of squares along a trim looks only at itself
         jumps = np.empty((len(sources), REGIONS**2, 2), np.int64)
-        line = texels.take(0, 1 - fixed)
+        line = texels[0] if fixed else texels[:, 0]
         regions = line[
-            np.linspace(0, len(line) - 1, -(-len(line) // REGIONS**2) * REGIONS**2, dtype=int)
+            np.linspace(0, len(line) - 1, -(-len(line) // REGIONS**2) * REGIONS**2, dtype=np.int64)
         ]
         for band in np.unique(sources[:, fixed]):
             regions[:, fixed], own = band, sources[:, fixed] == band

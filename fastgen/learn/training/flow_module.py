@@ -156,7 +156,7 @@ class FlowModule(DistanceModule):
         with self._rounding():
             error = self.flow.denoised(z, given, steps.to(z.device)) - clean
         squares = (error / (level * state_scale(level))).square()
-        return (squares * F.avg_pool2d(crops.kept, 2)).mean()
+        return torch.mean(squares * F.avg_pool2d(crops.kept, 2))
 
     def draw_and_score(self, random: torch.Generator) -> tuple[Tensor, dict[str, Tensor]]:
         flow, count, (height, width) = self.flow, self._share(self.loop.batch), self.size

@@ -114,7 +114,7 @@ def _unpacked(
     try:
         stream = isal_zlib.decompressobj()
         content = stream.decompress(packed.tobytes(), length + 1)
-    except isal_zlib.error:
+    except isal_zlib.error:  # type: ignore[misc]  # its stub calls this class an instance
         raise ValueError(f"its {name} are damaged") from None
     if len(content) != length or not stream.eof:
         raise ValueError(f"its {name} do not fit the mosaic in its metadata")

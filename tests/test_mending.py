@@ -1,0 +1,158 @@
+"""Minimum cuts, and a mosaic's finite pictures: mended samples, joining tiles and trims."""
+
+from itertools import product
+
+import numpy as np
+import pytest
+from helpers import lattice_picture, noise_picture, refused, run
+from hypothesis import given
+from hypothesis import strategies as st
+from PIL import Image
+from scipy.spatial import cKDTree
+from stones import broken_share, on_the_joints, stones
+
+import fastgen
+from fastgen.draw.canvas.min_cut import DOWN, LEFT, RIGHT, UP, Grids, minimum_cuts, scipy_cuts
+from fastgen.errors import SettingsError
+
+
+def as_bytes(picture):
+    return np.rint(255 * picture).astype(np.uint8)
+
+
+def fit(picture, **options):
+    return fastgen.train(picture, model="mosaic", steps=2, progress=False, **options)
+
+
+@pytest.fixture(scope="module")
+def paving():
+    return fit(stones())
+
+
+def random_grids(seed, height, width):
+    random = np.random.default_rng(seed)
+    edges = random.integers(0, 100, (2, height, width, 4), np.int32)
+    edges[:, :, -1, RIGHT] = edges[:, :, 0, LEFT] = edges[:, -1, :, DOWN] = edges[:, 0, :, UP] = 0
+    terminals = random.integers(-300, 300, edges.shape[:3], np.int32)
+    return Grids(edges, terminals * (random.random(terminals.shape) < 0.5))
+
+
+def cut_cost(edges, terminals, sink):
+    across, down = sink[:, 1:] * 1 - sink[:, :-1], sink[1:] * 1 - sink[:-1]
+    cost = edges[:, :-1, RIGHT][across > 0].sum() + edges[:, 1:, LEFT][across < 0].sum()
+    cost += edges[:-1, :, DOWN][down > 0].sum() + edges[1:, :, UP][down < 0].sum()
+    return cost + terminals[sink].sum()
+
+
+@given(st.integers(0, 999), st.integers(1, 3), st.integers(1, 3))
+def test_no_other_cut_is_cheaper(seed, height, width):
+    grids, cuts = random_grids(seed, height, width), minimum_cuts(random_grids(seed, height, width))
+    sides = np.reshape(list(product([False, True], repeat=height * width)), (-1, height, width))
+    for edges, terminals, sink, gain in zip(*grids, *cuts, strict=True):
+        cheapest = min(cut_cost(edges, terminals, side) for side in sides)
+        assert cut_cost(edges, terminals, sink) == cheapest == -gain
+
+
+@given(st.integers(0, 999), st.integers(1, 30), st.integers(1, 30))
+def test_the_kernel_cuts_as_scipy_does(seed, height, width):
+    ours, theirs = (cut(random_grids(seed, height, width)) for cut in (minimum_cuts, scipy_cuts))
+    assert np.array_equal(ours.sink, theirs.sink)
+    assert np.array_equal(ours.gains, theirs.gains)
+
+
+def test_mending_leaves_few_broken_stones(paving):
+    before, after = (as_bytes(paving.array(512, mend=mend)) for mend in (False, True))
+    assert broken_share(before) > 0.25
+    assert broken_share(after) <= 0.05
+
+
+def test_mending_keeps_a_piece_away_from_its_repeats(paving):
+    def near_repeats(mend):
+        x, y = paving.positions(448, seed=2, mend=mend)[:, ::4, ::4].numpy() // 4
+        cells = np.stack([*np.indices(x.shape) * 4, (x + 64 * y) * 1000], 2).reshape(-1, 3)
+        return (cKDTree(cells).query(cells, 2)[0][:, 1] < 128).mean()
+
+    assert near_repeats(mend=True) < 0.6 * near_repeats(mend=False)
+
+
+def test_a_mended_tile_closes_and_is_the_same_in_a_file(paving, here):
+    paving.save("m.safetensors")
+    flags = "--size", "250x201", "--seed", 3, "--tile", "--mend", "--origin", "1000000007,-3"
+    assert run("sample", "m.safetensors", "-o", "a.png", *flags) == 0
+    drawn = as_bytes(paving.array(250, 201, seed=3, tile=True, mend=True, origin=(10**9 + 7, -3)))
+    assert np.array_equal(np.array(Image.open("a.png")), drawn)
+    assert broken_share(*on_the_joints(drawn)) < 0.2
+
+
+def test_mending_keeps_a_lattice_in_phase():
+    vectors = [(20, 0), (0, 12)]
+    texture = fit(lattice_picture(vectors, 150, noise=0.05).transpose(1, 2, 0).clip(0, 1))
+    positions = texture.positions(200, origin=(10**6, 5), mend=True).numpy()
+    phases = (positions - np.indices((200, 200))[::-1]).reshape(2, -1)
+    assert len(np.unique(phases, axis=1).T) > 2
+    assert (abs((phases - phases[:, :1] + [[10], [6]]) % [[20], [12]] - [[10], [6]]) <= 1).all()
+
+
+def test_joining_tiles_meet_each_other_and_differ_inside(paving, here):
+    paving.save("m.safetensors")
+    assert (
+        run("sample", "m.safetensors", "-o", "set/t.png", "--size", 160, "--count", 3, "--joining")
+        == 0
+    )
+    a, b, c = (np.array(Image.open(f"set/t_{seed}.png")) for seed in range(3))
+    floor = np.vstack([np.hstack(row) for row in ((a, b, c), (c, a, a), (b, c, b))])
+    joints = np.zeros(floor.shape[:2], bool)
+    joints[[159, 160, 319, 320]] = joints[:, [159, 160, 319, 320]] = True
+    assert broken_share(floor, joints) < 0.15
+    for one, other in ((a, b), (b, c), (a, c)):
+        assert np.array_equal(one[[0, -1]], other[[0, -1]])
+        assert np.array_equal(one[:, [0, -1]], other[:, [0, -1]])
+        assert (one != other).any(2)[30:-30, 30:-30].mean() > 0.8
+
+
+@pytest.mark.parametrize("trim", ["x", "y"])
+@pytest.mark.parametrize("options", [{}, {"mend": True}, {"tile": True}])
+def test_a_trim_keeps_its_bands_where_they_are(trim, options, trims):
+    size = (300, 45) if trim == "x" else (45, 300)
+    positions = trims[trim].positions(*size, seed=4, **options).numpy()
+    along, across = positions if trim == "x" else positions[::-1].transpose(0, 2, 1)
+    assert (across == np.arange(45)[:, None]).all()
+    assert len(np.unique(along - np.arange(300))) > 2
+    if "tile" in options:
+        picture = trims[trim].sample(*size, **options)
+        picture = picture if trim == "x" else picture.mT
+        steps = (picture - picture.roll(1, 2)).abs().mean((0, 1))
+        assert steps[0] < 1.5 * steps[1:].mean()
+
+
+@pytest.fixture(scope="module")
+def trims():
+    strip = noise_picture(45, 200)[:, :170] * np.linspace(0.3, 1, 45)[:, None, None]
+    return {"x": fit(strip, trim="x"), "y": fit(strip.transpose(1, 0, 2), trim="y")}
+
+
+def test_a_trim_of_bricks_keeps_their_rhythm():
+    strip = lattice_picture([(20, 0), (10, 12)], 230).transpose(1, 2, 0)[:48].clip(0, 1)
+    texture = fit(strip, trim="x")
+    assert np.allclose(np.abs(texture.info()["lattice"]["vectors"]), [[20, 0]], atol=0.1)
+    x, y = texture.positions(700, 48).numpy()
+    assert (y == np.arange(48)[:, None]).all()
+    assert abs((x - np.arange(700) - x[0, 0] + 10) % 20 - 10).max() <= 1
+
+
+@pytest.mark.parametrize("flag", ["--mend", "--joining"])
+def test_a_network_says_that_it_needs_a_mosaic(flag, model, here, capsys):
+    assert "needs a mosaic" in refused(capsys, "sample", model, "-o", "a.png", flag)
+    assert not list(here.iterdir())
+
+
+def test_what_cannot_be_mended_is_refused(paving, exemplar):
+    for cause, options in {
+        "too large to mend": {"width": 5000, "mend": True},
+        "at least 16 px": {"width": 8, "joining": True},
+        "leave the origin out": {"origin": (1, 0), "joining": True},
+    }.items():
+        with pytest.raises(SettingsError, match=cause):
+            paving.array(**options)
+    with pytest.raises(SettingsError, match="a trim needs a mosaic"):
+        fastgen.train(exemplar, trim="x")

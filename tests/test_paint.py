@@ -1,0 +1,137 @@
+"""Laying textures where a guide says."""
+
+import numpy as np
+import pytest
+from helpers import noise_picture, refused, run
+from PIL import Image
+from scipy import ndimage
+from stones import broken_share, stones
+
+import fastgen
+from fastgen.draw.canvas.guides import as_painted, mixtures, paints_of, scattered
+from fastgen.images.conform import common_maps, conformed
+from fastgen.images.maps import Map
+
+DISC = np.hypot(*np.indices((256, 256)) - 128) < 80
+SAND = (noise_picture(128, 128) * [50, 50, 20] + [200, 150, 40]).astype(np.uint8)
+BLUE_STONES = stones(192, 8, channel=2)
+
+
+def guide(inside, outside, where=DISC):
+    return np.where(where[..., None], inside, outside).astype(np.uint8)
+
+
+def read(path):
+    return np.array(Image.open(path))
+
+
+def test_each_colour_gets_its_picture_and_the_border_goes_round_stones(here):
+    Image.fromarray(guide((63, 72, 204), (237, 28, 36))).save("g.png")  # a paint program's own
+    Image.fromarray(SAND).save("sand.png")
+    fastgen.train(BLUE_STONES, "stones.safetensors", model="mosaic", steps=1)
+    uses = "--use", "red=sand.png", "--use", "#0000ff=stones.safetensors"
+    assert run("paint", "g.png", *uses, "-o", "a.png") == 0
+    painted = read("a.png")
+    sand = (painted[..., 0] > 170) & (painted[..., 2] < 90)
+    assert (sand != DISC).mean() >= 0.9
+
+    def stone_beside_sand(sand, picture):
+        rim = ndimage.binary_dilation(sand) & ~sand
+        return (ndimage.grey_erosion(picture[..., 2] + 255.0 * sand, 3)[rim] > 200).mean()
+
+    assert stone_beside_sand(sand, painted) < 0.1
+    assert stone_beside_sand(~DISC[32:-32, 32:-32], BLUE_STONES) > 0.5
+    assert broken_share(painted * ~sand[..., None]) < 0.15
+
+
+def test_materials_keep_their_maps_aligned_at_another_size(here):
+    for name, picture, height in (("a", SAND, "height"), ("b", BLUE_STONES, "Displacement")):
+        (here / name).mkdir()
+        Image.fromarray(picture).save(f"{name}/{name}_color.png")
+        Image.fromarray(picture[..., 2]).save(f"{name}/{name}_{height}.png")
+    use = {"white": "a", "black": "b"}
+    colour, height = map(read, fastgen.paint(DISC.astype(float), "p.png", use=use, size=(150, 110)))
+    assert colour.shape == (110, 150, 3)
+    assert abs(height - colour[..., 2].astype(int)).mean() < 0.5
+    assert colour[45:65, 60:90, 2].max() < 90 < colour[:10, :, 2].mean()
+
+
+@pytest.mark.parametrize("marked", [False, True])
+def test_one_photograph_is_steered_by_likeness_or_by_labels(marked, here):
+    mossy = noise_picture(128, 128, 1, seed=1, blur=12)[..., 0] > 0.55
+    photograph = guide((70, 100, 50), (120, 110, 100), mossy) * (
+        0.7 + 0.6 * noise_picture(128, 128, 1)
+    )
+    labels = guide((128, 128, 128), (0, 255, 0), mossy) if marked else None  # against the likeness
+    wanted = DISC[::2, ::2]
+    paths = fastgen.paint(
+        guide((0, 255, 0), (128, 128, 128), wanted), "p.png", source=photograph / 255, labels=labels
+    )
+    green = read(paths[0])[..., 1] > read(paths[0])[..., 0]
+    assert (green == (wanted ^ marked)).mean() > 0.85
+
+
+def test_a_soft_edge_gives_each_paint_its_share_in_patches():
+    ramp = np.linspace(0, 1, 400, dtype=np.float32)[:, None].repeat(600, 1)
+    colours = np.stack([ramp, 0 * ramp, 1 - ramp], 2)
+    paints = paints_of(colours)
+    assert np.allclose(sorted(paints.tolist()), [[0, 0, 1], [1, 0, 0]], atol=0.05)
+    shares, errors = mixtures(colours, np.array([[0, 0, 1], [1, 0, 0]], np.float32))
+    assert errors.max() < 0.08
+    chosen = scattered(shares, 8, seed=0)
+    assert np.allclose(chosen.reshape(4, -1).mean(1), [0.125, 0.375, 0.625, 0.875], atol=0.06)
+    assert 0.01 < (chosen[:, 1:] != chosen[:, :-1]).mean() < 0.1
+
+
+def test_a_name_stands_for_the_paint_of_its_hue_and_never_for_black():
+    green, paints = (
+        np.array([[0, 0.5, 0]], np.float32),
+        np.array([[0, 0, 0], [0, 1, 0]], np.float32),
+    )
+    assert np.array_equal(as_painted(green, paints), paints[1:])
+    assert np.array_equal(as_painted(green, paints[:1]), green)
+
+
+def test_materials_agree_on_channels_conventions_and_ranges():
+    def material(channels, convention, heights):
+        return (
+            Map(name="colour", channels=channels, depth=8),
+            Map(name="normal", channels=3, depth=8, unit_vectors=True, normals=convention),
+            Map(name="height", channels=1, depth=16, value_range=heights),
+        )
+
+    a, b = material(4, "gl", (-2, 0)), material(1, "dx", (0, 2))
+    pixel = np.array([0.3, 0.5, 0.2, 0.9, 0.5], np.float32)[:, None, None]
+    both = conformed(pixel, b, common_maps({"a": a, "b": b}))
+    assert np.allclose(both.ravel(), [0.3, 0.3, 0.3, 1, 0.5, 0.8, 0.9, 0.75])
+
+
+@pytest.mark.parametrize(
+    ("flags", "cause"),
+    [
+        ("", "give either"),
+        ("--use red=p.png --from p.png", "give either"),
+        ("--use red", "COLOUR=SOURCE"),
+        ("--use reddish=p.png", "unknown colour 'reddish'"),
+        ("--use red=p.png", "such as #0000ff"),
+        ("--use red=p.png --use #f00=p.png", "the same colour"),
+        ("--use red=p.png --use blue=gravel", "is a network"),
+        ("--use red=p.png --use blue=missing.png", "missing.png"),
+        ("--use red=p.png --use blue=p.png --labels g.png", "go with --from"),
+        ("--from p.png --labels p.png", "the labels mark nothing"),
+        ("--from p.png -o g.png", "also an input"),
+    ],
+)
+def test_bad_requests_are_refused_before_anything_is_written(flags, cause, here, capsys):
+    Image.fromarray(guide((0, 0, 255), (255, 0, 0))).save("g.png")
+    Image.fromarray(SAND).save("p.png")
+    assert cause in refused(capsys, "paint", "g.png", "-o", "a.png", *flags.split())
+    assert len(list(here.iterdir())) == 2
+
+
+def test_materials_with_different_maps_are_refused(here):
+    (here / "m").mkdir()
+    for name in ("color", "roughness"):
+        Image.fromarray(SAND).save(f"m/m_{name}.png")
+    with pytest.raises(fastgen.FastgenError, match="colour, roughness, but the picture for black"):
+        fastgen.paint(DISC.astype(float), "p.png", use={"white": "m", "black": SAND})
