@@ -119,17 +119,18 @@ class FlowSpec(Settings):
     """A U-Net of these `widths`, fine to coarse, that denoises once at each of the `noise_levels`.
 
     With no `doublings` it begins a chain. Otherwise it adds detail to its input, enlarged so often.
-    After each step the share `renewal` of the noise's deviation is drawn anew.
+    After each step the share `renewal` of the noise's deviation is drawn anew. Each level has a
+    block on the way down and one on the way up, unless there is only one of the `finest_blocks`.
     """
 
     kind: Literal["flow"] = "flow"
     channels: int = Field(ge=1, le=32)
-    widths: Annotated[Widths, Field(max_length=5)]
+    widths: Annotated[Widths, Field(min_length=2, max_length=5)]
     noise_levels: NoiseLevels
     renewal: float = Field(ge=0, le=1)
     doublings: int = Field(default=0, ge=0, le=2)
     guide: bool = False
-    lean: int = 0
+    finest_blocks: Literal[1, 2] = 2
 
 
 LayerSpec = Annotated[

@@ -42,9 +42,14 @@ def next_state(spec: FlowSpec, step: int) -> Shares:
     return Shares(scale * (1 - kept), scale * kept / state_scale(now), scale * then * spec.renewal)
 
 
-def block_widths(spec: FlowSpec) -> list[int]:
+def level_widths(spec: FlowSpec) -> list[int]:
     """Down the U-Net, and up again."""
     return [*spec.widths, *spec.widths[-2::-1]]
+
+
+def first_block(spec: FlowSpec) -> int:
+    """Its place among the `level_widths`."""
+    return 2 - spec.finest_blocks
 
 
 def given_channels(spec: FlowSpec) -> int:
@@ -102,7 +107,7 @@ class Unrolled:
         return ops.combined(ops.Add, _mixed(parts, weights), predicted)
 
     def _u_net(self, step: int, x: ops.Operation) -> ops.Operation:
-        widths, skips = block_widths(self.spec), list[ops.Operation]()
+        widths, skips = level_widths(self.spec), list[ops.Operation]()
         x = self._convolved("first", x, widths[0], 3)
         for index, width in enumerate(widths):
             if index >= len(self.spec.widths):
@@ -111,8 +116,8 @@ class Unrolled:
             elif index:
                 skips.append(x)
                 x = self._convolved(f"links.{index - 1}", _resampled(x, "mean"), width, 1)
-            if index >= self.spec.lean:
-                x = self._block(f"blocks.{index - self.spec.lean}", step, x)
+            if (block := index - first_block(self.spec)) >= 0:
+                x = self._block(f"blocks.{block}", step, x)
         return x
 
     def _block(self, name: str, step: int, x: ops.Operation) -> ops.Operation:

@@ -12,7 +12,7 @@ from fastgen.model.windows import Indices
 
 # Distances between colours on [0, 1]: within one paint, and between two that could share a name.
 SAME, ALIKE = 0.15, 0.35
-SAME_HUE, DARK = 0.94, 0.3  # a cosine, and a length
+SAME_HUE, GREYISH = 0.9, 0.2  # a cosine, and a chroma
 # Shares of the area: the least that counts as a paint, and the most that may go unexplained.
 LEAST_PAINT, MOST_STRAYS = 0.002, 0.02
 MOST_PAINTS, SAMPLED_SIDE = 8, 256
@@ -41,13 +41,11 @@ def paints_of(guide: Floats) -> Floats:
 def as_painted(named: Floats, paints: Floats) -> Floats:
     """Each of the `named` colours (K, 3), or the paint that it plainly stands for. One person's
     green is not another's."""
-    distances, lengths = (
-        _apart(named[:, None], paints),
-        [np.linalg.norm(x, axis=1) for x in (named, paints)],
-    )
-    products = np.outer(*lengths)
-    same_hue = (named @ paints.T > SAME_HUE * products) & (np.minimum.outer(*lengths) > DARK)
-    distances[~((distances < ALIKE) | same_hue & (np.ptp(named, axis=1) > DARK)[:, None])] = np.inf
+    distances = _apart(named[:, None], paints)
+    hues = [one - one.mean(1, keepdims=True) for one in (named, paints)]
+    chromas = [np.linalg.norm(one, axis=1) for one in hues]
+    same_hue = hues[0] @ hues[1].T > SAME_HUE * np.outer(*chromas)
+    distances[(distances > ALIKE) & ~(same_hue & (np.minimum.outer(*chromas) > GREYISH))] = np.inf
     found = named.copy()
     while np.isfinite(distances).any():
         name, paint = np.unravel_index(distances.argmin(), distances.shape)

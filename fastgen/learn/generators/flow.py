@@ -7,36 +7,40 @@ from pydantic import Field
 from fastgen.learn.generators.settings import Architecture, register
 from fastgen.model.blueprint import Blueprint, FlowSpec, NoiseLevels, Widths
 
-UNetWidths = Annotated[Widths, Field(max_length=4)]
+UNetWidths = Annotated[Widths, Field(min_length=2, max_length=4)]
 MOST_STATE = 128
 
 
 @register("flow")
 class FlowArchitecture(Architecture):
     widths: UNetWidths = Field(
-        default=(48, 64, 96), description="Channels of the U-Net for shapes, fine to coarse."
+        default=(48, 64),
+        description="Channels of the U-Nets of the first two stages, fine to coarse.",
     )
     noise_levels: NoiseLevels = Field(
-        default=(12.0, 4.0, 1.5, 0.6),
-        description="One for each step of drawing: the noise's deviation over the picture's.",
+        default=(10.0, 4.5, 3.0, 2.1, 1.4, 0.7),
+        description="For each step of drawing shapes: the noise's deviation over the picture's.",
     )
     detail_widths: UNetWidths = Field(
-        default=(40, 48, 64), description="Channels of a detail stage's U-Net."
+        default=(48, 48, 64), description="Channels of the U-Nets of the later stages."
     )
     detail_noise_levels: NoiseLevels = Field(
-        default=(5.0, 1.5, 0.6), description="The same steps, in a detail stage."
+        default=(3.5, 1.6, 0.6), description="One for each step of drawing a detail stage."
     )
     renewal: float = Field(
-        default=0.7, ge=0, le=1, description="The share of the noise that each step draws anew."
+        default=1.0, ge=0, le=1, description="The share of the noise that each step draws anew."
     )
 
     def blueprint(self, channels: int, guided: bool) -> Blueprint:
         shapes = self._layer(channels, self.widths, self.noise_levels)
         return (shapes.model_copy(update={"guide": guided}),)
 
-    def detail_stage(self, channels: int, doublings: int) -> FlowSpec:
-        detail = self._layer(channels, self.detail_widths, self.detail_noise_levels)
-        return detail.model_copy(update={"doublings": doublings})
+    def detail_stage(self, channels: int, doublings: int, first: bool) -> FlowSpec:
+        """Stages after the `first` draw most of the pixels, and so have fewer blocks."""
+        detail = self._layer(
+            channels, self.widths if first else self.detail_widths, self.detail_noise_levels
+        )
+        return detail.model_copy(update={"doublings": doublings, "finest_blocks": 1 + first})
 
     def _layer(self, channels: int, widths: Widths, levels: NoiseLevels) -> FlowSpec:
         """A material's state must fit through the finest blocks, or noise stays in it."""

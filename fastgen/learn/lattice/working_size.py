@@ -12,6 +12,8 @@ from fastgen.model.lattice import Lattice, LatticeMode
 
 # In working pixels. A shorter period may be a multiple of one that is too fine to see.
 SHORTEST_PERIOD = 6
+# In working pixels: the least side, and the least period, that can be halved once more.
+HALVED_SIDE, HALVED_PERIOD = 128, 24
 
 
 class WorkingSize(NamedTuple):
@@ -44,3 +46,12 @@ def find_working_size(exemplar: Exemplar, size: int, mode: LatticeMode) -> Worki
     if mode == "on" and not found.lattice and not (found := search(level, force=True)).lattice:
         raise SettingsError("generator.lattice is on, but nothing in this picture repeats")
     return found
+
+
+def coarser(working: WorkingSize, exemplar: Exemplar) -> WorkingSize:
+    """Half that size, unless the picture or its lattice would be too small there."""
+    level, lattice = working
+    fine = lattice and np.hypot(*lattice.vectors.T).min() < HALVED_PERIOD
+    if fine or min(exemplar.pixels.shape[1:]) >> level < HALVED_SIDE:
+        return working
+    return WorkingSize(level + 1, lattice and lattice.doubled(-1))

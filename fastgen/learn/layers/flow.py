@@ -15,8 +15,9 @@ from fastgen.learn.layers.plain import Layer
 from fastgen.model.blueprint import FlowSpec
 from fastgen.model.flow import (
     UNIFORM_TO_UNIT,
-    block_widths,
+    first_block,
     given_channels,
+    level_widths,
     next_state,
     state_scale,
 )
@@ -49,10 +50,12 @@ class Flow(Layer):
     def __init__(self, spec: FlowSpec) -> None:
         super().__init__()
         self.spec, self.channels = spec, spec.channels
-        widths, steps, state = block_widths(spec), len(spec.noise_levels), 4 * spec.channels
+        widths, steps, state = level_widths(spec), len(spec.noise_levels), 4 * spec.channels
         with torch.random.fork_rng(devices=[]):  # torch draws weights that `initialise` replaces
             self.first = nn.Conv2d(state + given_channels(spec), widths[0], 3)
-            self.blocks = nn.ModuleList(Block(width, steps) for width in widths[spec.lean :])
+            self.blocks = nn.ModuleList(
+                Block(width, steps) for width in widths[first_block(spec) :]
+            )
             self.links = nn.ModuleList(nn.Conv2d(a, b, 1) for a, b in pairwise(widths))
             self.last = nn.Conv2d(widths[0], state, 1, bias=False)
         self.output = nn.Parameter(torch.zeros(steps, 2, state))
@@ -83,8 +86,8 @@ class Flow(Layer):
             elif index:
                 skips.append(x)
                 x = self.links[index - 1](F.avg_pool2d(x, 2))
-            if index >= self.spec.lean:
-                x = self.blocks[index - self.spec.lean](x, steps, wraps)
+            if (block := index - first_block(self.spec)) >= 0:
+                x = self.blocks[block](x, steps, wraps)
         level = z.new_tensor(self.spec.noise_levels)[steps, None, None, None]
         skip, bias = self.output[steps].movedim(1, 0)[..., None, None]
         clean: Tensor = state_scale(level) * ((1 + skip) * z + level * (self.last(x) + bias))

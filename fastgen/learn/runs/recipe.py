@@ -94,6 +94,10 @@ class Recipe(Settings):
         return self.model != MOSAIC and isinstance(self.architecture, FlowArchitecture)
 
     @property
+    def may_have_detail(self) -> bool:
+        return bool(self.exemplar.resolution) or self.is_flow
+
+    @property
     def loop_names(self) -> tuple[str, str]:
         """The groups that say how the shapes are trained, and each detail stage."""
         if self.is_flow:
@@ -127,14 +131,14 @@ class Recipe(Settings):
         if steps is None or steps == shapes:
             return self
         recipe = self.with_steps([steps])
-        if not self.exemplar.resolution or detail != getattr(Recipe(), self.loop_names[1]).steps:
+        if not self.may_have_detail or detail != getattr(Recipe(), self.loop_names[1]).steps:
             return recipe
         return self.with_steps([steps, math.ceil(recipe.loops[0].steps / shapes * detail)])
 
     def differences(self, old: "Recipe") -> list[str]:
         """Those that would change a run."""
         before, now = (dict(flattened(one.model_dump(mode="json"))) for one in (old, self))
-        idle = ("format",) if self.exemplar.resolution else ("format", "detail.", "flow_detail.")
+        idle = ("format",) if self.may_have_detail else ("format", "detail.", "flow_detail.")
         return [
             f"{key} was {before.get(key)} and is now {now.get(key)}"
             for key in now | before

@@ -133,11 +133,14 @@ class FlowModule(DistanceModule):
                 optimizer.state.clear()
 
     def training_step(self, step: int) -> Tensor:
-        if step >= self.denoising_steps:
+        tunes = step >= self.denoising_steps
+        if tunes and not self.loop.denoising_weight:
             return super().training_step(step)
         loss = self.denoising_loss(step, self.random_for(step))
         check_finite({"denoising": loss}, step)
         self.scalars["loss/denoising"] = loss.detach()
+        if tunes:
+            return super().training_step(step) + self.loop.denoising_weight * loss
         return self.with_idle_adversary(loss)
 
     def denoising_loss(self, step: int, random: torch.Generator) -> Tensor:

@@ -15,7 +15,7 @@ from fastgen.learn.features.settings import PRETRAINED, NetworkSettings
 from fastgen.learn.generators.detail import detail_stage
 from fastgen.learn.generators.flow import FlowArchitecture
 from fastgen.learn.lattice.guide_fit import fit_guide
-from fastgen.learn.lattice.working_size import find_working_size
+from fastgen.learn.lattice.working_size import coarser, find_working_size
 from fastgen.learn.layers.generator import Generator
 from fastgen.learn.runs.provenance import texture_of
 from fastgen.learn.runs.recipe import Recipe
@@ -45,6 +45,7 @@ class Stages:
     ) -> tuple[Self, Generator]:
         """With the first stage's untrained generator."""
         working = find_working_size(exemplar, recipe.exemplar.size, recipe.generator.lattice)
+        working = coarser(working, exemplar) if recipe.is_flow else working
         pixels = exemplar.halved(working.level).blanked()
         guide = fit_guide(pixels, working.lattice, working.level) if working.lattice else None
         try:
@@ -58,9 +59,12 @@ class Stages:
 
     @property
     def levels(self) -> list[int]:
-        """A detail stage doubles as often as its widths allow; the first takes the remainder."""
-        most = 2 if self.recipe.is_flow else len(self.recipe.detail.widths) - 1
-        finer = range(0, self.working_level, most)
+        """A detail stage doubles as often as its widths allow; the first takes the remainder.
+        The flow generator's first doubles once, and its second takes the remainder."""
+        if self.recipe.is_flow and self.working_level:
+            first = self.working_level - 1
+            return [self.working_level, first, *reversed(range(0, first, 2))]
+        finer = range(0, self.working_level, len(self.recipe.detail.widths) - 1)
         return [self.working_level, *reversed(finer)]
 
     @property
@@ -68,6 +72,8 @@ class Stages:
         return self.steps_before(0) + self.loop(0).steps
 
     def loop(self, level: int) -> LoopSettings:
+        if self.recipe.is_flow and level == self.working_level - 1:
+            return self.recipe.flow_detail.of_first_stage()
         return self.recipe.loops[level < self.working_level]
 
     def steps_before(self, level: int) -> int:
@@ -90,7 +96,9 @@ class Stages:
         doublings = finished.level - self.levels[self.levels.index(finished.level) + 1]
         layer: LayerSpec
         if isinstance(architecture := self.recipe.architecture, FlowArchitecture):
-            layer = architecture.detail_stage(finished.channels, doublings)
+            layer = architecture.detail_stage(
+                finished.channels, doublings, finished.level == self.working_level
+            )
         else:
             layer = detail_stage((widths[0], *widths[-doublings:]), finished.channels)
         generator = finished.extended(layer, pooled_norm=_pools(self.loop(0)))

@@ -29,10 +29,10 @@ FEWEST_STEPS = 10
 
 
 class Cost(NamedTuple):
-    """A stage's seconds: for its targets and its last calibration, and for each step."""
+    """A stage's seconds: for its targets and its last calibration, and for all its steps."""
 
     fixed: float
-    step: float
+    steps: float
 
 
 class _Stopwatch(StepCallback):
@@ -45,9 +45,9 @@ class _Stopwatch(StepCallback):
 
 
 def stage_costs(stages: Stages, generator: Generator, hardware: Hardware) -> list[Cost]:
-    """For each stage. The first detail stage stands for any after it."""
+    """For each stage. The last one that is timed stands for any after it."""
     costs, generator = [], copy.deepcopy(generator)
-    for level in stages.levels[:2]:
+    for level in stages.levels[: 2 + stages.recipe.is_flow]:
         start, step = time.monotonic(), 0.0
         if level < generator.level:
             generator = stages.next_generator(generator)
@@ -59,15 +59,15 @@ def stage_costs(stages: Stages, generator: Generator, hardware: Hardware) -> lis
             fit(make_trainer(hardware, None, [watch], not module.automatic_optimization), module)
             step += share * (watch.times[-1] - watch.times[WARMING_STEPS - 1]) / TIMED_STEPS
         generator = module.finished_generator()
-        costs.append(Cost(prepared - start + time.monotonic() - watch.times[-1], REPORTS * step))
+        fixed = prepared - start + time.monotonic() - watch.times[-1]
+        costs.append(Cost(fixed, REPORTS * step * stages.loop(level).steps))
     return costs + costs[-1:] * (len(stages.levels) - len(costs))
 
 
 def fitted_to(budget: Budget, recipe: Recipe, costs: list[Cost]) -> Recipe:
     """All stages grow or shrink in proportion."""
-    planned = [recipe.loops[index > 0].steps for index in range(len(costs))]
-    usual = sum(steps * cost.step for steps, cost in zip(planned, costs, strict=True))
-    share = (budget.left - sum(cost.fixed for cost in costs)) / usual
+    planned = [loop.steps for loop in recipe.loops[: len(costs)]]
+    share = (budget.left - sum(cost.fixed for cost in costs)) / sum(cost.steps for cost in costs)
     if share * min(planned) < FEWEST_STEPS:
         log.warning("%g s is too short for this run; it will take longer", budget.seconds)
     chosen = [max(int(share * steps), FEWEST_STEPS) for steps in planned]

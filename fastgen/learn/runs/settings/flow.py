@@ -1,8 +1,11 @@
 """How the flow generator is trained."""
 
+import math
+from typing import Annotated, Self
+
 from pydantic import Field
 
-from fastgen.core.settings import Fraction, Weight
+from fastgen.core.settings import Fraction, Settings, Weight
 from fastgen.learn.runs.settings.training import (
     Batch,
     DistanceSettings,
@@ -16,35 +19,58 @@ from fastgen.learn.runs.settings.training import (
 class FlowSettings(DistanceSettings):
     """For the shapes. What it shares with other loops describes the tuning."""
 
-    steps: Steps = Field(default=6000, description="Of denoising and tuning together.")
+    steps: Steps = Field(default=3100, description="Of denoising and tuning together.")
     tuning: Share = Field(
-        default=0.035,
+        default=0.032,
         description="The last share of the steps, which lower the joint distance of whole samples.",
     )
     crop: WindowSide = Field(default=64, description="Side of the crops that are denoised.")
-    crops: Batch = Field(default=4, description="Crops in a step, shared among the devices.")
+    crops: Batch = Field(default=3, description="Crops in a step, shared among the devices.")
     denoising_rate: Rate = Field(
-        default=0.012, description="The learning rate's peak in denoising."
+        default=0.015, description="The learning rate's peak in denoising."
+    )
+    denoising_weight: Weight = Field(
+        default=0.0, description="On the denoising loss during tuning, where it keeps shapes real."
     )
     local_spectrum: Weight = Field(
         default=0.3, description="The weight of that term, unless the loss gives it one."
     )
-    window: WindowSide = 96
+    window: WindowSide = 64
     batch: Batch = Field(default=2, description="Windows in a step, shared among the devices.")
-    learning_rate: Rate = Field(default=0.003, description="Its peak in tuning.")
+    learning_rate: Rate = Field(default=0.001, description="Its peak in tuning.")
     momentum: Fraction = 0.9
-    memory: Fraction = 0.8
+    memory: Fraction = 0.9
     adversary_weight: Weight = 0
     interval: int = Field(default=1, ge=1, le=8)
     checkpoint_every: int = Field(default=250, ge=1)
     validate_every: int = Field(default=1000, ge=1)
 
 
+class FirstDetailSettings(Settings):
+    """The first detail stage still decides shapes, which long tuning would spoil."""
+
+    length: Annotated[float, Field(gt=0, le=100)] = Field(
+        default=0.37, description="The first stage's steps, as a share of a later stage's."
+    )
+    tuning: Share = Field(
+        default=0.13, description="This and the next five replace the others' values."
+    )
+    crops: Batch = 3
+    batch: Batch = 2
+    denoising_weight: Weight = 5
+    input_noise: Weight = 0.7
+    consistency: Weight = 0.3
+
+
 class FlowDetailSettings(FlowSettings):
     """For each of its detail stages."""
 
-    steps: Steps = 4000
-    tuning: Share = 0.06
+    steps: Steps = 3100
+    tuning: Share = 0.2
+    crops: Batch = 4
+    window: WindowSide = 96
+    batch: Batch = 1
+    learning_rate: Rate = 0.002
     input_noise: Weight = Field(
         default=0.4,
         description="Noise added to the stage's input, as a share of that input's deviation. It "
@@ -54,3 +80,8 @@ class FlowDetailSettings(FlowSettings):
         default=1.0,
         description="Weight on the difference between the reduced output and the input.",
     )
+    first: FirstDetailSettings = FirstDetailSettings()
+
+    def of_first_stage(self) -> Self:
+        steps = math.ceil(self.first.length * self.steps)
+        return self.model_copy(update=self.first.model_dump(exclude={"length"}) | {"steps": steps})
