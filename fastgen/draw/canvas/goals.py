@@ -10,7 +10,7 @@ from fastgen.draw.canvas.description import Description
 from fastgen.draw.mosaic.frame import as_one_number
 from fastgen.model.windows import Points
 
-UNCHANGED, UNCHANGED_PRICE = 0.02, 2.0
+UNCHANGED, UNCHANGED_PRICE = 0.05, 1.0
 
 
 @dataclass(frozen=True)

@@ -7,7 +7,8 @@ import numpy as np
 from fastgen.draw.canvas.atlas import Floats
 from fastgen.draw.canvas.canvas import Canvas, Part, picked, shows
 from fastgen.draw.canvas.description import Description
-from fastgen.draw.canvas.goals import Goal, Home, Labels
+from fastgen.draw.canvas.features import blurred
+from fastgen.draw.canvas.goals import Goal, Home, Labels, Redrawn
 from fastgen.draw.canvas.repeats import Repeats
 from fastgen.draw.canvas.seams import FORBIDDEN, expansions
 from fastgen.draw.canvas.search import Query, Search
@@ -21,6 +22,7 @@ PATCHES, PRESENT = 6, 2  # tried in a move; and of those, the offsets that are t
 # Of a repeat: for each cell of a cut, and for a whole patch in the search.
 REPEAT_COST, SEARCHED_REPEAT_COST = 0.05, 0.4
 POOL = 3
+AVERSION = 1.0  # in the search, to the parts of the exemplar that a seed avoids in redrawing
 # The share of filling moves that may not continue a piece, or an exemplar would simply be repeated.
 NEW_PIECES = 0.6
 FILLING_GAIN = 2000.0  # more than any seams round one cell
@@ -36,6 +38,10 @@ class Patcher:
         self.shortest, self.longest = next(SIDES[kind] for kind in SIDES if isinstance(goal, kind))
         # Where the exemplar itself is shown, every patch is a repeat, and must still be worth it.
         self.repeat_cost = REPEAT_COST / 5 if isinstance(goal, Home) else REPEAT_COST
+        # Or every seed would find the same next best piece.
+        rough = self.random.random(self.search.places.shape[:2], np.float32)
+        smooth = blurred(rough, len(rough) // 10, (True, True))
+        self.aversion = AVERSION * (smooth > np.quantile(smooth, 0.3)) * isinstance(goal, Redrawn)
 
     def move(self, cell: tuple[int, int]) -> None:
         canvas, atlas = self.canvas, self.canvas.atlas
@@ -51,7 +57,7 @@ class Patcher:
         radius, counts = np.hypot(y[:, None], x).astype(np.float32), self.repeats.around(cell)
         crowding = self.repeats.at(counts, self.search.places, int(sides.min()) // 4)
         present = self._present(part, radius)
-        query = self._query(part, radius, SEARCHED_REPEAT_COST * crowding)
+        query = self._query(part, radius, SEARCHED_REPEAT_COST * crowding + self.aversion)
         if not canvas.positions[cell].any() and self.random.random() < NEW_PIECES:
             self.search.rule_out(query, part.middles[inside] + present)
             present = present[:0]

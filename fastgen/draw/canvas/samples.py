@@ -7,7 +7,7 @@ import numpy as np
 from fastgen.draw.canvas.atlas import Atlas, Picture
 from fastgen.draw.canvas.canvas import Canvas
 from fastgen.draw.canvas.description import Description
-from fastgen.draw.canvas.goals import Home
+from fastgen.draw.canvas.goals import Redrawn
 from fastgen.draw.canvas.mend import mend
 from fastgen.draw.canvas.renderer import CanvasRenderer, levelled
 from fastgen.draw.mosaic.cells import BLOCK_CELLS
@@ -18,7 +18,7 @@ from fastgen.model.windows import Plane, Window
 
 # Of a joining tile, in cells: the border that all share, and the least side.
 BORDER, SMALLEST_JOINING = 2, 16
-JOINING_EFFORT, JOINING_REWARD = 6, 0.3
+JOINING_EFFORT = 6
 
 
 class Samples:
@@ -71,10 +71,10 @@ class Samples:
         border, canvas = self.borders[shared], self.borders[shared].copy()
         edges = zip(canvas.from_the_edge(), canvas.wraps, strict=True)
         inside = np.minimum(*(at if wraps else at + 2**20 for at, wraps in edges))
-        band = min(self.description.stone_width // 2 + BORDER, min(inside.shape) // 4)
+        band = min(self.description.stone_width + BORDER, min(inside.shape) // 5)
         canvas.pinned[:], canvas.positions[inside >= band] = inside < BORDER, 0
-        reward = JOINING_REWARD * (inside / band).clip(0, 2).astype(np.float32) ** 2
-        goal = Home(border.positions, -reward)
+        free = np.zeros(inside.shape, np.float32)
+        goal = Redrawn(border.positions, free, inside >= band, border.positions, self.description)
         mend(
             canvas,
             self.description,
