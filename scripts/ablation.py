@@ -2,7 +2,8 @@
 
 python scripts/ablation.py [PICTURE...] [--seeds 3] [--out FOLDER]
 
-Runs are short, on small windows. Those that are already in the folder are not repeated.
+It needs the `realism` extra. Runs are short, on small windows.
+Those that are already in the folder are not repeated.
 """
 
 import argparse
@@ -17,19 +18,22 @@ from torchvision.utils import save_image
 
 import fastgen
 from fastgen.core.allocator import keep_freed_memory
-from fastgen.evaluation import GramDistance, PatchDistance
+from fastgen.evaluation import GramDistance, PatchDistance, Realism
 from fastgen.learn.exemplar.exemplar import ExemplarSettings, read_exemplar
 from fastgen.learn.exemplar.pictures import read_picture
+from fastgen.learn.runs.recipe import Recipe
 
 SIDE, SAMPLES = 256, 4
 SHORT = {"training.window": 96, "generator.variation": False}
-THESIS_WEIGHTS = {"cross_correlation": 0.1, "spectrum": 0.01, "total_variation": 0.001}
+SCORES = "gram", "patches", "far"
 VARIANTS: dict[str, dict[str, float]] = {
     "default": {},
-    "no neighbours": {"loss.neighbours.weight": 0},
-    "no patches": {"loss.patches.weight": 0},
+    **{
+        f"no {term}": {f"loss.{term}.weight": 0}
+        for term in Recipe().loss.weights
+        if term != "content"
+    },
     "no adversary": {"training.adversary_weight": 0},
-    "thesis's three x 5": {f"loss.{term}.weight": 5 * w for term, w in THESIS_WEIGHTS.items()},
 }
 
 
@@ -42,7 +46,10 @@ def scored_run(picture: Path, variant: str, seed: int, steps: int, out: Path) ->
         colour = read_exemplar(picture, ExemplarSettings(size=SIDE)).colour
         metrics = {"gram": GramDistance(colour), "patches": PatchDistance(colour)}
         texture.write(record.with_suffix(".png"), SIDE)
-        record.write_text(json.dumps({name: m(samples).item() for name, m in metrics.items()}))
+        found = {name: metric(samples) for name, metric in metrics.items()} | Realism(colour)(
+            samples
+        )
+        record.write_text(json.dumps({name: score.item() for name, score in found.items()}))
     scores: dict[str, float] = json.loads(record.read_text())
     return scores
 
@@ -77,13 +84,13 @@ def main() -> None:
         (variant, picture, seed): scored_run(picture, variant, seed, arguments.steps, out)
         for seed, picture, variant in product(seeds, pictures, VARIANTS)
     }
-    print("| | gram | patches |\n| --- | --- | --- |")
+    print("| |", *(f"{name} |" for name in SCORES), "\n|" + " --- |" * (len(SCORES) + 1))
     for variant in VARIANTS:
         cells = (
             mean_and_spread(
                 [[runs[variant, one, seed][name] for seed in seeds] for one in pictures]
             )
-            for name in ("gram", "patches")
+            for name in SCORES
         )
         print(f"| {variant} |", *(f"{cell} |" for cell in cells))
     write_sheet(pictures, out)

@@ -13,10 +13,12 @@ import fastgen
 SIDE = 2048
 
 
-def sample(model: Path, first_run: bool) -> None:
+def sample(model: Path, first_run: bool, *flags: object) -> None:
     """A first run has no compiled kernels on the disk."""
     cache = mkdtemp(dir=model.parent) if first_run else str(model.parent)
-    command = fastgen_command("sample", model, "-o", model.with_suffix(".png"), "--size", SIDE)
+    command = fastgen_command(
+        "sample", model, "-o", model.with_suffix(".png"), "--size", SIDE, *flags
+    )
     variables = os.environ | {"FASTGEN_CACHE": cache}
     subprocess.run(command, check=True, capture_output=True, env=variables)
 
@@ -32,6 +34,7 @@ def report() -> None:
             for model in (mosaic, network)
             for first_run in (False, True)
         }
+        jobs["mosaic, mended"] = partial(sample, mosaic, False, "--mend")
         peer = partial(patch_synthesis, LARGE, Path(folder, "gmic.png"), SIDE, SIDE)
         seconds = median_seconds({**jobs, "G'MIC": peer}, 3)
     for name, own in seconds.items():

@@ -10,6 +10,7 @@ from pathlib import Path
 from timing import EXEMPLARS, timed_training
 
 import fastgen
+from fastgen.evaluation import Realism
 from fastgen.images.read import pictures_in
 from fastgen.learn.evaluation.scores import mean_scores
 from fastgen.learn.exemplar.exemplar import read_exemplar
@@ -24,6 +25,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("pictures", nargs="*", type=Path)
     parser.add_argument("--models", type=Path, default=Path("out/quality"), help="where they go")
+    parser.add_argument("--realism", action="store_true", help="of a sample twice as wide")
     arguments = parser.parse_args(words[:split])
     given = arguments.pictures or [EXEMPLARS / f"{name}.png" for name in DEFAULTS]
     for exemplar in (p for path in given for p in (pictures_in(path) if path.is_dir() else [path])):
@@ -40,6 +42,10 @@ def main() -> None:
         scores = mean_scores(
             fastgen.evaluate(exemplar, samples, exemplar_size=size, resolution=resolution)
         )
+        if arguments.realism:
+            large = texture.sample(2 * width, 2 * height, seed=1)[colour]
+            found = Realism(read_exemplar(exemplar, settings).colour)(large[None])
+            scores |= {name: score.item() for name, score in found.items()}
         print(f"{exemplar.stem}: {cost}", *(f"{k} {v:.4f}" for k, v in scores.items()), sep=", ")
 
 

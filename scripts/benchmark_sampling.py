@@ -86,6 +86,7 @@ def report() -> None:
     textures["default"] = train(EXEMPLARS / "rock.png")
     textures["fast"] = train(EXEMPLARS / "rock.png", config="fast")
     textures["full resolution"] = train(LARGE, resolution="full")
+    textures["flow"] = train(LARGE, resolution="full", model="flow")
     paper = PaperNetwork().eval()
     print(f"paper's network: {sum(p.numel() for p in paper.parameters()):,} parameters")
     starts = np.zeros((32 * torch.get_num_threads(), CHAINS, machine.host().lanes), np.float32)

@@ -10,7 +10,7 @@ from PIL import Image
 import fastgen
 from fastgen.learn.features.build import standard_vgg
 from fastgen.learn.generators.settings import GeneratorSettings
-from fastgen.learn.losses.settings import LossSettings
+from fastgen.learn.losses.settings import TERMS, LossSettings
 
 # Tolerances and exact comparisons are a CPU's. torch reads this when it first looks for a GPU.
 os.environ["CUDA_VISIBLE_DEVICES"] = ""
@@ -45,7 +45,7 @@ def model(exemplar, tmp_path_factory):
 
 @pytest.fixture(autouse=True)
 def forget_what_a_test_registers():
-    with patch.dict(LossSettings.kinds), patch.dict(GeneratorSettings.kinds):
+    with patch.dict(LossSettings.kinds), patch.dict(GeneratorSettings.kinds), patch.dict(TERMS):
         yield
 
 

@@ -16,10 +16,11 @@ from fastgen.core.files import bundled
 from fastgen.core.settings import flattened
 from fastgen.evaluation import GramDistance
 from fastgen.learn.exemplar.pictures import read_picture
+from fastgen.learn.losses.settings import TERMS
 from fastgen.learn.runs.recipe import RENAMED, RETIRED, Recipe, load_recipe
 
-V1, V2 = released.FIXTURES / "v1", released.FIXTURES / "v2"
-every_format = pytest.mark.parametrize("folder", [V1, V2], ids=["v1", "v2"])
+V1, V2, V3 = (released.FIXTURES / f"v{number}" for number in (1, 2, 3))
+every_format = pytest.mark.parametrize("folder", [V1, V2, V3], ids=["v1", "v2", "v3"])
 
 
 @pytest.mark.parametrize("stored", released.PICTURES, ids=lambda path: path.stem)
@@ -61,11 +62,13 @@ def test_a_checkpoint_resumes(kind, here):
     assert (resumed - whole).abs().mean() < 0.25 * whole.std((1, 2)).mean()
 
 
-@pytest.mark.parametrize("stage", ["shapes", "detail", "sgan"])
-def test_a_checkpoint_of_each_stage_resumes(stage, here):
-    shutil.copy(V2 / "checkpoints" / f"{stage}.ckpt", here / "checkpoint.ckpt")
+@pytest.mark.parametrize(
+    "stored", sorted(released.FIXTURES.glob("*/checkpoints/*.ckpt")), ids=lambda path: path.stem
+)
+def test_a_checkpoint_of_each_stage_resumes(stored, here):
+    shutil.copy(stored, here / "checkpoint.ckpt")
     assert run("train", V2 / "exemplar.png", "-o", "m", "--run-dir", ".", "--resume") == 0
-    resumed, whole = fastgen.load("m"), np.load(V2 / "checkpoints" / f"{stage}.npy") * LEVEL
+    resumed, whole = fastgen.load("m"), np.load(stored.with_suffix(".npy")) * LEVEL
     assert resumed.info()["steps"] == 12
     assert np.abs(resumed.sample(40).numpy() - whole).mean() < 0.25 * whole.std((1, 2)).mean()
 
@@ -86,3 +89,14 @@ def test_bundled_models_open_by_name_and_resemble_their_exemplars(name, here):
     sample = texture.sample(side)[texture.maps["colour"]]
     exemplar, sample = (F.avg_pool2d(one, side // 256) for one in (exemplar, sample))
     assert GramDistance(exemplar)(sample[None]) < 0.08
+
+
+def test_a_program_keeps_the_names_that_it_registered_before_fastgen_did():
+    @fastgen.generators.register("flow")
+    class Own(fastgen.generators.Architecture):
+        def blueprint(self, channels, guided):
+            return ()
+
+    fastgen.losses.register("local_spectrum")(type("Term", (TERMS["total_variation"],), {}))
+    assert "local_spectrum" not in Recipe.parse({"loss": {}}).loss.terms
+    assert isinstance(Recipe.parse({"model": "flow", "generator": {}}).architecture, Own)

@@ -34,6 +34,7 @@ def train(picture, output=None, steps=4, settings=(), **options):
     settings = (
         TINY
         | {"flow.tuning": 0.5, "flow_detail.tuning": 0.5, "flow_detail.steps": 4}
+        | {"flow_detail.first.length": 1, "flow_detail.first.tuning": 0.5}
         | dict(settings)
     )
     options = {"model": "flow", "steps": steps, "settings": settings, "progress": False} | options

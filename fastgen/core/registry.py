@@ -10,6 +10,9 @@ from pydantic import ConfigDict, Field, SerializeAsAny, create_model, model_vali
 from fastgen.core.settings import Settings
 from fastgen.errors import SettingsError
 
+# Programs could register these before fastgen did, and theirs still take their place.
+ONCE_FREE = {"flow", "local_spectrum"}
+
 
 class RegisteredSettings(Settings):
     """Its own fields, and a group for each registered name.
@@ -21,23 +24,23 @@ class RegisteredSettings(Settings):
     __pydantic_extra__: dict[str, SerializeAsAny[Settings]] = Field(init=False)
 
     kinds: ClassVar[dict[str, type[Settings]]]
-    built_in: ClassVar[set[str]]
+    built_in: ClassVar[dict[str, type[Settings]]]
 
     def __init_subclass__(cls, **options: Any) -> None:
         super().__init_subclass__(**options)
-        cls.kinds, cls.built_in = {}, set()
+        cls.kinds, cls.built_in = {}, {}
 
     @classmethod
     def register(cls, name: str, kind: type[Settings], owner: type) -> None:
         """A user's name may be registered again, as a notebook's cell does when it is rerun."""
         if not re.fullmatch(r"[a-z][a-z0-9_]*", name):
             raise SettingsError(f"a name holds lower-case letters, digits and _, unlike {name!r}")
-        if name in cls.built_in or name in cls.model_fields:
+        if name in cls.built_in.keys() - ONCE_FREE or name in cls.model_fields:
             raise SettingsError(f"the name {name!r} is taken")
         kind.model_rebuild()  # older pydantic cannot dump a group whose build is deferred
         cls.kinds[name] = kind
         if owner.__module__.startswith("fastgen."):
-            cls.built_in.add(name)
+            cls.built_in[name] = kind
 
     @classmethod
     def names(cls) -> Collection[str]:
@@ -48,7 +51,11 @@ class RegisteredSettings(Settings):
     def _parse_groups(cls, values: Any) -> Any:
         if not isinstance(values, dict):
             return values
-        present = sorted(name for name in cls.kinds if name in values or name in cls.built_in)
+        present = sorted(
+            name
+            for name, kind in cls.kinds.items()
+            if name in values or kind is cls.built_in.get(name)
+        )
         model = _model_of(tuple((name, cls.kinds[name]) for name in present))
         groups = model.model_validate({name: values[name] for name in present if name in values})
         return {k: v for k, v in values.items() if k not in present} | dict(groups)

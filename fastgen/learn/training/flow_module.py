@@ -85,7 +85,8 @@ class FlowModule(DistanceModule):
 
     def loss_settings(self) -> LossSettings:
         loss = super().loss_settings()
-        term = loss.terms["local_spectrum"]
+        if (term := loss.terms.get("local_spectrum")) is None:  # a user's own has that name
+            return loss
         term = term.model_copy(update={"weight": term.weight or self.loop.local_spectrum})
         return loss.model_copy(update={"local_spectrum": term})
 

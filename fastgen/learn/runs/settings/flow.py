@@ -19,13 +19,13 @@ from fastgen.learn.runs.settings.training import (
 class FlowSettings(DistanceSettings):
     """For the shapes. What it shares with other loops describes the tuning."""
 
-    steps: Steps = Field(default=3100, description="Of denoising and tuning together.")
+    steps: Steps = Field(default=2700, description="Of denoising and tuning together.")
     tuning: Share = Field(
-        default=0.032,
+        default=0.037,
         description="The last share of the steps, which lower the joint distance of whole samples.",
     )
     crop: WindowSide = Field(default=64, description="Side of the crops that are denoised.")
-    crops: Batch = Field(default=3, description="Crops in a step, shared among the devices.")
+    crops: Batch = Field(default=4, description="Crops in a step, shared among the devices.")
     denoising_rate: Rate = Field(
         default=0.015, description="The learning rate's peak in denoising."
     )
@@ -50,12 +50,11 @@ class FirstDetailSettings(Settings):
     """The first detail stage still decides shapes, which long tuning would spoil."""
 
     length: Annotated[float, Field(gt=0, le=100)] = Field(
-        default=0.37, description="The first stage's steps, as a share of a later stage's."
+        default=0.7, description="The first stage's steps, as a share of a later stage's."
     )
     tuning: Share = Field(
-        default=0.13, description="This and the next five replace the others' values."
+        default=0.08, description="This and the next four replace the others' values."
     )
-    crops: Batch = 3
     batch: Batch = 2
     denoising_weight: Weight = 5
     input_noise: Weight = 0.7
@@ -67,7 +66,6 @@ class FlowDetailSettings(FlowSettings):
 
     steps: Steps = 3100
     tuning: Share = 0.2
-    crops: Batch = 4
     window: WindowSide = 96
     batch: Batch = 1
     learning_rate: Rate = 0.002
