@@ -13,7 +13,7 @@ from fastgen.draw.network.kernels.convolutions import MAX_LAYERS, Convolutions, 
 from fastgen.draw.network.kernels.direct import DirectConvolution
 from fastgen.draw.network.kernels.guide import write_cell_noise, write_pattern
 from fastgen.draw.network.kernels.high_pass import high_pass
-from fastgen.draw.network.kernels.maps import new_maps
+from fastgen.draw.network.kernels.maps import copy, new_maps
 from fastgen.draw.network.kernels.noise import WORD_CHANNELS, NoiseWriter
 from fastgen.draw.network.kernels.planes import Planes, double, pixels
 from fastgen.draw.network.kernels.resampling import interpolate, shuffled
@@ -126,7 +126,7 @@ class _Join:
             if part in self.writers:
                 self.writers[part](slot, window, plane)
             else:
-                slot[:] = next(given)
+                copy(_as_maps(next(given)), slot)
 
 
 def _chain(last: ops.Convolve, read_by: Readers, most: int = MAX_LAYERS) -> list[ops.Convolve]:

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 
 from fastgen.draw.jit import machine
-from fastgen.draw.jit.kernel import aligned
+from fastgen.draw.jit.kernel import Kernel, aligned
 from fastgen.draw.jit.tracing import Array, Size, Trace, Value
 from fastgen.draw.network.reference import Maps
 
@@ -35,3 +35,19 @@ def vectors(maps: Array, first: Size, mask: Value) -> Reader:
 
 def between(a: Value, b: Value, share: Value | float) -> Value:
     return a + (b - a) * share
+
+
+def copy(x: Maps, y: Maps) -> None:
+    """Into some channels of wider maps, which NumPy would do one number at a time."""
+    _copy(-(-len(y) // ROWS), x, y)
+
+
+@Kernel
+def _copy(trace: Trace, job: Value, x: Array, y: Array) -> None:
+    quads = y.shape[2] // 4 * 4
+    for row in trace.share(job, ROWS, y.shape[0]):
+        for column in trace.loop(y.shape[1]):
+            for channel in trace.loop(quads, 4):
+                y[row, column, channel].store(x[row, column, channel].load(4))
+            for channel in trace.loop(y.shape[2] - quads):
+                y[row, column, quads + channel].store(x[row, column, quads + channel].load())
