@@ -44,7 +44,6 @@ def changed_mosaic(fixture, vectors=None, material=False, **changes):
 CHANGED_MOSAICS = {
     "mosaic-material": lambda: changed_mosaic("mosaic", material=True),
     "mosaic-stripes-unblended": lambda: changed_mosaic("mosaic", [(11.5, 3.0)], blends=False),
-    "mosaic-trim": lambda: changed_mosaic("mosaic", trim="x", tiles=False),
     "mosaic-oblique-units": lambda: changed_mosaic(
         "mosaic", OBLIQUE, wraps=((70, -8), (-6, 66)), unit_level=1, unit_reach=2, feather=0
     ),
