@@ -104,30 +104,42 @@ class FixedSizeDistance(nn.Module):
         return F.pad(images, [TILE_MARGIN] * 4, mode="circular") if self.tile else images
 
     def forward(
-        self, images: Tensor, random: torch.Generator | None = None, resting: Collection[str] = ()
+        self,
+        images: Tensor,
+        random: torch.Generator | None = None,
+        resting: Collection[str] = (),
+        references: Tensor | None = None,
     ) -> dict[str, Tensor]:
         """Each term's weighted score, shape (B,), but for those `resting`. The sum of all is the
-        joint distance."""
+        joint distance. `references` gives each picture a crop of the exemplar to aim at."""
         chosen = list(range(len(self.views)))
         if random is not None and len(chosen) > 2:
             chosen = [0, int(torch.randint(1, len(chosen), (), generator=random))]
-        wrapped = self._wrapped(images)
-        shown = torch.cat([wrapped[:, self.views[view]] for view in chosen])
-        features = self._features(shown)
+        own = self._seen(images, chosen)
+        aims = None if references is None else self._seen(references.to(images.dtype), chosen)
+        groups = [(self.view_terms[view], 1 / len(chosen)) for view in chosen]
         scores: dict[str, Tensor] = {}
         # Mixed precision stops at the network: sums over thousands of positions need float32.
         with torch.autocast(images.device.type, enabled=False), rounded_products(self.approximate):
-            parts = {k: _split(v.to(images.dtype), len(chosen)) for k, v in features.items()}
-            for index, view in enumerate(chosen):
-                own = {layer: maps[index] for layer, maps in parts.items()}
-                for name, term in self.view_terms[view].items():
-                    if name not in resting:
-                        scores[name] = scores.get(name, 0) + term(own, random) / len(chosen)
-            for name, term in self.pixel_terms.items():
-                if name not in resting:
-                    pixels = images if term.takes_bare_tile else wrapped
-                    scores[name] = term({PIXELS: pixels}, random)
+            for index, (terms, share) in enumerate([*groups, (self.pixel_terms, 1)]):
+                for name, term in terms.items():
+                    if name in resting:
+                        continue
+                    assert isinstance(term, Term)
+                    at = -1 if term.takes_bare_tile and terms is self.pixel_terms else index
+                    score = (
+                        term._against(own[at], aims[at], random) if aims else term(own[at], random)
+                    )
+                    scores[name] = scores.get(name, 0) + share * score
         return {name: self.weights[name] * score for name, score in scores.items()}
+
+    def _seen(self, images: Tensor, views: list[int]) -> list[Features]:
+        """The features of each of `views`; then the pixels, with any wrapped edges and without."""
+        wrapped = self._wrapped(images)
+        features = self._features(torch.cat([wrapped[:, self.views[view]] for view in views]))
+        parts = {k: _split(v.to(images.dtype), len(views)) for k, v in features.items()}
+        each = [{k: maps[index] for k, maps in parts.items()} for index in range(len(views))]
+        return [*each, {PIXELS: wrapped}, {PIXELS: images}]
 
 
 def _split(maps: Tensor, count: int) -> Sequence[Tensor]:

@@ -70,8 +70,8 @@ class _Match(nn.Module):
         self.register_buffer("target", target, persistent=False)
         self.register_buffer("past", torch.zeros_like(target) if memory else None)
 
-    def forward(self, statistic: Tensor) -> Tensor:
-        error = statistic - self.target
+    def forward(self, statistic: Tensor, reference: Tensor | None = None) -> Tensor:
+        error = statistic - (self.target if reference is None else reference)
         if self.memory:
             # The value is that of the blend; the gradient reaches the new window undiminished.
             error = error + self.memory * (self.past - error.detach())
@@ -109,3 +109,10 @@ class StatisticTerm(Term):
     def forward(self, features: Features, random: torch.Generator | None = None) -> Tensor:
         parts = zip(self.shares, self.matches, self.statistics(features), strict=True)
         return torch.stack([share * match(statistic) for share, match, statistic in parts]).sum(0)
+
+    def _against(
+        self, features: Features, references: Features, random: torch.Generator | None
+    ) -> Tensor:
+        pairs = zip(self.statistics(features), self.statistics(references), strict=True)
+        parts = zip(self.shares, self.matches, pairs, strict=True)
+        return torch.stack([share * match(*pair) for share, match, pair in parts]).sum(0)

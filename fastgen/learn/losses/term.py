@@ -58,6 +58,14 @@ class Term(nn.Module):
         """From each of `self.layers` (B, C, H, W) to a score for each picture, (B,)."""
         raise NotImplementedError
 
+    def _against(
+        self, features: Features, references: Features, random: torch.Generator | None
+    ) -> Tensor:
+        """As `forward`, but each picture aims at its own crop of the exemplar, whose layers are
+        `references`. A term that cannot do so keeps to the whole exemplar."""
+        scores: Tensor = self(features, random)
+        return scores
+
 
 def pixel_variance(crops: Tensor) -> float:
     """The contrast of crops (K, C, H, W): the variance within a channel, averaged."""

@@ -10,7 +10,7 @@ from fastgen.draw.tensors.functional import with_unit_normals
 from fastgen.learn.layers.generator import Generator
 from fastgen.learn.layers.plain import run_chain
 from fastgen.learn.losses.term import pixel_variance
-from fastgen.learn.training.distance_module import DistanceModule
+from fastgen.learn.training.distance_module import DistanceModule, Drawn
 from fastgen.learn.training.module import GeneratorModule
 from fastgen.learn.training.stages import Stages
 from fastgen.model.windows import Plane, Window
@@ -46,7 +46,7 @@ class DetailModule(DistanceModule):
         """The untrained stage that follows `module`; None if that one draws the last pixels."""
         return cls._after(module)
 
-    def draw_and_score(self, random: torch.Generator) -> tuple[Tensor, dict[str, Tensor]]:
+    def draw_and_score(self, random: torch.Generator) -> Drawn:
         x, y = torch.randint(self.room // self.factor, (2,), generator=random).tolist()
         height, width = self.size
         stage = self.generator.chain[-1]
@@ -58,7 +58,7 @@ class DetailModule(DistanceModule):
             "consistency": self.consistency
             * drift(fine, self.coarse[(..., *cells.within(self.drawn))])
         }
-        return with_unit_normals(0.5 * fine + 0.5, self.exemplar.maps), terms
+        return Drawn(with_unit_normals(0.5 * fine + 0.5, self.exemplar.maps), terms)
 
 
 def drift(fine: Tensor, coarse: Tensor) -> Tensor:

@@ -3,7 +3,7 @@
 A light adversarial term removes the hatching and flat colours that VGG does not mind.
 """
 
-from typing import Any, ClassVar
+from typing import Any, ClassVar, NamedTuple
 
 import torch
 from torch import Tensor, nn
@@ -18,6 +18,15 @@ from fastgen.learn.training.module import GeneratorModule
 from fastgen.learn.training.optimizers import make_optimizer
 from fastgen.learn.training.stages import Stages
 from fastgen.learn.training.turns import Turns
+
+
+class Drawn(NamedTuple):
+    """A step's pictures (B, C, H, W), any weighted terms that only their drawing can give, and
+    any crops of the exemplar that they should resemble in the place of the whole."""
+
+    images: Tensor
+    terms: dict[str, Tensor]
+    references: Tensor | None = None
 
 
 class DistanceModule(GeneratorModule):
@@ -59,14 +68,13 @@ class DistanceModule(GeneratorModule):
             rates[self.adversary] = self.settings.discriminator.learning_rate
         return make_optimizer(rates, self.settings)
 
-    def draw_and_score(self, random: torch.Generator) -> tuple[Tensor, dict[str, Tensor]]:
-        """A step's pictures, and any weighted terms that only their drawing can give."""
-        return self.draw(random), {}
+    def draw_and_score(self, random: torch.Generator) -> Drawn:
+        return Drawn(self.draw(random), {})
 
     def training_step(self, step: int) -> Tensor:
         random, resting = self.random_for(step), self.turns.resting(step)
-        images, terms = self.draw_and_score(random)
-        scores = self.distance(images, random, resting)
+        images, terms, references = self.draw_and_score(random)
+        scores = self.distance(images, random, resting, references)
         terms |= {name: score.mean() for name, score in scores.items()}
         terms["range"] = self.settings.range_penalty * (images - images.clamp(0, 1)).abs().mean()
         adversary = None if "adversary" in resting else self.adversary

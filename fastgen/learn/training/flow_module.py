@@ -20,7 +20,7 @@ from fastgen.learn.losses.terms.patches import colour_whitener
 from fastgen.learn.runs.settings.flow import FlowDetailSettings, FlowSettings
 from fastgen.learn.runs.settings.training import LoopSettings
 from fastgen.learn.training.detail_module import drift
-from fastgen.learn.training.distance_module import DistanceModule
+from fastgen.learn.training.distance_module import DistanceModule, Drawn
 from fastgen.learn.training.flow_crops import Cropper, Crops, reduced
 from fastgen.learn.training.module import GeneratorModule
 from fastgen.learn.training.optimizers import rate_share
@@ -162,11 +162,17 @@ class FlowModule(DistanceModule):
         squares = (error / (level * state_scale(level))).square()
         return torch.mean(squares * F.avg_pool2d(crops.kept, 2))
 
-    def draw_and_score(self, random: torch.Generator) -> tuple[Tensor, dict[str, Tensor]]:
+    def draw_and_score(self, random: torch.Generator) -> Drawn:
         flow, count, (height, width) = self.flow, self._share(self.loop.batch), self.size
         state = torch.empty(count, 4 * flow.channels, height // 2, width // 2, device=self.device)
         given, base, coarse = list[Tensor](), flow.mean[:, None, None], None
-        if flow.spec.doublings:
+        references = None
+        if flow.spec.doublings and self.loop.paired:
+            crops = self.crops(count, self.size, random).pixels
+            coarse, references = reduced(crops, 2**flow.spec.doublings), 0.5 * crops + 0.5
+            seen, base = flow.conditioned(coarse, random)
+            given = [seen]
+        elif flow.spec.doublings:
             rows, columns = (side >> flow.spec.doublings for side in self.size)
             room = len(self.coarse[0]) - max(rows, columns)
             corners = torch.randint(room, (count, 2), generator=random).tolist()
@@ -187,7 +193,7 @@ class FlowModule(DistanceModule):
         if coarse is not None and isinstance(self.loop, FlowDetailSettings):
             variance = pixel_variance(self.exemplar.pixels[None, :, ::16, ::16])
             terms["consistency"] = self.loop.consistency * drift(drawn, coarse) / variance
-        return with_unit_normals(0.5 * drawn + 0.5, self.exemplar.maps), terms
+        return Drawn(with_unit_normals(0.5 * drawn + 0.5, self.exemplar.maps), terms, references)
 
     @property
     def _processes(self) -> int:

@@ -43,7 +43,7 @@ class LocalSpectrum(Term):
         self.register_buffer("taper", bell.outer(bell) / bell.square().sum(), persistent=False)
         power = torch.cat([self._power(crop) for crop in pixels.split(1)]).mean(0)
         self.register_buffer("target", power, persistent=False)
-        self.register_buffer("past", power.clone() if self.memory else None)
+        self.register_buffer("past", torch.ones_like(power) if self.memory else None)
 
     def _power(self, pixels: Tensor) -> Tensor:
         """(B, C, size, size / 2 + 1). White noise has its variance at most frequencies."""
@@ -53,8 +53,15 @@ class LocalSpectrum(Term):
         return torch.view_as_real(spectra).square().mean((2, 3)).sum(-1) + FLOOR
 
     def forward(self, features: Features, random: torch.Generator | None = None) -> Tensor:
-        power = self._power(features[PIXELS])
+        return self._score(self._power(features[PIXELS]) / self.target)
+
+    def _against(
+        self, features: Features, references: Features, random: torch.Generator | None
+    ) -> Tensor:
+        return self._score(self._power(features[PIXELS]) / self._power(references[PIXELS]))
+
+    def _score(self, ratio: Tensor) -> Tensor:
         if self.memory:
-            power = power + self.memory * (self.past - power.detach())
-            self.past = power.detach().mean(0)
-        return (power / self.target).log().square().mean((1, 2, 3))
+            ratio = ratio + self.memory * (self.past - ratio.detach())
+            self.past = ratio.detach().mean(0)
+        return ratio.log().square().mean((1, 2, 3))

@@ -76,13 +76,33 @@ class SlicedTerm(Term):
         raise NotImplementedError
 
     def forward(self, features: Features, random: torch.Generator | None = None) -> Tensor:
+        return self._score(features, list(self.buffers()), random).mean(0)
+
+    def _against(
+        self, features: Features, references: Features, random: torch.Generator | None
+    ) -> Tensor:
+        """The batch shares its references. A calm one counts for no more than a busy one."""
+        targets = [
+            patch_vectors(maps, self.side, SAMPLED_VECTORS, random).flatten(0, 1)
+            for maps in self.maps(references)
+        ]
+        own, usual = (
+            torch.stack([one.var(0).mean() for one in vectors]).clamp_min(MIN_VARIANCE)
+            for vectors in (targets, self.buffers())
+        )
+        return (self._score(features, targets, random) * (own / usual)[:, None]).mean(0)
+
+    def _score(
+        self, features: Features, targets: list[Tensor], random: torch.Generator | None
+    ) -> Tensor:
+        """(maps, B)"""
         source, distances = random or torch.Generator().manual_seed(0), []
-        for maps, target in zip(self.maps(features), self.buffers(), strict=True):
+        for maps, target in zip(self.maps(features), targets, strict=True):
             directions = torch.randn(self.directions, target.shape[1], generator=source)
             directions /= directions.norm(dim=1, keepdim=True)
             vectors = patch_vectors(maps, self.side, SAMPLED_VECTORS, random)
             distances.append(sliced_distance(vectors, target, directions.to(target)))
-        return torch.stack(distances).mean(0)
+        return torch.stack(distances)
 
 
 class SlicedWassersteinSettings(TermSettings):

@@ -59,6 +59,7 @@ class FirstDetailSettings(Settings):
     denoising_weight: Weight = 5
     input_noise: Weight = 0.7
     consistency: Weight = 0.3
+    paired: bool = False
 
 
 class FlowDetailSettings(FlowSettings):
@@ -78,6 +79,7 @@ class FlowDetailSettings(FlowSettings):
         default=1.0,
         description="Weight on the difference between the reduced output and the input.",
     )
+    paired: bool = True
     first: FirstDetailSettings = FirstDetailSettings()
 
     def of_first_stage(self) -> Self:
