@@ -27,7 +27,7 @@ def write_inputs() -> None:
     mask.save(EXEMPLARS / "hole.png")
     bands = [opened(EXEMPLARS / f"{name}.png") for name in ("floorboards", "paving")]
     boards = bands[0].transpose(Image.Transpose.ROTATE_90).crop((0, 0, 256, 32))
-    strip = Image.fromarray(np.vstack([boards, bands[1].crop((0, 0, 256, 80)), boards]))
+    strip = laid([boards], [bands[1].crop((0, 0, 256, 80))], [boards])
     strip.save(EXEMPLARS / "strip.png", optimize=True)
 
 
@@ -37,7 +37,7 @@ def opened(path: Path | str) -> Image.Image:
 
 
 def laid(*rows: list[Image.Image]) -> Image.Image:
-    return Image.fromarray(np.vstack([np.hstack(row) for row in rows]))
+    return Image.fromarray(np.vstack([np.hstack([np.asarray(one) for one in row]) for row in rows]))
 
 
 def save(name: str, *pictures: Image.Image) -> None:

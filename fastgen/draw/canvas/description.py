@@ -74,7 +74,7 @@ class Description:
         gaps = self.of(first) - self.of(second)
         gaps *= gaps
         squares = gaps.reshape(-1, CHANNELS) @ np.full(CHANNELS, 0.5 / UNIT**2, np.float32)
-        return squares.reshape(gaps.shape[:-1])
+        return np.asarray(squares).reshape(gaps.shape[:-1])
 
     def cost(self, first: Points, second: Points) -> Floats:
         """Of changing from one place to another, each an `index`; 0 if they look the same.
