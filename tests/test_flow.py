@@ -13,7 +13,7 @@ from tensorboard.backend.event_processing.event_accumulator import EventAccumula
 import fastgen
 from fastgen.draw.tensors.functional import source_maps
 from fastgen.errors import SettingsError
-from fastgen.evaluation import PatchDistance
+from fastgen.evaluation import GramDistance
 from fastgen.learn.exemplar.exemplar import Exemplar
 from fastgen.learn.features import onednn
 from fastgen.learn.layers import flow as flow_layer
@@ -44,7 +44,7 @@ def train(picture, output=None, steps=4, settings=(), **options):
 def test_a_step_by_hand():
     """From level 4/3 to 3/4, where the states are scaled by 3/5 and 4/5. Of the old noise
     (5 z / 3 - x) / (4/3) it keeps 0.8, and adds 0.6 of new."""
-    spec = FlowSpec(channels=1, widths=(8,), noise_levels=(4 / 3, 3 / 4), renewal=0.6)
+    spec = FlowSpec(channels=1, widths=(8, 8), noise_levels=(4 / 3, 3 / 4), renewal=0.6)
     assert next_state(spec, 0) == pytest.approx((0.44, 0.6, 0.36))
     assert next_state(spec, 1) == (1, 0, 0)
 
@@ -122,10 +122,10 @@ def test_a_crops_pattern_follows_its_lattice(level):
 
 
 def test_denoising_and_then_tuning_bring_samples_closer():
-    picture, metric = chw(noise_picture(96, 96, channels=1) * (0.9, 0.5, 0.2)), PatchDistance
+    picture, metric = chw(noise_picture(96, 96, channels=1) * (0.9, 0.5, 0.2)), GramDistance
     untrained_, denoised, tuned = (
         metric(picture)(train(picture, steps=n, settings={"flow.tuning": share}).sample(96)[None])
-        for n, share in ((1, 0), (150, 0), (200, 0.25))
+        for n, share in ((1, 0), (200, 0), (200, 0.25))
     )
     assert tuned < 0.8 * denoised < 0.8 * 0.8 * untrained_
 

@@ -301,6 +301,15 @@ def test_the_joint_distance_weighs_its_terms_from_one_pass(vgg):
         assert value.tolist() == pytest.approx((2 * terms[name]).tolist())
 
 
+@pytest.mark.parametrize("name", ["style", "local_spectrum"])
+def test_a_picture_with_a_reference_aims_at_that_alone(vgg, name):
+    whole, own, other = (chw(noise_picture(32, 32, blur=blur)) for blur in (1, 2, 4))
+    loss = Recipe().changed({"loss.local_spectrum.weight": 1}).loss
+    distance = FixedSizeDistance(loss, vgg, Exemplar(whole, RGB), (32, 32))
+    same, differs = distance(torch.stack([own, own]), references=torch.stack([own, other]))[name]
+    assert same < 1e-4 * min(differs, distance(own[None])[name])
+
+
 @pytest.mark.parametrize("product", [gram, lambda maps: cross_gram(maps, maps.flip(1))])
 def test_products_round_only_where_allowed_and_stay_close(product):
     maps = torch.rand(2, 8, 40, 40, generator=torch.Generator().manual_seed(0), requires_grad=True)

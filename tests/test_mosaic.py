@@ -64,6 +64,12 @@ def texture(request, fitted):
     return fitted[request.param]
 
 
+@pytest.fixture(scope="module", params=[name for name in EXEMPLARS if name != "trim"])
+def endless(request, fitted):
+    """A trim tiles along one axis only."""
+    return fitted[request.param]
+
+
 @pytest.mark.parametrize("size", [(1, 1), (2, 33), (237, 47)])
 @pytest.mark.parametrize("tile", [False, True])
 def test_any_size_is_exact(texture, size, tile):
@@ -82,17 +88,20 @@ def test_overlapping_windows_are_equal(texture, x, y, right, down):
 
 @settings(max_examples=5)
 @given(st.integers(9, 200), st.integers(9, 200), places, places)
-def test_a_tile_is_a_torus(texture, width, height, x, y):
-    tile = texture.sample(width, height, tile=True)
-    moved = texture.sample(width, height, tile=True, origin=(x, y))
+def test_a_tile_is_a_torus(endless, width, height, x, y):
+    tile = endless.sample(width, height, tile=True)
+    moved = endless.sample(width, height, tile=True, origin=(x, y))
     assert torch.equal(tile.roll((-y, -x), (1, 2)), moved)
 
 
-def test_a_tile_shows_no_seam(texture):
-    assert (
-        np.mean([seam_visibility(texture.sample(211, 173, seed=s, tile=True)) for s in range(4)])
-        < 1.2
-    )
+def test_a_tile_shows_no_seam(endless):
+    tiles = [endless.sample(211, 173, seed=seed, tile=True) for seed in range(4)]
+    assert np.mean([seam_visibility(tile) for tile in tiles]) < 1.2
+
+
+def test_a_trims_tile_is_a_ring(fitted):
+    tile, moved = (fitted["trim"].sample(211, 45, tile=True, origin=(x, 0)) for x in (0, 70))
+    assert torch.equal(tile.roll(-70, 2), moved)
 
 
 def test_one_axis_tiles_and_the_other_goes_on(texture):
@@ -104,8 +113,8 @@ def test_one_axis_tiles_and_the_other_goes_on(texture):
 def test_blocks_threads_and_copies_change_no_bit(texture, monkeypatch, tmp_path):
     whole = texture.sample(150, 140, seed=2**32 - 1)
     texture.save(tmp_path / "m")
-    monkeypatch.setattr("fastgen.draw.mosaic.renderer.BLOCK_CELLS", 40)
-    monkeypatch.setattr("fastgen.draw.mosaic.renderer.PIECE_PIXELS", 999)
+    monkeypatch.setattr("fastgen.draw.mosaic.cells.BLOCK_CELLS", 40)
+    monkeypatch.setattr("fastgen.draw.mosaic.cells.PIECE_PIXELS", 999)
     threads = torch.get_num_threads()
     torch.set_num_threads(1 if threads > 1 else 2)
     try:
@@ -280,7 +289,7 @@ def test_the_commands(here, capsys, model):
     assert "16 bits" in refused(
         capsys, "sample", "a.safetensors", "-o", "s.png", "--positions", "p.jpg"
     )
-    assert "only a mosaic" in refused(
+    assert "needs a mosaic" in refused(
         capsys, "sample", model, "-o", "s.png", "--positions", "p.png"
     )
     assert "no ONNX form" in refused(capsys, "export", "a.safetensors", "-o", "a.onnx")

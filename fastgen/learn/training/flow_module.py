@@ -33,7 +33,7 @@ from fastgen.model.windows import Plane, Window
 WHITENING = 0.5
 # A step meets noise within this factor of its own level, since the steps before it are not exact.
 LEVEL_SPREAD = 1.4
-# A detail stage is tuned on windows of this many cells a side of what the layers before it draw.
+# An unpaired stage is tuned on windows of this many cells a side of what the layers before it draw.
 COARSE_SIDE = 384
 MEASURED_CROPS = 16
 
@@ -54,7 +54,7 @@ class FlowModule(DistanceModule):
         )
         self._measure_colours()
         self.average.chain[-1].load_state_dict(self.flow.state_dict())
-        if spec.doublings:
+        if isinstance(self.loop, FlowDetailSettings) and not self.loop.paired:
             side = max(COARSE_SIDE, *self.size)
             pixels = generator.shortened()(Window.at(0, 0, side, side), Plane((0,)))
             self.register_buffer("coarse", 2 * pixels[0] - 1, persistent=False)
@@ -165,20 +165,9 @@ class FlowModule(DistanceModule):
     def draw_and_score(self, random: torch.Generator) -> Drawn:
         flow, count, (height, width) = self.flow, self._share(self.loop.batch), self.size
         state = torch.empty(count, 4 * flow.channels, height // 2, width // 2, device=self.device)
-        given, base, coarse = list[Tensor](), flow.mean[:, None, None], None
-        references = None
-        if flow.spec.doublings and self.loop.paired:
-            crops = self.crops(count, self.size, random).pixels
-            coarse, references = reduced(crops, 2**flow.spec.doublings), 0.5 * crops + 0.5
-            seen, base = flow.conditioned(coarse, random)
-            given = [seen]
-        elif flow.spec.doublings:
-            rows, columns = (side >> flow.spec.doublings for side in self.size)
-            room = len(self.coarse[0]) - max(rows, columns)
-            corners = torch.randint(room, (count, 2), generator=random).tolist()
-            coarse = torch.stack(
-                [self.coarse[:, y : y + rows, x : x + columns] for y, x in corners]
-            )
+        given, base, references = list[Tensor](), flow.mean[:, None, None], None
+        if isinstance(self.loop, FlowDetailSettings):
+            coarse, references = self._inputs(self.loop, count, random)
             seen, base = flow.conditioned(coarse, random)
             given = [seen]
         elif guide := self.crops.guide:
@@ -190,10 +179,25 @@ class FlowModule(DistanceModule):
         with self._rounding():  # a torus has no edge, as the plane has none; but inputs have edges
             drawn = flow.sampled(state, given, random, wraps=not given)
         drawn, terms = base + drawn.float(), {}
-        if coarse is not None and isinstance(self.loop, FlowDetailSettings):
+        if isinstance(self.loop, FlowDetailSettings):
             variance = pixel_variance(self.exemplar.pixels[None, :, ::16, ::16])
             terms["consistency"] = self.loop.consistency * drift(drawn, coarse) / variance
         return Drawn(with_unit_normals(0.5 * drawn + 0.5, self.exemplar.maps), terms, references)
+
+    def _inputs(
+        self, loop: FlowDetailSettings, count: int, random: torch.Generator
+    ) -> tuple[Tensor, Tensor | None]:
+        """What a detail stage enlarges, in [-1, 1], and its originals, if any, in [0, 1]."""
+        doublings = self.flow.spec.doublings
+        if loop.paired:
+            crops = self.crops(count, self.size, random).pixels
+            return reduced(crops, 2**doublings), 0.5 * crops + 0.5
+        rows, columns = (side >> doublings for side in self.size)
+        room = len(self.coarse[0]) - max(rows, columns)
+        corners = torch.randint(room, (count, 2), generator=random).tolist()
+        return torch.stack(
+            [self.coarse[:, y : y + rows, x : x + columns] for y, x in corners]
+        ), None
 
     @property
     def _processes(self) -> int:

@@ -53,7 +53,7 @@ class FirstDetailSettings(Settings):
         default=0.7, description="The first stage's steps, as a share of a later stage's."
     )
     tuning: Share = Field(
-        default=0.08, description="This and the next four replace the others' values."
+        default=0.08, description="This and the next five replace the others' values."
     )
     batch: Batch = 2
     denoising_weight: Weight = 5
@@ -79,7 +79,11 @@ class FlowDetailSettings(FlowSettings):
         default=1.0,
         description="Weight on the difference between the reduced output and the input.",
     )
-    paired: bool = True
+    paired: bool = Field(
+        default=True,
+        description="Tune on reduced crops of the exemplar, each against its own original. "
+        "Otherwise the input is drawn, and the output compared with the whole exemplar.",
+    )
     first: FirstDetailSettings = FirstDetailSettings()
 
     def of_first_stage(self) -> Self:
