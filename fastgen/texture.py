@@ -13,7 +13,7 @@ from fastgen.core.settings import MAX_SEED
 from fastgen.draw.mosaic.renderer import MosaicRenderer
 from fastgen.draw.network.renderer import Renderer, cpu_back_end
 from fastgen.errors import SettingsError
-from fastgen.export.engines.engines import EngineName, is_glb
+from fastgen.export.engines.engines import EngineName, Host, is_glb
 from fastgen.export.model import ExportedModel
 from fastgen.export.pictures import PictureWriter, drawn_strips
 from fastgen.images.maps import Convention, Map, channel_slices
@@ -215,15 +215,28 @@ class Texture:
         check_not_source(Path(path), self._manifest.provenance.sources)
         write_model(Path(path), self._source, self._manifest)
 
-    def export(self, path: PathLike, *, portable: bool = False) -> None:
+    def export(
+        self,
+        path: PathLike,
+        *,
+        portable: bool = False,
+        engine: Host | None = None,
+        progress: bool = False,
+    ) -> None:
         """Write a live page (.html), an ES module for WebGL2 (.mjs), or else one ONNX file.
 
         The ONNX file takes `seed`, `origin` and `size`, and needs the `onnx` extra. A `portable`
         one keeps to 32-bit types and to operators that engines have, and tiles by its `period`.
-        """
-        from fastgen.export.write import export
 
-        check_not_source(Path(path), self._manifest.provenance.sources)
+        With an `engine`, `path` is a folder, and a mosaic becomes an endless material there.
+        """
+        from fastgen.export.write import export, export_for
+
+        sources = self._manifest.provenance.sources
+        if engine is not None:
+            export_for(engine, Path(path), self._exported(), sources, progress)
+            return
+        check_not_source(Path(path), sources)
         export(Path(path), self._exported(), portable)
 
     def info(self) -> dict[str, Any]:

@@ -196,7 +196,9 @@ def compare(arguments: Namespace) -> None:
 
 def export(arguments: Namespace) -> None:
     _check_not_input(arguments.output, arguments.model)
-    fastgen.load(arguments.model).export(arguments.output, portable=arguments.portable)
+    fastgen.load(arguments.model).export(
+        arguments.output, portable=arguments.portable, engine=arguments.engine, progress=True
+    )
     print(arguments.output)
 
 

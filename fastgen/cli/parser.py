@@ -204,6 +204,12 @@ def _export(command: argparse.ArgumentParser) -> None:
     _model_argument(command)
     add = command.add_argument
     add("-o", "--output", metavar="FILE", required=True, help="a .html, .mjs or .onnx file")
+    add(
+        "--for",
+        dest="engine",
+        metavar="ENGINE",
+        help="a folder for godot, unity, unreal, blender or three",
+    )
     add("--portable", action="store_true", help="ONNX for engines: 32-bit types, and it tiles")
 
 

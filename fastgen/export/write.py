@@ -1,19 +1,66 @@
 """Which form a file name asks for."""
 
 import logging
+from collections.abc import Collection
 from pathlib import Path
+from typing import get_args
 
 from fastgen.errors import SettingsError
 from fastgen.export.browser.write import WRITERS as BROWSER_WRITERS
+from fastgen.export.engines.engines import Host
 from fastgen.export.model import ExportedModel
+from fastgen.images.write import FORMATS
 from fastgen.model.mosaic.mosaic import Mosaic
 
 log = logging.getLogger("fastgen")
 
 
+# Any other suffix gives ONNX.
+OTHER_FORMATS = {
+    "glTF holds pictures, not the model; write a .glb with sample": ".glb .gltf",
+    "export writes the model; write a picture with sample": " ".join(FORMATS),
+    "a shader comes with its pictures; export a mosaic to a folder, with --for ENGINE": (
+        ".gdshader .tres .tscn .shader .shadergraph .hlsl .cginc .usf .ush .glsl .frag .wgsl "
+        ".metal .osl .py .blend .mat .uasset .unitypackage"
+    ),
+    "export writes .onnx, .html or .mjs, or a folder with --for ENGINE": (
+        ".usd .usda .usdc .usdz .mtlx .fbx .obj .mtl .sbs .sbsar .ktx .ktx2 .js .ts .json .zip "
+        ".pt .pth .ckpt .safetensors .pb .tflite .mlmodel .mlpackage .sentis .engine .wasm"
+    ),
+}
+
+
+def export_for(
+    host: Host, folder: Path, model: ExportedModel, sources: Collection[str], progress: bool
+) -> None:
+    if host not in get_args(Host):
+        raise SettingsError(f"engine must be one of {', '.join(get_args(Host))}, not {host!r}")
+    if (suffix := folder.suffix.lower()) in (".onnx", *BROWSER_WRITERS) or _refusal(suffix):
+        raise SettingsError(f"an engine gets a folder of files; leave {suffix} out of {folder}")
+    from fastgen.export.engines.endless.folder import identifier, write_folder  # SciPy is slow
+
+    if isinstance(model.source, Mosaic):
+        write_folder(folder, model, host, sources, progress)
+    elif host in ("unity", "three"):
+        suffix = ".onnx" if host == "unity" else ".mjs"
+        export(path := folder / (identifier(folder) + suffix), model, portable=host == "unity")
+        manual = "export" if host == "unity" else "browser"
+        log.info("a network draws its own pictures from %s; see docs/%s.md", path, manual)
+    else:
+        baked = "-o tile.glb" if host == "blender" else f"--for {host}"
+        raise SettingsError(
+            f"a network cannot run in {host.title()}; bake its maps with sample --tile {baked}, "
+            "or train with --model mosaic and export that"
+        )
+
+
+def _refusal(suffix: str) -> str | None:
+    return next((why for why, known in OTHER_FORMATS.items() if suffix in known.split()), None)
+
+
 def export(path: Path, model: ExportedModel, portable: bool) -> None:
-    if path.suffix.lower() in (".glb", ".gltf"):
-        raise SettingsError("glTF holds pictures, not the model; write a .glb with sample")
+    if why := _refusal(path.suffix.lower()):
+        raise SettingsError(f"cannot export to {path.suffix}: {why}")
     if write := BROWSER_WRITERS.get(path.suffix.lower()):
         if portable:
             raise SettingsError(f"only ONNX has a portable form; leave it out for {path}")
@@ -22,8 +69,7 @@ def export(path: Path, model: ExportedModel, portable: bool) -> None:
     if isinstance(model.source, Mosaic):
         raise SettingsError(
             "a mosaic has no ONNX form; "
-            "export it to .html or .mjs, bake its maps with sample --tile --for ENGINE, "
-            "or train a network"
+            "export it to a folder with --for ENGINE, or to .html or .mjs, or train a network"
         )
     try:
         from fastgen.export.onnx.writer import export_onnx

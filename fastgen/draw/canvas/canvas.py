@@ -78,10 +78,12 @@ class Canvas:
         """Cells that are yet to be filled."""
         return ~shows(self.positions) & ~self.pinned
 
+    def middles(self, window: Window) -> Points:
+        return self.frame.middles(window, self.atlas.level)
+
     def in_place(self, picture: int = 0) -> Points:
         """The positions with which it would show one of the atlas's pictures as it is."""
-        middles = self.frame.middles(self.whole, self.atlas.level)
-        return np.asarray(middles + self.atlas.origins[picture], np.int32)
+        return np.asarray(self.middles(self.whole) + self.atlas.origins[picture], np.int32)
 
     def cells(self, window: Window) -> tuple[Indices, Indices]:
         """Beyond an edge that does not wrap, the cell at that edge."""
@@ -97,7 +99,7 @@ class Canvas:
         return [y[:, None], x]
 
     def part(self, window: Window) -> Part:
-        cells, middles = self.cells(window), self.frame.middles(window, self.atlas.level)
+        cells, middles = self.cells(window), self.middles(window)
         return Part(window, cells, middles, picked(self.positions, cells))
 
     def closed(self) -> Part:

@@ -29,11 +29,12 @@ def mend(
     *,
     goal: Goal | None = None,
     effort: float = 1,
+    fewest_moves: int = FEWEST_MOVES,
     progress: bool = False,
 ) -> None:
     """In place. The number of moves grows with `effort` and with the area that is not pinned."""
     patcher, free = Patcher(canvas, description, goal, seed), int((~canvas.pinned).sum())
-    moves = max(round(effort * MOVES * free / USUAL_AREA), FEWEST_MOVES)
+    moves = max(round(effort * MOVES * free / USUAL_AREA), fewest_moves)
     with progress_bar("Mending", moves, shown=progress, delay=1) as bar:
         _fill(patcher, bar)
         promise, can_change = np.ones(canvas.pinned.shape, np.float32), grown(~canvas.pinned, 1)

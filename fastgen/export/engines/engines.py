@@ -8,6 +8,8 @@ from fastgen.errors import SettingsError
 from fastgen.images.maps import Convention
 
 EngineName = Literal["gltf", "godot", "unity", "unreal"]
+# Where a model can run.
+Host = Literal["godot", "unity", "unreal", "blender", "three"]
 Slot = Literal["colour", "normal", "surface", "height", "emission"]
 # Map kinds, as `images.names` has them, and the one channel that no model holds.
 Quantity = Literal["ao", "roughness", "gloss", "metallic", "detail_mask"]

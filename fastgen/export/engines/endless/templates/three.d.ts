@@ -1,0 +1,3 @@
+// The exporter adds these to the end of three.mjs.
+declare const PICTURES: Record<string, URL>;
+declare const MOSAIC: { name: string; lookup: string[]; has_alpha: boolean };
