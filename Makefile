@@ -10,7 +10,7 @@ export IMAGE
 # The tests and the tools of package.json run on the node that pip installed.
 export PATH := $(CURDIR)/$(BIN):$(PATH)
 
-.PHONY: demo test test-windows test-arm system-tools emulators
+.PHONY: demo test test-windows test-arm test-engines system-tools emulators engines
 
 demo: $(READY)
 	@name=$$(basename "$$IMAGE"); out="out/demo/$${name%.*}"; \
@@ -39,6 +39,16 @@ test-windows: $(READY) emulators
 test-arm: $(READY) emulators
 	tests/systems/arm.sh tests/released.py --kernels
 
+test-engines: $(READY) build/blender/.installed system-tools engines
+	$(BIN)/pip install --quiet moderngl
+	OMP_NUM_THREADS=1 $(BIN)/pytest -q -m engines tests/engines
+
+# Blender needs an older NumPy, and so an environment of its own.
+build/blender/.installed:
+	$(PYTHON) -m venv build/blender
+	build/blender/bin/pip install --quiet bpy
+	touch $@
+
 $(READY): pyproject.toml
 	$(PYTHON) -m venv .venv
 	$(BIN)/pip install --editable ".[dev]"
@@ -57,3 +67,9 @@ emulators:
 	@command -v wine >/dev/null && command -v qemu-aarch64 >/dev/null || { \
 	command -v apt-get >/dev/null || { echo "Put wine and qemu-aarch64 on PATH"; exit 1; }; \
 	$(APT) update && $(APT) install --yes --no-install-recommends binutils qemu-user wine wine64; }
+
+engines:
+	@command -v godot3 >/dev/null && command -v spirv-cross >/dev/null || { \
+	command -v apt-get >/dev/null || { echo "Put godot3, spirv-cross and xvfb-run on PATH"; exit 1; }; \
+	$(APT) update && $(APT) install --yes --no-install-recommends godot3 spirv-cross xvfb xauth \
+		libegl1 libegl-mesa0 libgl1 libgl1-mesa-dri libsm6 libxi6 libxkbcommon0 libxrender1; }

@@ -60,7 +60,7 @@ class Folder:
         cell = self.located(pixels, seed)[0]
         return self.cells[cell[..., 1], cell[..., 0], 3] >= 128
 
-    def draw(self, picture, pixels, seed=0, shaded=False):
+    def draw(self, picture, pixels, seed=0, shaded=False, order=1):
         """`picture` (H, W, C) may be a mipmap. `pixels` (h, w, 2) count right and down."""
         cell, share, start = self.located(pixels, seed)
         share = share * self.on_seams(pixels, seed)[..., None]
@@ -72,14 +72,15 @@ class Folder:
             at = start + np.stack([red | (blue & 15) << 8, green | blue >> 4 << 8], -1)
             at = np.moveaxis(at[..., ::-1] / self.size[::-1] * picture.shape[:2] - 0.5, -1, 0)
             planes = np.moveaxis(picture, 2, 0)
-            read = [ndimage.map_coordinates(p, at, order=1, mode="grid-wrap") for p in planes]
+            filtering = {"order": order, "prefilter": False, "mode": "grid-wrap"}
+            read = [ndimage.map_coordinates(plane, at, **filtering) for plane in planes]
             gain = 2 ** (shaded * ((alpha & 127) - 64) / 64)
             weight = np.where(step, share, 1 - share).prod(-1) * gain
             total = total + np.stack(read, -1) * weight[..., None]
         return total
 
-    def colour(self, ending, pixels, seed=0):
-        return srgb(self.draw(linear(self.read(ending)[..., :3]), pixels, seed, shaded=True))
+    def colour(self, ending, pixels, seed=0, order=1):
+        return srgb(self.draw(linear(self.read(ending)[..., :3]), pixels, seed, True, order))
 
 
 def pixel_middles(width, height, origin=(0, 0), step=1):

@@ -28,6 +28,10 @@ class Home:
         return np.asarray(as_one_number(canvas.positions) == as_one_number(self.positions))
 
 
+class Joined(Home):
+    """Only the seams round something pasted in are to be mended."""
+
+
 @dataclass(frozen=True)
 class Redrawn(Home):
     """Cells in the `spot` (h, w) also pay for looking as they did, at their `earlier` positions."""

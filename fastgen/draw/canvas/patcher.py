@@ -8,7 +8,7 @@ from fastgen.draw.canvas.atlas import Floats
 from fastgen.draw.canvas.canvas import Canvas, Part, picked, shows
 from fastgen.draw.canvas.description import Description
 from fastgen.draw.canvas.features import blurred
-from fastgen.draw.canvas.goals import Goal, Home, Labels, Redrawn
+from fastgen.draw.canvas.goals import Goal, Home, Joined, Labels, Redrawn
 from fastgen.draw.canvas.repeats import Repeats
 from fastgen.draw.canvas.seams import FORBIDDEN, expansions
 from fastgen.draw.canvas.search import Query, Search
@@ -16,7 +16,7 @@ from fastgen.draw.mosaic.frame import as_one_number, as_points
 from fastgen.model.windows import Points
 
 # Of a move's window, in cells. Goals need small pieces too.
-SIDES = {NoneType: (56, 112), Home: (18, 112), Labels: (12, 64)}
+SIDES = {NoneType: (56, 112), Joined: (18, 76), Home: (18, 112), Labels: (12, 64)}
 MOST_OF_THE_EXEMPLAR = 0.6
 PATCHES, PRESENT = 6, 2  # tried in a move; and of those, the offsets that are there already
 # Of a repeat: for each cell of a cut, and for a whole patch in the search.

@@ -11,9 +11,10 @@ import numpy as np
 from PIL import Image
 
 from fastgen.core.files import check_not_source, check_writable, write_atomically
-from fastgen.draw.canvas.atlas import Atlas, Picture
+from fastgen.draw.canvas.atlas import Picture
 from fastgen.draw.canvas.corner_tiles import corner_tiles
-from fastgen.draw.canvas.description import Description
+from fastgen.draw.canvas.samples import Samples
+from fastgen.draw.mosaic.renderer import MosaicRenderer
 from fastgen.errors import FileError, SettingsError
 from fastgen.export.engines.baked import BakedWriter
 from fastgen.export.engines.endless import godot, hlsl, scripts
@@ -58,7 +59,7 @@ def write_folder(
     to = Destination(folder / f"{name}.png", int(width), int(height), sources=sources)
     baked, offsets = BakedWriter(to, model.maps, engine), f"{engine.prefix}{name}_offsets.png"
     check_not_source(folder / offsets, sources)
-    tiles = corner_tiles(Description(Atlas([picture])), progress)
+    tiles = corner_tiles(Samples(model.source, MosaicRenderer(model.source, model.maps)), progress)
     white = np.float32(np.iinfo(picture.pixels.dtype).max)
     baked.write_strips(strip / white for strip in in_strips(picture.pixels.transpose(2, 0, 1)))
     cells, file = offsets_picture(tiles, picture), io.BytesIO()

@@ -51,7 +51,8 @@ def as_hlsl(code: str) -> str:
 
 
 def as_python(code: str) -> str:
-    """For values that are nodes. These cannot branch, so the shortcut off a seam is left out."""
+    """For values that are nodes. These cannot branch, so they read four cells off a seam too, and
+    give the last three no share."""
     return _replaced(
         code,
         (r"(?m)^ +if .*\n", ""),

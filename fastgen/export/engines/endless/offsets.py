@@ -10,13 +10,14 @@ LARGEST_SIDE = 2**12
 SEAM, NO_GAIN, STEPS_PER_DOUBLING = 128, 64, 64
 # Importers repaint the colour under a nearly transparent alpha, so none is that low.
 MOST_GAIN_STEPS = 40
+UNSEEN_STEPS = 3  # between two cells: under 2%
 GAMMA = 2.2
 
 
 def offsets_picture(tiles: CornerTiles, picture: Picture) -> NDArray[np.uint8]:
     """(H, W, 4), with the tiles in rows and columns."""
     offsets, gains = tiles.offsets % picture.size, _gains(tiles, picture)
-    seams = _differs(offsets, 0) | _differs(gains[..., None], 1)
+    seams = _differs(offsets, 0) | _differs(gains[..., None], UNSEEN_STEPS)
     x, y = np.moveaxis(offsets, -1, 0)
     cells = np.stack([x % 256, y % 256, x // 256 + 16 * (y // 256), gains + SEAM * seams], -1)
     rows, _, height, _, _ = cells.shape

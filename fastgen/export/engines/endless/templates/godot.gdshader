@@ -1,5 +1,6 @@
 shader_type spatial;
 
+${lookup}
 // Photographs for each unit of UV, or for each metre.
 uniform float scale = 1.0;
 uniform float seed = 0.0;
@@ -8,7 +9,6 @@ uniform bool world = false;
 uniform sampler2D offsets_map : filter_nearest, repeat_disable;
 ${uniforms}
 
-${lookup}
 void vertex() {
     if (world) {
         UV = (MODEL_MATRIX * vec4(VERTEX, 1.0)).xz;

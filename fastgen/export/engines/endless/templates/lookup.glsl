@@ -54,6 +54,6 @@ vec4 ${id}_map(sampler2D map, sampler2D offsets, vec4 place, vec4 cell, vec2 dx,
     vec4 b = ${id}_read(map, place, ${id}_cell(offsets, first + vec2(1.0, 0.0)), dx, dy, shaded);
     vec4 c = ${id}_read(map, place, ${id}_cell(offsets, first + vec2(0.0, 1.0)), dx, dy, shaded);
     vec4 d = ${id}_read(map, place, ${id}_cell(offsets, first + vec2(1.0, 1.0)), dx, dy, shaded);
-    vec2 share = clamp((place.xy - first - 0.5) * ${steepness} + 0.5, 0.0, 1.0);
+    vec2 share = clamp((place.xy - first - 0.5) * ${steepness} + 0.5, 0.0, floor(cell.w / 128.0));
     return mix(mix(a, b, share.x), mix(c, d, share.x), share.y);
 }

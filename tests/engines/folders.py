@@ -1,0 +1,63 @@
+"""One small material, exported for each engine, and the view of it that every engine renders."""
+
+import functools
+from unittest import mock
+
+import numpy as np
+from helpers import LEVEL, lattice_picture, noise_picture
+
+import fastgen
+from engines.reference import Folder, pixel_middles
+from fastgen.draw.canvas import corner_tiles
+from fastgen.export.engines.endless import folder as folder_module
+
+# The view lies between texels, far from the origin, and on both sides of zero.
+WIDTH, HEIGHT, ORIGIN, SEED, SCALE = 240, 176, (-5000.25, 7000.5), 3, 2.0
+
+
+def fit(picture, **options):
+    options = {"model": "mosaic", "steps": 1, "progress": False} | options
+    return fastgen.train(np.rint(255 * picture.clip(0, 1)).astype(np.uint8), **options)
+
+
+def small_tiles(side=20):
+    return mock.patch.object(corner_tiles, "SIDE", side)
+
+
+@functools.cache
+def material():
+    """Its lattice is oblique, so its tiles are sheared; and its offsets need more than a byte."""
+    joints = lattice_picture([(30, 4), (-7, 26)], 300).transpose(1, 2, 0)
+    rough, tilt = noise_picture(300, 300, 1, 1), noise_picture(300, 300, 2, 2, blur=3) - 0.5
+    normals = np.dstack([tilt, np.sqrt(1 - (tilt**2).sum(2))]) / 2 + 0.5
+    maps = {"normal": normals, "roughness": rough[..., 0]}
+    maps = {name: np.rint(255 * one).astype(np.uint8) for name, one in maps.items()}
+    colour = joints * (0.6 + 0.6 * noise_picture(300, 300, blur=4))
+    return fit(colour, maps=maps, settings={"exemplar.size": 75})
+
+
+@functools.cache
+def tiles_of_the_material():
+    with small_tiles():
+        return corner_tiles.corner_tiles(material()._samples, progress=False)
+
+
+def exported(engine, parent):
+    with mock.patch.object(folder_module, "corner_tiles", lambda *_: tiles_of_the_material()):
+        material().export(parent / "wall", engine=engine)
+    return Folder(parent / "wall")
+
+
+def view(step=1):
+    return pixel_middles(WIDTH, HEIGHT, ORIGIN, step)
+
+
+def uv_corners(folder, step=1):
+    """Of the view's top left and bottom right, before SCALE."""
+    corners = np.array([ORIGIN, np.add(ORIGIN, np.multiply(step, (WIDTH, HEIGHT)))])
+    return corners / folder.size * (1, -1 if folder.v_is_up else 1) / SCALE
+
+
+def assert_matches(drawn, folder, ending="baseColor"):
+    assert 0.02 < folder.on_seams(view(), SEED).mean() < 0.6
+    assert abs(drawn - folder.colour(ending, view(), SEED)).max() <= 2 * LEVEL
