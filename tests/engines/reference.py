@@ -60,7 +60,7 @@ class Folder:
         cell = self.located(pixels, seed)[0]
         return self.cells[cell[..., 1], cell[..., 0], 3] >= 128
 
-    def draw(self, picture, pixels, seed=0, shaded=False, order=1):
+    def draw(self, picture, pixels, seed=0, shaded=False, order=1, decode=np.asarray):
         """`picture` (H, W, C) may be a mipmap. `pixels` (h, w, 2) count right and down."""
         cell, share, start = self.located(pixels, seed)
         share = share * self.on_seams(pixels, seed)[..., None]
@@ -76,7 +76,7 @@ class Folder:
             read = [ndimage.map_coordinates(plane, at, **filtering) for plane in planes]
             gain = 2 ** (shaded * ((alpha & 127) - 64) / 64)
             weight = np.where(step, share, 1 - share).prod(-1) * gain
-            total = total + np.stack(read, -1) * weight[..., None]
+            total = total + decode(np.stack(read, -1)) * weight[..., None]
         return total
 
     def colour(self, ending, pixels, seed=0, order=1):

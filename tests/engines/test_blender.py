@@ -8,8 +8,8 @@ import numpy as np
 import pytest
 from helpers import LEVEL, ROOT
 
-from engines.folders import HEIGHT, SCALE, SEED, WIDTH, assert_matches, exported, uv_corners, view
-from engines.reference import srgb
+from engines.folders import HEIGHT, SCALE, SEED, WIDTH, exported, uv_corners, view
+from engines.reference import linear, srgb
 
 pytestmark = pytest.mark.engines
 
@@ -31,10 +31,12 @@ def render(folder, shader_input, world=0, engine="CYCLES"):
 @pytest.mark.parametrize("world", [0, 1])
 def test_cycles_matches_the_reference(world, tmp_path):
     folder = exported("blender", tmp_path)
-    assert_matches(srgb(render(folder, "Base Color", world)), folder)
+    # Cycles filters a picture's bytes, and only then decodes them.
+    colour = folder.draw(folder.read("baseColor"), view(), SEED, shaded=True, decode=linear)
+    assert abs(srgb(render(folder, "Base Color", world)) - srgb(colour)).max() <= 2 * LEVEL
     normals = 2 * folder.draw(folder.read("normal"), view(), SEED) - 1
     normals /= np.linalg.norm(normals, axis=2, keepdims=True)
-    assert abs(render(folder, "Normal", world) - normals).max() <= 2 * LEVEL
+    assert abs(render(folder, "Normal", world) - normals).max() / 2 <= 2 * LEVEL  # as stored
 
 
 def test_eevee_matches_it_with_cubic_filtering(tmp_path):

@@ -31,7 +31,8 @@ def as_unity_includes(code):
     textures = "".join(
         f"UnityTexture2D u{n}; u{n}.tex = map{n}; u{n}.samplerstate = s;" for n in range(4)
     )
-    call = f"wall_float(UV, {SCALE}, {SEED}, u3, u0, u1, u2, Color, Alpha, Normal, Metallic, Occlusion, Smoothness);"
+    outputs = "Color, Alpha, Normal, Metallic, Occlusion, Smoothness"
+    call = f"wall_float(UV, {SCALE}, {SEED}, u3, u0, u1, u2, {outputs});"
     return (
         "struct UnityTexture2D { Texture2D tex; SamplerState samplerstate; };\n"
         "float3 UnpackNormal(float4 v) { return unpacked(v); }\n"
@@ -41,12 +42,16 @@ def as_unity_includes(code):
 
 
 def as_unreal_wraps(code):
+    """glslang, unlike Unreal's compilers, takes a struct's functions only outside a function."""
+    struct, code = code.split("\n};\n")
     names = ["BaseColorMap", "NormalMap", "ORMMap", "Offsets"]
     textures = ", ".join(f"Texture2D {name}, SamplerState {name}Sampler" for name in names)
     outputs = "inout float Alpha, inout float3 Normal, inout float Occlusion, inout float Roughness"
     maps = ", ".join(f"map{n}, s" for n in range(4))
-    call = f"Color = Custom(UV, {SCALE}, {SEED}, {maps}, Alpha, Normal, Occlusion, Roughness, Metallic);"
+    results = "Alpha, Normal, Occlusion, Roughness, Metallic"
+    call = f"Color = Custom(UV, {SCALE}, {SEED}, {maps}, {results});"
     return (
+        f"{struct}\n}};\n"
         "float4 UnpackNormalMap(float4 v) { return float4(unpacked(v), 1); }\n"
         f"float3 Custom(float2 UV, float Scale, float Seed, {textures}, {outputs}, "
         f"inout float Metallic) {{\n{code}}}" + MAIN % (OUTPUTS, call)

@@ -1,0 +1,127 @@
+"""A mosaic as an engine's material: its tiles, its folder, and what is refused. tests/engines and
+tests/browser render it."""
+
+import numpy as np
+import pytest
+import yaml
+from engines.folders import exported, fit, material, small_tiles
+from engines.reference import Folder, corner, pixel_middles
+from helpers import LEVEL, lattice_picture, noise_picture, refused, run
+from PIL import Image
+from stones import broken_share, stones
+
+import fastgen
+from fastgen.errors import FileError, SettingsError
+from fastgen.export.engines.endless.folder import identifier
+
+pytestmark = pytest.mark.usefixtures("here")
+
+
+def godots(texture, folder, side=20):
+    with small_tiles(side):
+        texture.export(folder, engine="godot")
+    return Folder(folder)
+
+
+def test_corners_are_evenly_coloured_and_have_no_period():
+    y, x = np.mgrid[-100:100, -100:100]
+    for seed in (0, 1, 77):
+        colours = corner(x, y, seed)
+        assert np.bincount(colours.ravel()) / colours.size == pytest.approx(1 / 3, abs=0.04)
+        others = [corner(x + right, y + down, seed) for right, down in np.ndindex(12, 12)][1:]
+        assert max((one == colours).mean() for one in [*others, corner(x, y, seed + 1)]) < 0.36
+
+
+def test_neighbours_agree_along_every_edge(here):
+    folder = exported("godot", here)
+    tiles = folder.cells.reshape(9, len(folder.cells) // 9, 9, -1, 4).swapaxes(1, 2)
+    red, green, blue, alpha = np.moveaxis(tiles, -1, 0)
+    values = np.stack([red | (blue & 15) << 8, green | blue >> 4 << 8, alpha & 127], -1)
+    values = values.reshape(3, 3, 3, 3, *values.shape[2:])
+    (across, down), moduli = np.pad(folder.sides, ((0, 0), (0, 1))), [*folder.size, 128]
+    for c, d, a, b, e, f in np.ndindex((3,) * 6):
+        assert not ((values[c, d, a, b, :, -1] + across - values[d, e, b, f, :, 0]) % moduli).any()
+        assert not ((values[c, d, a, b, -1] + down - values[e, f, c, d, 0]) % moduli).any()
+
+
+def test_a_lattice_is_straight_far_away(here):
+    drawn = exported("godot", here).colour("albedo", pixel_middles(600, 600, (10**6, 10**6)))
+    ideal = lattice_picture([(30, 4), (-7, 26)], 300, noise=0)[0]
+    for y, x in np.ndindex(2, 2):  # the best shift of the ideal lattice fits each whole quarter
+        part = drawn[300 * y :, 300 * x :][:260, :260, 1]
+        shifted = (ideal[v : v + 260, u : u + 260] for v, u in np.ndindex(27, 31))
+        assert max(np.corrcoef(part.ravel()[::7], s.ravel()[::7])[0, 1] for s in shifted) > 0.8
+
+
+def test_stones_are_whole(here):
+    texture = fit(stones(200) / 255, settings={"exemplar.size": 100, "mosaic.feather": 0})
+    drawn = godots(texture, here / "stones", 44).colour("albedo", pixel_middles(500, 500))
+    plain = broken_share(np.rint(255 * texture.array(500, 500)))
+    assert broken_share(np.rint(255 * drawn)) < 0.5 * plain
+
+
+def test_a_trim_keeps_its_rows_and_its_opacity(here):
+    rows = np.broadcast_to(np.linspace(0, 1, 45)[:, None, None], (45, 150, 1))
+    texture = fit(np.dstack([noise_picture(45, 150), rows]), trim="x")
+    folder = godots(texture, here / "trim")
+    alpha = folder.draw(folder.read("albedo"), pixel_middles(400, 90, (900, -45)))[..., 3]
+    assert abs(alpha - np.tile(rows[:, :1, 0], (2, 1))).max() <= LEVEL
+    assert "ALPHA = " in folder.shader.read_text()
+
+
+def test_import_settings_spare_the_offsets(here):
+    unity, godot = exported("unity", here / "a"), exported("godot", here / "b")
+    metas = {p.name: yaml.safe_load(p.read_text()) for p in unity.path.glob("*.meta")}
+    assert len({meta["guid"] for meta in metas.values()}) == len(list(unity.path.glob("*.png")))
+    offsets, colour = (
+        metas[f"wall_{n}.png.meta"]["TextureImporter"] for n in ("offsets", "BaseMap")
+    )
+    assert offsets["mipmaps"] == {"enableMipMap": 0, "sRGBTexture": 0}
+    assert colour["mipmaps"] == {"enableMipMap": 1, "sRGBTexture": 1}
+    assert offsets["platformSettings"][0]["textureCompression"] == offsets["nPOTScale"] == 0
+    settings = (godot.path / "wall_offsets.png.import").read_text().split()
+    assert {"compress/mode=0", "mipmaps/generate=false"} <= set(settings)
+    assert np.asarray(Image.open(godot.file("offsets")))[..., 3].min() >= 20
+
+
+@pytest.mark.parametrize(
+    ("folder", "name"),
+    [
+        ("Pavé  ancien", "Pave_ancien"),
+        ("2K", "mosaic_2K"),
+        ("石", "mosaic"),
+        ("gl-x", "mosaic_gl_x"),
+    ],
+)
+def test_any_folder_gives_a_name_that_shaders_take(folder, name, here):
+    assert identifier(here / folder) == name
+
+
+def test_nothing_of_the_users_is_replaced(here):
+    (here / "README.md").write_text("# My game")
+    with pytest.raises(FileError, match=r"README\.md of its own"):
+        material().export(here, engine="godot")
+    with pytest.raises(FileError, match="is a file"):
+        material().export(here / "README.md", engine="godot")
+    with pytest.raises(SettingsError, match="engine must be one of"):
+        material().export("wall", engine="gltf")
+    assert [path.name for path in here.iterdir()] == ["README.md"]
+    exported("godot", here)
+    exported("godot", here)  # its own notes may be
+
+
+@pytest.mark.parametrize("suffix", [".gdshader", ".HLSL", ".usdz", ".glb", ".png", ".safetensors"])
+def test_another_formats_suffix_is_refused(suffix, here, capsys):
+    assert f"cannot export to {suffix}" in refused(capsys, "export", "paving", "-o", f"x{suffix}")
+    assert "folder" in refused(capsys, "export", "plants", "-o", f"x{suffix}", "--for", "godot")
+    assert not list(here.iterdir())
+
+
+def test_a_network_gives_what_the_engine_can_use(here, capsys):
+    for engine in ("godot", "unreal", "blender"):
+        assert "sample --tile" in refused(capsys, "export", "paving", "-o", "x", "--for", engine)
+    assert run("export", "paving", "-o", "x", "--for", "unity") == 0
+    assert run("export", "paving", "-o", "x", "--for", "three") == 0
+    fastgen.load("paving").export("x.onnx", portable=True)
+    assert (here / "x/x.onnx").read_bytes() == (here / "x.onnx").read_bytes()
+    assert "export" in (here / "x/x.mjs").read_text()
