@@ -289,6 +289,7 @@ class Texture:
             kind=manifest.model,
             maps=self._stated_maps(),
             source=source if isinstance(source, Mosaic) else source.lowered(manifest.maps),
+            lattice=manifest.lattice,
         )
 
     def _check_mosaic(self, what: str) -> None:

@@ -54,8 +54,8 @@ def test_a_lattice_is_straight_far_away(here):
 
 
 def test_stones_are_whole(here):
-    texture = fit(stones(200) / 255, settings={"exemplar.size": 100, "mosaic.feather": 0})
-    drawn = godots(texture, here / "stones", 44).colour("albedo", pixel_middles(500, 500))
+    texture = fit(stones(128, 8) / 255, settings={"mosaic.feather": 0})
+    drawn = godots(texture, here / "stones", 64).colour("albedo", pixel_middles(500, 500))
     plain = broken_share(np.rint(255 * texture.array(500, 500)))
     assert broken_share(np.rint(255 * drawn)) < 0.5 * plain
 

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 from fastgen.images.maps import Map
+from fastgen.model.lattice import Lattice
 from fastgen.model.mosaic.mosaic import Mosaic
 from fastgen.model.program import Program
 
@@ -15,3 +16,4 @@ class ExportedModel:
     kind: str
     maps: tuple[Map, ...]
     source: Program | Mosaic
+    lattice: Lattice | None = None

@@ -1,3 +1,4 @@
+import os
 import shutil
 
 import pytest
@@ -5,16 +6,29 @@ from playwright.sync_api import sync_playwright
 
 from browser.driving import watched_tab
 
-# WebGL on the CPU, and the rest of the page by the quicker way that needs no emulated GPU.
-FLAGS = ["--use-angle=swiftshader", "--enable-unsafe-swiftshader", "--disable-gpu-compositing"]
+# Both draw WebGL on the CPU. The rest of the page goes the quicker way that needs no emulated GPU.
+FLAGS = {
+    "swiftshader": ["--use-angle=swiftshader", "--enable-unsafe-swiftshader"],
+    "llvmpipe": ["--use-gl=angle", "--use-angle=gl-egl", "--ignore-gpu-blocklist", "--enable-gpu"],
+}
+RENDERER = """() => {
+  const gl = document.createElement("canvas").getContext("webgl2");
+  return gl.getParameter(gl.getExtension("WEBGL_debug_renderer_info").UNMASKED_RENDERER_WEBGL);
+}"""
 
 
 @pytest.fixture(scope="package")
 def chromium():
-    program = shutil.which("chromium")
+    program, webgl = shutil.which("chromium"), os.environ.get("WEBGL", "swiftshader")
     assert program, "chromium is not on PATH; `make test` installs it"
     with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=program, args=FLAGS)
+        browser = playwright.chromium.launch(
+            executable_path=program,
+            args=[*FLAGS[webgl], "--disable-gpu-compositing"],
+            env=os.environ | {"EGL_PLATFORM": "surfaceless"},
+        )
+        assert webgl in browser.new_page().evaluate(RENDERER).lower()
+        yield browser
 
 
 @pytest.fixture(scope="package")

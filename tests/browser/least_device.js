@@ -1,4 +1,5 @@
 // Makes the browser a GPU with only what WebGL2 guarantees: no extension, and the least limits.
+// Like an older iPhone, it draws only two targets of 128 bits at once.
 // Going beyond them throws. `window.blockDraws` counts the draws that read uniform blocks.
 
 {
@@ -41,6 +42,19 @@
   }
   after("drawBuffers", (buffers) => within(gl.MAX_DRAW_BUFFERS, buffers.length));
   after("activeTexture", (unit) => within(gl.MAX_TEXTURE_IMAGE_UNITS, unit - gl.TEXTURE0 + 1));
+
+  function targetsOf(context) {
+    const buffers = [0, 1, 2, 3].map((n) => getParameter.call(context, gl.DRAW_BUFFER0 + n));
+    return buffers.filter((buffer) => buffer !== gl.NONE).length;
+  }
+  const { checkFramebufferStatus } = gl;
+  gl.checkFramebufferStatus = function (target) {
+    if (targetsOf(this) > 2) return gl.FRAMEBUFFER_UNSUPPORTED;
+    return checkFramebufferStatus.call(this, target);
+  };
+  after("drawArrays", function () {
+    if (targetsOf(this) > 2) throw new Error("over 256 bits a pixel");
+  });
 
   const withBlocks = new Set();
   after("linkProgram", function (program) {

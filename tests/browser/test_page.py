@@ -1,10 +1,12 @@
 """The page, used as a person uses it."""
 
+import re
 import webbrowser
 from dataclasses import replace
 
 import numpy as np
 import pytest
+import torch.nn.functional as F
 from helpers import LEVEL, MATERIAL, noise_picture, refused, run
 from PIL import Image
 from playwright.sync_api import expect
@@ -85,7 +87,7 @@ def test_moving_and_seeds(tab, tmp_path):
     tab.keyboard.press("ArrowLeft")
     x, y = middle_of(tab, "#stage")
     touch(tab, [(x, y)], [(x + 30, y)], [(x - 50, y - 20)])
-    expect(tab.locator("#position")).to_have_text("x -54, y 29")
+    expect(tab.locator("#position")).to_have_value("-54, 29")
     assert_shows(tab, texture, origin=(-54, 29))
     tab.keyboard.press("0")
     enter(tab, seed=2**32 - 2)
@@ -107,7 +109,7 @@ def test_only_new_ground_is_drawn_and_zoom_keeps_its_point(tab, tmp_path):
     tab.mouse.move(100, top + 60)
     tab.mouse.wheel(0, -400)
     expect(tab.locator("#zoom")).to_have_text("200%")
-    expect(tab.locator("#position")).to_have_text("x 50, y 30")
+    expect(tab.locator("#position")).to_have_value("50, 30")
     touch(tab, [(80, top + 60), (120, top + 60)], [(60, top + 60), (140, top + 60)])
     expect(tab.locator("#zoom")).to_have_text("400%")
     tab.keyboard.press("-")
@@ -126,7 +128,7 @@ def test_maps_tiles_and_downloads(tab, tmp_path):
 
     tab.get_by_label("normal").check()
     name, depth, pixels = download(tab)
-    assert (name, depth) == ("material-7_normal.png", 16)
+    assert (name, depth) == ("material-7-45x39-tile_normal.png", 16)
     np.testing.assert_allclose(pixels, tile[texture.maps["normal"]], 0, 0.05 * LEVEL)
 
     drag(tab, "#stage", -2, -1)
@@ -134,15 +136,122 @@ def test_maps_tiles_and_downloads(tab, tmp_path):
     tab.uncheck("#tile")
     enter(tab, width=3, height=600)  # more than one strip
     name, depth, pixels = download(tab)
-    assert (name, depth) == ("material-7.png", 8)
+    assert (name, depth) == ("material-7-3x600-x2y1.png", 8)
     expected = texture.sample(3, 600, seed=7, origin=(2, 1))[:3]
     np.testing.assert_allclose(pixels, expected, 0, 0.55 * LEVEL)
 
-    enter(tab, width=1, height=65_536)
+
+def test_a_double_click_downloads_and_a_cancel_shows_at_once(tab, tmp_path):
+    open_page(tab, tmp_path, MODELS["sgan"])
+    enter(tab, width=20, height=1200)
+    with tab.expect_download():
+        tab.dblclick("#download")
+    enter(tab, width=65_536, height=65_536)
     tab.click("#download")
     expect(tab.locator("#download")).to_contain_text("Cancel")
-    tab.click("#download")
-    expect(tab.locator("#download")).to_have_text("Download PNG", timeout=60_000)
+    button = tab.locator("#download")
+    assert button.evaluate("button => (button.click(), button.textContent)") == "Cancelling…"
+    expect(tab.locator("#notice")).to_have_text("Download cancelled.", timeout=60_000)
+    expect(button).to_have_text("Download PNG")
+
+
+def test_the_address_keeps_everything_and_back_undoes_a_shuffle(tab, tmp_path):
+    open_page(tab, tmp_path, MODELS["sgan"], MODELS["material"])
+    tab.select_option("#model", label="material")
+    tab.get_by_label("roughness").check()
+    tab.check("#tile")
+    tab.select_option("#tile-axis", "y")
+    tab.click("#zoom-in")
+    tab.click("#zoom-in")
+    enter(tab, width=45, height=39, seed=7, position="1000000000 -20")
+    before = shown(tab)
+    wanted = "#model=1&map=roughness&seed=7&width=45&height=39&at=1000000000,-20&zoom=2&tile=y"
+    tab.wait_for_function("wanted => location.hash === wanted", arg=wanted)
+    tab.reload()
+    assert np.array_equal(shown(tab), before)
+    tab.click("#shuffle")
+    assert not np.array_equal(shown(tab), before)
+    tab.evaluate("history.back()")
+    expect(tab.locator("#seed")).to_have_value("7")
+    assert np.array_equal(shown(tab), before)
+    tab.evaluate("location.hash = 'model=9&seed=-1&at=5&zoom=NaN&tile=z&map=none'")
+    expect(tab.locator("#seed")).to_have_value("0")
+    assert_shows(tab, fastgen.load(MODELS["sgan"]))
+
+
+def test_the_fields_never_claim_what_is_not_shown(tab, tmp_path):
+    texture = open_page(tab, tmp_path, MODELS["sgan"])
+    tab.fill("#seed", "")
+    tab.locator("#seed").press_sequentially("1,5")
+    assert tab.locator("#seed:invalid").count() == 1
+    tab.check("#tile")
+    expect(tab.locator("#seed")).to_have_value("1")
+    enter(tab, width=248, height=150)
+    enter(tab, width=0)
+    tab.click("#shuffle")
+    expect(tab.locator("#width")).to_have_value("248")
+    assert_shows(tab, texture, seed=int(tab.input_value("#seed")), tile=True)
+    tab.select_option("#tile-axis", "x")
+    enter(tab, seed=2, position="0, 900")
+    assert_shows(tab, texture, seed=2, origin=(0, 900), tile_axis="x")
+
+
+@pytest.mark.parametrize("zoom", [8, 0.25])
+def test_no_seam_shows_between_patches(zoom, tab, tmp_path):
+    (texture := fastgen.load("paving")).export(tmp_path / "page.html")
+    x, y = (round(256 - side / zoom) for side in (96, 64))
+    tab.goto((tmp_path / "page.html").as_uri() + f"#at={x},{y}&zoom={zoom}")
+    screen = shown(tab)[:, 16:112, 16:176]
+    pixels = texture.sample(round(192 / zoom), round(128 / zoom), origin=(x, y))[None]
+    expected = F.interpolate(pixels, (128, 192), mode="bilinear" if zoom > 1 else "area")[0]
+    np.testing.assert_allclose(screen, expected[:3, 16:112, 16:176], 0, 2.5 * LEVEL)
+
+
+def test_only_the_colours_fourth_channel_is_opacity(tab, tmp_path):
+    maps = Map(name="colour", channels=3, depth=8), Map(name="mask", channels=4, depth=8)
+    values = np.float32([0, 0, 0, 0.2, 0.6, 0.8, 0.1])
+    flat = convolved(noise(), 1)
+    x = replace(flat, channels=7, weight=np.zeros((7, 3, 1, 1), np.float32), bias=values)
+    model = ExportedModel("flat", "custom", maps, program_of(after(ops.Pixels, x, maps=maps)))
+    write_page(tmp_path / "page.html", model)
+    tab.goto((tmp_path / "page.html").as_uri() + "#map=mask")
+    assert abs(shown(tab) - sample(tab, 1, 1)[3:6]).max() <= LEVEL
+
+
+def test_a_bending_tile_gets_the_commands_warning(tab, tmp_path, caplog):
+    open_page(tab, tmp_path, "green_tiles").array(64, tile=True)
+    bend, size = re.search(r"by (\d+%); it fits .*?(\d+x\d+)$", caplog.messages[-1]).groups()
+    enter(tab, width=64, height=64)
+    tab.check("#tile")
+    expect(tab.locator("#warning")).to_contain_text(
+        f"by {bend}; it fits {size.replace('x', chr(0xD7))}"
+    )
+    enter(tab, **dict(zip(("width", "height"), size.split("x"), strict=True)))
+    expect(tab.locator("#warning")).to_be_empty()
+
+
+def test_a_narrow_screen_loses_nothing(tab, tmp_path):
+    write_page(tmp_path / "page.html", *map(flat_slope, ("gl", "dx", "gl")))
+    tab.goto((tmp_path / "page.html").as_uri() + "#model=all")
+    settle(tab)
+    for caption in tab.locator("figcaption").all():
+        outer, kind = caption.bounding_box(), caption.locator("span").bounding_box()
+        assert kind["x"] + kind["width"] <= outer["x"] + outer["width"]
+    (x, y), (lamp_x, lamp_y) = middle_of(tab, "#zoom"), middle_of(tab, "#lamp")
+    drag(tab, "#lamp", x - lamp_x, y - lamp_y)
+    settle(tab)
+    assert tab.evaluate("([x, y]) => document.elementFromPoint(x, y).id", [x, y]) == "lamp"
+    tab.press("#tile", "Tab")
+    style = tab.locator("#download:focus").evaluate("one => ({ ...getComputedStyle(one) })")
+    assert style["outlineStyle"] == "solid"
+    assert style["outlineColor"] != style["backgroundColor"]
+
+
+def test_a_page_that_is_too_large_is_refused(here, capsys, monkeypatch):
+    monkeypatch.setattr("fastgen.export.browser.write.LARGEST_FILE", 10**6)
+    for name in ("x.html", "x.mjs"):
+        assert "lower --resolution" in refused(capsys, "export", "plants", "-o", name)
+    assert not list(here.iterdir())
 
 
 def flat_slope(convention):

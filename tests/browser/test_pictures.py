@@ -76,11 +76,10 @@ def test_each_kind_of_model(kind, textures, picked):
 def test_every_operation(name, picked):
     tab, renderer = picked(name), Renderer(program_for(name), cpu_back_end())
     for seed, origin, size, (x, y) in VIEWS:
-        if bool(x) == bool(y):  # the browser tiles both ways or neither
-            plane = Plane((seed,), Axis(y or None), Axis(x or None))
-            expected = renderer.draw(Window.at(*origin, *size), plane)
-            drawn = sample(tab, *size, seed=seed, origin=origin, tile=x > 0 and [x, y])
-            np.testing.assert_allclose(drawn, expected, 0, TOLERANCE, err_msg=f"seed {seed}")
+        plane = Plane((seed,), Axis(y or None), Axis(x or None))
+        expected = renderer.draw(Window.at(*origin, *size), plane)
+        drawn = sample(tab, *size, seed=seed, origin=origin, tile=[x, y])
+        np.testing.assert_allclose(drawn, expected, 0, TOLERANCE, err_msg=f"seed {seed}")
 
 
 @pytest.mark.parametrize(

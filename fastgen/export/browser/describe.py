@@ -24,7 +24,7 @@ LIGHTING = CONTENTS | {kind: {kind: RED} for kind in ("specular", "emission", "b
 
 
 def describe(model: ExportedModel) -> Json:
-    source = model.source
+    source, lattice = model.source, model.lattice
     own, arrays = _mosaic(source) if isinstance(source, Mosaic) else _network(source)
     return {
         "name": model.name,
@@ -33,6 +33,8 @@ def describe(model: ExportedModel) -> Json:
             one.model_dump(include={"name", "channels", "depth", "normals"}) for one in model.maps
         ],
         "roles": _roles(model.maps),
+        "lattice": lattice
+        and {"frequencies": lattice.frequencies.tolist(), "vectors": lattice.vectors.tolist()},
         **own,
         "arrays": {name: _packed(array) for name, array in arrays.items()},
     }

@@ -33,6 +33,8 @@ export interface Model {
   arrays: Record<string, PackedArray>;
   /** The lattice's steps, one pair for each direction. */
   steps: Pair[] | null;
+  /** In the pixels that are drawn: cells per pixel, and shifts. One pair for each direction. */
+  lattice: { frequencies: Pair[]; vectors: Pair[] } | null;
   program?: Operation[];
   mosaic?: MosaicSpec;
 }

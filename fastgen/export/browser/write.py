@@ -9,6 +9,7 @@ from typing import NamedTuple
 from PIL import Image
 
 from fastgen.core.files import write_atomically
+from fastgen.errors import SettingsError
 from fastgen.export.browser.describe import describe
 from fastgen.export.browser.link import SOURCES, link
 from fastgen.export.model import ExportedModel
@@ -19,6 +20,7 @@ STYLE_LINK = '<link rel="stylesheet" href="page.css" />'
 SCRIPT_LINK = '<script type="module" src="main.js"></script>'
 MODULE_HEADER = "// A texture made by fastgen. Its one export, createTexture(gl), is at the end.\n"
 JPEG_SIDE = 65_500
+LARGEST_FILE = 250_000_000
 
 
 class Photograph(NamedTuple):
@@ -36,12 +38,21 @@ def write_page(path: Path, *models: ExportedModel, photograph: Photograph | None
     )
     page = page.replace(STYLE_LINK, f"<style>\n{style}</style>")
     page = page.replace(SCRIPT_LINK, f'<script type="module">\n{script}</script>')
-    write_atomically(path, page.encode())
+    _write(path, page)
 
 
 def write_module(path: Path, model: ExportedModel) -> None:
     script = link("runtime/module.js", MODELS=[describe(model)])
-    write_atomically(path, (MODULE_HEADER + script).encode())
+    _write(path, MODULE_HEADER + script)
+
+
+def _write(path: Path, text: str) -> None:
+    if len(text) > LARGEST_FILE:
+        raise SettingsError(
+            f"{path} would have {len(text) / 1e6:.0f} MB, and a browser may never start one over "
+            f"{LARGEST_FILE / 1e6:.0f} MB; train at a lower --resolution, or with fewer maps"
+        )
+    write_atomically(path, text.encode())
 
 
 def _data_url(pixels: Pixels) -> str:

@@ -2,8 +2,8 @@
 
 import { MAX_ORIGIN, MAX_SIDE } from "../runtime/view.js";
 
-const MAX_ZOOM = 8;
-const FURTHEST = MAX_ORIGIN - MAX_SIDE;
+export const MAX_ZOOM = 8;
+export const FURTHEST = MAX_ORIGIN - MAX_SIDE;
 
 /**
  * @param {number} value

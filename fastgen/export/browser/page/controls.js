@@ -1,21 +1,24 @@
 // What the page's controls do to the stage.
 
-import { MAX_SEED } from "../runtime/view.js";
 import { clamp } from "./camera.js";
 import { downloadMaps } from "./download.js";
 import { element, ui } from "./elements.js";
 import { listenForGestures } from "./gestures.js";
 import { canBeLit, LIT } from "./painter.js";
 
+/** @import { PlaneSettings } from "./settings.js" */
 /** @import { Stage } from "./stage.js" */
 
 const ZOOM_STEP = Math.SQRT2;
+const NOTICE_MS = 4000;
 
-/** @param {Stage} stage */
-export function connectControls(stage) {
+/**
+ * @param {Stage} stage
+ * @param {PlaneSettings} settings
+ */
+export function connectControls(stage, settings) {
   connectCamera(stage);
-  connectPlane(stage);
-  connectDownload(stage);
+  connectDownload(stage, settings);
   /** @type {Record<string, HTMLElement>} */
   const shortcuts = {
     "+": ui.zoomIn,
@@ -26,17 +29,18 @@ export function connectControls(stage) {
     t: ui.tile,
   };
   document.addEventListener("keydown", (event) => {
-    const typing = event.target instanceof Element && event.target.matches("[type=number], select");
+    const typing = event.target instanceof Element && event.target.matches("[type=text], select");
     if (typing || event.ctrlKey || event.metaKey || event.altKey) return;
     shortcuts[event.key.toLowerCase()]?.click();
   });
 }
 
 /**
- * Offers the maps of the models on the stage, and keeps the chosen one if they have it.
+ * Offers the maps of the models on the stage, and chooses the `wanted` one if they have it.
  * @param {Stage} stage
+ * @param {string | null} wanted
  */
-export function offerViews(stage) {
+export function offerViews(stage, wanted) {
   const models = stage.panes.map(({ model }) => model);
   const names = new Set(models.flatMap(({ maps }) => maps.map(({ name }) => name)));
   const views = [...(models.some(canBeLit) ? [LIT] : []), ...names];
@@ -48,7 +52,7 @@ export function offerViews(stage) {
   };
   // A photograph is not lit again, so the colour is what compares with it.
   const first = stage.photograph ? models[0].maps[0].name : views[0];
-  choose(views.includes(stage.view) && !ui.views.hidden ? stage.view : first);
+  choose(views.find((view) => view === wanted) ?? first);
   const buttons = views.map((view) => {
     const [checked, onchange] = [view === stage.view, () => choose(view)];
     const radio = element("input", { type: "radio", name: "view", checked, onchange });
@@ -85,40 +89,28 @@ function connectCamera(stage) {
   };
 }
 
-/** @param {Stage} stage */
-function connectPlane(stage) {
-  const update = () => {
-    const size = [ui.width, ui.height];
-    if (![ui.seed, ...(ui.tile.checked ? size : [])].every((one) => one.checkValidity())) return;
-    const tile = ui.tile.checked && size.map((one) => one.valueAsNumber);
-    stage.plane = { seed: ui.seed.valueAsNumber, tile };
-    stage.redraw();
-  };
-  for (const field of [ui.seed, ui.width, ui.height, ui.tile]) {
-    field.oninput = update;
-    field.onchange = () => field.reportValidity();
-  }
-  ui.shuffle.onclick = () => {
-    ui.seed.valueAsNumber = Math.floor(Math.random() * (MAX_SEED + 1));
-    update();
-  };
-}
-
 /**
  * It saves what each pane shows: one map, or all maps of a lit material.
  * @param {Stage} stage
+ * @param {PlaneSettings} settings
  */
-function connectDownload(stage) {
+function connectDownload(stage, settings) {
   const label = ui.download.textContent;
   /** @type {AbortController | null} */
   let running = null;
-  ui.download.onclick = async () => {
-    if (running) return running.abort();
-    if (![ui.seed, ui.width, ui.height].every((one) => one.reportValidity())) return;
-    const size = [ui.width.valueAsNumber, ui.height.valueAsNumber];
-    const { panes, view, camera, plane } = stage;
-    const origin = plane.tile ? [0, 0] : [camera.x, camera.y].map(Math.round);
+  ui.download.onclick = async ({ detail: clicks }) => {
+    if (clicks > 1) return; // a double click means one
+    if (running) {
+      ui.download.textContent = "Cancelling…";
+      return running.abort();
+    }
+    settings.settle();
+    const [{ panes, view, camera, plane }, { size }] = [stage, settings];
+    const origin = [camera.x, camera.y].map((at, k) =>
+      plane.tile && plane.tile[k] ? 0 : Math.round(at),
+    );
     const { signal } = (running = new AbortController());
+    ui.notice.textContent = "";
     try {
       for (const [index, { texture }] of panes.entries()) {
         const all = texture.maps.map(({ name }) => name);
@@ -126,10 +118,11 @@ function connectDownload(stage) {
         await downloadMaps(texture, names, size, { ...plane, origin }, signal, (share) => {
           ui.download.textContent = `Cancel (${Math.floor((100 * (index + share)) / panes.length)}%)`;
         });
-        if (signal.aborted) break;
       }
     } catch (error) {
-      alert(`The picture could not be saved. ${error}`);
+      if (!signal.aborted) return alert(`The picture could not be saved. ${error}`);
+      ui.notice.textContent = "Download cancelled.";
+      setTimeout(() => (ui.notice.textContent = ""), NOTICE_MS);
     } finally {
       running = null;
       ui.download.textContent = label;

@@ -2,8 +2,10 @@
 
 import { MODELS, PHOTOGRAPH } from "../linked.js";
 import { Texture } from "../runtime/texture.js";
+import { Address } from "./address.js";
 import { connectControls, offerViews } from "./controls.js";
 import { element, showProblem, ui } from "./elements.js";
+import { PlaneSettings } from "./settings.js";
 import { Stage } from "./stage.js";
 
 const NO_WEBGL2 =
@@ -16,6 +18,7 @@ const context = ui.canvas.getContext("webgl2", { antialias: false, depth: false 
 /** @type {Promise<Texture>[]} */
 const opened = [];
 const sharedPrograms = new Map();
+let loading = true;
 
 /**
  * A model reaches the GPU only when it is first wanted.
@@ -34,15 +37,25 @@ function fillPicker() {
   const several = MODELS.length > 1;
   ui.model.append(...MODELS.map(({ name }, n) => element("option", { value: String(n) }, name)));
   if (several) ui.model.append(element("option", { value: SIDE_BY_SIDE }, "Side by side"));
-  ui.model.value = several && PHOTOGRAPH ? SIDE_BY_SIDE : "0";
   ui.model.hidden = !several;
   ui.title.textContent = several ? "fastgen" : MODELS[0].name;
   document.title = `${MODELS.map(({ name }) => name).join(", ")} · fastgen`;
 }
 
-/** @param {Stage} stage */
-async function showPicked(stage) {
+/** @param {string | null} wanted */
+function pick(wanted) {
+  ui.model.value = wanted ?? "";
+  ui.model.value ||= MODELS.length > 1 && PHOTOGRAPH ? SIDE_BY_SIDE : "0";
+}
+
+/**
+ * @param {Stage} stage
+ * @param {PlaneSettings} settings
+ * @param {string | null} view
+ */
+async function showPicked(stage, settings, view) {
   const picked = ui.model.value;
+  loading = true;
   ui.stage.ariaBusy = "true";
   ui.status.textContent = "Loading…";
   const shown = await Promise.all(
@@ -52,18 +65,38 @@ async function showPicked(stage) {
   );
   if (picked !== ui.model.value) return;
   stage.show(shown, PHOTOGRAPH);
-  offerViews(stage);
+  offerViews(stage, view);
+  settings.apply();
+  loading = false;
 }
 
 async function startPage() {
   fillPicker();
+  pick(null);
   if (!context) throw new Error(NO_WEBGL2);
   ui.canvas.addEventListener("webglcontextlost", () => showProblem(CONTEXT_LOST));
   const stage = new Stage(context);
-  connectControls(stage);
-  ui.model.onchange = () => showPicked(stage).catch(showProblem);
+  const settings = new PlaneSettings(stage);
+  const chosenView = () => (ui.views.hidden ? "" : stage.view);
+  /** @param {string | null} view */
+  const show = (view) => showPicked(stage, settings, view).catch(showProblem);
+  const address = new Address(
+    () => (loading ? null : { model: ui.model.value, map: chosenView(), ...settings.state() }),
+    (state) => {
+      pick(state.get("model"));
+      settings.restore(state);
+      show(state.get("map"));
+    },
+  );
+  stage.onChange = () => {
+    settings.followCamera();
+    address.update();
+  };
+  connectControls(stage, settings);
+  ui.model.onchange = () => show(chosenView());
+  ui.shuffle.onclick = () => address.step(() => settings.shuffle());
   ui.stage.focus({ focusVisible: false });
-  await showPicked(stage);
+  address.restore();
 }
 
 Object.assign(window, {

@@ -58,17 +58,18 @@ export class Painter {
    * @param {Model} model
    * @param {WebGLTexture[]} maps of one patch
    * @param {string} view a map's name, or LIT. A model without it shows its colour.
-   * @param {number[]} corners left, top, right and bottom, in the canvas's pixels
-   * @param {number[]} lamp x, y and height, in the same
+   * @param {{corners: number[], inset: number[]}} place left, top, right and bottom, in the canvas's
+   *   pixels; and the patch's margins, as shares of its width and height
+   * @param {number[]} lamp x, y and height, in the canvas's pixels
    */
-  paint(model, maps, view, corners, lamp) {
+  paint(model, maps, view, place, lamp) {
     const gl = this.gl;
-    const geometry = { corners, canvasSize: [gl.canvas.width, gl.canvas.height] };
+    const geometry = { ...place, canvasSize: [gl.canvas.width, gl.canvas.height] };
     if (view === LIT && canBeLit(model)) {
       this.lit.use({ ...geometry, lamp, ...materialUniforms(model, maps) });
     } else {
       const map = maps[model.maps.findIndex(({ name }) => name === view)] ?? maps[0];
-      this.plain.use({ ...geometry, map });
+      this.plain.use({ ...geometry, map, hasOpacity: map === maps[0] });
     }
     gl.drawArrays(gl.TRIANGLE_STRIP, 0, 4);
   }

@@ -1,6 +1,7 @@
 // The plane in patches, each drawn when it first comes into view and kept for a while.
 
 import { modulo } from "../runtime/plane.js";
+import { SMALLEST_CHUNK } from "../runtime/texture.js";
 
 /** @import { Texture } from "../runtime/texture.js" */
 /** @typedef {{seed: number, tile: number[] | false}} PlaneChoice */
@@ -9,6 +10,9 @@ import { modulo } from "../runtime/plane.js";
 
 // Over all maps of all patches. With mipmaps, it takes 340 MB.
 export const KEPT_TEXELS = 2 ** 26;
+const MIPMAPS = 3;
+// Each patch holds a little of its neighbours, or filtering would show its edge.
+export const MARGIN = 2 ** (MIPMAPS - 1);
 
 /**
  * The patches along one axis that cover the pixels `from` to `to`. A tile is drawn only once, and
@@ -41,8 +45,9 @@ function spansOver(from, to, side, period) {
  */
 export function patchesOver(number, texture, plane, area) {
   const [width, height] = plane.tile || [0, 0];
-  const patches = spansOver(area.top, area.bottom, texture.chunk, height).flatMap((y) =>
-    spansOver(area.left, area.right, texture.chunk, width).map((x) => {
+  const side = Math.min(texture.chunk, Math.max(texture.chunk, SMALLEST_CHUNK) - 2 * MARGIN);
+  const patches = spansOver(area.top, area.bottom, side, height).flatMap((y) =>
+    spansOver(area.left, area.right, side, width).map((x) => {
       const key = [number, plane.seed, width, height, x.start, y.start].join();
       return { texture, plane, x, y, key };
     }),
@@ -81,23 +86,26 @@ export class PatchCache {
   /** @param {Patch} patch */
   draw({ texture, plane, x, y, key }) {
     const gl = this.gl;
-    const levels = 1 + Math.min(3, Math.floor(Math.log2(Math.max(x.length, y.length))));
+    const [width, height] = [x, y].map(({ length }) => length + 2 * MARGIN);
     const maps = texture.maps.map(() => {
       const map = gl.createTexture();
       gl.bindTexture(gl.TEXTURE_2D, map);
-      gl.texStorage2D(gl.TEXTURE_2D, levels, gl.RGBA8, x.length, y.length);
+      gl.texStorage2D(gl.TEXTURE_2D, MIPMAPS, gl.RGBA8, width, height);
       gl.texParameteri(gl.TEXTURE_2D, gl.TEXTURE_MIN_FILTER, gl.LINEAR_MIPMAP_LINEAR);
       gl.texParameteri(gl.TEXTURE_2D, gl.TEXTURE_WRAP_S, gl.CLAMP_TO_EDGE);
       gl.texParameteri(gl.TEXTURE_2D, gl.TEXTURE_WRAP_T, gl.CLAMP_TO_EDGE);
       return map;
     });
     const targets = Object.fromEntries(texture.maps.map(({ name }, index) => [name, maps[index]]));
-    texture.draw(targets, x.length, y.length, { ...plane, origin: [x.start, y.start] });
+    texture.draw(targets, width, height, {
+      ...plane,
+      origin: [x.start - MARGIN, y.start - MARGIN],
+    });
     for (const map of maps) {
       gl.bindTexture(gl.TEXTURE_2D, map);
       gl.generateMipmap(gl.TEXTURE_2D);
     }
-    const texels = x.length * y.length * maps.length;
+    const texels = width * height * maps.length;
     this.kept.set(key, { maps, texels });
     this.texels += texels;
   }

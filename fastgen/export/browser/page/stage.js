@@ -3,7 +3,7 @@
 import { Camera, clamp } from "./camera.js";
 import { element, showProblem, ui } from "./elements.js";
 import { Painter } from "./painter.js";
-import { KEPT_TEXELS, PatchCache, patchesOver } from "./patches.js";
+import { KEPT_TEXELS, MARGIN, PatchCache, patchesOver } from "./patches.js";
 
 /** @import { Model } from "../linked.js" */
 /** @import { Texture } from "../runtime/texture.js" */
@@ -28,6 +28,7 @@ export class Stage {
   panes = [];
   /** @type {HTMLImageElement | null} */
   photograph = null;
+  onChange = () => {};
   #requested = false;
   #painted = false;
   #patchesAtOnce = 1;
@@ -65,6 +66,7 @@ export class Stage {
   redraw() {
     this.#painted = false;
     ui.stage.ariaBusy = "true";
+    this.onChange();
     this.#requestFrame();
   }
 
@@ -175,13 +177,13 @@ export class Stage {
           ...onCanvas(x.shownAt, y.shownAt),
           ...onCanvas(x.shownAt + x.length, y.shownAt + y.length),
         ];
-        if (maps) painter.paint(model, maps, this.view, corners, lamp);
+        const inset = [x, y].map(({ length }) => MARGIN / (length + 2 * MARGIN));
+        if (maps) painter.paint(model, maps, this.view, { corners, inset }, lamp);
       }
     });
     if (this.photograph) placePhotograph(this.photograph, camera);
     ui.lamp.style.left = `${100 * this.lamp[0]}%`;
     ui.lamp.style.top = `${100 * this.lamp[1]}%`;
-    ui.position.textContent = `x ${Math.round(camera.x)}, y ${Math.round(camera.y)}`;
     ui.zoom.textContent = `${Math.round(100 * camera.zoom)}%`;
     this.#painted = true;
   }

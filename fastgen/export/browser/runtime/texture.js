@@ -14,7 +14,7 @@ import { checkedView, MAX_SIDE, wholePair } from "./view.js";
 /** @import { ViewOptions } from "./view.js" */
 
 // Larger chunks spend less on margins, and take longer before anything shows.
-const SMALLEST_CHUNK = 512;
+export const SMALLEST_CHUNK = 512;
 const MAX_FLOATS = 2 ** 28;
 
 /** Lets the page answer its user. A timer would be slowed down in a hidden tab. */
@@ -92,9 +92,9 @@ export class Texture {
    * All maps' channels as floats (C, H, W) in [0, 1], like Python's `Texture.sample`.
    * @param {number} [width]
    * @param {number} [height]
-   * @param {ViewOptions} [options]
+   * @param {ViewOptions & {signal?: AbortSignal}} [options]
    */
-  async sample(width = 512, height = width, options = {}) {
+  async sample(width = 512, height = width, { signal, ...options } = {}) {
     const { rect, plane } = checkedView(width, height, options);
     const count = width * height * this.maps.reduce((sum, { channels }) => sum + channels, 0);
     if (count > MAX_FLOATS) {
@@ -103,6 +103,7 @@ export class Texture {
     const picture = new Float32Array(count);
     for (const chunk of this.#chunks(rect)) {
       await nextTask();
+      signal?.throwIfAborted();
       this.#withPixels(chunk, plane, (pixels) => this.#read(pixels, picture, rect));
     }
     return picture;

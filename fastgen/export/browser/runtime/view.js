@@ -7,7 +7,7 @@ import { Axis, Rect } from "./plane.js";
  * @property {number} [seed] 0 to 2**32 - 1
  * @property {number[]} [origin] the top left pixel's position (x, y) on the plane
  * @property {boolean | number[]} [tile] whether opposite edges meet; or the width and height of a
- *   tile, of which this picture is a part
+ *   tile, of which this picture is a part. A side of 0 is endless
  */
 
 export const MAX_SIDE = 65_536;
@@ -51,7 +51,7 @@ export function checkedView(width, height, { seed = 0, origin = [0, 0], tile = f
     wholeNumber("height", height, 1, MAX_SIDE),
   ];
   const [x, y] = wholePair("origin", origin, -MAX_ORIGIN, MAX_ORIGIN);
-  const periods = tile ? wholePair("tile", tile === true ? size : tile, 1, MAX_SIDE) : [0, 0];
+  const periods = tile ? wholePair("tile", tile === true ? size : tile, 0, MAX_SIDE) : [0, 0];
   return {
     rect: new Rect(x, y, width, height),
     plane: {

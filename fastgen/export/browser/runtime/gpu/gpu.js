@@ -3,7 +3,7 @@
 import { SHADERS } from "../../linked.js";
 import { Pool } from "./pool.js";
 import { ShaderProgram } from "./program.js";
-import { LAYERS_AT_ONCE, Storage } from "./storage.js";
+import { LAYERS_AT_ONCE, mostTargets, Storage } from "./storage.js";
 
 /** @import { Rect } from "../plane.js" */
 /** @import { Uniform } from "./program.js" */
@@ -38,6 +38,7 @@ export class Gpu {
   constructor(gl, programs) {
     this.gl = gl;
     this.software = isSwiftShader(gl);
+    this.targets = mostTargets(gl);
     this.pool = new Pool(gl);
     this.vertices = gl.createVertexArray();
     this.framebuffer = gl.createFramebuffer();
@@ -60,7 +61,11 @@ export class Gpu {
     this.gl.viewport(0, 0, rect.width, rect.height);
     for (let firstLayer = 0; firstLayer < layers; firstLayer += LAYERS_AT_ONCE) {
       const values = typeof uniforms === "function" ? uniforms(firstLayer) : uniforms;
-      this.draw(shader, storage.bind(firstLayer), { ...values, firstLayer });
+      const outputs = Math.min(storage.layers - firstLayer, LAYERS_AT_ONCE);
+      for (let start = 0; start < outputs; start += this.targets) {
+        storage.bind(firstLayer, start, Math.min(start + this.targets, outputs));
+        this.draw(shader, outputs, { ...values, firstLayer });
+      }
     }
     return { rect, storage, texture: storage.texture };
   }
@@ -80,7 +85,7 @@ export class Gpu {
       const defines = macros.map((macro) => `\n#define ${macro}`).join("");
       const source = SHADERS[`${shader}.frag`].replace(/$/m, defines);
       program = new ShaderProgram(gl, SHADERS["cover.vert"], source);
-      this.checkFramebuffer(`this device cannot draw into ${outputs} textures at once`);
+      this.checkFramebuffer("this device cannot draw into textures of integers");
       this.programs.set(key, program);
     }
     program.use(uniforms);

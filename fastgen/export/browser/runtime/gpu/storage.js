@@ -24,7 +24,7 @@ export class Storage {
     this.gl = gl;
     this.layers = layers;
     this.texture = gl.createTexture();
-    /** @type {Map<number, WebGLFramebuffer>} */
+    /** @type {Map<string, WebGLFramebuffer>} */
     this.framebuffers = new Map();
     const format = [gl.RGBA8I, gl.RGBA16I, gl.RGBA32I][Math.log2(bytes)];
     gl.bindTexture(gl.TEXTURE_2D_ARRAY, this.texture);
@@ -56,36 +56,48 @@ export class Storage {
   read(layer, width, height) {
     const gl = this.gl;
     const values = new Int32Array(4 * width * height);
-    this.bind(layer - (layer % LAYERS_AT_ONCE));
-    gl.readBuffer(gl.COLOR_ATTACHMENT0 + (layer % LAYERS_AT_ONCE));
+    this.bind(layer, 0, 1);
     gl.readPixels(0, 0, width, height, gl.RGBA_INTEGER, gl.INT, values);
     if (gl.isContextLost()) throw new Error("the WebGL2 context was lost");
     return values;
   }
 
   /**
-   * Draws and reads go to the layers from `first` on. Returns how many those are.
+   * A shader's outputs from `start` up to `end` go to the layers of those numbers plus `first`.
    * @param {number} first
+   * @param {number} start
+   * @param {number} end
    */
-  bind(first) {
-    const gl = this.gl;
-    const count = Math.min(this.layers - first, LAYERS_AT_ONCE);
-    const known = this.framebuffers.get(first);
+  bind(first, start, end) {
+    const [gl, key] = [this.gl, `${first} ${start} ${end}`];
+    const known = this.framebuffers.get(key);
     const framebuffer = known ?? gl.createFramebuffer();
     gl.bindFramebuffer(gl.FRAMEBUFFER, framebuffer);
-    if (!known) {
-      const attachments = range(count, gl.COLOR_ATTACHMENT0);
-      attachments.forEach((attachment, index) =>
-        gl.framebufferTextureLayer(gl.FRAMEBUFFER, attachment, this.texture, 0, first + index),
-      );
-      gl.drawBuffers(attachments);
-      this.framebuffers.set(first, framebuffer);
+    if (known) return;
+    const buffers = range(end).map((n) => (n < start ? gl.NONE : gl.COLOR_ATTACHMENT0 + n));
+    for (const n of range(end - start, start)) {
+      gl.framebufferTextureLayer(gl.FRAMEBUFFER, buffers[n], this.texture, 0, first + n);
     }
-    return count;
+    gl.drawBuffers(buffers);
+    this.framebuffers.set(key, framebuffer);
   }
 
   dispose() {
     this.framebuffers.forEach((framebuffer) => this.gl.deleteFramebuffer(framebuffer));
     this.gl.deleteTexture(this.texture);
   }
+}
+
+/**
+ * How many layers this device draws in one go. Older iPhones allow 256 bits a pixel, and so two.
+ * @param {WebGL2RenderingContext} gl
+ */
+export function mostTargets(gl) {
+  const probe = new Storage(gl, 1, 1, LAYERS_AT_ONCE);
+  const most = [LAYERS_AT_ONCE, 2].find((count) => {
+    probe.bind(0, 0, count);
+    return gl.checkFramebufferStatus(gl.FRAMEBUFFER) === gl.FRAMEBUFFER_COMPLETE;
+  });
+  probe.dispose();
+  return most ?? 1;
 }
