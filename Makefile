@@ -40,7 +40,6 @@ test-arm: $(READY) emulators
 	tests/systems/arm.sh tests/released.py --kernels
 
 test-engines: $(READY) build/blender/.installed system-tools engines
-	$(BIN)/pip install --quiet moderngl
 	OMP_NUM_THREADS=1 $(BIN)/pytest -q -m engines tests/engines
 	WEBGL=llvmpipe $(BIN)/pytest -q tests/browser/test_page.py tests/browser/test_three.py
 

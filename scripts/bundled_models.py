@@ -28,6 +28,8 @@ class Bundled(NamedTuple):
 
 
 BUNDLED = {
+    "chippings": Bundled("ballast.png", "flow"),
+    "soil": Bundled("soil.png", "flow"),
     "gravel": Bundled("ballast.png"),
     "solar_cells": Bundled("solar_panel.jpg"),
     "cliff": Bundled("rock.png"),

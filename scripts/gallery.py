@@ -55,10 +55,12 @@ def save(name: str, pictures: list[Tensor], columns: int, gap: int = GAP) -> Non
 
 def main() -> None:
     first = [
-        beside_photograph(one, 204, 180) for one in ("gravel", "solar_cells", "cliff", "plants")
+        beside_photograph(one, 204, 180) for one in ("chippings", "soil", "solar_cells", "plants")
     ]
     save("gallery", first, 2, 2 * GAP)
     save("bundled", [beside_photograph(name, 204, 204) for name in BUNDLED], 2, 2 * GAP)
+    flow = fastgen.load("chippings").sample(280, seed=1)
+    save("flow", [row(beside_photograph("gravel", 280, 280), flow)], 1)
     save("regular", [beside_photograph("solar_cells", 420, 300)], 1)
     save("failure", [F.avg_pool2d(beside_photograph("cliff", 840, 600), 2)], 1)
     save("large", near_and_far("cliff"), 3)

@@ -198,7 +198,7 @@ def test_the_fields_never_claim_what_is_not_shown(tab, tmp_path):
 
 @pytest.mark.parametrize("zoom", [8, 0.25])
 def test_no_seam_shows_between_patches(zoom, tab, tmp_path):
-    (texture := fastgen.load("paving")).export(tmp_path / "page.html")
+    (texture := fastgen.load(MODELS["sgan"])).export(tmp_path / "page.html")
     x, y = (round(256 - side / zoom) for side in (96, 64))
     tab.goto((tmp_path / "page.html").as_uri() + f"#at={x},{y}&zoom={zoom}")
     screen = shown(tab)[:, 16:112, 16:176]
