@@ -104,7 +104,7 @@ def compared(gl: Any, folder: Path) -> list[NDArray[np.uint8]]:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    usual = [EXEMPLARS / "paving.png", EXEMPLARS / "large" / "ballast.png"]
+    usual = [EXEMPLARS / "green_tiles.png", EXEMPLARS / "paving.png"]
     parser.add_argument("pictures", nargs="*", type=Path, default=usual)
     parser.add_argument("--out", type=Path, default=Path("out/engines"))
     arguments = parser.parse_args()

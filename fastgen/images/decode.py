@@ -42,6 +42,9 @@ def decode_file(source: Path | Member, colour: bool) -> tuple[Array, str]:
             return _finish(_by_content(file, colour), colour), identity(file)
     except UnidentifiedImageError:
         cause = f"not a picture in a known format ({', '.join(FORMATS)})"
+    except ImportError as error:
+        package = (error.name or "").lower().replace("_", "-")
+        cause = f"its format needs the package {package}; install that, or convert the file to PNG"
     except Image.DecompressionBombError:
         cause = f"it is over the limit of {MAX_PIXELS:,} pixels"
     except Exception as error:  # each decoder has its own exceptions for a damaged file

@@ -1,6 +1,8 @@
 """What a map is, by the names that ambientCG, Poly Haven, Substance, Quixel and glTF give it."""
 
 import re
+from collections import defaultdict
+from collections.abc import Iterator, Mapping
 from typing import NamedTuple
 
 from fastgen.images.maps import COLOUR, Convention
@@ -9,7 +11,7 @@ NORMAL, HEIGHT, OPACITY, OTHER = "normal", "height", "opacity", "other"
 # In the order in which they are kept when a material has too many. Spelled without separators.
 KINDS = {
     COLOUR: "color colour col basecolor basecolour albedo alb diffuse diff dif diffusecolor "
-    "albedotransparency",
+    "albedotransparency diffuseoriginal base basecol maintex clr",
     NORMAL: "normal normals nor norm nrm nrml nml nm",
     "arm": "arm",
     "orm": "orm occlusionroughnessmetallic",
@@ -17,9 +19,11 @@ KINDS = {
     "rma": "rma",
     "mra": "mra mrao",
     "metallic_roughness": "metallicroughness roughnessmetallic metalroughness metalrough",
-    "metallic_smoothness": "metallicsmoothness",
+    "metallic_smoothness": "metallicsmoothness metalnesssmoothness metallicgloss metallicglossiness "
+    "metalsmoothness metalgloss",
+    "mask_map": "maskmap",  # Unity's
     "roughness": "roughness rough rgh",
-    HEIGHT: "height displacement displace disp depth",
+    HEIGHT: "height displacement displace disp depth ht hgt",
     OPACITY: "opacity alpha",
     "metallic": "metallic metalness metal",
     "ao": "ao ambientocclusion occlusion occ",
@@ -40,6 +44,7 @@ PACKED = {
     "ord": ("ao", "roughness"),
     "metallic_roughness": ("metallic", "roughness"),
     "metallic_smoothness": ("metallic", "gloss"),
+    "mask_map": ("metallic", "ao", "gloss"),
 }
 # As in T_Brick_N. They count only in a file's name, after that of the material.
 LETTERS = {
@@ -52,12 +57,15 @@ CONVENTIONS |= {"directx": "dx", "dx": "dx"}
 _KIND_OF = {word: kind for kind, words in KINDS.items() for word in words.split()}
 _CONVENTION = "|".join(CONVENTIONS)
 _NAME = re.compile(
-    rf"((?!gloss)(?:{_CONVENTION}))?(.+?)(?:map|texture)?({_CONVENTION})?(?:8|16|32|\d+k)?"
+    rf"((?!gloss)(?:{_CONVENTION}))?(maskmap|.+?)(?:map|texture)?({_CONVENTION})?(?:\d+k?)?"
 )
 # Sizes, depths, formats and variants, which may follow a map's kind.
 _DETAIL = re.compile(r"\d+(k|px|bits?|x\d+)?|(lod|var)\d+|jpe?g|png|exr|tiff?|srgb|raw|linear")
 # In rusty_metal_rough, metal belongs to the material.
-_ONE_WORD_ONLY = ("metalrough", "metalroughness")
+_ONE_WORD_ONLY = ("metalrough", "metalroughness", "metalsmoothness", "metalgloss")
+# What may follow a colour's or a normal's kind, as in rock_alb_ht, to say what its alpha holds.
+_IN_ALPHA = (HEIGHT, "roughness", "gloss", "ao", "metallic", "specular")
+MOST_ENDING_WORDS = 3
 
 
 class Meaning(NamedTuple):
@@ -72,10 +80,13 @@ def words_of(name: str) -> tuple[str, ...]:
     return tuple(re.findall(r"[^\W_]+", name.lower()))
 
 
+def split_at_capitals(name: str) -> str:
+    return re.sub(r"(?<=[a-z\d])(?=[A-Z][A-Za-z])", "_", name)
+
+
 def meaning(name: str, letters: bool = False) -> Meaning | None:
     """Of a map's name or a file's stem, by its last words and in any letter case."""
-    split_at_capitals = re.sub(r"(?<=[a-z\d])(?=[A-Z][A-Za-z])", "_", name)
-    for words in (list(words_of(name)), list(words_of(split_at_capitals))):
+    for words in (list(words_of(name)), list(words_of(split_at_capitals(name)))):
         while words and _DETAIL.fullmatch(words[-1]):
             words.pop()
         for start in range(len(words)):
@@ -87,6 +98,58 @@ def meaning(name: str, letters: bool = False) -> Meaning | None:
             if kind == NORMAL or (kind and not convention):
                 return Meaning(kind or NORMAL, convention, tuple(words[:start]))
     return None
+
+
+def meanings(stems: Mapping[str, str]) -> dict[str, Meaning | None]:
+    """Of several files, by their stems. Together they show which last words say nothing of the
+    map, as in Wall_COL_2K_METALNESS and Wall_NRM_2K_METALNESS."""
+    found = {file: meaning(stem, letters=True) for file, stem in stems.items()}
+    shortened: dict[tuple[str, ...], dict[str, Meaning]] = defaultdict(dict)  # by what is left out
+    for file, stem in stems.items():
+        for ending, one in _without_endings(stem):
+            shortened[ending][file] = one
+    for group in shortened.values():
+        coloured = {one.material for one in group.values() if one.kind == COLOUR}
+        if any(one.kind != COLOUR and one.material in coloured for one in group.values()):
+            found |= group
+    # An ending of its own counts only if the material has no plainer file of that kind.
+    plain = {(one.material, one.kind) for one in found.values() if one}
+    odd = {
+        f: one for group in reversed(shortened.values()) for f, one in group.items() if not found[f]
+    }
+    odd |= {f: both[0] for f, stem in stems.items() if (both := _two_kinds(stem))}
+    known = plain | {(one.material, one.kind) for one in odd.values()}
+    for file, one in odd.items():
+        fellows = any(material == one.material and kind != one.kind for material, kind in known)
+        if (fellows or one.kind == COLOUR) and (one.material, one.kind) not in plain:
+            found[file] = one
+    return found
+
+
+def kind_in_alpha(stem: str) -> str | None:
+    return both[1] if (both := _two_kinds(stem)) else None
+
+
+def _without_endings(stem: str) -> Iterator[tuple[tuple[str, ...], Meaning]]:
+    """The shortest ending first."""
+    for name in (stem, split_at_capitals(stem)):
+        words = re.findall(r"[^\W_]+", name)
+        for count in range(1, min(len(words), MOST_ENDING_WORDS + 1)):
+            if found := meaning("_".join(words[:-count])):
+                yield tuple(word.lower() for word in words[-count:]), found
+
+
+def _two_kinds(stem: str) -> tuple[Meaning, str] | None:
+    last = meaning(stem)
+    if not last or last.kind not in _IN_ALPHA:
+        return None
+    first = next((one for _, one in _without_endings(stem) if one.kind in (COLOUR, NORMAL)), None)
+    spelled = "".join(last.material).removeprefix("".join(first.material)) if first else ""
+    return (
+        (first, last.kind)
+        if first and spelled != "base" and kind_of(spelled) == first.kind
+        else None
+    )
 
 
 def kind_of(name: str) -> str | None:

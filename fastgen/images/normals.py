@@ -12,6 +12,7 @@ from fastgen.images.maps import Convention, Map, Pixels, channel_slices
 
 # A channel that stays this near one value holds nothing but a lossy codec's noise.
 UNUSED = 0.03
+NO_Z = 0.15  # a mean distance from the z of a unit vector
 # Of the two slopes' cross derivatives, from -1 to 1.
 CLEAR_CORRELATION = 0.15
 EXAMINED_SIDE = 1024
@@ -30,7 +31,7 @@ def with_z(array: NDArray[Any], black: float, white: float) -> NDArray[Any] | No
         x, y = 0, 1
     elif count == 4 and (stays_at(0, 0, 1) or all(stays_at(c, few[..., 1]) for c in (0, 2))):
         x, y = 3, 1  # DXT5nm
-    elif stays_at(2, 0, 0.5):  # BC5, unsigned or signed
+    elif stays_at(2, 0, 0.5) or _blue_is_other_data(few):  # BC5, unsigned or signed
         x, y, rest = 0, 1, slice(3, None)
     else:
         return None
@@ -38,6 +39,14 @@ def with_z(array: NDArray[Any], black: float, white: float) -> NDArray[Any] | No
     flat = (2 * rgb[..., 0] - 1) ** 2 + (2 * rgb[..., 1] - 1) ** 2
     rgb[..., 2] = 0.5 + 0.5 * np.sqrt((1 - flat).clip(0))
     return rgb
+
+
+def _blue_is_other_data(colours: NDArray[Any]) -> bool:
+    """Such as occlusion. Vectors of another length still have a z that follows their x and y."""
+    x, y, z = abs(2 * colours[..., :3] - 1).reshape(-1, 3).T
+    wanted = np.sqrt((1 - x * x - y * y).clip(0))
+    following = np.cov(z, wanted)[0, 1] > 0.5 * z.std() * wanted.std()
+    return bool(abs(z - wanted).mean() > NO_Z and z.std() > 2 * UNUSED and not following)
 
 
 def convention_shown(pixels: Pixels, angle: float = 0) -> Convention | None:

@@ -8,10 +8,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from fastgen.export.engines.packing import ALPHA, CONTENTS, RED
+from fastgen.export.engines.packing import ALPHA, CONTENTS, RED, held_by
 from fastgen.export.model import ExportedModel
 from fastgen.images.maps import Map
-from fastgen.images.names import kind_of
 from fastgen.model import operations as ops
 from fastgen.model.lattice import Phases
 from fastgen.model.mosaic.mosaic import Mosaic
@@ -92,7 +91,7 @@ def _roles(maps: Sequence[Map]) -> dict[str, tuple[int, int]]:
     roles = {"opacity": (0, ALPHA)} if maps[0].has_alpha else {}
     further = list(enumerate(maps))[1:]
     for kind, contents in LIGHTING.items():
-        for number in (number for number, one in further if kind_of(one.name) == kind):
+        for number in (number for number, one in further if held_by(one, maps[1:]) == kind):
             roles = {role: (number, channel) for role, channel in contents.items()} | roles
     if normals := [number for number, one in further if one.unit_vectors]:
         roles["normal"] = normals[0], RED

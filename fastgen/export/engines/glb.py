@@ -8,6 +8,7 @@ import json
 import logging
 import struct
 from collections.abc import Iterable, Mapping, Sequence
+from itertools import chain
 from pathlib import Path
 from typing import Any
 
@@ -30,7 +31,12 @@ MAX_PICTURE_BYTES = 4 * 10**9
 # glTF's numbers, which are OpenGL's.
 COMPONENT_TYPES = {"<f4": 5126, "<u2": 5123}
 VERTICES, INDICES = 34962, 34963
-LINEAR, LINEAR_MIPMAP_LINEAR, REPEAT = 9729, 9987, 10497
+NEAREST, LINEAR, LINEAR_MIPMAP_LINEAR, REPEAT = 9728, 9729, 9987, 10497
+# Pixel art has few colours, and they lie levels apart, unlike those of a faint photograph.
+PALETTE, SMALLEST_STEP = 64, 6
+# Of the pixels that are not clear, the share that a cut-out's soft edges may make up.
+SOFT_EDGES = 0.5
+EXAMINED_PIXELS = 2**18
 
 Json = dict[str, Any]
 
@@ -54,14 +60,19 @@ class GlbWriter:
 
     def write_strips(self, strips: Iterable[Pixels]) -> list[Path]:
         (path,), (width, height), buffer = self.paths, self.size, _Buffer()
+        strips = iter(strips)
+        first = next(strips)
+        colours = quantise(self.files[0].of(first[..., : EXAMINED_PIXELS // first.shape[1]]), 8)
+        strips = chain([first], strips)
         images = [
             {"name": file.map.name, "mimeType": "image/png", "bufferView": buffer.view(png)}
             for file, png in zip(self.files, self._encoded(strips), strict=True)
         ]
         textures = {file.slot: {"index": index} for index, file in enumerate(self.files)}
         wall = _wall(buffer, height / width, tangents="normal" in textures)
-        material = _material(textures, transparent=self.files[0].map.has_alpha)
-        filters = {"magFilter": LINEAR, "minFilter": LINEAR_MIPMAP_LINEAR}
+        material = _material(textures) | _transparency(colours)
+        enlarging = NEAREST if _is_pixel_art(colours) else LINEAR
+        filters = {"magFilter": enlarging, "minFilter": LINEAR_MIPMAP_LINEAR}
         document = {
             "asset": {"version": "2.0", "generator": "fastgen"},
             "scene": 0,
@@ -158,7 +169,7 @@ def _wall(buffer: _Buffer, aspect: float, tangents: bool) -> Json:
     }
 
 
-def _material(textures: Mapping[Slot | None, Json], transparent: bool) -> Json:
+def _material(textures: Mapping[Slot | None, Json]) -> Json:
     """Factors multiply their textures, and are 1 unless they are given."""
     pbr: Json = {"baseColorTexture": textures["colour"]}
     material: Json = {"pbrMetallicRoughness": pbr, "doubleSided": True}
@@ -170,6 +181,20 @@ def _material(textures: Mapping[Slot | None, Json], transparent: bool) -> Json:
         material["normalTexture"] = textures["normal"]
     if "emission" in textures:
         material |= {"emissiveTexture": textures["emission"], "emissiveFactor": [1, 1, 1]}
-    if transparent:
-        material["alphaMode"] = "BLEND"
     return material
+
+
+def _transparency(colours: NDArray[Any]) -> Json:
+    """For bytes (H, W, C). A cut-out needs no sorting, and casts the right shadow."""
+    if colours.shape[2] < 4:
+        return {}
+    seen = colours[..., 3][colours[..., 3] > 25]
+    is_cut_out = seen.size < colours[..., 3].size and (seen < 230).sum() <= SOFT_EDGES * seen.size
+    return {"alphaMode": "MASK" if is_cut_out else "BLEND"}
+
+
+def _is_pixel_art(colours: NDArray[Any]) -> bool:
+    steps = abs(np.diff(colours.astype(int), axis=1)).max(2)
+    palette = np.unique(colours.reshape(-1, colours.shape[2]), axis=0)
+    few = len(palette) <= PALETTE
+    return bool(few and steps.any() and np.median(steps[steps > 0]) >= SMALLEST_STEP)

@@ -1,6 +1,6 @@
 """A model's maps, whatever their names and packing, rearranged into the files an engine reads."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -19,6 +19,7 @@ CONTENTS: dict[str, dict[str, int]] = {
     "ord": {"ao": RED, "roughness": GREEN, HEIGHT: BLUE},
     "metallic_roughness": {"roughness": GREEN, "metallic": BLUE},
     "metallic_smoothness": {"metallic": RED, "gloss": ALPHA},
+    "mask_map": {"metallic": RED, "ao": GREEN, "gloss": ALPHA},
 }
 OPPOSITES = {"roughness": "gloss", "gloss": "roughness"}
 # For what a model lacks: unshaded, matt, and no metal.
@@ -91,10 +92,18 @@ def _in_slots(engine: Engine, channels: dict[Map, list[Channel]]) -> Iterator[Pa
         yield packed("emission", _rgb(channels[glow]), depth=depth, value_range=glow.value_range)
 
 
+def held_by(one: Map, among: Iterable[Map]) -> str | None:
+    """A map's kind. Under the name of either, metal with an alpha has smoothness there, unless
+    another map gives that."""
+    kind, others = kind_of(one.name), {kind_of(other.name) for other in among if other != one}
+    packed = kind in ("metallic", "gloss") and one.has_alpha and not others & {*OPPOSITES}
+    return "metallic_smoothness" if packed else kind
+
+
 def _quantities(channels: dict[Map, list[Channel]]) -> dict[str, Channel]:
     found: dict[str, Channel] = {}
     for kind, contents in CONTENTS.items():
-        for own in (channels[one] for one in channels if kind_of(one.name) == kind):
+        for own in (channels[one] for one in channels if held_by(one, channels) == kind):
             for quantity, index in contents.items():
                 if channel := _channel(own, index):
                     found.setdefault(quantity, channel)

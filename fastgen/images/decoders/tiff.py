@@ -29,7 +29,9 @@ def decode(file: BinaryIO, colour: bool) -> Decoded | None:
         pixels = page.asarray()
         if page.axes.startswith("S"):
             pixels = np.moveaxis(pixels, 0, -1)
-        if pixels.dtype.kind in "ui":
+        if pixels.ndim == 2 and not shallow and pixels.dtype.kind == "i" and pixels.min() < 0:
+            pixels = pixels.astype(np.float32)  # heights, in their own unit
+        elif pixels.dtype.kind in "ui":
             full = 2 ** (page.bitspersample - (pixels.dtype.kind == "i")) - 1
             pixels = (pixels.clip(0) if colour or shallow else pixels) / np.float32(full)
         pixels = (1 - pixels if page.photometric == 0 else pixels).astype(np.float32, copy=False)

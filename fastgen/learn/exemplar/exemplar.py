@@ -22,12 +22,14 @@ from fastgen.images.resample import Resample, by_opacity, resized_channel
 from fastgen.learn.exemplar.framing import Framing
 from fastgen.learn.exemplar.ignored import fill_ignored, touched, white_parts
 from fastgen.learn.exemplar.light import even_light
+from fastgen.learn.exemplar.meanings import Part, settled
 from fastgen.learn.exemplar.read_maps import (
     check_names,
     normalise_normals,
     read_colour,
     read_map,
     settle_normals,
+    stem_of,
 )
 from fastgen.learn.exemplar.settings import MIN_SIDE, ExemplarSettings, Resolution
 
@@ -63,7 +65,8 @@ class Exemplar:
     """`pixels` (C, H, W) in [0, 1] holds the channels of all `maps`, in order.
 
     `ignored` (H, W) is true where nothing may be learned or copied from; the pixels there are
-    pieces of the rest. `sources` holds the `identity` of each file that was read.
+    pieces of the rest. `sources` holds the `identity` of each file that was read. A picture that
+    was too small is repeated, and its own width and height are the `period`.
     """
 
     pixels: Tensor
@@ -71,6 +74,7 @@ class Exemplar:
     name: str = "texture"
     ignored: Tensor | None = None
     sources: tuple[str, ...] = ()
+    period: tuple[int, int] | None = None
 
     @property
     def colour(self) -> Tensor:
@@ -156,7 +160,7 @@ def read_exemplar(
     ignore = settings.ignore if ignore is None else ignore
     mask = None if ignore is None else read_levels(ignore, colour=False)
     ignored = None if mask is None else _ignored(mask, framing)
-    exemplar = _stacked(colour, maps, framing, grey_as_one)
+    exemplar = _stacked(source, colour, maps, framing, grey_as_one)
     if not as_stored:
         normalise_normals(exemplar.pixels, exemplar.maps)
     framing.report()
@@ -176,10 +180,15 @@ def read_exemplar(
 
 
 def _stacked(
-    colour: tuple[Levels, Map], maps: Mapping[str, ImageSource], framing: Framing, grey_as_one: bool
+    colour_source: ImageSource,
+    colour: tuple[Levels, Map],
+    maps: Mapping[str, ImageSource],
+    framing: Framing,
+    grey_as_one: bool,
 ) -> Exemplar:
     """Further maps are decoded one at a time, the opacity first, since it weighs the others."""
-    read, opacity = {COLOUR: colour}, colour[0].alpha
+    read = {COLOUR: colour}
+    opacity = None if names.kind_in_alpha(stem_of(colour_source)) else colour[0].alpha
     opacity_name = next((name for name in maps if names.kind_of(name) == names.OPACITY), None)
     if opacity is not None:
         opacity_name = None
@@ -189,7 +198,7 @@ def _stacked(
     visible: Resample = framing
     if opacity is not None and framing.mixes_pixels(colour[0]):
         visible = by_opacity(framing, opacity)
-    parts, layout, sources = [], [], []
+    parts, sources = [], []
     for name in (COLOUR, *maps):
         levels, one = read.get(name) or read_map(name, maps[name], grey_as_one)
         framing.check_shape(f"map {name!r}", levels)
@@ -198,10 +207,11 @@ def _stacked(
         if one.unit_vectors:
             angle = framing.quadrilateral.angle if framing.quadrilateral else 0
             one = settle_normals(pixels, one, angle)
-        parts.append(pixels)
-        layout.append(one)
+        parts.append(Part(one, pixels, stem_of(maps.get(name, colour_source))))
         sources += [levels.identity] if levels.identity else []
-    return Exemplar(torch.cat(parts) if maps else parts[0], tuple(layout), sources=tuple(sources))
+    layout, pictures, _ = zip(*settled(parts), strict=True)
+    pixels = torch.cat(pictures) if len(pictures) > 1 else pictures[0]
+    return Exemplar(pixels, layout, sources=tuple(sources), period=framing.period)
 
 
 def _ignored(mask: Levels, framing: Framing) -> Tensor | None:

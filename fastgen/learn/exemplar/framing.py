@@ -3,6 +3,8 @@
 import logging
 import math
 
+import numpy as np
+
 from fastgen.errors import FileError
 from fastgen.images.decoders.decoded import Array
 from fastgen.images.read import Levels
@@ -33,7 +35,12 @@ class Framing:
             )
         self.reduced = reduced_size(*self.full_size, settings.shorter_side)
         self.zoom = math.ceil(MIN_SIDE / min(self.reduced))
-        self.size = self.reduced[0] * self.zoom, self.reduced[1] * self.zoom
+        width, height = (
+            side * (self.zoom if settings.enlarge else math.ceil(MIN_SIDE / side))
+            for side in self.reduced
+        )
+        self.size = width, height
+        self.period = self.reduced if self.zoom > 1 and not settings.enlarge else None
 
     def __call__(self, channel: Array) -> Array:
         """(H, W) of any type, which covers the picture at any scale, as float32 of `size`."""
@@ -41,6 +48,8 @@ class Framing:
             framed = self.quadrilateral.straightened(channel, self.reduced)
         else:
             framed = resized_channel(channel, self.reduced)
+        if self.period:
+            return np.tile(framed, np.floor_divide(self.size, self.period)[::-1])
         return framed if self.zoom == 1 else framed.repeat(self.zoom, 0).repeat(self.zoom, 1)
 
     def mixes_pixels(self, levels: Levels) -> bool:
@@ -60,7 +69,9 @@ class Framing:
         name, full, wanted = self.name, self.full_size, self.settings.resolution
         if self.quadrilateral:
             log.info("Straightened the corners' part of %s to %dx%d.", name, *full)
-        if self.zoom > 1:
+        if self.period:
+            log.info("%s is only %dx%d, so it is taken for a tile, and repeated.", name, *full)
+        elif self.zoom > 1:
             message = "%s is only %dx%d, so it is enlarged %d times, and samples have that scale."
             log.info(message, name, *full, self.zoom)
         elif self.reduced != full:

@@ -130,7 +130,7 @@ def _meanings(files: Files) -> tuple[dict[str, names.Meaning], dict[str, str]]:
             passed[file] = "a preview"
         else:
             stems[file] = path.stem
-    found = {file: names.meaning(stem, letters=True) for file, stem in stems.items()}
+    found = names.meanings(stems)
     materials = {meaning.material for meaning in found.values() if meaning}
     # Such as rusty_metal.png beside rusty_metal_normal.png: a preview, or else the colour.
     bare = {

@@ -97,6 +97,11 @@ def normalise_normals(pixels: Tensor, maps: Sequence[Map]) -> None:
             pixels[channels] = unit
 
 
+def stem_of(source: ImageSource) -> str:
+    file_name = source.name if isinstance(source, Member) else source
+    return Path(file_name).stem if isinstance(file_name, str | os.PathLike) else ""
+
+
 def _described(name: str, levels: Levels, **facts: object) -> Map:
     return Map.parse(
         {"name": name, "channels": levels.array.shape[2], "depth": levels.depth} | facts
@@ -119,13 +124,11 @@ def _as_normals(name: str, levels: Levels) -> Levels:
     rebuilt = normals.with_z(levels.array, levels.black, levels.white)
     if rebuilt is None:
         return levels
-    log.info("Map %r stores only x and y, so its z is rebuilt.", name)
+    log.info("Map %r holds x and y but no z, which is rebuilt from them.", name)
     return replace(levels, array=rebuilt, black=0.0, white=1.0)
 
 
 def _stated_convention(name: str, source: ImageSource) -> Convention | None:
     """By the map's name, or else by its file's."""
-    file_name = source.name if isinstance(source, Member) else source
-    stem = Path(file_name).stem if isinstance(file_name, str | os.PathLike) else ""
-    meanings = (names.meaning(one, letters=True) for one in (name, stem))
+    meanings = (names.meaning(one, letters=True) for one in (name, stem_of(source)))
     return next((one.convention for one in meanings if one and one.convention), None)

@@ -28,6 +28,10 @@ class ExemplarSettings(Settings):
         description="The scale of samples: `full` for the picture's own pixels, or its shorter "
         "side. Left out: the working size, or `full` for a mosaic.",
     )
+    enlarge: bool = Field(
+        default=False,
+        description="Enlarge a picture of under 32 px by a whole factor, instead of repeating it.",
+    )
     corners: tuple[float, ...] | None = Field(
         default=None,
         description="X and Y of a rectangle's four corners in the upright picture, from its top "

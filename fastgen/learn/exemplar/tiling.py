@@ -6,6 +6,7 @@ from fastgen.model.mosaic.spec import Tiles
 
 # The step across the wrapped edge, over the steps beside it.
 LARGEST_STEP = 1.3
+SAME_STEP, SAMPLES = 0.35, 256
 
 
 def edges_meet(*pictures: Tensor) -> Tiles:
@@ -15,4 +16,13 @@ def edges_meet(*pictures: Tensor) -> Tiles:
 
 def _rows_meet(pixels: Tensor) -> bool:
     steps = pixels[:, [-3, -2, -1, 0, 1, 2]].diff(dim=1).abs().mean((0, 2))
-    return bool(steps[2] <= LARGEST_STEP * steps[[0, 1, 3, 4]].max())
+    return bool(steps[2] <= LARGEST_STEP * steps[[0, 1, 3, 4]].max()) or _is_a_line(pixels)
+
+
+def _is_a_line(pixels: Tensor) -> bool:
+    """Whether the step across the edge is also taken inside, all along it and either way round.
+    It is then one side of a joint or a frame."""
+    few = pixels[:, :, :: 1 + pixels.shape[2] // SAMPLES]
+    across, inside = few[:, :1] - few[:, -1:], few.diff(dim=1)
+    gaps = ((inside - sign * across).abs().mean((0, 2)).min() for sign in (1, -1))
+    return bool(min(gaps) < SAME_STEP * across.abs().mean())

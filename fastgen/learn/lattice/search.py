@@ -19,6 +19,8 @@ LAG_SHARE = 0.6
 NEARLY = 0.8
 MIN_GRID_STRENGTH, MIN_STRIPE_STRENGTH = 0.1, 0.06
 MIN_SIGNIFICANCE = 8.0
+# In a small picture the pattern itself swells the estimate of chance, even to above 1.
+CERTAIN = 0.7
 # A picture that was laid twice side by side is a natural texture, not a pattern.
 MIN_REPEATS = 2.4
 # Such a picture also repeats its chance peaks, at less than this share of the real ones.
@@ -35,7 +37,8 @@ class Candidate(NamedTuple):
     def convincing(self, height: int, width: int) -> bool:
         least = MIN_GRID_STRENGTH if len(self.frequencies) == 2 else MIN_STRIPE_STRENGTH
         repeats = (abs(self.frequencies) @ (width, height)).min()
-        return repeats >= MIN_REPEATS and self.strength >= max(least, MIN_SIGNIFICANCE * self.noise)
+        by_chance = min(MIN_SIGNIFICANCE * self.noise, CERTAIN)
+        return repeats >= MIN_REPEATS and self.strength >= max(least, by_chance)
 
     @property
     def cell_size(self) -> float:

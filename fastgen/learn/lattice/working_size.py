@@ -34,7 +34,12 @@ def find_working_size(exemplar: Exemplar, size: int, mode: LatticeMode) -> Worki
 
     def search(halvings: int, force: bool = False) -> WorkingSize:
         pixels = exemplar.halved(halvings).blanked().double().numpy()
-        return WorkingSize(halvings, find_lattice(pixels, force))
+        lattice = find_lattice(pixels, force)
+        # A repeated picture has its own sides as a lattice, which would allow only repeating it.
+        if lattice and exemplar.period and len(lattice.steps) == 2 and not force:
+            own = abs(np.linalg.det(lattice.vectors)) > 0.9 * math.prod(exemplar.period)
+            lattice = None if own else lattice
+        return WorkingSize(halvings, lattice)
 
     level = nearest_level(exemplar, size)
     if mode == "off":

@@ -27,8 +27,9 @@ from fastgen.learn.runs.settings.training import (
 from fastgen.learn.runs.yaml_text import parse_yaml_file
 
 RECIPE_VERSION = 3
-# What format 1 did, where a file of it does not say.
-FORMAT_1 = {
+# What earlier formats did, where a file of one does not say.
+FORMAT_2: dict[str, object] = {"exemplar.enlarge": True}
+FORMAT_1 = FORMAT_2 | {
     "generator.variation": False,
     "training.steps": 750,
     "training.batch": 1,
@@ -151,7 +152,10 @@ class Recipe(Settings):
 
 
 def _migrated(values: Mapping[str, Any]) -> Mapping[str, Any]:
-    return FORMAT_1 | dict(flattened(values)) if values.get("format") == 1 else values
+    for version, implied in ((1, FORMAT_1), (2, FORMAT_2)):
+        if values.get("format") == version:
+            return implied | dict(flattened(values))
+    return values
 
 
 def _todays_name(key: str) -> str:
