@@ -93,7 +93,7 @@ fastgen.cli.main(["recipe"])
 
 
 def test_a_listed_gpu_that_cannot_compute_is_passed_over_with_one_notice(monkeypatch, caplog):
-    monkeypatch.setattr(devices, "device_count", lambda kind: int(kind != "mps"))
+    monkeypatch.setattr(torch.cuda, "device_count", lambda: 1)
     with caplog.at_level(logging.WARNING, "fastgen"):
         texture = fastgen.train(PICTURE, steps=1, settings=TINY, progress=False)
     assert texture.info()["steps"] == 1

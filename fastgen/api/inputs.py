@@ -5,8 +5,9 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
+from typing import Any
 
-from fastgen.core.files import check_not_source
+from fastgen.core.files import as_text, check_not_source
 from fastgen.errors import FileError, SettingsError
 from fastgen.images.archive import is_archive
 from fastgen.images.maps import COLOUR
@@ -40,6 +41,19 @@ class Inputs:
             given["resolution"] = recipe.exemplar.resolution or "full"
         return recipe.given(**{f"exemplar.{name}": value for name, value in given.items()})
 
+    def recipe(
+        self,
+        base: Recipe,
+        settings: Mapping[str, Any] | None,
+        model: str | None,
+        seed: int | None,
+        steps: int | None,
+        trim: str | None,
+    ) -> Recipe:
+        """`base`, with these of `train`'s arguments laid over it."""
+        recipe = self.added_to(base.changed(settings or {}).given(model=model, seed=seed))
+        return recipe.lasting(steps).given(**{"mosaic.trim": trim})
+
     def read(self, recipe: Recipe, output: Path | None, as_stored: bool = False) -> Exemplar:
         """Refuses an `output` that is one of the files read."""
         source = self.source
@@ -51,7 +65,7 @@ class Inputs:
             found = find_material(path, self.maps or {})
             others = {name: one for name, one in found.maps.items() if name != COLOUR}
             exemplar = read(found.maps[COLOUR], recipe.exemplar, others, grey_as_one=True)
-            exemplar = replace(exemplar, name=found.name)
+            exemplar = replace(exemplar, name=as_text(found.name))
             found.report()
         elif self.material and (not path or path.exists()):
             raise SettingsError(

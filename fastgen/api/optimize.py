@@ -10,6 +10,7 @@ from typing import Any
 from torch import Tensor
 
 from fastgen.core.files import PathLike
+from fastgen.core.interrupts import Interrupted, StopRequest
 from fastgen.draw.tensors.devices import choose_device
 from fastgen.images.read import ImageSource
 from fastgen.images.sizes import check_size
@@ -21,7 +22,6 @@ from fastgen.learn.iterative.reporting import reporting
 from fastgen.learn.iterative.synthesis import MAX_PIXELS, Synthesis
 from fastgen.learn.lattice.working_size import nearest_level
 from fastgen.learn.runs.folder import RunFolder
-from fastgen.learn.runs.interrupts import Interrupted, StopRequest
 from fastgen.learn.runs.recipe import Recipe, load_recipe
 from fastgen.learn.runs.settings.optimize import MAX_SCALES
 

@@ -16,6 +16,7 @@ def prepare(
     exemplar: ImageSource,
     output: PathLike,
     *,
+    model: str | None = None,
     config: PathLike | None = None,
     settings: Mapping[str, Any] | None = None,
     maps: Mapping[str, ImageSource] | None = None,
@@ -30,5 +31,5 @@ def prepare(
     Further maps go beside `output`, and so does the mask, as `NAME_ignored`.
     """
     inputs = Inputs(exemplar, maps, material, resolution, corners, even_light, ignore)
-    recipe = inputs.added_to(load_recipe(config).changed(settings or {}))
+    recipe = inputs.added_to(load_recipe(config).changed(settings or {}).given(model=model))
     return save_exemplar(inputs.read(recipe, Path(output)), Path(output))

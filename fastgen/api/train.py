@@ -72,8 +72,7 @@ def train(
 
         saved = read_checkpoint(folder.checkpoint)
     begun = Recipe.stored(saved[1].recipe) if saved else None
-    recipe = load_recipe(config, begun).changed(settings or {}).given(model=model, seed=seed)
-    recipe = inputs.added_to(recipe).lasting(steps).given(**{"mosaic.trim": trim})
+    recipe = inputs.recipe(load_recipe(config, begun), settings, model, seed, steps, trim)
     if recipe.mosaic.trim and recipe.model != "mosaic":
         raise SettingsError("a trim needs a mosaic; add --model mosaic")
     if budget and begun:  # the steps were chosen when the run began
@@ -84,10 +83,14 @@ def train(
         if budget:
             raise SettingsError("a mosaic is fitted in seconds; leave time out")
         where = choose_device(device)
-        return fit(inputs.read(recipe, target), recipe, where, outputs)
+        prepared = inputs.read(recipe, target)
+        with outputs.claimed():
+            return fit(prepared, recipe, where, outputs)
 
     from fastgen.learn.training.run import Run
     from fastgen.learn.training.trainer import Hardware
 
     hardware = Hardware(device, devices, str(precision))
-    return Run(inputs.read(recipe, target), recipe, hardware, outputs, saved, budget).train()
+    run = Run(inputs.read(recipe, target), recipe, hardware, outputs, saved, budget)
+    with outputs.claimed():
+        return run.train()

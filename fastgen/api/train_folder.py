@@ -1,14 +1,16 @@
-"""One model for each picture of a folder."""
+"""One model for each picture, or each material, of a folder."""
 
 import logging
 from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
+from fastgen.api.inputs import Inputs
 from fastgen.api.train import train
 from fastgen.errors import DivergedError, FileError, SettingsError
 from fastgen.images.read import pictures_in
-from fastgen.learn.exemplar.material import looks_like_material
+from fastgen.learn.exemplar.material import looks_like_material, materials_in
+from fastgen.learn.runs.recipe import Recipe, load_recipe
 from fastgen.model.file import read_manifest
 
 # The first release passed over these, so wall.psd must not take the name of wall.png's model.
@@ -22,14 +24,19 @@ def train_folder(
 ) -> Iterator[Path]:
     """Yields each model as it is finished. Unless forced, finished models are skipped and
     unfinished runs resumed. A bad picture stops nothing, but is an error at the end."""
-    pictures, failed = pictures_in(folder), []
-    if looks_like_material(pictures):
+    materials, failed = materials_in(folder, bool(options["material"])), []
+    pictures, options = materials or pictures_in(folder), {**options, "material": bool(materials)}
+    if not materials and looks_like_material(pictures):
         log.warning("%s looks like one material; --material trains one model on its maps", folder)
     for number, picture in enumerate(pictures, 1):
         model = output / f"{(name := _model_name(picture, pictures))}.safetensors"
-        skip = not options["force"] and _finished(model)
-        log.info("%d of %d: %s%s", number, len(pictures), picture, ", done already" * skip)
-        if skip:
+        done = None if options["force"] else _finished_recipe(model)
+        changes = _changes(done, picture, options) if done else []
+        note = ", done already" if done and not changes else ""
+        log.info("%d of %d: %s%s", number, len(pictures), picture, note)
+        if changes:
+            log.warning("%s has other settings: %s; --force replaces it", model, changes[0])
+        if done:
             continue
         try:
             run = Path(run_dir, name) if run_dir else None
@@ -45,15 +52,29 @@ def train_folder(
 
 def _model_name(picture: Path, pictures: list[Path]) -> str:
     """The stem; with the suffix, if another picture has as good a claim to it."""
+    if picture.is_dir():
+        return picture.name
     yields = picture.suffix.lower() in YIELDING
     rivals = (p for p in pictures if p != picture and (yields or p.suffix.lower() not in YIELDING))
     clashes = any(rival.stem.casefold() == picture.stem.casefold() for rival in rivals)
     return picture.name.replace(".", "_") if clashes else picture.stem
 
 
-def _finished(model: Path) -> bool:
+def _finished_recipe(model: Path) -> Recipe | None:
     try:
         origin = read_manifest(model).provenance
-    except FileError:
-        return False
-    return origin.steps == origin.planned_steps
+        return Recipe.stored(origin.recipe) if origin.steps == origin.planned_steps else None
+    except (FileError, SettingsError):
+        return None
+
+
+def _changes(done: Recipe, picture: Path, options: Mapping[str, Any]) -> list[str]:
+    preparing = (options[name] for name in ("resolution", "corners", "even_light", "ignore"))
+    given = (options[name] for name in ("settings", "model", "seed", "steps", "trim"))
+    base = load_recipe(
+        options["config"], Recipe().changed({"exemplar.enlarge": done.exemplar.enlarge})
+    )
+    wanted = Inputs(picture, None, False, *preparing).recipe(base, *given)
+    if options["time"] and wanted.model != "mosaic":
+        wanted = wanted.with_steps([loop.steps for loop in done.loops])
+    return wanted.differences(done)

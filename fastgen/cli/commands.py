@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 import fastgen
+from fastgen.core.files import bundled
 from fastgen.core.settings import MAX_SEED
 from fastgen.core.shell import command_line
 from fastgen.errors import FileError, SettingsError
@@ -68,7 +69,13 @@ def train(arguments: Namespace) -> None:
     maps, source = _maps(arguments.map), Path(arguments.exemplar)
     names = ("model", "time", "seed", "resume", "force", "device", "devices", "precision")
     options = _recipe_options(arguments) | _options(arguments, *names, "trim", *EXEMPLAR_FLAGS)
-    if source.is_dir() and not arguments.material:
+    from fastgen.learn.exemplar.material import material_name, materials_in
+
+    one_model = maps or Path(arguments.output or "").suffix
+    several = source.is_dir() and not (
+        arguments.material and (one_model or not materials_in(source, True))
+    )
+    if several:
         if maps or arguments.devices != 1:
             raise SettingsError("--map and --devices apply to a folder only with --material")
         from fastgen.api.train_folder import train_folder
@@ -78,7 +85,6 @@ def train(arguments: Namespace) -> None:
         ):
             print(model, flush=True)
         return
-    from fastgen.learn.exemplar.material import material_name
 
     output = arguments.output or f"{material_name(source)}.safetensors"
     _check_not_input(output, arguments.exemplar, *maps.values())
@@ -94,6 +100,7 @@ def prepare(arguments: Namespace) -> None:
     paths = fastgen.prepare(
         arguments.exemplar,
         arguments.output,
+        model=arguments.model,
         config=arguments.config,
         settings=_settings(arguments),
         maps=_maps(arguments.map),
@@ -107,15 +114,33 @@ def _numbered(path: Path, number: str) -> Path:
 
 
 def sample(arguments: Namespace) -> None:
-    size, origin, output = (
-        parse_size(arguments.size),
-        parse_origin(arguments.origin),
-        Path(arguments.output),
-    )
+    source, output = Path(arguments.model), Path(arguments.output)
+    if not source.is_dir() or arguments.model in bundled("checkpoints", ".safetensors"):
+        _sample(arguments, arguments.model, output, "")
+        return
+    if not (models := sorted(source.glob("[!.]*.safetensors"))):
+        raise FileError(f"{source} is a folder, and holds no .safetensors models")
+    failed = []
+    for model in models:
+        try:
+            if output.suffix and not output.is_dir():
+                _sample(arguments, model, _numbered(output, f"_{model.stem}"), f"_{model.stem}")
+            else:
+                _sample(arguments, model, output / f"{model.stem}.png", f"_{model.stem}")
+        except (FileError, SettingsError) as error:
+            log.warning("%s: %s", model.name, error)
+            failed.append(model.name)
+    if failed:
+        raise FileError(f"{len(failed)} of {len(models)} models failed: {', '.join(failed)}")
+
+
+def _sample(arguments: Namespace, model: str | Path, output: Path, label: str) -> None:
+    """`label` tells one model's positions from another's."""
+    size, origin = parse_size(arguments.size), parse_origin(arguments.origin)
     first = whole_number("seed", arguments.seed, 0, MAX_SEED)
     count = 1 if arguments.count is None else arguments.count
     seeds = range(first, first + whole_number("count", count, 1, MAX_SEED + 1 - first))
-    texture = fastgen.load(arguments.model, arguments.device)
+    texture = fastgen.load(model, arguments.device)
     for seed in seeds:
         number = "" if arguments.count is None else f"_{seed:0{len(str(seeds[-1]))}}"
         paths = texture.write(
@@ -123,7 +148,7 @@ def sample(arguments: Namespace) -> None:
             *size,
             seed=seed,
             origin=origin,
-            positions=arguments.positions and _numbered(Path(arguments.positions), number),
+            positions=arguments.positions and _numbered(Path(arguments.positions), label + number),
             progress=True,
             **_options(arguments, "tile", "tile_axis", "mend", "joining", *WRITING_FLAGS),
         )

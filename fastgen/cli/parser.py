@@ -41,7 +41,10 @@ def parse(argv: Sequence[str]) -> argparse.Namespace:
             rest.append(word)
     arguments = _parser().parse_args(rest)
     if settings and "config" not in arguments:
-        raise SettingsError(f"{arguments.command} has no option --{next(iter(settings))}")
+        raise SettingsError(
+            f"{arguments.command} has no option --{next(iter(settings))}; "
+            "settings belong to `fastgen train`, and are fixed in the model"
+        )
     arguments.settings = settings
     return arguments
 
@@ -110,6 +113,7 @@ def _prepare(command: argparse.ArgumentParser) -> None:
     add = command.add_argument
     add("exemplar", metavar="EXEMPLAR", help=EXEMPLAR_HELP)
     add("-o", "--output", metavar="IMAGE", required=True, help=PICTURE_HELP)
+    add("--model", metavar="NAME", help="show what this kind of model sees, such as mosaic")
     _exemplar_flags(command)
     _config_flag(command)
 

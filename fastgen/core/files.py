@@ -1,10 +1,11 @@
 """Finding bundled files, and writing so that a full disk or a kill leaves the old file whole."""
 
+import errno
 import hashlib
 import os
 import secrets
-import tempfile
-from collections.abc import Collection, Iterator
+import time
+from collections.abc import Callable, Collection, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import BinaryIO
@@ -12,6 +13,7 @@ from typing import BinaryIO
 from fastgen.errors import FileError, reason
 
 PathLike = str | os.PathLike[str]
+PAUSES = (0.02, 0.1, 0.4, 1, 2)  # seconds
 
 
 def check_writable(path: Path) -> None:
@@ -24,7 +26,11 @@ def check_writable(path: Path) -> None:
         if blocker := next((p for p in path.parents if p.is_file()), None):
             raise FileError(f"cannot write {path}: {blocker} is a file, not a folder")
         path.parent.mkdir(parents=True, exist_ok=True)
-        tempfile.TemporaryFile(dir=path.parent).close()
+        if path.exists() and not (os.access(path, os.W_OK) and path.stat().st_mode & 0o222):
+            raise FileError(f"cannot write {path}: it is write-protected")
+        # On Windows, tempfile would take a refusal for a name that is taken, and try for hours.
+        (trial := _draft_beside(path)).touch(exist_ok=False)
+        _patiently(trial.unlink)
     except OSError as error:
         raise FileError(f"cannot write {path}: {reason(error)}") from None
 
@@ -62,18 +68,41 @@ def atomic(path: Path) -> Iterator[BinaryIO]:
     """A file that takes the place of `path` only once the block has ended without error."""
     check_writable(path)
     target = path.resolve()  # write through a link, not over it
-    draft = target.with_name(f".fastgen-{secrets.token_hex(6)}.part")
+    draft = _draft_beside(target)
     try:
         with draft.open("x+b") as file:
             yield file
             file.flush()
             os.fsync(file.fileno())
-        draft.replace(target)
+        _patiently(lambda: draft.replace(target))
     except OSError as error:
         raise FileError(f"cannot write {path}: {reason(error)}") from None
     finally:
         with suppress(OSError):
             draft.unlink()
+
+
+def _draft_beside(path: Path) -> Path:
+    return path.with_name(f".fastgen-{secrets.token_hex(6)}.part")
+
+
+def _patiently(change: Callable[[], object]) -> None:
+    """On Windows a virus scanner holds each new file for a moment."""
+    for pause in PAUSES:
+        with suppress(PermissionError):
+            change()
+            return
+        time.sleep(pause)
+    change()
+
+
+def is_full_disk(error: FileError) -> bool:
+    return getattr(error.__context__, "errno", None) in (errno.ENOSPC, errno.EDQUOT)
+
+
+def as_text(name: str) -> str:
+    """A file's name, whose bytes may be in any code page, as text that can be stored."""
+    return os.fsencode(name).decode(errors="replace")
 
 
 def write_atomically(path: Path, content: bytes) -> None:

@@ -19,8 +19,8 @@ KINDS = {
     "rma": "rma",
     "mra": "mra mrao",
     "metallic_roughness": "metallicroughness roughnessmetallic metalroughness metalrough",
-    "metallic_smoothness": "metallicsmoothness metalnesssmoothness metallicgloss metallicglossiness "
-    "metalsmoothness metalgloss",
+    "metallic_smoothness": "metallicsmoothness metalnesssmoothness metallicgloss "
+    "metallicglossiness metalsmoothness metalgloss",
     "mask_map": "maskmap",  # Unity's
     "roughness": "roughness rough rgh",
     HEIGHT: "height displacement displace disp depth ht hgt",

@@ -3,6 +3,7 @@
 import logging
 from collections.abc import Collection, Iterable, Sequence
 from contextlib import ExitStack
+from importlib.util import find_spec
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -64,6 +65,8 @@ class Destination(NamedTuple):
     sources: Collection[str] = ()
 
     def check(self, paths: Iterable[Path]) -> None:
+        if self.path.suffix.lower() == ".exr" and not find_spec("OpenEXR"):
+            raise SettingsError("EXR needs the package openexr; install that, or write a TIFF")
         if self.depth not in (None, 8, 16):
             raise SettingsError(f"depth must be 8 or 16, not {self.depth!r}")
         for path in paths:

@@ -11,7 +11,7 @@ import safetensors
 import safetensors.numpy
 from pydantic import Field, JsonValue
 
-from fastgen.core.files import write_atomically
+from fastgen.core.files import as_text, write_atomically
 from fastgen.core.settings import Settings
 from fastgen.errors import FileError, reason
 from fastgen.images.maps import MAX_MAPS, Map
@@ -97,8 +97,11 @@ def _opened(path: Path) -> Iterator[Any]:
         with path.open("rb") as raw:  # for the system's own words on a missing file or a folder
             if raw.seek(0, 2) > MAX_FILE_BYTES:
                 raise ValueError(f"it is over the limit of {MAX_FILE_BYTES >> 20} MB")
-        with safetensors.safe_open(path, "np") as file:
-            yield file
+            # safetensors takes only UTF-8 names, and only POSIX has others.
+            name = path if as_text(str(path)) == str(path) else f"/dev/fd/{raw.fileno()}"
+            raw.seek(0)
+            with safetensors.safe_open(name, "np") as file:
+                yield file
         return
     except safetensors.SafetensorError:
         cause = "it is truncated, or not a .safetensors file"

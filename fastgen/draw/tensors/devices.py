@@ -3,14 +3,19 @@
 import logging
 import os
 import re
+import shutil
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from functools import cache
 
 import torch
+import torch.nn.functional as F
+from torch import Tensor
 
-from fastgen.draw.tensors import cuda
+from fastgen.draw.tensors import cuda, mps
 from fastgen.errors import SettingsError, reason
+
+TRIAL_ERROR = 0.02  # CUDA may round to TF32
 
 log = logging.getLogger("fastgen")
 
@@ -25,11 +30,40 @@ def device_count(kind: str) -> int:
 def _fault(kind: str) -> str | None:
     """Why a listed device cannot compute, such as a GPU that this build of torch is too new for."""
     try:
-        one = torch.ones(1, 1, 3, 3, device=kind)
-        torch.nn.functional.conv2d(one, one).item()
+        found, wanted = _trial(torch.device(kind)), _trial(torch.device("cpu"))
     except Exception as error:  # drivers and builds each raise their own kind
         return reason(error)
-    return None
+    agree = all(
+        (a - b).norm() <= TRIAL_ERROR * b.norm() for a, b in zip(found, wanted, strict=True)
+    )
+    return None if agree else "its results differ from the CPU's"
+
+
+@torch.inference_mode(False)
+@torch.enable_grad()
+def _trial(device: torch.device) -> list[Tensor]:
+    """A small network's output and gradients."""
+    random = torch.Generator().manual_seed(0)
+    pictures, weights, aim = (
+        torch.randn(shape, generator=random, device="cpu", dtype=torch.float32).to(device)
+        for shape in ((2, 4, 10, 10), (8, 4, 3, 3), (2, 8, 4, 4))
+    )
+    with mps.workarounds(device), torch.autocast(device.type, enabled=False):
+        x = F.conv2d(pictures.requires_grad_(), weights.requires_grad_())
+        x = F.batch_norm(x.contiguous(memory_format=torch.channels_last), None, None, training=True)
+        x = F.avg_pool2d(x.contiguous(memory_format=torch.channels_last).tanh(), 2)
+        gradients = torch.autograd.grad((x * aim).sum(), (pictures, weights))
+    return [one.detach().cpu() for one in (x, *gradients)]
+
+
+def announce(device: torch.device) -> None:
+    name = torch.cuda.get_device_name(device) if device.type == "cuda" else device.type.upper()
+    log.info("Device: %s", name)
+    if device.type == "cpu" and not torch.backends.cuda.is_built() and shutil.which("nvidia-smi"):
+        _say_once(
+            "this machine has an NVIDIA driver, but its torch was built for the CPU alone; for the "
+            "GPU, install torch and torchvision as https://pytorch.org/get-started/locally says"
+        )
 
 
 def _best_device() -> str:

@@ -15,16 +15,17 @@ ALPHA_FLAG, RGB_FLAG = 0x1, 0x40
 # The rest are by their numbers in DXGI_FORMAT. Each of these follows its twin without the mark.
 SRGB_BLOCKS = (72, 75, 78)
 # The type of a channel, and how many there are. Typeless formats count as their usual reading.
+_NUMBERS: dict[str, dict[int, tuple[int, ...]]] = {
+    "<f4": {4: (1, 2), 3: (5, 6), 2: (15, 16), 1: (39, 40, 41)},
+    "<f2": {4: (10,), 2: (34,), 1: (54,)},
+    "<u2": {4: (9, 11, 12), 2: (33, 35, 36), 1: (53, 55, 56, 57)},
+    "<i2": {4: (13,), 2: (37,), 1: (58,)},
+    "u1": {4: (27, 28, 29, 30), 2: (48, 49, 50), 1: (60, 61, 62, 65)},
+    "i1": {4: (31,), 2: (51,), 1: (63,)},
+}
 ARRAYS = {
     number: (kind, channels)
-    for kind, formats in {
-        "<f4": {4: (1, 2), 3: (5, 6), 2: (15, 16), 1: (39, 40, 41)},
-        "<f2": {4: (10,), 2: (34,), 1: (54,)},
-        "<u2": {4: (9, 11, 12), 2: (33, 35, 36), 1: (53, 55, 56, 57)},
-        "<i2": {4: (13,), 2: (37,), 1: (58,)},
-        "u1": {4: (27, 28, 29, 30), 2: (48, 49, 50), 1: (60, 61, 62, 65)},
-        "i1": {4: (31,), 2: (51,), 1: (63,)},
-    }.items()
+    for kind, formats in _NUMBERS.items()
     for channels, numbers in formats.items()
     for number in numbers
 }
@@ -83,11 +84,11 @@ def _array(file: BinaryIO, width: int, height: int, kind: str, channels: int) ->
 
 def _packed_floats(words: Array, number: int) -> Array:
     if number == SHARED_EXPONENT:
-        mantissas = words >> np.uint32([0, 9, 18]) & 0x1FF
+        mantissas = words >> np.array([0, 9, 18]) & 0x1FF
         return np.asarray(np.ldexp(mantissas.astype(np.float32), (words >> 27).astype(int) - 24))
     # Each is a half float without its sign and its last bits.
-    fields = words >> np.uint32([0, 11, 22]) & np.uint32([0x7FF, 0x7FF, 0x3FF])
-    return np.asarray((fields << np.uint32([4, 4, 5])).astype(np.uint16).view(np.float16))
+    fields = words >> np.array([0, 11, 22]) & np.array([0x7FF, 0x7FF, 0x3FF])
+    return np.asarray((fields << np.array([4, 4, 5])).astype(np.uint16).view(np.float16))
 
 
 def _finished(pixels: Array) -> Decoded:

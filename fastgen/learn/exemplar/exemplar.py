@@ -12,6 +12,7 @@ import torch
 import torch.nn.functional as F
 from torch import Tensor
 
+from fastgen.core.files import as_text
 from fastgen.core.settings import Settings
 from fastgen.draw.tensors.functional import with_unit_normals
 from fastgen.errors import FileError
@@ -173,7 +174,7 @@ def read_exemplar(
         log.warning("the mask has no white in the exemplar, so nothing is left out")
     return replace(
         exemplar,
-        name=Path(source).stem if isinstance(source, str | os.PathLike) else Exemplar.name,
+        name=as_text(Path(source).stem) if isinstance(source, str | os.PathLike) else Exemplar.name,
         ignored=ignored,
         sources=exemplar.sources + ((mask.identity,) if mask and mask.identity else ()),
     )

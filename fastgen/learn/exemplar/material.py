@@ -9,7 +9,7 @@ from pathlib import Path, PurePosixPath
 
 from fastgen.errors import FileError, SettingsError, reason
 from fastgen.images import names
-from fastgen.images.archive import MAX_FILES, Member, members
+from fastgen.images.archive import MAX_FILES, Member, is_archive, members
 from fastgen.images.maps import COLOUR, MAX_MAPS
 from fastgen.images.read import SUFFIXES, ImageSource, describe
 
@@ -63,6 +63,26 @@ def find_material(path: Path, given: Mapping[str, ImageSource]) -> Material:
     verdicts |= {describe(s): name for name, s in maps.items() if name not in taken.values()}
     verdicts |= {file: f"passed over: {why}" for file, why in passed.items() if file not in taken}
     return Material(material_name(path), {COLOUR: maps[COLOUR], **maps}, verdicts)
+
+
+def materials_in(folder: Path, wanted: bool) -> list[Path]:
+    """The folders and archives in it, if it is a collection of materials. Pictures beside them
+    come first, unless materials are `wanted` and those are not one's maps."""
+    try:
+        entries = sorted(
+            one for one in folder.iterdir() if one.name != "runs" and not _is_litter(one.name)
+        )
+    except OSError as error:
+        raise FileError(f"cannot read folder {folder}: {reason(error)}") from None
+    pictures = [one for one in entries if one.suffix.lower()[1:] in SUFFIXES]
+    if pictures and (not wanted or looks_like_material(pictures)):
+        return []
+    found = [one for one in entries if is_archive(one) or (one.is_dir() and _has_colour(one))]
+    return found if len(found) > wanted else []
+
+
+def _has_colour(folder: Path) -> bool:
+    return any(one.kind == COLOUR for one in _meanings(_files_in(folder))[0].values())
 
 
 def material_name(path: Path) -> str:

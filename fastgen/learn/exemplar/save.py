@@ -15,8 +15,9 @@ log = logging.getLogger("fastgen")
 
 def save_exemplar(exemplar: Exemplar, path: Path, notices: bool = True) -> list[Path]:
     """A file for each map, and `NAME_ignored` for the mask. None replaces one of its sources."""
-    height, width = exemplar.pixels.shape[1:]
+    width, height = exemplar.period or exemplar.pixels.shape[:0:-1]
     parts = [exemplar.pixels, *([] if exemplar.ignored is None else [exemplar.ignored[None]])]
+    parts = [part[:, :height, :width] for part in parts]
     strips = zip(*(in_strips(part.numpy(force=True)) for part in parts), strict=True)
     to = Destination(path, width, height, sources=exemplar.sources)
     writer = ImageWriter(to, _maps_and_mask(exemplar), notices=notices)

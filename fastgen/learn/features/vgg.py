@@ -63,7 +63,11 @@ class VGG(FeatureNetwork):
         for name in self.layer_names:
             # The first layer must see faint contrasts, and its input has either sign.
             rounded = rounds and name != self.layer_names[0]
-            x = self.convs[name](x, rounded) if name in self.convs else self.pool(x, 2)
+            x = (
+                self.convs[name](x, rounded)
+                if name in self.convs
+                else self.pool(x.contiguous() if x.is_mps else x, 2)
+            )
             if name in layers:
                 found[name] = x
             if len(found) == len(layers):

@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 from scipy import optimize
 from torch import Tensor
 
+from fastgen.learn.runs.adam import Adam
 from fastgen.learn.runs.settings.optimize import OptimizeSettings
 
 # Returns the distance and its gradient.
@@ -64,7 +65,7 @@ def _with_torch(objective: Objective, start: Tensor, settings: OptimizeSettings)
             line_search_fn="strong_wolfe",
         ).step(closure)
         return
-    adam = torch.optim.Adam([pixels], settings.learning_rate)
+    adam = Adam([pixels], settings.learning_rate)
     for step in range(settings.steps):
         adam.param_groups[0]["lr"] = settings.learning_rate * (1 - step / settings.steps)
         adam.step(closure)

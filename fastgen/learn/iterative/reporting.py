@@ -4,12 +4,12 @@ from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 
 from torch import Tensor
-from torch.utils.tensorboard import SummaryWriter
 
 from fastgen.core.progress import progress_bar
 from fastgen.learn.exemplar.exemplar import Exemplar
 from fastgen.learn.exemplar.pictures import as_rgb
 from fastgen.learn.iterative.synthesis import Report
+from fastgen.learn.runs.events import EventWriter
 from fastgen.learn.runs.folder import RunFolder
 
 SHOW_EVERY = 25
@@ -21,7 +21,7 @@ def reporting(
 ) -> Iterator[Report]:
     with ExitStack() as stack:
         bar = stack.enter_context(progress_bar("Optimising", total, shown=progress))
-        writer = stack.enter_context(SummaryWriter(str(folder.path))) if folder else None
+        writer = stack.enter_context(EventWriter(folder.path)) if folder else None
         if writer:
             writer.add_text("settings", f"```yaml\n{recipe}```", 0)
             writer.add_image("exemplar/colour", as_rgb(exemplar.colour), 0)

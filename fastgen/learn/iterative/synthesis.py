@@ -8,6 +8,7 @@ import torch
 import torch.nn.functional as F
 from torch import Tensor
 
+from fastgen.core.interrupts import StopRequest
 from fastgen.draw.tensors.functional import with_unit_normals
 from fastgen.errors import SettingsError
 from fastgen.learn.exemplar.exemplar import MIN_SIDE, Exemplar
@@ -15,7 +16,6 @@ from fastgen.learn.features.network import FeatureNetwork
 from fastgen.learn.iterative.minimisers import minimise
 from fastgen.learn.losses.fixed_size import FixedSizeDistance, check_finite
 from fastgen.learn.losses.settings import LossSettings
-from fastgen.learn.runs.interrupts import StopRequest
 from fastgen.learn.runs.settings.optimize import OptimizeSettings
 
 MAX_PIXELS = 2048**2

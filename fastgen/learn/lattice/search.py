@@ -19,8 +19,9 @@ LAG_SHARE = 0.6
 NEARLY = 0.8
 MIN_GRID_STRENGTH, MIN_STRIPE_STRENGTH = 0.1, 0.06
 MIN_SIGNIFICANCE = 8.0
-# In a small picture the pattern itself swells the estimate of chance, even to above 1.
-CERTAIN = 0.7
+# In a small picture the pattern itself swells the estimate of chance, even to above 1. No such
+# strength comes by chance, and no such correlation on a whole grid.
+CERTAIN_STRENGTH, CERTAIN_HEIGHT = 0.5, 0.8
 # A picture that was laid twice side by side is a natural texture, not a pattern.
 MIN_REPEATS = 2.4
 # Such a picture also repeats its chance peaks, at less than this share of the real ones.
@@ -37,7 +38,7 @@ class Candidate(NamedTuple):
     def convincing(self, height: int, width: int) -> bool:
         least = MIN_GRID_STRENGTH if len(self.frequencies) == 2 else MIN_STRIPE_STRENGTH
         repeats = (abs(self.frequencies) @ (width, height)).min()
-        by_chance = min(MIN_SIGNIFICANCE * self.noise, CERTAIN)
+        by_chance = min(MIN_SIGNIFICANCE * self.noise, CERTAIN_STRENGTH)
         return repeats >= MIN_REPEATS and self.strength >= max(least, by_chance)
 
     @property
@@ -189,8 +190,9 @@ def _grid_candidate(basis: Floats, correlation: Autocorrelation) -> Candidate:
         if (inside := correlation.covers(halfway)).any():
             between.append(float(np.median(correlation.at(halfway[inside]))))
     # A low quantile, or a lattice twice too fine would pass on its real half.
-    strength = float(np.quantile(correlation.at(points), 0.3)) - max(between)
-    return Candidate(frequencies, strength, correlation.noise / np.sqrt(len(points)))
+    height = float(np.quantile(correlation.at(points), 0.3))
+    noise = correlation.noise / np.sqrt(len(points)) * (height < CERTAIN_HEIGHT)
+    return Candidate(frequencies, height - max(between), noise)
 
 
 def _stripes(detail: Floats, correlation: Autocorrelation) -> list[Candidate]:

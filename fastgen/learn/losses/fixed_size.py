@@ -130,7 +130,7 @@ class FixedSizeDistance(nn.Module):
                     score = (
                         term._against(own[at], aims[at], random) if aims else term(own[at], random)
                     )
-                    scores[name] = scores.get(name, 0) + share * score
+                    scores[name] = scores.get(name, 0) + share * _one_each(name, score, len(images))
         return {name: self.weights[name] * score for name, score in scores.items()}
 
     def _seen(self, images: Tensor, views: list[int]) -> list[Features]:
@@ -147,3 +147,12 @@ def _split(maps: Tensor, count: int) -> Sequence[Tensor]:
     if count == 1:
         return [maps]
     return [part.permute(0, 3, 1, 2) for part in maps.permute(0, 2, 3, 1).chunk(count)]
+
+
+def _one_each(name: str, scores: Tensor, pictures: int) -> Tensor:
+    if (shape := getattr(scores, "shape", None)) != (pictures,):
+        found = f"shape {tuple(shape)}" if shape is not None else type(scores).__name__
+        raise SettingsError(
+            f"loss.{name} must give a score for each picture, of shape ({pictures},), not {found}"
+        )
+    return scores

@@ -1,11 +1,15 @@
 """One fitting, from an exemplar and a recipe to a `Texture`. It needs no Lightning."""
 
+import logging
 import time
 
 import torch
 from torch import Tensor
 
+from fastgen.core.interrupts import Interrupted, StopRequest
 from fastgen.core.progress import progress_bar
+from fastgen.draw.tensors.devices import announce
+from fastgen.errors import FileError
 from fastgen.images.maps import channel_slices
 from fastgen.learn.exemplar.exemplar import Exemplar
 from fastgen.learn.exemplar.pictures import as_rgb
@@ -24,10 +28,13 @@ from fastgen.texture import Texture
 
 SHOWN_SIDE, SCORED_SIDE = 512, 256
 
+log = logging.getLogger("fastgen")
+
 
 def fit(exemplar: Exemplar, recipe: Recipe, device: torch.device, outputs: Outputs) -> Texture:
     """Nothing is written before the end, so an interrupted fitting leaves all as it was."""
     outputs.check(recipe, exemplar.digest() if outputs.resume else None)
+    announce(device)
     start, network, steps = time.monotonic(), standard_vgg().to(device), recipe.mosaic.steps
     survey = Survey.of(exemplar, recipe)
     log_lattice(survey.wrapping.lattice, recipe)
@@ -40,12 +47,19 @@ def fit(exemplar: Exemplar, recipe: Recipe, device: torch.device, outputs: Outpu
             bar.update()
     mosaic = Mosaic(survey.pixels(), offsets.tables, offsets.lattice)
     texture = texture_of(mosaic, exemplar, recipe, (steps, steps), time.monotonic() - start)
-    if outputs.model:
-        texture.save(outputs.model)
-    if outputs.folder:
-        begin_run(outputs.folder, exemplar, recipe, resumed=False)
-        outputs.folder.mark_begun()
-        _write_events(outputs.folder, exemplar, recipe, texture, unevenness, network)
+    with StopRequest() as stop:
+        if outputs.model:
+            texture.save(outputs.model)
+        if outputs.folder and not stop.signal_number:
+            try:
+                begin_run(outputs.folder, exemplar, recipe, resumed=False)
+                outputs.folder.mark_begun()
+                _write_events(outputs.folder, exemplar, recipe, texture, unevenness, network)
+            except FileError as error:
+                log.warning("%s; the mosaic itself is whole", error)
+    if stop.signal_number:
+        saved = f"; {outputs.model} is saved" if outputs.model else ""
+        raise Interrupted(f"stopped after fitting{saved}", stop.signal_number)
     return texture
 
 
@@ -57,7 +71,7 @@ def _write_events(
     unevenness: list[float],
     network: VGG,
 ) -> None:
-    from torch.utils.tensorboard import SummaryWriter
+    from fastgen.learn.runs.events import EventWriter  # TensorBoard is slow to import
 
     shown = exemplar.pixels[:, :SHOWN_SIDE, :SHOWN_SIDE]
     sample, last = texture.sample(shown.shape[2], shown.shape[1]), len(unevenness)
@@ -65,7 +79,7 @@ def _write_events(
     def scored(pixels: Tensor) -> Tensor:
         return as_rgb(pixels[: len(exemplar.colour), :SCORED_SIDE, :SCORED_SIDE]).to(network.device)
 
-    with SummaryWriter(str(folder.path)) as writer, torch.no_grad():
+    with EventWriter(folder.path) as writer, torch.no_grad():
         writer.add_text("settings", f"```yaml\n{recipe.to_yaml()}```", 0)
         for step, value in enumerate(unevenness, 1):
             writer.add_scalar("unevenness", value, step)

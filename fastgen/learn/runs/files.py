@@ -1,15 +1,22 @@
 """What training a network and fitting a mosaic both do with their files."""
 
+import hashlib
 import logging
+import os
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
 
+from filelock import FileLock, Timeout
+
 from fastgen.core.files import check_writable, write_atomically
+from fastgen.draw.tensors.devices import is_first_process
 from fastgen.errors import FileError, SettingsError
 from fastgen.learn.exemplar.exemplar import Exemplar
 from fastgen.learn.exemplar.save import replace_saved
 from fastgen.learn.runs.folder import RunFolder
-from fastgen.learn.runs.recipe import Recipe
+from fastgen.learn.runs.recipe import Recipe, load_recipe
 from fastgen.model.file import read_manifest
 from fastgen.model.lattice import Lattice
 
@@ -40,8 +47,41 @@ class Outputs:
                 raise FileError(f"{self.model} already exists; pass --force to replace it")
         if self.folder:
             self.folder.check_writable()
-            if not (self.force or self.resume):
+            if not (self.force or (self.resume and self._is_own_run(recipe, exemplar_digest))):
                 self.folder.check_free()
+
+    def _is_own_run(self, recipe: Recipe, exemplar_digest: str | None) -> bool:
+        """A checkpoint has been compared already."""
+        assert self.folder
+        if self.folder.checkpoint.exists() or (
+            self.model and self.folder == RunFolder.beside(self.model)
+        ):
+            return True
+        with suppress(OSError, FileError, SettingsError):
+            same_picture = self.folder.digest.read_text() == exemplar_digest
+            return same_picture and not recipe.differences(load_recipe(self.folder.recipe))
+        return False
+
+    @contextmanager
+    def claimed(self) -> Iterator[None]:
+        """Refuses a second run that would write the same model meanwhile."""
+        if not (self.model and is_first_process()):
+            yield
+            return
+        check_writable(self.model)
+        name = hashlib.sha256(os.fsencode(self.model.resolve().name)).hexdigest()[:12]
+        lock = FileLock(path := self.model.resolve().with_name(f".fastgen-{name}.lock"))
+        try:
+            with suppress(NotImplementedError):  # some network file systems have no locks
+                lock.acquire(blocking=False)
+        except Timeout:
+            raise FileError(f"another run is writing {self.model}; wait, or name another") from None
+        try:
+            yield
+        finally:
+            lock.release()
+            with suppress(OSError):
+                path.unlink()
 
 
 def _is_made_from(model: Path, recipe: Recipe, exemplar_digest: str | None) -> bool:
@@ -58,6 +98,7 @@ def begin_run(folder: RunFolder, exemplar: Exemplar, recipe: Recipe, resumed: bo
         folder.clear()
     write_atomically(folder.recipe, recipe.to_yaml().encode())
     replace_saved(exemplar, folder.exemplar)
+    write_atomically(folder.digest, exemplar.digest().encode())
     log.info("Watch it with: %s", folder.tensorboard_command())
 
 

@@ -32,6 +32,11 @@ class RunFolder:
         return self.path / "prepared" / "exemplar.png"
 
     @property
+    def digest(self) -> Path:
+        """The exemplar's, by which a run without a checkpoint is known again."""
+        return self.path / ".exemplar"
+
+    @property
     def _not_begun(self) -> Path:
         """Present until the first step is done, however the process ends."""
         return self.path / ".not-begun"

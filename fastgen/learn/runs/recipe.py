@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -188,6 +189,17 @@ def load_recipe(config: PathLike | None, base: Recipe | None = None) -> Recipe:
         version = (values or {}).get("format")
         if isinstance(version, int) and version > RECIPE_VERSION:
             raise SettingsError(f"its format {version} is newer than this fastgen; upgrade it")
-        return base.changed(_migrated(values or {}))
+        return base.changed(
+            {k: _found_beside(path, k, v) for k, v in flattened(_migrated(values or {}))}
+        )
     except SettingsError as error:
         raise SettingsError(f"recipe {config}: {error}") from None
+
+
+def _found_beside(recipe: Path, key: str, value: Any) -> Any:
+    """A file that is not in the working folder is looked for beside the recipe."""
+    if isinstance(value, str) and key.endswith(("exemplar.ignore", "network.weights")):
+        with suppress(OSError, ValueError):  # reading the file says what is wrong with its name
+            if not Path(value).exists() and (recipe.parent / value).is_file():
+                return str(recipe.parent / value)
+    return value

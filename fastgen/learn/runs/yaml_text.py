@@ -9,6 +9,8 @@ import yaml
 
 from fastgen.errors import SettingsError, reason
 
+# What YAML itself writes for a backslash, a line break or a letter beyond ASCII.
+ESCAPE = r"\\(\\|x[0-9A-Fa-f]{2}|u[0-9A-Fa-f]{4}|U[0-9A-Fa-f]{8}|$)"
 COMMENT = rb"(^|^\xef\xbb\xbf|[ \t])#[^\r\n]*"
 
 
@@ -70,6 +72,13 @@ class _Loader(yaml.SafeLoader):
 
 
 def parse_yaml(text: str) -> Any:
+    for number, line in enumerate(text.split("\n"), 1):
+        quoted = re.match(r"""[^#'"]*"([^"]*)["]""", line)
+        if quoted and "\\" in re.sub(ESCAPE, "", quoted[1]):
+            raise SettingsError(
+                f"line {number}: in double quotes a backslash begins an escape; "
+                "put a Windows path in single quotes, or write / for each backslash"
+            )
     try:
         return yaml.load(text, _Loader)
     except yaml.MarkedYAMLError as error:

@@ -7,6 +7,7 @@ import pytorch_lightning as pl
 import torch
 from torch import Tensor
 
+from fastgen.core.interrupts import StopRequest
 from fastgen.core.progress import progress_bar
 from fastgen.draw.tensors.functional import with_unit_normals
 from fastgen.errors import DivergedError
@@ -16,7 +17,6 @@ from fastgen.learn.exemplar.pictures import as_rgb
 from fastgen.learn.features.network import FeatureNetwork
 from fastgen.learn.losses.gram_score import GramScore
 from fastgen.learn.runs.folder import RunFolder
-from fastgen.learn.runs.interrupts import StopRequest
 from fastgen.learn.training.checkpoint import RECORD_KEY, RunRecord
 from fastgen.model.windows import Plane, Window
 
@@ -73,6 +73,9 @@ class Monitor(StepCallback):
         if not self.steps_before:
             self.writer.add_text("settings", f"```yaml\n{self.recipe}```", 0)
         self._show("exemplar", self.exemplar.pixels[:, :SHOWN_SIDE, :SHOWN_SIDE], 0)
+
+    def on_train_end(self, *_: Any) -> None:
+        self.score.cpu()  # its VGG-19 is shared, and the next stage takes its targets on the CPU
 
     @torch.no_grad()
     def after_step(self, trainer: Any, module: Any, done: int) -> None:

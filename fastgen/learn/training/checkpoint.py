@@ -1,6 +1,7 @@
 """Training checkpoints: Lightning's own, written atomically and read without running code."""
 
 import io
+import logging
 from pathlib import Path
 from typing import Any
 
@@ -52,13 +53,19 @@ def read_checkpoint(path: Path) -> tuple[dict[str, Any], RunRecord]:
         raise FileError(f"cannot read checkpoint {path}: {reason(error)}") from None
 
 
+log = logging.getLogger("fastgen")
+
+
 class AtomicCheckpointIO(CheckpointIO):
     def save_checkpoint(
         self, checkpoint: dict[str, Any], path: Any, storage_options: Any = None
     ) -> None:
         content = io.BytesIO()
         torch.save({**checkpoint, VERSION_KEY: CHECKPOINT_VERSION}, content)
-        write_atomically(Path(path), content.getvalue())
+        try:
+            write_atomically(Path(path), content.getvalue())
+        except FileError as error:  # the model is smaller, and may still fit
+            log.warning("%s; training goes on without this checkpoint", error)
 
     def load_checkpoint(
         self, path: Any, map_location: Any = None, weights_only: bool | None = None

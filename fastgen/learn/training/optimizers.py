@@ -6,6 +6,7 @@ from typing import Any
 import torch
 from torch import Tensor, nn
 
+from fastgen.learn.runs.adam import Adam
 from fastgen.learn.runs.settings.training import LoopSettings
 from fastgen.learn.training.soap import soap_direction
 
@@ -28,7 +29,7 @@ def orthogonalised(matrix: Tensor) -> Tensor:
     return x
 
 
-class MatrixOptimizer(torch.optim.Adam):
+class MatrixOptimizer(Adam):
     """Adam, except that groups marked `orthogonal` take Muon's steps, or with `soap` SOAP's.
 
     `torch.optim.Muon` takes no convolutions, and works in bfloat16, which most CPUs emulate.

@@ -4,20 +4,22 @@ import gc
 import logging
 from contextlib import AbstractContextManager, closing, nullcontext
 from dataclasses import dataclass, replace
+from pathlib import Path
 from typing import Any
 
 import pytorch_lightning as pl
 
+from fastgen.core.files import is_full_disk, write_atomically
+from fastgen.core.interrupts import Interrupted, StopRequest
 from fastgen.draw.tensors import cuda
-from fastgen.draw.tensors.devices import choose_device, is_first_process
-from fastgen.errors import DivergedError, FileError, SettingsError, reason
+from fastgen.draw.tensors.devices import announce, choose_device, is_first_process
+from fastgen.errors import DivergedError, FileError, SettingsError
 from fastgen.learn.exemplar.exemplar import Exemplar
 from fastgen.learn.features.settings import NetworkSettings
 from fastgen.learn.layers.generator import Generator
 from fastgen.learn.runs.budget import Budget
 from fastgen.learn.runs.files import Outputs, begin_run, log_lattice
 from fastgen.learn.runs.folder import RunFolder
-from fastgen.learn.runs.interrupts import Interrupted, StopRequest
 from fastgen.learn.runs.recipe import Recipe
 from fastgen.learn.training.callbacks import Checkpointer, Monitor, Progress
 from fastgen.learn.training.checkpoint import RunRecord
@@ -58,7 +60,10 @@ class Run:
             ):
                 raise SettingsError("cannot resume: the run was begun with another exemplar")
         if is_first_process():
-            self.outputs.check(self.recipe, self.saved and self.saved[1].exemplar_digest)
+            digest = self.saved[1].exemplar_digest if self.saved else None
+            self.outputs.check(
+                self.recipe, digest or (self.exemplar.digest() if self.outputs.resume else None)
+            )
         if self.outputs.resume and self.folder and not self.saved:
             message = "There is no checkpoint in %s, so the run starts from its beginning."
             log.info(message, self.folder.path)
@@ -95,7 +100,7 @@ class Run:
                     break
             texture = stages.texture(generator, done, saver.seconds, record.exemplar_digest)
             if self.outputs.model and is_first_process():
-                texture.save(self.outputs.model)
+                self._save(texture, self.outputs.model, finished=done == stages.steps)
         if stop.signal_number:
             if not is_first_process():  # Lightning kills the first as soon as another fails
                 raise SystemExit(0)
@@ -104,6 +109,24 @@ class Run:
             message += "; --resume carries on" if self.folder and done < stages.steps else ""
             raise Interrupted(message, stop.signal_number)
         return texture
+
+    def _save(self, texture: Texture, path: Path, finished: bool) -> None:
+        """On a full disk, a finished network takes the room of its checkpoint."""
+        try:
+            texture.save(path)
+        except FileError as error:
+            if not (
+                finished and is_full_disk(error) and self.folder and self.folder.checkpoint.exists()
+            ):
+                raise
+            content = self.folder.checkpoint.read_bytes()
+            self.folder.checkpoint.unlink()
+            try:
+                texture.save(path)
+            except FileError:
+                write_atomically(self.folder.checkpoint, content)
+                raise
+            log.warning("the disk is full, so the checkpoint was removed to make room for %s", path)
 
     def _start(self) -> tuple[Stages, Generator, RunRecord]:
         """The generator of the first stage that is left to train."""
@@ -131,6 +154,7 @@ class Run:
     def _announce(self, stages: Stages, record: RunRecord) -> None:
         if not is_first_process():
             return
+        announce(choose_device(self.hardware.device))
         log_lattice(record.lattice, self.recipe)
         _, height, width = self.exemplar.pixels.shape
         first, *finer = (f"{width >> level}x{height >> level}" for level in stages.levels)
@@ -160,5 +184,3 @@ class Run:
         except DivergedError as error:
             advice = "no model was written; try a lower learning rate or weight"
             raise DivergedError(f"{error}; {advice}") from None
-        except OSError as error:  # TensorBoard's writer, on a full disk
-            raise FileError(f"cannot write the run's files: {reason(error)}") from None

@@ -1,7 +1,9 @@
 """A run's stages: the shapes at the working size, then detail up to the exemplar's own pixels."""
 
+import logging
+from collections.abc import Iterable
 from dataclasses import dataclass, field
-from typing import Self
+from typing import Self, get_args
 
 import torch
 from torch import Tensor
@@ -17,6 +19,7 @@ from fastgen.learn.generators.flow import FlowArchitecture
 from fastgen.learn.lattice.guide_fit import fit_guide
 from fastgen.learn.lattice.working_size import coarser, find_working_size
 from fastgen.learn.layers.generator import Generator
+from fastgen.learn.losses.settings import TERMS
 from fastgen.learn.runs.provenance import texture_of
 from fastgen.learn.runs.recipe import Recipe
 from fastgen.learn.runs.settings.training import LoopSettings, NormalisedSettings
@@ -24,6 +27,8 @@ from fastgen.learn.training.checkpoint import RunRecord
 from fastgen.model.blueprint import LayerSpec, ResampleSpec
 from fastgen.model.guide import Guide
 from fastgen.texture import Texture
+
+log = logging.getLogger("fastgen")
 
 
 @dataclass(frozen=True)
@@ -49,7 +54,7 @@ class Stages:
         pixels = exemplar.halved(working.level).blanked()
         guide = fit_guide(pixels, working.lattice, working.level) if working.lattice else None
         try:
-            layers = tuple(recipe.architecture.blueprint(len(pixels), guide is not None))
+            layers = _checked(recipe.architecture.blueprint(len(pixels), guide is not None))
             generator = Generator(layers, guide, _pools(recipe.loops[0]), working.level)
             generator.check_draws(len(pixels))
         except ValueError as error:
@@ -90,6 +95,12 @@ class Stages:
         if self.working_level:
             loss = self.recipe.detail.loss
             loss.layers(self.network(loss.network, self.exemplar.halved(self.working_level)))
+            for name in self.recipe.loss.weights.keys() - loss.weights.keys():
+                if not TERMS[name].__module__.startswith("fastgen."):
+                    message = (
+                        "loss.%s acts on the shapes; for the detail, set detail.loss.%s.weight"
+                    )
+                    log.warning(message, name, name)
 
     def next_generator(self, finished: Generator) -> Generator:
         widths = self.recipe.detail.widths
@@ -129,3 +140,13 @@ class Stages:
 
 def _pools(loop: LoopSettings) -> bool:
     return isinstance(loop, NormalisedSettings) and loop.norm == "batch"
+
+
+def _checked(layers: Iterable[LayerSpec]) -> tuple[LayerSpec, ...]:
+    for number, layer in enumerate(layers := tuple(layers)):
+        if not isinstance(layer, get_args(get_args(LayerSpec)[0])):
+            raise SettingsError(
+                f"layer {number} of the blueprint is a {type(layer).__name__}; "
+                "it must be one of the specs in fastgen.generators, such as ConvSpec"
+            )
+    return layers

@@ -10,14 +10,17 @@ from dataclasses import dataclass
 from pathlib import Path
 
 import pytorch_lightning as pl
+import torch
 from lightning_fabric.plugins.environments.lightning import LightningEnvironment
 from lightning_fabric.plugins.environments.torchelastic import TorchElasticEnvironment
 from pytorch_lightning.loggers import TensorBoardLogger
 from pytorch_lightning.strategies import DDPStrategy
 
-from fastgen.draw.tensors.devices import choose_device, device_count
+from fastgen.draw.tensors import mps
+from fastgen.draw.tensors.devices import choose_device, device_count, is_first_process
 from fastgen.errors import SettingsError
 from fastgen.images.sizes import whole_number
+from fastgen.learn.runs.events import EventWriter
 from fastgen.learn.training.checkpoint import AtomicCheckpointIO
 
 PRECISIONS = ("auto", "32", "bf16-mixed", "16-mixed")
@@ -44,6 +47,16 @@ class Hardware:
             raise SettingsError("precision 16-mixed needs a GPU; on a CPU use bf16-mixed")
 
 
+class _Logger(TensorBoardLogger):
+    def __init__(self, folder: Path) -> None:
+        super().__init__(folder, "", "", default_hp_metric=False)
+        if is_first_process():
+            self._experiment = EventWriter(folder)
+
+    def save(self) -> None:
+        """The recipe stands for Lightning's file of hyperparameters."""
+
+
 def make_trainer(
     hardware: Hardware, folder: Path | None, callbacks: list[pl.Callback], takes_turns: bool
 ) -> pl.Trainer:
@@ -54,8 +67,13 @@ def make_trainer(
         count = int(os.environ["LOCAL_WORLD_SIZE"])
         nodes = int(os.environ["WORLD_SIZE"]) // count
     first = device.index or 0
+    has_nccl = torch.distributed.is_available() and torch.distributed.is_nccl_available()
     # Each rank keeps its own running statistics.
-    parallel = DDPStrategy(broadcast_buffers=False, find_unused_parameters=takes_turns)
+    parallel = DDPStrategy(
+        broadcast_buffers=False,
+        find_unused_parameters=takes_turns,
+        process_group_backend=None if has_nccl else "gloo",  # Windows
+    )
     return pl.Trainer(
         accelerator=device.type,
         devices=list(range(first, first + count)) if device.type == "cuda" else count,
@@ -63,7 +81,7 @@ def make_trainer(
         strategy=parallel if count * nodes > 1 else "auto",
         precision=hardware.precision.replace("auto", "32"),  # type: ignore[arg-type]
         max_epochs=1,
-        logger=TensorBoardLogger(folder, "", "", default_hp_metric=False) if folder else False,
+        logger=_Logger(folder) if folder else False,
         callbacks=callbacks,
         plugins=[
             AtomicCheckpointIO(),
@@ -78,7 +96,8 @@ def make_trainer(
 
 def fit(trainer: pl.Trainer, module: pl.LightningModule, checkpoint: Path | None = None) -> None:
     try:
-        trainer.fit(module, ckpt_path=checkpoint)
+        with mps.workarounds(trainer.strategy.root_device):
+            trainer.fit(module, ckpt_path=checkpoint)
     except SystemExit as leaving:  # what Lightning makes of Ctrl-C
         if isinstance(leaving.__context__, KeyboardInterrupt):
             raise KeyboardInterrupt from None

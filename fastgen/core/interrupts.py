@@ -6,15 +6,27 @@ from types import FrameType
 from typing import Any, Self
 
 # Windows never delivers SIGTERM, but has Ctrl-Break.
-SIGNALS = [getattr(signal, n) for n in ("SIGINT", "SIGTERM", "SIGBREAK") if hasattr(signal, n)]
+NAMES = "SIGINT", "SIGTERM", "SIGHUP", "SIGBREAK"
+SIGNALS = [getattr(signal, name) for name in NAMES if hasattr(signal, name)]
 
 
 class Interrupted(KeyboardInterrupt):
-    """Work was stopped by `signal_number`, and what there was of it has been saved."""
+    """Work was stopped by `signal_number`. The message says what has been saved."""
 
     def __init__(self, message: str, signal_number: int) -> None:
         super().__init__(message)
         self.signal_number = signal_number
+
+
+def interrupt_on_signals() -> None:
+    """Left to themselves they end the process at once, and its unfinished files stay behind."""
+
+    def interrupt(number: int, frame: FrameType | None) -> None:
+        raise Interrupted("interrupted", number)
+
+    for number in SIGNALS:
+        if signal.getsignal(number) == signal.SIG_DFL:
+            signal.signal(number, interrupt)
 
 
 class StopRequest:
@@ -36,7 +48,8 @@ class StopRequest:
         """Take the signals, also back from a library that has since taken them."""
         if threading.current_thread() is threading.main_thread():
             for number in SIGNALS:
-                self._previous.setdefault(number, signal.signal(number, self._note))
+                if number == signal.SIGINT or signal.getsignal(number) != signal.SIG_IGN:  # nohup
+                    self._previous.setdefault(number, signal.signal(number, self._note))
 
     def _note(self, number: int, frame: FrameType | None) -> None:
         if self.signal_number == number == signal.SIGINT:

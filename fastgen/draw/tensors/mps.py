@@ -1,0 +1,41 @@
+"""Ways round the faults of torch's back end for Apple's GPUs."""
+
+from collections.abc import Callable, Mapping
+from contextlib import AbstractContextManager, nullcontext
+from typing import Any
+
+import torch
+import torch.nn.functional as F
+from torch import Tensor
+from torch.overrides import TorchFunctionMode
+
+# Their gradients have been wrong for channels-last input: pytorch issues 175189 and 175190.
+NEED_PLAIN_LAYOUT = {F.avg_pool2d, F.adaptive_avg_pool2d, F.batch_norm}
+
+
+def _hardshrink(values: Tensor, lambd: float = 0.5) -> Tensor:
+    return values * (values.abs() > lambd)
+
+
+# torch 2.6 lacks these. Spectral normalisation calls `vdot`, on real numbers.
+STAND_INS: dict[object, Callable[..., Tensor]] = {F.hardshrink: _hardshrink, torch.vdot: torch.dot}
+
+
+class Workarounds(TorchFunctionMode):
+    """It reaches torch's own layers, and a user's terms, as well as fastgen's."""
+
+    def __torch_function__(
+        self,
+        func: Callable[..., Any],
+        types: object,
+        args: tuple[Any, ...] = (),
+        kwargs: Mapping[str, Any] | None = None,
+    ) -> Any:
+        if func in NEED_PLAIN_LAYOUT and args:
+            args = args[0].contiguous(), *args[1:]
+        return STAND_INS.get(func, func)(*args, **kwargs or {})
+
+
+def workarounds(device: torch.device) -> AbstractContextManager[object]:
+    mode: Callable[[], AbstractContextManager[object]] = Workarounds
+    return mode() if device.type == "mps" else nullcontext()
