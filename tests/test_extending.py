@@ -36,10 +36,10 @@ class Flat(generators.Architecture):
         return [JoinSpec(noise=4), hidden, last]
 
 
-def test_the_manual_has_four_short_examples():
+def test_the_manual_has_five_short_examples():
     page = (ROOT / "docs/extending.md").read_text()
     examples = re.findall(r"```python\n(.*?)```", page, re.DOTALL)
-    assert [example.count("\n") < 30 for example in examples] == [True] * 4
+    assert [example.count("\n") < 30 for example in examples] == [True] * 5
 
 
 @pytest.mark.parametrize("verb", ["train", "optimize"])
@@ -60,6 +60,31 @@ def test_a_users_model_opens_in_a_process_that_never_registered_it(here):
     assert process.communicate()[0] == "a.png\n"
     written = read_picture("a.png")
     assert (written - texture.sample(16)).abs().max() <= LEVEL
+
+
+def test_a_terms_mistakes_and_its_absence_from_the_detail_are_named(caplog):
+    class Total(Redness):
+        def forward(self, features, random=None):
+            return super().forward(features).sum()
+
+    losses.register("redness")(Redness)
+    losses.register("summed")(Total)
+    settings = TINY | {"exemplar.size": 32, "detail.steps": 1, "loss.redness.weight": 1}
+    options = {"steps": 1, "progress": False, "resolution": "full"}
+    fastgen.train(noise_picture(64, 64), settings=settings, **options)
+    assert "set detail.loss.redness.weight" in caplog.text
+    with pytest.raises(SettingsError, match=r"loss\.summed must give a score for each picture"):
+        fastgen.train(PICTURE, settings=TINY | {"loss.summed.weight": 1}, **options)
+
+
+def test_a_module_among_the_layers_is_refused():
+    class Mixed(Flat):
+        def blueprint(self, channels, guided):
+            return [*super().blueprint(channels, guided), torch.nn.Tanh()]
+
+    generators.register("mixed")(Mixed)
+    with pytest.raises(SettingsError, match="layer 3 of the blueprint is a Tanh"):
+        fastgen.train(PICTURE, model="mixed")
 
 
 def test_wrong_layers_and_names_are_refused():

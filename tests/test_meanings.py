@@ -121,7 +121,7 @@ def test_a_veil_stays_an_opacity(here):
 
 @pytest.mark.parametrize("kind", [np.int16, np.int32])
 def test_signed_heights_keep_their_range(kind):
-    tifffile.imwrite("land.tif", np.rint(900 * HEIGHTS[..., 0] - 400).astype(kind))
+    tifffile.imwrite("land.tif", np.linspace(-400, 500, 64**2).reshape(64, 64).astype(kind))
     assert read_exemplar("land.tif", ExemplarSettings()).maps[0].value_range == (-400, 500)
 
 

@@ -21,6 +21,7 @@ import fastgen
 from fastgen.core import files
 from fastgen.draw.tensors import devices, mps
 from fastgen.errors import FileError, SettingsError
+from fastgen.images.read import read_pixels
 from fastgen.learn.mosaic import run as fitting
 from fastgen.learn.runs.recipe import load_recipe
 
@@ -119,7 +120,7 @@ def test_any_name_is_read_written_and_printed(name, encoding):
     words = [*COMMAND, "sample", model, "-o", f"out {stem}", "--size", "8"]
     printed = subprocess.check_output(words, env=os.environ | {"PYTHONIOENCODING": encoding})
     assert printed.strip() in (b"out caf\xe9.png", rb"out \u77f3.png")
-    assert Image.open(f"out {stem}").size == (8, 8)
+    assert read_pixels(f"out {stem}").shape == (3, 8, 8)
 
 
 @pytest.mark.parametrize("room_for_checkpoint", [False, True])
@@ -205,7 +206,11 @@ def test_folders_of_materials_and_of_models(here, capsys):
     assert run("train", "in", "-o", "models", "--seed", 4, *MOSAIC) == 0
     assert capsys.readouterr().err.count("seed was 0 and is now 4; --force") == 2
     assert run("sample", "models", "-o", "out", "--size", 8) == 0
-    assert sorted(os.listdir("out")) == ["a.png", "a_roughness.png", "b.png"]
+    assert sorted(path.name for path in (here / "out").iterdir()) == [
+        "a.png",
+        "a_roughness.png",
+        "b.png",
+    ]
 
 
 def test_settings_point_to_train_and_prepare_shows_a_mosaics_view(capsys):
@@ -214,7 +219,7 @@ def test_settings_point_to_train_and_prepare_shows_a_mosaics_view(capsys):
     )
     Image.fromarray(np.tile(PICTURE, (8, 8, 1))).save("a.png")
     assert run("prepare", "a.png", "-o", "b.png", "--model", "mosaic") == 0
-    assert Image.open("b.png").size == (320, 320)
+    assert read_pixels("b.png").shape == (3, 320, 320)
 
 
 def test_paths_in_a_recipe(here):
@@ -228,3 +233,10 @@ def test_paths_in_a_recipe(here):
     wanted = load_recipe(None).changed({"exemplar.ignore": "C:\\石\\é.png"})
     recipe.write_text(wanted.to_yaml())
     assert load_recipe(recipe) == wanted
+
+
+def test_every_method_runs_on_a_pretend_gpu():
+    methods = "ulyanov", "johnson", "sgan", "flow", "mosaic", "optimize"
+    subprocess.run(
+        [sys.executable, Path(__file__).with_name("pretend_gpu.py"), *methods], check=True
+    )

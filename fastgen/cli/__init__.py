@@ -9,6 +9,7 @@ import os
 import signal
 import sys
 from collections.abc import Sequence
+from typing import Any
 
 from fastgen.cli.parser import parse
 from fastgen.core.allocator import keep_freed_memory
@@ -36,7 +37,7 @@ def _collect_garbage_seldom() -> None:
 def _print_any_name() -> None:
     """Bytes that were no text go out as they came. Letters that the code page lacks are escaped."""
 
-    def spelled(error: UnicodeError) -> tuple[str | bytes, int]:
+    def spelled(error: Any) -> tuple[str | bytes, int]:
         try:
             return codecs.lookup_error("surrogateescape")(error)
         except UnicodeError:

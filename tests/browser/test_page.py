@@ -242,9 +242,11 @@ def test_a_narrow_screen_loses_nothing(tab, tmp_path):
     settle(tab)
     assert tab.evaluate("([x, y]) => document.elementFromPoint(x, y).id", [x, y]) == "lamp"
     tab.press("#tile", "Tab")
-    style = tab.locator("#download:focus").evaluate("one => ({ ...getComputedStyle(one) })")
-    assert style["outlineStyle"] == "solid"
-    assert style["outlineColor"] != style["backgroundColor"]
+    button = tab.locator("#download:focus")
+    expect(button).to_have_css("outline-style", "solid")
+    expect(button).not_to_have_css(
+        "outline-color", button.evaluate("one => getComputedStyle(one).backgroundColor")
+    )
 
 
 def test_a_page_that_is_too_large_is_refused(here, capsys, monkeypatch):

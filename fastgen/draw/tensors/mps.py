@@ -33,9 +33,9 @@ class Workarounds(TorchFunctionMode):
     ) -> Any:
         if func in NEED_PLAIN_LAYOUT and args:
             args = args[0].contiguous(), *args[1:]
-        return STAND_INS.get(func, func)(*args, **kwargs or {})
+        called: Callable[..., Any] = STAND_INS.get(func) or func
+        return called(*args, **kwargs or {})
 
 
 def workarounds(device: torch.device) -> AbstractContextManager[object]:
-    mode: Callable[[], AbstractContextManager[object]] = Workarounds
-    return mode() if device.type == "mps" else nullcontext()
+    return Workarounds() if device.type == "mps" else nullcontext()
