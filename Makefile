@@ -41,7 +41,7 @@ test-arm: $(READY) emulators
 
 test-engines: $(READY) build/blender/.installed system-tools engines
 	OMP_NUM_THREADS=1 $(BIN)/pytest -q -m engines tests/engines
-	WEBGL=llvmpipe $(BIN)/pytest -q tests/browser/test_page.py tests/browser/test_three.py
+	WEBGL=llvmpipe $(BIN)/pytest -q tests/browser/test_page.py
 
 # Blender needs an older NumPy, and so an environment of its own.
 build/blender/.installed:

@@ -1,9 +1,8 @@
 """A device that computes on the CPU, and is as strict as a GPU about what meets its tensors. It
-cannot be taken away again, so this is a program of its own: it runs the methods that it is given."""
+cannot be taken away again, so this is a program of its own. It runs the methods it is given."""
 
 import sys
 import tempfile
-from functools import partial
 from pathlib import Path
 
 import pytorch_lightning as pl
@@ -45,6 +44,10 @@ class OnDevice(torch.Tensor):
         )
         made.held = values
         return made
+
+    def numpy(self, force=False):
+        assert force, "a GPU's tensor must first be copied to the CPU"
+        return self.held.numpy(force=True)
 
     def tolist(self):
         return self.held.tolist()
@@ -89,9 +92,16 @@ def compute(func, args, kwargs):
     return return_and_correct_aliasing(func, args, kwargs, result) if inside else result
 
 
-def tensor(values, device=None, make=torch.as_tensor, **options):
-    """torch fills such a tensor behind the dispatcher's back."""
-    return make(values, **options).to(device)
+# torch makes a tensor of a list behind the back of subclasses and modes.
+@torch.library.impl("aten::empty_strided", "privateuseone")
+def empty_strided(size, stride, dtype=None, **_):
+    return OnDevice(torch.empty_strided(size, stride, dtype=dtype))
+
+
+@torch.library.impl("aten::_copy_from", "privateuseone")
+def copy_from(source, target, non_blocking=False):
+    getattr(target, "held", target).copy_(getattr(source, "held", source))
+    return target
 
 
 def install():
@@ -103,10 +113,8 @@ def install():
     devices.choose_device = lambda name: DEVICE if name != "cpu" else chosen(name)
     devices.device_count = lambda kind: 1
     CPUAccelerator.setup_device = lambda *_: None
+    torch.pretend.get_amp_supported_dtype = lambda: [torch.float16]
     pl.Trainer = on_device
-    for name in ("tensor", "as_tensor"):
-        setattr(torch, name, partial(tensor, make=getattr(torch, name)))
-    torch.Tensor.new_tensor = lambda self, values: tensor(values, self.device, dtype=self.dtype)
 
 
 def run(method, folder):
@@ -119,7 +127,7 @@ def run(method, folder):
         assert fastgen.optimize(picture, size=32, **options).isfinite().all()
     else:
         if method == "ulyanov":  # the detail stage then meets a VGG-19 that only previews have used
-            settings |= {"loss.network.name": "random-363"}
+            settings |= {"loss.network.pooling": "max"}
         texture = fastgen.train(
             picture, folder / method, model=method, resolution="full", **options
         )

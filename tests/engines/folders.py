@@ -60,4 +60,4 @@ def uv_corners(folder, step=1):
 
 def assert_matches(drawn, folder, ending="baseColor"):
     assert 0.02 < folder.on_seams(view(), SEED).mean() < 0.6
-    assert abs(drawn - folder.colour(ending, view(), SEED)).max() <= 2 * LEVEL
+    np.testing.assert_allclose(drawn, folder.colour(ending, view(), SEED), 0, 2 * LEVEL)
