@@ -11,6 +11,7 @@ from helpers import LEVEL, chw, noise_picture, run
 from PIL import Image
 
 import fastgen
+from fastgen.errors import SettingsError
 from fastgen.export.engines.engines import ENGINES
 from fastgen.export.engines.packing import packed_for
 from fastgen.images import names
@@ -209,3 +210,23 @@ def test_a_line_along_the_border_is_no_seam():
     assert edges_meet(chw(framed)) == edges_meet(chw(wall(64, 4, 2))) == (True, True)
     assert edges_meet(chw(noise_picture(99, 99, blur=3)[:64, :64])) == (False, False)
     assert not edges_meet(torch.linspace(0, 1, 64).expand(3, 64, 64))[0]
+
+
+def test_a_large_mosaic_held_as_whole_numbers_is_the_same(monkeypatch, here):
+    save("a_color.png", COLOURS, HEIGHTS > 0.3)
+    save("a_normal.png", NORMALS)
+    Image.fromarray(np.uint16(65535 * (1 - HEIGHTS[..., 0]))).save("a_depth.png")
+    options = {"material": True, "even_light": True, "ignore": np.uint8(255 * (OTHER > 0.8))}
+    usual = mosaic(here, settings={"exemplar.size": 32}, **options)._source
+    monkeypatch.setattr("fastgen.learn.exemplar.exemplar.SMALL_AREA", 0)
+    compact = mosaic(here, output="m", settings={"exemplar.size": 32}, **options)._source
+    assert abs(compact.pixels.astype(int) - usual.pixels).max() <= 257
+    assert np.array_equal(fastgen.load("m")._source.pixels, compact.pixels)
+    saved = read_pixels("runs/m/prepared/exemplar_height.png", colour=False)[0]
+    assert abs(saved - compact.pixels[..., -1] / 65535).max() < 1e-6
+
+
+def test_a_mosaic_over_the_limit_is_refused_before_its_maps_are_read(monkeypatch):
+    monkeypatch.setattr("fastgen.learn.exemplar.compact.MAX_BYTES", 4 * 64**2)
+    with pytest.raises(SettingsError, match="lower --resolution"):
+        mosaic(COLOURS, maps={"ao": "missing.png", "height": "missing.png"})

@@ -54,10 +54,14 @@ class Inputs:
         recipe = self.added_to(base.changed(settings or {}).given(model=model, seed=seed))
         return recipe.lasting(steps).given(**{"mosaic.trim": trim})
 
-    def read(self, recipe: Recipe, output: Path | None, as_stored: bool = False) -> Exemplar:
+    def read(
+        self, recipe: Recipe, output: Path | None, as_stored: bool = False, for_mosaic: bool = False
+    ) -> Exemplar:
         """Refuses an `output` that is one of the files read."""
         source = self.source
-        read = partial(read_exemplar, ignore=self.ignore, as_stored=as_stored)
+        read = partial(
+            read_exemplar, ignore=self.ignore, as_stored=as_stored, for_mosaic=for_mosaic
+        )
         path = Path(source) if isinstance(source, str | os.PathLike) else None
         if path and (is_archive(path) or (self.material and path.is_dir())):
             if output and output.resolve() == path.resolve():

@@ -83,7 +83,7 @@ def train(
         if budget:
             raise SettingsError("a mosaic is fitted in seconds; leave time out")
         where = choose_device(device)
-        prepared = inputs.read(recipe, target)
+        prepared = inputs.read(recipe, target, for_mosaic=True)
         with outputs.claimed():
             return fit(prepared, recipe, where, outputs)
 

@@ -15,3 +15,9 @@ def keep_freed_memory(without_limit: bool = False) -> None:
         libc = ctypes.CDLL(None)
         libc.mallopt(_MMAP_THRESHOLD, 256 << 20)
         libc.mallopt(_TRIM_THRESHOLD, -1 if without_limit else 1 << 30)
+
+
+def release_freed_memory() -> None:
+    """For when what was freed is of sizes that will not be wanted again."""
+    if platform.libc_ver()[0] == "glibc":
+        ctypes.CDLL(None).malloc_trim(0)

@@ -17,13 +17,13 @@ from fastgen.errors import FileError, reason
 from fastgen.images.maps import MAX_MAPS, Map
 from fastgen.model.blueprint import LAYER_KINDS, Blueprint
 from fastgen.model.lattice import Lattice
-from fastgen.model.mosaic.mosaic import Mosaic
+from fastgen.model.mosaic.mosaic import MAX_BYTES, Mosaic
 from fastgen.model.mosaic.spec import MosaicSpec
 from fastgen.model.network import Network
 
 FORMAT_VERSION = 3
 VERSION_KEY, MANIFEST_KEY = "fastgen_format", "fastgen"
-MAX_FILE_BYTES = 2**29
+MAX_FILE_BYTES = MAX_BYTES + 2**27  # a mosaic's pixels, should they not compress, and its tables
 MAX_LAYERS = 128
 TYPES = ("F32", "I8", "U8")
 

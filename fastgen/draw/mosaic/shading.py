@@ -58,7 +58,7 @@ def interpolated(cells: Shades, y: Between, x: Between) -> Pixels:
 def _cell_means(pixels: NDArray[Any], side: int) -> Sums:
     height, width = pixels.shape[:2]
     rows, columns = np.arange(0, height, side), np.arange(0, width, side)
-    whole = np.pad(pixels, ((0, -height % side), (0, 0), (0, 0)))
+    whole = np.pad(pixels, ((0, -height % side), (0, 0), (0, 0))) if height % side else pixels
     down = (
         whole.reshape(len(rows), side, -1).sum(1, np.uint32).reshape(len(rows), -1, pixels.shape[2])
     )

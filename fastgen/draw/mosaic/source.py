@@ -5,7 +5,6 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from fastgen.draw.mosaic.neighbourhoods import padded
 from fastgen.images.maps import Pixels
 from fastgen.model.mosaic.spec import Tiles
 from fastgen.model.windows import Axis, Indices, Points, indices
@@ -48,8 +47,7 @@ class Source:
     def __init__(self, pixels: NDArray[Any], level: int, tiles: Tiles, blends: bool) -> None:
         self.channels, self.white = pixels.shape[2], np.iinfo(pixels.dtype).max
         self.margin, self.blends = 3 << level, blends
-        spare = -self.channels % LANES
-        wide = padded(np.pad(pixels, ((0, 0), (0, 0), (0, spare))), self.margin, tiles)
+        wide = _with_margins(pixels, self.margin, tiles)
         self.strides = np.array([1, wide.shape[1]], np.int32)
         self.pixels = wide.reshape(-1, wide.shape[2])
 
@@ -74,3 +72,18 @@ class Source:
             drawn += self.pixels.take(steps, 0, mode="clip") * weights[..., None]
         drawn /= np.float32(self.white)
         return drawn.transpose(2, 0, 1)[: self.channels]
+
+
+def _with_margins(pixels: NDArray[Any], margin: int, tiles: Tiles) -> NDArray[Any]:
+    """And with whole vectors of channels, in one copy, since it may have gigabytes."""
+    (height, width, channels), inner = pixels.shape, slice(margin, -margin)
+    rows, columns = (
+        np.pad(np.arange(side), margin, "wrap" if wraps else "symmetric") + margin
+        for side, wraps in zip((height, width), tiles[::-1], strict=True)
+    )
+    wide = np.zeros((len(rows), len(columns), channels + -channels % LANES), pixels.dtype)
+    wide[inner, inner, :channels] = pixels
+    outer = np.r_[:margin, -margin:0]
+    wide[inner, outer] = wide[inner, columns[outer]]
+    wide[outer] = wide[rows[outer]]
+    return wide

@@ -2,8 +2,9 @@
 
 import hashlib
 import logging
+import math
 import os
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
 from pathlib import Path
@@ -12,6 +13,7 @@ import torch
 import torch.nn.functional as F
 from torch import Tensor
 
+from fastgen.core.allocator import release_freed_memory
 from fastgen.core.files import as_text
 from fastgen.core.settings import Settings
 from fastgen.draw.tensors.functional import with_unit_normals
@@ -20,6 +22,13 @@ from fastgen.images import names
 from fastgen.images.maps import COLOUR, Map, channel_slices
 from fastgen.images.read import ImageSource, Levels, read_levels
 from fastgen.images.resample import Resample, by_opacity, resized_channel
+from fastgen.learn.exemplar.compact import (
+    SMALL_AREA,
+    as_floats,
+    check_fits_a_mosaic,
+    compacted,
+    joined,
+)
 from fastgen.learn.exemplar.framing import Framing
 from fastgen.learn.exemplar.ignored import fill_ignored, touched, white_parts
 from fastgen.learn.exemplar.light import even_light
@@ -63,7 +72,8 @@ class Sketch(Settings):
 
 @dataclass(frozen=True)
 class Exemplar:
-    """`pixels` (C, H, W) in [0, 1] holds the channels of all `maps`, in order.
+    """`pixels` (C, H, W) in [0, 1] holds the channels of all `maps`, in order. Those of a large
+    mosaic are whole numbers instead, but its halvings are always floats.
 
     `ignored` (H, W) is true where nothing may be learned or copied from; the pixels there are
     pieces of the rest. `sources` holds the `identity` of each file that was read. A picture that
@@ -93,9 +103,11 @@ class Exemplar:
 
     def halved(self, times: int) -> "Exemplar":
         """Each pixel stands for exactly 2**times a side; rows and columns left over are cut."""
-        if times and times not in self._halvings:
+        if not times and self.pixels.is_floating_point():
+            return self
+        if times not in self._halvings:
             self._halvings[times] = self._halved(times)
-        return self._halvings[times] if times else self
+        return self._halvings[times]
 
     @cached_property
     def _halvings(self) -> dict[int, "Exemplar"]:
@@ -103,12 +115,12 @@ class Exemplar:
 
     def _halved(self, times: int) -> "Exemplar":
         height, width = (side >> times for side in self.pixels.shape[1:])
-        whole = self.pixels[:, : height << times, : width << times].cpu().numpy()
+        whole = self.pixels[:, : height << times, : width << times].cpu()
         plain: Resample = partial(resized_channel, size=(width, height))
         opacity = _opacity_channel(self.maps)
-        visible = plain if opacity is None else by_opacity(plain, whole[opacity])
+        visible = plain if opacity is None else by_opacity(plain, whole[opacity].numpy())
         channels = [
-            torch.tensor((plain if index == opacity else visible)(channel))
+            torch.tensor((plain if index == opacity else visible)(as_floats(channel).numpy()))
             for index, channel in enumerate(whole)
         ]
         pixels = with_unit_normals(torch.stack(channels).clamp_(0, 1), self.maps)
@@ -121,7 +133,7 @@ class Exemplar:
         """Changes whenever the pixels, the maps or the ignored parts do."""
         maps = [tuple(one.model_dump(exclude_none=True).items()) for one in self.maps]
         digest = hashlib.sha256(repr((tuple(self.pixels.shape), maps)).encode())
-        for values in (self.pixels, self.ignored):
+        for values in (*self.pixels, self.ignored):
             if values is not None:
                 digest.update(values.contiguous().numpy().data)
         return digest.hexdigest()
@@ -147,6 +159,7 @@ def read_exemplar(
     ignore: ImageSource | None = None,
     grey_as_one: bool = False,
     as_stored: bool = False,
+    for_mosaic: bool = False,
 ) -> Exemplar:
     """Reads, straightens and reduces all maps alike, then evens the light and fills the mask.
 
@@ -158,12 +171,32 @@ def read_exemplar(
     check_names(maps)
     colour = read_colour(source)
     framing = Framing(colour[0], settings)
+    if for_mosaic:
+        check_fits_a_mosaic(framing.size, [colour[1]], len(maps))
     ignore = settings.ignore if ignore is None else ignore
     mask = None if ignore is None else read_levels(ignore, colour=False)
     ignored = None if mask is None else _ignored(mask, framing)
-    exemplar = _stacked(source, colour, maps, framing, grey_as_one)
-    if not as_stored:
-        normalise_normals(exemplar.pixels, exemplar.maps)
+    compact = for_mosaic and math.prod(framing.size) > SMALL_AREA
+    parts, sources = list[Part](), list[str]()
+    for part, identity in _framed(source, colour, maps, framing, grey_as_one):
+        if not as_stored:
+            normalise_normals(part.pixels, part.map)
+        parts.append(part._replace(pixels=compacted(part.pixels, part.map)) if compact else part)
+        sources += [identity] if identity else []
+        if for_mosaic:
+            check_fits_a_mosaic(
+                framing.size, [one.map for one in parts], len(maps) + 1 - len(parts)
+            )
+        del part  # before the next is decoded
+        if compact:
+            release_freed_memory()
+    layout, pictures, _ = zip(*settled(parts), strict=True)
+    if compact:
+        pixels = joined(pictures, layout)
+    else:
+        pixels = torch.cat(pictures) if len(pictures) > 1 else pictures[0]
+    del parts, pictures
+    exemplar = Exemplar(pixels, layout, sources=tuple(sources), period=framing.period)
     framing.report()
     if settings.even_light:
         _even_light(exemplar, ignored)
@@ -180,14 +213,15 @@ def read_exemplar(
     )
 
 
-def _stacked(
+def _framed(
     colour_source: ImageSource,
     colour: tuple[Levels, Map],
     maps: Mapping[str, ImageSource],
     framing: Framing,
     grey_as_one: bool,
-) -> Exemplar:
-    """Further maps are decoded one at a time, the opacity first, since it weighs the others."""
+) -> Iterator[tuple[Part, str | None]]:
+    """Each map, with its file's identity. They are decoded one at a time, the opacity first, since
+    it weighs the others."""
     read = {COLOUR: colour}
     opacity = None if names.kind_in_alpha(stem_of(colour_source)) else colour[0].alpha
     opacity_name = next((name for name in maps if names.kind_of(name) == names.OPACITY), None)
@@ -199,7 +233,6 @@ def _stacked(
     visible: Resample = framing
     if opacity is not None and framing.mixes_pixels(colour[0]):
         visible = by_opacity(framing, opacity)
-    parts, sources = [], []
     for name in (COLOUR, *maps):
         levels, one = read.get(name) or read_map(name, maps[name], grey_as_one)
         framing.check_shape(f"map {name!r}", levels)
@@ -208,11 +241,8 @@ def _stacked(
         if one.unit_vectors:
             angle = framing.quadrilateral.angle if framing.quadrilateral else 0
             one = settle_normals(pixels, one, angle)
-        parts.append(Part(one, pixels, stem_of(maps.get(name, colour_source))))
-        sources += [levels.identity] if levels.identity else []
-    layout, pictures, _ = zip(*settled(parts), strict=True)
-    pixels = torch.cat(pictures) if len(pictures) > 1 else pictures[0]
-    return Exemplar(pixels, layout, sources=tuple(sources), period=framing.period)
+        yield Part(one, pixels, stem_of(maps.get(name, colour_source))), levels.identity
+        del levels, pixels
 
 
 def _ignored(mask: Levels, framing: Framing) -> Tensor | None:
@@ -228,10 +258,14 @@ def _ignored(mask: Levels, framing: Framing) -> Tensor | None:
 def _even_light(exemplar: Exemplar, ignored: Tensor | None) -> None:
     """Only the colours are lit; the other maps are data."""
     first, opacity = exemplar.maps[0], _opacity_channel(exemplar.maps)
-    weights = None if opacity is None else exemplar.pixels[opacity]
+    weights = None if opacity is None else as_floats(exemplar.pixels[opacity])
     if ignored is not None:
         weights = (~ignored).float() if weights is None else weights * ~ignored
-    even_light(exemplar.pixels[: first.channels - first.has_alpha], weights)
+    colours = exemplar.pixels[: first.channels - first.has_alpha]
+    even_light(floats := as_floats(colours), weights)
+    if floats is not colours:
+        steps = 2**first.depth - 1
+        colours.copy_(floats.mul_(steps).round_().mul_(torch.iinfo(colours.dtype).max // steps))
 
 
 def _opacity_channel(maps: tuple[Map, ...]) -> int | None:

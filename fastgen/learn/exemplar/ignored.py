@@ -1,7 +1,6 @@
 """The parts of an exemplar that a mask leaves out."""
 
 import numpy as np
-import torch
 from torch import Tensor
 
 from fastgen.images.decoders.decoded import Array
@@ -40,8 +39,8 @@ def fill_ignored(pixels: Tensor, ignored: Tensor) -> None:
         tried = random.choice(holes, PIXELS_TRIED)
         best = shifts[_are_kept(tried + shifts[:, None], kept).sum(1).argmax()].astype(np.int32)
         covered = _are_kept(holes + best, kept)
-        targets = torch.from_numpy(holes[covered])
-        pixels[:, *targets.T] = pixels[:, *(targets + torch.from_numpy(best)).T]
+        values, targets = pixels.numpy(), holes[covered]
+        values[:, *targets.T] = values[:, *(targets + best).T]
         kept[*holes[covered].T] = True
         holes = holes[~covered]
 

@@ -10,6 +10,7 @@ from torch import Tensor
 from fastgen.images import names
 from fastgen.images.maps import MAX_MAPS, Map
 from fastgen.images.normals import EXAMINED_SIDE
+from fastgen.learn.exemplar.compact import as_floats
 
 CLEAR_CORRELATION = 0.3
 # A cut-out's edges also agree with the normals a little.
@@ -63,7 +64,8 @@ def _white_is_high(part: Part, parts: list[Part]) -> Part:
     if agreement > -CLEAR_CORRELATION:
         return part
     log.info("White is deep in %s, by the other maps, so it is inverted.", part.stem)
-    part.pixels[: part.map.channels - part.map.has_alpha].neg_().add_(1)
+    depths = part.pixels[: part.map.channels - part.map.has_alpha].numpy()
+    np.subtract(1 if depths.dtype.kind == "f" else np.iinfo(depths.dtype).max, depths, out=depths)
     own_range = part.map.value_range and (-part.map.value_range[1], -part.map.value_range[0])
     return part._replace(map=part.map.model_copy(update={"value_range": own_range}))
 
@@ -79,7 +81,7 @@ def _of_kind(kind: str, parts: Iterable[Part]) -> list[Part]:
 
 
 def _examined(part: Part) -> np.ndarray:
-    return part.pixels[:, :EXAMINED_SIDE, :EXAMINED_SIDE].numpy()
+    return as_floats(part.pixels[:, :EXAMINED_SIDE, :EXAMINED_SIDE]).numpy()
 
 
 def _correlation(first: np.ndarray, second: np.ndarray) -> float:

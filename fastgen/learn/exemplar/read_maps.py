@@ -3,12 +3,11 @@
 import logging
 import os
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
-import torch
 from torch import Tensor
 
 from fastgen.draw.tensors.functional import with_unit_normals
@@ -17,7 +16,8 @@ from fastgen.images import names, normals
 from fastgen.images.archive import Member
 from fastgen.images.colour import without_equal_colours
 from fastgen.images.decode import FLOAT_SLACK, is_relief
-from fastgen.images.maps import COLOUR, MAP_NAME, MAX_MAPS, Convention, Map, channel_slices
+from fastgen.images.encoders import STRIP_ROWS
+from fastgen.images.maps import COLOUR, MAP_NAME, MAX_MAPS, Convention, Map
 from fastgen.images.read import ImageSource, Levels, read_levels
 
 NOTICEABLE_CHANGE = 0.03
@@ -85,16 +85,15 @@ def settle_normals(pixels: Tensor, one: Map, angle: float) -> Map:
     return one.model_copy(update={"normals": convention})
 
 
-def normalise_normals(pixels: Tensor, maps: Sequence[Map]) -> None:
+def normalise_normals(pixels: Tensor, one: Map) -> None:
     """In place. Generators draw unit vectors, and would bend them to imitate longer ones."""
-    for one, channels in channel_slices(maps):
-        if one.unit_vectors:
-            unit = with_unit_normals(pixels[channels], [one])
-            if torch.sub(unit, pixels[channels]).abs_().amax(0).mean() > NOTICEABLE_CHANGE:
-                log.info(
-                    "The normal map's vectors are not of unit length; their directions are learned."
-                )
-            pixels[channels] = unit
+    change = 0.0
+    for strip in pixels.split(STRIP_ROWS, 1) if one.unit_vectors else ():
+        unit = with_unit_normals(strip, [one])
+        change += (unit - strip).abs().amax(0).sum().item() / pixels[0].numel()
+        strip.copy_(unit)
+    if change > NOTICEABLE_CHANGE:
+        log.info("The normal map's vectors are not of unit length; their directions are learned.")
 
 
 def stem_of(source: ImageSource) -> str:

@@ -6,8 +6,10 @@ from pathlib import Path
 import numpy as np
 
 from fastgen.core.files import is_among
+from fastgen.images.encoders import STRIP_ROWS
 from fastgen.images.maps import Map
-from fastgen.images.write import Destination, ImageWriter, in_strips, map_paths
+from fastgen.images.write import Destination, ImageWriter, map_paths
+from fastgen.learn.exemplar.compact import as_floats
 from fastgen.learn.exemplar.exemplar import Exemplar
 
 log = logging.getLogger("fastgen")
@@ -16,12 +18,15 @@ log = logging.getLogger("fastgen")
 def save_exemplar(exemplar: Exemplar, path: Path, notices: bool = True) -> list[Path]:
     """A file for each map, and `NAME_ignored` for the mask. None replaces one of its sources."""
     width, height = exemplar.period or exemplar.pixels.shape[:0:-1]
-    parts = [exemplar.pixels, *([] if exemplar.ignored is None else [exemplar.ignored[None]])]
+    parts = [
+        exemplar.pixels,
+        *([] if exemplar.ignored is None else [exemplar.ignored[None].float()]),
+    ]
     parts = [part[:, :height, :width] for part in parts]
-    strips = zip(*(in_strips(part.numpy(force=True)) for part in parts), strict=True)
+    strips = zip(*(part.cpu().split(STRIP_ROWS, 1) for part in parts), strict=True)
     to = Destination(path, width, height, sources=exemplar.sources)
     writer = ImageWriter(to, _maps_and_mask(exemplar), notices=notices)
-    return writer.write_strips(np.concatenate(strip) for strip in strips)
+    return writer.write_strips(np.concatenate([*map(as_floats, strip)]) for strip in strips)
 
 
 def replace_saved(exemplar: Exemplar, path: Path) -> None:

@@ -1,7 +1,9 @@
 """Whether a picture (C, H, W) already tiles."""
 
+import torch
 from torch import Tensor
 
+from fastgen.learn.exemplar.compact import as_floats
 from fastgen.model.mosaic.spec import Tiles
 
 # The step across the wrapped edge, over the steps beside it.
@@ -15,14 +17,19 @@ def edges_meet(*pictures: Tensor) -> Tiles:
 
 
 def _rows_meet(pixels: Tensor) -> bool:
-    steps = pixels[:, [-3, -2, -1, 0, 1, 2]].diff(dim=1).abs().mean((0, 2))
+    steps = (
+        torch.cat([as_floats(pixels[:, -3:]), as_floats(pixels[:, :3])], 1)
+        .diff(dim=1)
+        .abs()
+        .mean((0, 2))
+    )
     return bool(steps[2] <= LARGEST_STEP * steps[[0, 1, 3, 4]].max()) or _is_a_line(pixels)
 
 
 def _is_a_line(pixels: Tensor) -> bool:
     """Whether the step across the edge is also taken inside, all along it and either way round.
     It is then one side of a joint or a frame."""
-    few = pixels[:, :, :: 1 + pixels.shape[2] // SAMPLES]
+    few = as_floats(pixels[:, :, :: 1 + pixels.shape[2] // SAMPLES])
     across, inside = few[:, :1] - few[:, -1:], few.diff(dim=1)
     gaps = ((inside - sign * across).abs().mean((0, 2)).min() for sign in (1, -1))
     return bool(min(gaps) < SAME_STEP * across.abs().mean())

@@ -6,11 +6,13 @@ import time
 import torch
 from torch import Tensor
 
+from fastgen.core.allocator import release_freed_memory
 from fastgen.core.interrupts import Interrupted, StopRequest
 from fastgen.core.progress import progress_bar
 from fastgen.draw.tensors.devices import announce
 from fastgen.errors import FileError
 from fastgen.images.maps import channel_slices
+from fastgen.learn.exemplar.compact import as_floats
 from fastgen.learn.exemplar.exemplar import Exemplar
 from fastgen.learn.exemplar.pictures import as_rgb
 from fastgen.learn.features.build import standard_vgg
@@ -47,6 +49,7 @@ def fit(exemplar: Exemplar, recipe: Recipe, device: torch.device, outputs: Outpu
             bar.update()
     mosaic = Mosaic(survey.pixels(), offsets.tables, offsets.lattice)
     texture = texture_of(mosaic, exemplar, recipe, (steps, steps), time.monotonic() - start)
+    release_freed_memory()
     with StopRequest() as stop:
         if outputs.model:
             texture.save(outputs.model)
@@ -73,7 +76,7 @@ def _write_events(
 ) -> None:
     from fastgen.learn.runs.events import EventWriter  # TensorBoard is slow to import
 
-    shown = exemplar.pixels[:, :SHOWN_SIDE, :SHOWN_SIDE]
+    shown = as_floats(exemplar.pixels[:, :SHOWN_SIDE, :SHOWN_SIDE])
     sample, last = texture.sample(shown.shape[2], shown.shape[1]), len(unevenness)
 
     def scored(pixels: Tensor) -> Tensor:

@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 from fastgen.draw.canvas.atlas import Picture
 from fastgen.images.write import whole_numbers
+from fastgen.learn.exemplar.compact import as_floats
 from fastgen.learn.exemplar.exemplar import Exemplar
 from fastgen.learn.exemplar.tiling import edges_meet
 from fastgen.learn.lattice.working_size import find_working_size
@@ -48,11 +49,14 @@ class Survey:
         """Mixing would show a cut-out's hidden colours, and spoil a palette."""
         pixels = self.exemplar.pixels
         down, across = (-(-side // 64) for side in pixels.shape[1:])
-        few = pixels[:, ::down, ::across].flatten(1).T.numpy()
+        few = as_floats(pixels[:, ::down, ::across]).flatten(1).T.numpy()
         return self.exemplar.opacity_channel is None and len(np.unique(few, axis=0)) > PALETTE
 
     def pixels(self) -> NDArray[Any]:
-        return whole_numbers(self.exemplar.pixels.numpy(), self.exemplar.maps)
+        pixels = self.exemplar.pixels.numpy()
+        if pixels.dtype.kind != "f":
+            return pixels.transpose(1, 2, 0)
+        return whole_numbers(pixels, self.exemplar.maps)
 
     def picture(self) -> Picture:
         maps, ignored = self.exemplar.maps, self.exemplar.ignored

@@ -99,10 +99,13 @@ def _layout(spec: MosaicSpec, maps: tuple[Map, ...]) -> Layout:
 
 def _packed(array: NDArray[Any]) -> NDArray[np.uint8]:
     """Each row less the one above, then each byte of a pixel in a plane of its own, deflated."""
-    steps = np.diff(array, axis=0, prepend=np.zeros_like(array[:1])).astype(array.dtype, order="C")
-    planes = steps.reshape(prod(array.shape[:2]), -1).view(np.uint8).T
-    compressor = zlib.compressobj(strategy=zlib.Z_RLE)
-    content = compressor.compress(planes.tobytes()) + compressor.flush()
+    compressor, content = zlib.compressobj(strategy=zlib.Z_RLE), bytearray()
+    for values in np.moveaxis(array.reshape(*array.shape[:2], -1), 2, 0):  # to save memory
+        steps = values.copy()
+        steps[1:] -= values[:-1]
+        for plane in steps.view(np.uint8).reshape(-1, array.itemsize).T:
+            content += compressor.compress(plane.tobytes())
+    content += compressor.flush()
     return np.frombuffer(content, np.uint8)
 
 
