@@ -8,10 +8,9 @@ from typing import Any, Literal, get_args
 
 import numpy as np
 import safetensors
-import safetensors.numpy
 from pydantic import Field, JsonValue
 
-from fastgen.core.files import as_text, write_atomically
+from fastgen.core.files import as_text, atomic
 from fastgen.core.settings import Settings
 from fastgen.errors import FileError, reason
 from fastgen.images.maps import MAX_MAPS, Map
@@ -25,7 +24,7 @@ FORMAT_VERSION = 3
 VERSION_KEY, MANIFEST_KEY = "fastgen_format", "fastgen"
 MAX_FILE_BYTES = MAX_BYTES + 2**27  # a mosaic's pixels, should they not compress, and its tables
 MAX_LAYERS = 128
-TYPES = ("F32", "I8", "U8")
+TYPES = {"float32": "F32", "int8": "I8", "uint8": "U8"}
 
 # Any other architecture is `custom`: its layers say all that is needed to draw.
 ModelKind = Literal["ulyanov", "johnson", "sgan", "flow", "custom", "mosaic"]
@@ -61,19 +60,31 @@ def write_model(path: Path, source: Network | Mosaic, manifest: Manifest) -> Non
         VERSION_KEY: str(FORMAT_VERSION),
         MANIFEST_KEY: json.dumps(manifest.model_dump(by_alias=True)),
     }
-    content = safetensors.numpy.save(arrays, metadata)
-    if len(content) > MAX_FILE_BYTES:
+    # safetensors' own writers would hold two more copies of a large mosaic, or not be atomic.
+    header: dict[str, object] = {"__metadata__": metadata}
+    names, end = sorted(arrays, key=lambda name: (-arrays[name].itemsize, name)), 0  # aligned
+    for name in names:
+        array, start, end = arrays[name], end, end + arrays[name].nbytes
+        kind = TYPES[array.dtype.name]
+        header[name] = {"dtype": kind, "shape": array.shape, "data_offsets": (start, end)}
+    text = json.dumps(header, separators=(",", ":")).encode()
+    text += b" " * (-len(text) % 8)
+    if 8 + len(text) + end > MAX_FILE_BYTES:
         raise FileError(
             f"cannot write {path}: it would be over the limit of {MAX_FILE_BYTES >> 20} MB; "
             "choose a lower --resolution"
         )
-    write_atomically(path, content)
+    with atomic(path) as file:
+        file.write(len(text).to_bytes(8, "little") + text)
+        file.writelines(arrays[name].data for name in names)
 
 
 def read_model(path: Path) -> tuple[Network | Mosaic, Manifest]:
     with _opened(path) as file:
         manifest, names = _manifest(file.metadata() or {}), file.keys()
-        if odd := [name for name in names if file.get_slice(name).get_dtype() not in TYPES]:
+        if odd := [
+            name for name in names if file.get_slice(name).get_dtype() not in TYPES.values()
+        ]:
             raise ValueError(f"{odd[0]!r} has the wrong type")
         # Copied, so that the model outlives its file being replaced.
         arrays = {name: file.get_tensor(name).copy() for name in names}
