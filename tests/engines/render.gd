@@ -26,7 +26,7 @@ func _init():
 	for name in view.numbers:
 		material.set_shader_param(name, view.numbers[name])
 	for name in view.pictures:
-		material.set_shader_param(name, picture(view.pictures[name], name == "offsets_map"))
+		material.set_shader_param(name, picture(view.pictures[name], name == "offsets_texture"))
 	var quad = ImmediateGeometry.new()
 	quad.material_override = material
 	quad.begin(Mesh.PRIMITIVE_TRIANGLE_STRIP)

@@ -23,8 +23,10 @@ def files(parts: Parts) -> Texts:
     for slot in maps:
         hint, use = USES[slot]
         filters = "filter_linear_mipmap_anisotropic, repeat_enable"
-        uniforms.append(f"uniform sampler2D {slot}_map : {hint}, {filters};")
-        arguments = f"{slot}_map, offsets_map, place, cell, dx, dy, {float(slot == 'colour')}"
+        uniforms.append(f"uniform sampler2D {slot}_texture : {hint}, {filters};")
+        arguments = (
+            f"{slot}_texture, offsets_texture, place, cell, dx, dy, {float(slot == 'colour')}"
+        )
         body += [f"vec4 {slot} = {name}_map({arguments});", use.format(value=slot)]
     if parts.has_alpha:
         body.append("ALPHA = colour.a; ALPHA_SCISSOR_THRESHOLD = 0.5;")
@@ -45,7 +47,7 @@ def files(parts: Parts) -> Texts:
                 for key, file in pictures.items()
             ),
             parameters="\n".join(
-                f'shader_parameter/{key}_map = ExtResource("{key}")' for key in pictures
+                f'shader_parameter/{key}_texture = ExtResource("{key}")' for key in pictures
             ),
         ),
         **{f"{file}.import": _import_settings(key) for key, file in pictures.items()},

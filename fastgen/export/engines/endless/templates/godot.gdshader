@@ -6,7 +6,7 @@ uniform float scale = 1.0;
 uniform float seed = 0.0;
 // Lay the texture from above, by world coordinates, as for terrain.
 uniform bool world = false;
-uniform sampler2D offsets_map : filter_nearest, repeat_disable;
+uniform sampler2D offsets_texture : filter_nearest, repeat_disable;
 ${uniforms}
 
 void vertex() {
@@ -23,6 +23,6 @@ void fragment() {
     vec2 dx = dFdx(uv);
     vec2 dy = dFdy(uv);
     vec4 place = ${id}_place(uv, seed);
-    vec4 cell = ${id}_cell(offsets_map, place.xy);
+    vec4 cell = ${id}_cell(offsets_texture, place.xy);
 ${body}
 }

@@ -86,15 +86,15 @@ function patchedVertex(code) {
 /** @param {string} code */
 function patchedFragment(code) {
   const { name, lookup } = MOSAIC;
-  const shared = "endless_offsets, endless_place, endless_cell, endless_dx, endless_dy";
+  const shared = "endless_offsets, endless_at, endless_bytes, endless_dx, endless_dy";
   const main = `
     uniform sampler2D endless_offsets;
     uniform float endless_seed;
     ${lookup.join("\n")}
     void main() {
       vec2 endless_dx = dFdx(vMapUv), endless_dy = dFdy(vMapUv);
-      vec4 endless_place = ${name}_place(vMapUv, endless_seed);
-      vec4 endless_cell = ${name}_cell(endless_offsets, endless_place.xy);
+      vec4 endless_at = ${name}_place(vMapUv, endless_seed);
+      vec4 endless_bytes = ${name}_cell(endless_offsets, endless_at.xy);
       #ifdef USE_ROUGHNESSMAP
         vec4 endless_surface = ${name}_map(roughnessMap, ${shared}, 0.0);
       #endif`;
