@@ -19,7 +19,7 @@ from fastgen.learn.features import onednn
 from fastgen.learn.layers import flow as flow_layer
 from fastgen.learn.layers import padded_conv
 from fastgen.learn.training import flow_module
-from fastgen.learn.training.flow_crops import Cropper
+from fastgen.learn.training.flow_crops import Cropper, reduced
 from fastgen.model.blueprint import FlowSpec
 from fastgen.model.flow import UNIFORM_TO_UNIT, next_state
 from fastgen.model.operations import Noise
@@ -109,6 +109,14 @@ def test_crops_show_the_edges_as_often_as_the_middle(tiles):
     assert 0.4 < shares.min() < shares.max() < 1.7
 
 
+@pytest.mark.parametrize("level", [1, 2])
+def test_a_crop_is_a_reduced_part_of_the_exemplar(level, monkeypatch):
+    monkeypatch.setattr(Cropper, "_span", lambda _, length, *__: torch.arange(length) + 3)
+    crop = Cropper(Exemplar(PICTURE, RGB), level, None)(1, (12, 12), None).pixels
+    part = PICTURE[None, :, 3 : 3 + (12 << level), 3 : 3 + (12 << level)]
+    assert (crop - 2 * reduced(part, 2**level) + 1)[..., 2:-2, 2:-2].abs().max() < 1e-5
+
+
 @pytest.mark.parametrize("level", [0, 1, 3])
 def test_a_crops_pattern_follows_its_lattice(level):
     picture = lattice_picture([(16, 0), (5, 14)], noise=0)
@@ -134,7 +142,7 @@ def test_ignored_pixels_teach_no_denoising():
     module = FlowModule.from_exemplar(PICTURE, settings=TINY)
     losses = []
     for kept in (1, 0):
-        module.crops.pixels[-1] = kept
+        module.crops.pixels[..., -1] = kept
         losses.append(module.denoising_loss(0, torch.Generator().manual_seed(0)).item())
     assert losses[0] > 0.3
     assert losses[1] == 0

@@ -245,5 +245,5 @@ def test_nor_do_the_hidden_values_of_its_other_maps():
 
 
 def test_pixel_art_is_enlarged_without_blur():
-    pixels = read_exemplar(BYTES[:16, :16], ExemplarSettings()).pixels
+    pixels = read_exemplar(BYTES[:16, :16], ExemplarSettings(enlarge=True)).pixels
     assert_reads_as(pixels, BYTES[:16, :16].repeat(2, 0).repeat(2, 1) / 255)

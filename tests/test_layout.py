@@ -59,7 +59,8 @@ def test_imports_point_down(sources):
 
 def test_the_half_that_draws_imports_no_torch(sources):
     names = [name for name in sources if folder(name) in WITHOUT_TORCH]
-    names = [name for name in names if not name.startswith("fastgen.draw.tensors.")]
+    elsewhere = "fastgen.draw.tensors.", "fastgen.export.engines.endless.templates."
+    names = [name for name in names if not name.startswith(elsewhere)]
     assert {"fastgen.texture", "fastgen.cli.commands", "fastgen.draw.jit.kernel"} < set(names)
     python(NO_TORCH + f"import {', '.join(names)}")
 

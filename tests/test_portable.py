@@ -97,7 +97,7 @@ def test_the_standard_form_keeps_its_inputs_and_both_name_the_maps(here):
 @pytest.mark.parametrize(
     ("model", "words", "cause"),
     [
-        ("mosaic", ["m.onnx", "--portable"], r"no ONNX form.*\.html.*--for.*network"),
+        ("mosaic", ["m.onnx", "--portable"], r"no ONNX form.*--for.*\.html.*network"),
         ("detail", ["m.html", "--portable"], "only ONNX"),
         ("detail", ["m.glb"], "with sample"),
         ("detail", ["m.gltf"], "with sample"),

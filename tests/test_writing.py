@@ -74,7 +74,7 @@ def test_a_full_disk_leaves_the_old_file_whole(method, tmp_path, monkeypatch):
     def full(_):
         raise OSError(errno.ENOSPC, os.strerror(errno.ENOSPC))
 
-    (path := tmp_path / "a.png").write_bytes(b"old")
+    (path := tmp_path / ("a.onnx" if method == "export" else "a.png")).write_bytes(b"old")
     monkeypatch.setattr(os, "fsync", full)
     with pytest.raises(FileError, match="no space left"):
         getattr(untrained()[1], method)(path)

@@ -7,7 +7,7 @@ from scipy import fft
 
 from fastgen.draw.canvas.atlas import Atlas, Flags, Floats
 from fastgen.draw.canvas.features import (
-    Calmness,
+    Smoothness,
     Features,
     blurred,
     colour_metric,
@@ -50,9 +50,9 @@ class Description:
         self.codes = atlas.laid_out([one.astype(np.int8) for one in codes], self.level).view(
             np.int64
         )
-        calmness = Calmness(features[0])
-        calm = [calmness.of(one, reach, own) for one, own in zip(features, tiles, strict=True)]
-        self.calm = atlas.laid_out(calm, self.level)
+        smoothness = Smoothness(features[0])
+        smooth = [smoothness.of(one, reach, own) for one, own in zip(features, tiles, strict=True)]
+        self.smooth = atlas.laid_out(smooth, self.level)
 
     def index(self, positions: Points) -> Points:
         return self.atlas.index(positions, self.level)
@@ -65,9 +65,9 @@ class Description:
         """(..., CHANNELS), whose variances add up to UNIT squared."""
         return self.codes.take(index, mode="clip")[..., None].view(np.int8).astype(np.float32)
 
-    def calmness(self, index: Points) -> Floats:
-        calm: Floats = self.calm.take(index, mode="clip")
-        return calm
+    def smoothness(self, index: Points) -> Floats:
+        smooth: Floats = self.smooth.take(index, mode="clip")
+        return smooth
 
     def difference(self, first: Points, second: Points) -> Floats:
         """Squared, between two places that are each an `index`: about 1 for unrelated ones."""
@@ -79,16 +79,16 @@ class Description:
     def cost(self, first: Points, second: Points) -> Floats:
         """Of changing from one place to another, each an `index`; 0 if they look the same.
 
-        It is their difference plus a constant, times the calmness of the calmer one: so cuts follow
-        the mortar. Where both are calm, two stones would fuse, and that costs far more unless they
+        It is their difference plus a constant, times the smoothness of the smoother one: so cuts follow
+        the mortar. Where both are smooth, two stones would fuse, and that costs far more unless they
         are alike.
         """
-        squares, calm = (
+        squares, smooth = (
             self.difference(first, second),
-            (self.calmness(first), self.calmness(second)),
+            (self.smoothness(first), self.smoothness(second)),
         )
-        trimming = (squares + CONSTANT) * np.maximum(*calm) + LEAST_COST
-        fusing = FUSING_COST * squares / (squares + HALF_FUSING) * np.minimum(*calm)
+        trimming = (squares + CONSTANT) * np.maximum(*smooth) + LEAST_COST
+        fusing = FUSING_COST * squares / (squares + HALF_FUSING) * np.minimum(*smooth)
         costs: Floats = np.minimum(trimming + fusing, MOST_COST) * np.minimum(200 * squares, 1)
         return costs
 

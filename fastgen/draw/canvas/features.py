@@ -15,7 +15,7 @@ COLOURS = 4
 ROUNDING = (2 / 255) ** 2
 SAMPLED = 2**14
 WHITENED_SHARE = 0.5
-LEAST_CONTRAST = 0.02  # of the usual, so that no colour is endlessly calm
+LEAST_CONTRAST = 0.02  # of the usual, so that no colour is endlessly smooth
 # The variances, beside the colours' of about 1.5, of the features that follow those.
 SHARES = np.array([0.5, 0.25, 0.25, 0.5, 0.25, 0.25], np.float32)
 # Colours are sorted into so many bins along each of three axes, and so many to a deviation.
@@ -52,7 +52,7 @@ class Features(NamedTuple):
         return np.concatenate([np.ones(COLOURS), (SHARES / variances) ** 0.5], dtype=np.float32)
 
 
-class Calmness:
+class Smoothness:
     """Mortar has the colours that are usually found amid fine contrast, and stones have the others.
     That holds in the middle of flat mortar too, where the contrast itself is low."""
 

@@ -23,8 +23,8 @@ from fastgen.model.windows import Axis, Indices, Plane, Window
 OBEDIENCE = 0.92
 # What a cell pays for being a stone's width on the wrong side of the guide's border, at first.
 PRICE = 0.02
-# A border costs the product of both sides' calmness, this share of their sum, and a constant.
-SUM_SHARE, LEAST_COST, CALMEST = 0.1, 0.02, 3.0
+# A border costs the product of both sides' smoothness, this share of their sum, and a constant.
+SUM_SHARE, LEAST_COST, SMOOTHEST = 0.1, 0.02, 3.0
 OVERLAP = 1.5  # in stones' widths
 
 
@@ -47,16 +47,16 @@ class Layers:
         stone = max(one.stone_width << one.atlas.level - self.level for one in descriptions)
         shape = (-(-size[::-1] >> self.level)).tolist()
         wanted = scattered(mixtures(resampled(guide, shape), paints)[0], stone, seed)
-        self.layers, calmness, outside = list[CanvasRenderer](), [], list[Floats]()
+        self.layers, smoothness, outside = list[CanvasRenderer](), [], list[Floats]()
         for number, (canvas, description) in enumerate(zip(canvases, descriptions, strict=True)):
             outside.append(_distance_to(wanted == number) / np.float32(stone))
             ratio = 2 ** (canvas.atlas.level - self.level)
             canvas.pinned = outside[-1][::ratio, ::ratio] > OVERLAP + 3 * ratio / stone
             mend(canvas, description, seed + number, progress=progress)
             self.layers.append(CanvasRenderer(canvas, levelled(canvas)))
-            calm = description.calmness(description.index(canvas.positions)).clip(0, CALMEST)
-            calmness.append(calm.repeat(ratio, 0).repeat(ratio, 1)[: shape[0], : shape[1]])
-        self.chosen = _bordered(wanted, calmness, outside)
+            smooth = description.smoothness(description.index(canvas.positions)).clip(0, SMOOTHEST)
+            smoothness.append(smooth.repeat(ratio, 0).repeat(ratio, 1)[: shape[0], : shape[1]])
+        self.chosen = _bordered(wanted, smoothness, outside)
 
     def draw(self, window: Window, plane: Plane) -> Pixels:
         """Layers are mixed over one cell, as a mosaic's pieces are."""
@@ -83,7 +83,7 @@ def _distance_to(cells: Flags) -> Floats:
     return np.asarray(ndimage.distance_transform_edt(~cells), np.float32)
 
 
-def _bordered(wanted: Indices, calmness: Sequence[Floats], outside: Sequence[Floats]) -> Indices:
+def _bordered(wanted: Indices, smoothness: Sequence[Floats], outside: Sequence[Floats]) -> Indices:
     """The layer of each cell. Disobeying gets dearer until it is rare enough, for every paint."""
     price = PRICE
     while True:
@@ -92,7 +92,7 @@ def _bordered(wanted: Indices, calmness: Sequence[Floats], outside: Sequence[Flo
             np.where(far > OVERLAP, FORBIDDEN, price * (far + 0.2 * (far > 0))) for far in outside
         ]
         for a, b in combinations(np.unique(wanted), 2):
-            edges = calmness[a] * calmness[b] + SUM_SHARE * (calmness[a] + calmness[b]) + LEAST_COST
+            edges = smoothness[a] * smoothness[b] + SUM_SHARE * (smoothness[a] + smoothness[b]) + LEAST_COST
             pair = (chosen == a) | (chosen == b)
             chosen[pair] = np.where(_cheapest_side(pair, edges, costs[b] - costs[a]), b, a)[pair]
         obeys = chosen == wanted

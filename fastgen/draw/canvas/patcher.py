@@ -85,7 +85,7 @@ class Patcher:
         known = shows(part.positions)
         match = np.exp(-(((radius - self.random.uniform(0.3, 0.7)) / 0.25) ** 2)) * known
         if self.random.random() < 0.8:
-            match /= self.description.calmness(self.description.index(part.positions)) + 0.01
+            match /= self.description.smoothness(self.description.index(part.positions)) + 0.01
         cover = np.exp(-2 * radius**2) + (~known & ~picked(self.canvas.pinned, part.cells))
         costs = costs + self.random.random(costs.shape, np.float32) * 1e-3
         return Query(part, match / (match.sum() + 1e-9), cover / cover.sum(), costs)

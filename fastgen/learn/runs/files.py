@@ -15,6 +15,7 @@ from fastgen.draw.tensors.devices import is_first_process
 from fastgen.errors import FileError, SettingsError
 from fastgen.learn.exemplar.exemplar import Exemplar
 from fastgen.learn.exemplar.save import replace_saved
+from fastgen.learn.generators.settings import MOSAIC
 from fastgen.learn.runs.folder import RunFolder
 from fastgen.learn.runs.recipe import Recipe, load_recipe
 from fastgen.model.file import read_manifest
@@ -39,10 +40,12 @@ class Outputs:
 
     def check(self, recipe: Recipe, exemplar_digest: str | None) -> None:
         """Refuse now whatever would fail, or destroy something, later. A model that this recipe
-        made from the exemplar with this digest may be replaced."""
+        made from the exemplar with this digest may be replaced: a mosaic, or a network by the run
+        that holds its checkpoint."""
         if self.model:
             check_writable(self.model)
-            own = _is_made_from(self.model, recipe, exemplar_digest)
+            resumes = recipe.model == MOSAIC or (self.folder and self.folder.checkpoint.exists())
+            own = resumes and _is_made_from(self.model, recipe, exemplar_digest)
             if self.model.exists() and not (self.force or own):
                 raise FileError(f"{self.model} already exists; pass --force to replace it")
         if self.folder:

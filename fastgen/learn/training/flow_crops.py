@@ -36,26 +36,26 @@ class Cropper(nn.Module):
         self.level, self.finer, self.guide = level, min(level, FINER), guide
         source = exemplar.halved(level - self.finer)
         kept = torch.ones_like(source.pixels[0]) if source.ignored is None else ~source.ignored
-        self.register_buffer("pixels", torch.cat([2 * source.pixels - 1, kept[None]]), False)
         # Across the edge a lattice's phase would jump.
         self.wraps = not guide and all(
             edges_meet(source.pixels, reduced(source.pixels[None], 4)[0])
         )
+        planes = [_low_pass(one, 2**self.finer, self.wraps) for one in (*source.pixels, kept)]
+        self.register_buffer("pixels", torch.stack(planes, 2), persistent=False)
 
     def forward(self, count: int, size: tuple[int, int], random: torch.Generator) -> Crops:
         parts, patterns = [], []
         for _ in range(count):
             rows, columns = (
                 self._span(side << self.finer, whole, random)
-                for side, whole in zip(size, self.pixels.shape[1:], strict=True)
+                for side, whole in zip(size, self.pixels.shape[:2], strict=True)
             )
-            crop = self.pixels.index_select(1, rows.to(self.pixels.device))
-            parts.append(crop.index_select(2, columns.to(crop.device)))
+            every = 2**self.finer
+            cells = rows[::every, None] * self.pixels.shape[1] + columns[::every]
+            parts.append(F.embedding(cells.to(self.pixels.device), self.pixels.flatten(0, 1)))
             patterns += [self._pattern(self.guide, rows, columns)] if self.guide else []
-        both = reduced(torch.stack(parts), 2**self.finer)
-        return Crops(
-            both[:, :-1], both[:, -1:].clamp(0, 1), [torch.cat(patterns)] if patterns else []
-        )
+        both, given = torch.stack(parts).movedim(3, 1), [torch.cat(patterns)] if patterns else []
+        return Crops(2 * both[:, :-1] - 1, both[:, -1:].clamp(0, 1), given)
 
     def _span(self, length: int, whole: int, random: torch.Generator) -> Tensor:
         """A crop that would reach over the edge moves inside, which makes up for the few that hold
@@ -70,6 +70,26 @@ class Cropper(nn.Module):
         x, y = (one[half :: 2 * half].numpy() << self.level - self.finer for one in (columns, rows))
         op = Pattern(level=self.level + 1, channels=PATTERN_CHANNELS, guide=guide)
         return pattern(op, (steps[:, :1] * x, steps[:, 1:] * y), self.pixels.device)
+
+
+def _low_pass(plane: Tensor, factor: int, wraps: bool) -> Tensor:
+    """(H, W), of which every `factor`th pixel, from any start, gives it `reduced` by that factor."""
+    plane = plane.float()
+    if factor == 1:
+        return plane
+    # The taps of the reduction are its answers to impulses.
+    impulses = torch.eye(7 * factor)[None, :, None].expand(-1, -1, factor, -1)
+    margin = 3 * factor // 2
+    taps = reduced(impulses, factor)[0, margin:-margin, 0, 3].tolist()
+    sides = [margin, len(taps) - 1 - margin] * 2
+    plane = F.pad(plane[None], sides, "circular" if wraps else "replicate")[0]
+    for _ in range(2):
+        rows = len(plane) - len(taps) + 1
+        total = torch.zeros_like(plane[:rows])
+        for start, tap in enumerate(taps):
+            total.add_(plane[start : start + rows], alpha=tap)
+        plane = total.T
+    return plane
 
 
 def reduced(pictures: Tensor, factor: int) -> Tensor:

@@ -9,11 +9,11 @@ const int OWNER_BIAS = 1 << 24;
 
 uniform isampler2DArray owners;
 uniform ivec4 identify;
-uniform uint repeats; // 0 stands for 2**32
+uniform uvec2 repeats; // 0 stands for 2**32
 uniform uint key;
 
 uvec2 reduced(uvec2 numbers) {
-  return repeats == 0u ? numbers : numbers % max(repeats, 1u);
+  return numbers - repeats * (numbers / max(repeats, 1u));
 }
 
 ivec4 layerAt(ivec2 cell, int layer) {

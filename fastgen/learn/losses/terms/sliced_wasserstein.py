@@ -81,7 +81,7 @@ class SlicedTerm(Term):
     def _against(
         self, features: Features, references: Features, random: torch.Generator | None
     ) -> Tensor:
-        """The batch shares its references. A calm one counts for no more than a busy one."""
+        """The batch shares its references. A smooth one counts for no more than a busy one."""
         targets = [
             patch_vectors(maps, self.side, SAMPLED_VECTORS, random).flatten(0, 1)
             for maps in self.maps(references)

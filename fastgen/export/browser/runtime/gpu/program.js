@@ -70,6 +70,8 @@ function setNumbers(gl, type, location, numbers) {
       return gl.uniform4iv(location, numbers);
     case gl.UNSIGNED_INT:
       return gl.uniform1uiv(location, numbers);
+    case gl.UNSIGNED_INT_VEC2:
+      return gl.uniform2uiv(location, numbers);
     case gl.FLOAT:
       return gl.uniform1fv(location, numbers);
     case gl.FLOAT_VEC2:

@@ -31,15 +31,35 @@ function greatestDivisor(a, b) {
 function latticeOn(lattice, { x, y }) {
   const periods = [x.period, y.period];
   const free = [lattice[0], lattice[1] ?? [0, 0]];
-  const stripes = lattice.length === 1;
+  const closed = x.period && y.period;
   const counts = free.map((row) => row.map((step, k) => roundToEven((step / CYCLE) * periods[k])));
   const [[a, b], [c, d]] = counts;
-  const steps = x.period
-    ? counts.map((row) => row.map((count, k) => Math.floor((count * CYCLE) / periods[k])))
-    : free;
-  const identify = x.period && !stripes ? [d, -b, -c, a] : [1, 0, 0, Number(!stripes)];
-  const onTile = (stripes ? greatestDivisor(a, b) : Math.abs(a * d - b * c)) || 1;
-  return { steps, identify, repeats: x.period ? onTile : CYCLE };
+  const steps = counts.map((row, direction) =>
+    row.map((count, k) =>
+      periods[k] ? Math.floor((count * CYCLE) / periods[k]) : free[direction][k],
+    ),
+  );
+  if (lattice.length === 1) {
+    const stripes = greatestDivisor(a, b) || (closed ? 1 : CYCLE);
+    return { steps, identify: [1, 0, 0, 0], repeats: [stripes, 1] };
+  }
+  if (!closed) return { steps, ...aroundCylinder(a + b, c + d) };
+  const cells = Math.abs(a * d - b * c) || 1;
+  return { steps, identify: [d, -b, -c, a], repeats: [cells, cells] };
+}
+
+/**
+ * Where a period crosses so many cells in the two directions: count along it, and across.
+ * @param {number} first
+ * @param {number} second
+ */
+function aroundCylinder(first, second) {
+  const along = greatestDivisor(first, second);
+  if (!along) return { identify: [1, 0, 0, 1], repeats: [CYCLE, CYCLE] };
+  const [i, j] = [first / along, second / along];
+  let u = j ? 0 : i; // u i + v j = 1
+  while (j && (u * i - 1) % j) u++;
+  return { identify: [u, j ? (1 - u * i) / j : 0, -j, i], repeats: [along, CYCLE] };
 }
 
 /**
@@ -84,19 +104,20 @@ export const translateCellNoise = (operation, { gpu, model, arrays }) => {
   const owners = gpu.table(new Int8Array(arrays[operation.owners].values.buffer), 2);
   return (rect, plane) => {
     const { steps, identify, repeats } = latticeOn(model.steps ?? [], plane);
-    const [[p, q, r, s], count] = [identify.map(BigInt), BigInt(repeats)];
+    const [[p, q, r, s], counts] = [identify.map(BigInt), repeats.map(BigInt)];
     const [columns, rows] = phaseParts(steps, rect, plane, operation.level).map((parts, axis) =>
       parts.map((phases) => {
         const [i, j] = phases.map((phase) => phase >> 32n);
         const cell = [p * i + q * j, r * i + s * j].map((n) => n - (axis ? OWNER_BIAS : 0n));
-        return [...fractionsOf(phases), ...cell.map((n) => Number(((n % count) + count) % count))];
+        const reduced = counts.map((count, k) => Number(((cell[k] % count) + count) % count));
+        return [...fractionsOf(phases), ...reduced];
       }),
     );
     return gpu.compute("cell_noise", rect, 1, {
       axes: gpu.axes(columns, rows),
       owners,
       identify,
-      repeats: repeats % CYCLE,
+      repeats: repeats.map((count) => count % CYCLE),
       key: streamKey(plane.seed, CELL_STREAM),
     });
   };
