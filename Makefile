@@ -10,7 +10,7 @@ export IMAGE
 # The tests and the tools of package.json run on the node that pip installed.
 export PATH := $(CURDIR)/$(BIN):$(PATH)
 
-.PHONY: demo test test-windows test-arm test-engines system-tools emulators engines
+.PHONY: demo test types lint test-windows test-arm test-engines system-tools emulators engines
 
 demo: $(READY)
 	@name=$$(basename "$$IMAGE"); out="out/demo/$${name%.*}"; \
@@ -25,11 +25,16 @@ demo: $(READY)
 	echo "Open $$out.html to see the photograph beside both generators."
 
 test: $(READY) $(NODE_READY) system-tools
+	$(MAKE) --jobs 2 --output-sync --no-print-directory types lint
+	OMP_NUM_THREADS=1 $(BIN)/pytest -q --numprocesses 2 --dist worksteal
+
+types: $(READY)
+	$(BIN)/mypy
+
+lint: $(READY) $(NODE_READY)
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
-	$(BIN)/mypy
 	$(BIN)/npm run --silent check
-	OMP_NUM_THREADS=1 $(BIN)/pytest -q --numprocesses 2 --dist worksteal
 
 # These two also need micromamba, which fetches the other systems' Python.
 test-windows: $(READY) emulators

@@ -1,7 +1,8 @@
 """Rewrite the tables of docs/recipes.md from the recipes and the settings themselves."""
 
 import json
-from collections.abc import Iterator
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 
 from fastgen.core.files import bundled
@@ -10,6 +11,7 @@ from fastgen.learn.runs.recipe import Recipe
 
 PAGE = Path(__file__).parent.parent / "docs" / "recipes.md"
 MARK = "<!-- Below here, scripts/settings_reference.py writes this page. -->\n"
+LOOPS = "training", "adversarial", "detail", "flow", "flow_detail"
 
 
 def meaning(group: Settings, name: str) -> str:
@@ -18,23 +20,55 @@ def meaning(group: Settings, name: str) -> str:
     return next((field.description for field in fields if field and field.description), "")
 
 
-def rows(group: Settings, prefix: str = "") -> Iterator[str]:
+def entries(group: Settings, prefix: str = "") -> Iterator[tuple[str, str, str]]:
+    """Each setting's name, default and meaning."""
     for name, value in group:
-        if f"{prefix}{name}" == "detail.loss":  # only where it is not as `loss`
-            usual = set(rows(Recipe().loss, "detail.loss."))
-            yield from (row for row in rows(value, "detail.loss.") if row not in usual)
-        elif isinstance(value, Settings):
-            yield from rows(value, f"{prefix}{name}.")
+        if isinstance(value, Settings):
+            yield from entries(value, f"{prefix}{name}.")
         else:
-            yield f"| `{prefix}{name}` | `{json.dumps(value)}` | {meaning(group, name)} |"
+            yield f"{prefix}{name}", json.dumps(value, separators=(",", ":")), meaning(group, name)
+
+
+def table(title: str, headings: Sequence[str], rows: Iterable[Sequence[str]]) -> list[str]:
+    lines = (headings, ["---"] * len(headings), *rows)
+    return ["", f"## {title}", "", *(f"| {' | '.join(cells)} |" for cells in lines)]
+
+
+def code(text: str) -> str:
+    return f"`{text}`" if text else ""
+
+
+def recipe_rows() -> Iterator[Sequence[str]]:
+    for name, path in bundled("configs", ".yaml").items():
+        yield code(name), path.read_text().splitlines()[0].removeprefix("# ")
+
+
+def plain_rows() -> Iterator[Sequence[str]]:
+    for name, default, text in entries(Recipe()):
+        if name.partition(".")[0] not in LOOPS:
+            yield code(name), code(default), text
+
+
+def loop_rows() -> Iterator[Sequence[str]]:
+    """The groups share most of their names, so each has a column."""
+    defaults, meanings = defaultdict[str, dict[str, str]](dict), dict[str, str]()
+    usual = set(entries(Recipe().loss, "loss."))
+    for loop in LOOPS:
+        for name, default, text in entries(getattr(Recipe(), loop)):
+            if (name, default, text) not in usual:
+                defaults[name][loop] = default
+                meanings.setdefault(name, "" if name.startswith("loss.") else text)
+    for name, own in defaults.items():
+        yield code(name), *(code(own.get(loop, "")) for loop in LOOPS), meanings[name]
 
 
 def page() -> str:
-    lines = ["", "## Named recipes", "", "| name | what it is |", "| --- | --- |"]
-    for name, path in bundled("configs", ".yaml").items():
-        lines.append(f"| `{name}` | {path.read_text().splitlines()[0].removeprefix('# ')} |")
-    lines += ["", "## All settings", "", "| setting | default | meaning |", "| --- | --- | --- |"]
-    return PAGE.read_text().partition(MARK)[0] + MARK + "\n".join([*lines, *rows(Recipe()), ""])
+    lines = [
+        *table("Named recipes", ["name", "what it is"], recipe_rows()),
+        *table("Settings", ["setting", "default", "meaning"], plain_rows()),
+        *table("Settings of a stage", ["setting", *map(code, LOOPS), "meaning"], loop_rows()),
+    ]
+    return PAGE.read_text().partition(MARK)[0] + MARK + "\n".join([*lines, ""])
 
 
 if __name__ == "__main__":

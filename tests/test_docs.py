@@ -8,6 +8,7 @@ import pytest
 from helpers import ROOT, run
 
 import fastgen
+from fastgen.draw.canvas.mend import mend
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 EXAMPLE = re.compile(r"```(sh|python)\n(.*?)```", re.DOTALL)
@@ -28,6 +29,8 @@ def test_examples(page, here, monkeypatch):
     (here / "docs").symlink_to(ROOT / "docs")
     for name in ("train", "optimize"):
         monkeypatch.setattr(fastgen, name, shortened(getattr(fastgen, name)))
+    monkeypatch.setattr("fastgen.draw.canvas.mend.MOVES", 0)
+    monkeypatch.setitem(mend.__kwdefaults__, "fewest_moves", 2)
     names = {"__name__": "example"}
     for language, code in EXAMPLE.findall(page.read_text()):
         if language == "python":

@@ -37,7 +37,7 @@ class Flat(generators.Architecture):
 
 
 def test_the_manual_has_five_short_examples():
-    page = (ROOT / "docs/extending.md").read_text()
+    page = (ROOT / "docs/python.md").read_text()
     examples = re.findall(r"```python\n(.*?)```", page, re.DOTALL)
     assert [example.count("\n") < 30 for example in examples] == [True] * 5
 

@@ -2,6 +2,7 @@
 
 from itertools import product
 
+import imagecodecs
 import numpy as np
 import pytest
 from helpers import lattice_picture, noise_picture, refused, run
@@ -60,19 +61,20 @@ def test_the_kernel_cuts_as_scipy_does(seed, height, width):
     assert np.array_equal(ours.gains, theirs.gains)
 
 
-def test_mending_leaves_few_broken_stones(paving):
-    before, after = (as_bytes(paving.array(512, mend=mend)) for mend in (False, True))
-    assert broken_share(before) > 0.25
-    assert broken_share(after) <= 0.05
-
-
-def test_mending_keeps_a_piece_away_from_its_repeats(paving):
-    def near_repeats(mend):
-        x, y = paving.positions(448, seed=2, mend=mend)[:, ::4, ::4].numpy() // 4
+def test_mending_leaves_few_broken_stones_and_few_near_repeats(paving, tmp_path):
+    def faults(mend):
+        picture, where = paving.write(
+            tmp_path / "a.png", 512, mend=mend, positions=tmp_path / "b.png"
+        )
+        x, y = imagecodecs.imread(where)[::4, ::4, :2].transpose(2, 0, 1).astype(int) // 4
         cells = np.stack([*np.indices(x.shape) * 4, (x + 64 * y) * 1000], 2).reshape(-1, 3)
-        return (cKDTree(cells).query(cells, 2)[0][:, 1] < 128).mean()
+        repeated = cKDTree(cells).query(cells, 2)[0][:, 1] < 128
+        return broken_share(np.array(Image.open(picture))), repeated.mean()
 
-    assert near_repeats(mend=True) < 0.6 * near_repeats(mend=False)
+    (broken, repeated), (still_broken, still_repeated) = faults(mend=False), faults(mend=True)
+    assert broken > 0.25
+    assert still_broken <= 0.05
+    assert still_repeated < 0.5 * repeated
 
 
 def test_a_mended_tile_closes_and_is_the_same_in_a_file(paving, here):

@@ -2,12 +2,15 @@
 
 import numpy as np
 import pytest
-from helpers import lattice_picture, noise_picture, refused, run
+from helpers import RGB, lattice_picture, noise_picture, refused, run
 from PIL import Image
 from scipy import ndimage
 from stones import broken_share, on_the_joints, stones
 
 import fastgen
+from fastgen.draw.canvas.atlas import Picture
+from fastgen.draw.canvas.tiling import fitted
+from fastgen.model.lattice import Lattice
 
 STONES = stones()
 BRICKS = (lattice_picture([(20, 0), (0, 12)], 240).transpose(1, 2, 0).clip(0, 1) * 255).astype("u1")
@@ -68,6 +71,15 @@ def test_a_lattice_is_cropped_or_stretched_to_close(here, capsys):
     spectrum = abs(np.fft.rfft(read("t.png").mean((0, 2))))
     assert read("t.png").shape[:2] == (120, 157)
     assert spectrum[8] > 10 * max(spectrum[7], spectrum[9])
+
+
+@pytest.mark.parametrize(("sharp", "stretched"), [(False, False), (True, True)])
+def test_a_step_that_would_not_show_is_worth_no_stretch(sharp, stretched):
+    """The picture lacks 2 of a period's 64 rows. That moves a wave by 11 degrees."""
+    wave = np.cos(2 * np.pi * np.indices((254, 64, 3))[0] / 64)
+    pixels = (255 * (wave > 0.99) if sharp else 127 + 100 * wave).astype(np.uint8)
+    picture = Picture(pixels, RGB, 0, lattice=Lattice.from_frequencies(np.array([[0, 1 / 64]])))
+    assert (fitted(picture, (True, True))[0].pixels is not pixels) == stretched
 
 
 def test_a_hole_is_filled_from_the_rest_and_far_pixels_stay(here):

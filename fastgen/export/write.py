@@ -44,7 +44,7 @@ def export_for(
     elif host in ("unity", "three"):
         suffix = ".onnx" if host == "unity" else ".mjs"
         export(path := folder / (identifier(folder) + suffix), model, portable=host == "unity")
-        manual = "export" if host == "unity" else "browser"
+        manual = "engines" if host == "unity" else "browser"
         log.info("a network draws its own pictures from %s; see docs/%s.md", path, manual)
     else:
         baked = "-o tile.glb" if host == "blender" else f"--for {host}"

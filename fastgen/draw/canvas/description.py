@@ -79,9 +79,9 @@ class Description:
     def cost(self, first: Points, second: Points) -> Floats:
         """Of changing from one place to another, each an `index`; 0 if they look the same.
 
-        It is their difference plus a constant, times the smoothness of the smoother one: so cuts follow
-        the mortar. Where both are smooth, two stones would fuse, and that costs far more unless they
-        are alike.
+        It is their difference plus a constant, times the smoothness of the smoother one: so cuts
+        follow the mortar. Where both are smooth, two stones would fuse, and that costs far more
+        unless they are alike.
         """
         squares, smooth = (
             self.difference(first, second),

@@ -92,7 +92,11 @@ def _bordered(wanted: Indices, smoothness: Sequence[Floats], outside: Sequence[F
             np.where(far > OVERLAP, FORBIDDEN, price * (far + 0.2 * (far > 0))) for far in outside
         ]
         for a, b in combinations(np.unique(wanted), 2):
-            edges = smoothness[a] * smoothness[b] + SUM_SHARE * (smoothness[a] + smoothness[b]) + LEAST_COST
+            edges = (
+                smoothness[a] * smoothness[b]
+                + SUM_SHARE * (smoothness[a] + smoothness[b])
+                + LEAST_COST
+            )
             pair = (chosen == a) | (chosen == b)
             chosen[pair] = np.where(_cheapest_side(pair, edges, costs[b] - costs[a]), b, a)[pair]
         obeys = chosen == wanted

@@ -1,6 +1,7 @@
 """One move: a few patches are tried round a cell, and the best is cut in if that is a gain."""
 
 from types import NoneType
+from typing import NamedTuple
 
 import numpy as np
 
@@ -15,12 +16,27 @@ from fastgen.draw.canvas.search import Query, Search
 from fastgen.draw.mosaic.frame import as_one_number, as_points
 from fastgen.model.windows import Points
 
-# Of a move's window, in cells. Goals need small pieces too.
-SIDES = {NoneType: (56, 112), Joined: (18, 76), Home: (18, 112), Labels: (12, 64)}
+
+class Moves(NamedTuple):
+    """The `shortest` and `longest` side of a window, in cells. What a repeat costs: for each cell
+    of a cut, and for a whole patch in the search."""
+
+    shortest: int
+    longest: int
+    repeat_cost: float
+    searched_repeat_cost: float
+
+
+# By the kind of goal. Goals need small pieces too. Where the exemplar itself is shown, every patch
+# is a repeat, and must still be worth it.
+MOVES = {
+    NoneType: Moves(56, 112, 0.12, 0.8),
+    Joined: Moves(18, 76, 0.01, 0.4),
+    Home: Moves(18, 112, 0.01, 0.4),
+    Labels: Moves(12, 64, 0.05, 0.4),
+}
 MOST_OF_THE_EXEMPLAR = 0.6
 PATCHES, PRESENT = 6, 2  # tried in a move; and of those, the offsets that are there already
-# Of a repeat: for each cell of a cut, and for a whole patch in the search.
-REPEAT_COST, SEARCHED_REPEAT_COST = 0.05, 0.4
 POOL = 3
 AVERSION = 1.0  # in the search, to the parts of the exemplar that a seed avoids in redrawing
 # The share of filling moves that may not continue a piece, or an exemplar would simply be repeated.
@@ -35,19 +51,18 @@ class Patcher:
         self.canvas, self.description, self.goal = canvas, description, goal
         self.search = Search(description, canvas.anchor, goal if isinstance(goal, Labels) else None)
         self.repeats, self.random = Repeats(canvas), np.random.default_rng(seed)
-        self.shortest, self.longest = next(SIDES[kind] for kind in SIDES if isinstance(goal, kind))
-        # Where the exemplar itself is shown, every patch is a repeat, and must still be worth it.
-        self.repeat_cost = REPEAT_COST / 5 if isinstance(goal, Home) else REPEAT_COST
+        self.moves = next(MOVES[kind] for kind in MOVES if isinstance(goal, kind))
         # Or every seed would find the same next best piece.
         rough = self.random.random(self.search.places.shape[:2], np.float32)
         smooth = blurred(rough, len(rough) // 10, (True, True))
         self.aversion = AVERSION * (smooth > np.quantile(smooth, 0.3)) * isinstance(goal, Redrawn)
 
     def move(self, cell: tuple[int, int]) -> None:
-        canvas, atlas = self.canvas, self.canvas.atlas
+        canvas, atlas, moves = self.canvas, self.canvas.atlas, self.moves
         most = MOST_OF_THE_EXEMPLAR * (atlas.pictures[0].size[::-1] >> atlas.level)
-        sides = self.random.integers(self.shortest, self.longest) * self.random.uniform(0.7, 1.3, 2)
-        sides = np.minimum(sides.clip(0, self.longest), most).clip(5)
+        side = self.random.integers(moves.shortest, moves.longest)
+        sides = side * self.random.uniform(0.7, 1.3, 2)
+        sides = np.minimum(sides.clip(0, moves.longest), most).clip(5)
         part = canvas.part(canvas.around(cell, (int(sides[0]), int(sides[1]))))
         inside = cell[0] - part.window.rows.start, cell[1] - part.window.columns.start
         y, x = (
@@ -57,7 +72,7 @@ class Patcher:
         radius, counts = np.hypot(y[:, None], x).astype(np.float32), self.repeats.around(cell)
         crowding = self.repeats.at(counts, self.search.places, int(sides.min()) // 4)
         present = self._present(part, radius)
-        query = self._query(part, radius, SEARCHED_REPEAT_COST * crowding + self.aversion)
+        query = self._query(part, radius, moves.searched_repeat_cost * crowding + self.aversion)
         if not canvas.positions[cell].any() and self.random.random() < NEW_PIECES:
             self.search.rule_out(query, part.middles[inside] + present)
             present = present[:0]
@@ -96,7 +111,7 @@ class Patcher:
         repeats[as_one_number(patches) == as_one_number(part.positions)] = 0
         # Gathered on a few cells, these small costs take a cut half as long.
         few, dearer = np.s_[:, POOL // 2 :: POOL, POOL // 2 :: POOL], np.zeros_like(repeats)
-        dearer[few] = self.repeat_cost * POOL**2 * repeats[few]
+        dearer[few] = self.moves.repeat_cost * POOL**2 * repeats[few]
         if self.goal:
             dearer += self.goal.costs(part, patches) - self.goal.costs(part, part.positions)
         dearer[:, ~shows(part.positions)] -= FILLING_GAIN

@@ -10,7 +10,7 @@ from fastgen.model.windows import Points, Window
 
 BLOCK = 4  # pieces are told apart in squares of this many texels a side
 # A repeat counts in full up to the first share of the exemplar's width, and not beyond the second.
-NEAR, FAR = 0.3, 0.6
+NEAR, FAR = 0.45, 0.65
 ANYWHERE = 0.7  # what a fair use of a piece counts, beside a near repeat
 
 

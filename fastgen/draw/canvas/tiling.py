@@ -22,6 +22,8 @@ INNERMOST_PRICE = 0.15
 EFFORT = 12
 # Beside a stretch of the same share, a crop keeps pixels as they are, and a shear tilts lines.
 CROP_WEIGHT, SHEAR_WEIGHT, LARGEST_CHANGE = 0.4, 3, 0.2
+# A step in the lattice does not show if it leaves the mean cell correlated this well with itself.
+UNSEEN_STEP, PHASE_BINS = 0.9, 64
 
 log = logging.getLogger("fastgen")
 
@@ -33,7 +35,9 @@ def fitted(picture: Picture, axes: Tiles) -> tuple[Picture, Indices]:
         return picture, size
     sides = np.diag(size)
     for axis in np.flatnonzero(np.array(axes) & ~np.array(picture.tiles)):
-        sides[axis] = _closing_side(lattice, sides[axis], 2**picture.level)
+        closing = _closing_side(lattice, sides[axis], 2**picture.level)
+        if _correlation(picture, lattice, closing - sides[axis]) < UNSEEN_STEP:
+            sides[axis] = closing
     size = np.minimum(size, sides.diagonal())
     if (size != picture.size).any():
         log.info("Cropped from %dx%d to %dx%d, so that the lattice closes.", *picture.size, *size)
@@ -57,6 +61,23 @@ def _closing_side(lattice: Lattice, side: Indices, cell: int) -> Indices:
         log.warning("the lattice is too coarse to close at this size, so its pattern will break")
         return side
     return np.asarray(side + gaps[changes.argmin()])
+
+
+def _correlation(picture: Picture, lattice: Lattice, step: Indices) -> float:
+    """Of the lattice's mean cell with itself, moved by `step`. Uneven rows of stones have a soft
+    one, and are not worth a stretch that changes every pixel."""
+    y, x = np.ogrid[: len(picture.pixels), : picture.pixels.shape[1]]
+    shape = (PHASE_BINS,) * len(lattice.steps)
+    phases = [
+        np.floor(PHASE_BINS * (fx * x + fy * y)).astype(int) for fx, fy in lattice.frequencies
+    ]
+    bins = np.ravel_multi_index(phases, shape, "wrap").ravel()
+    grey = picture.pixels[..., : picture.maps[0].channels].mean(2).ravel()
+    sums = np.bincount(bins, grey - grey.mean(), np.prod(shape)).reshape(shape)
+    power = abs(np.fft.fftn(sums)) ** 2
+    harmonics = np.meshgrid(*(np.fft.fftfreq(n, 1 / n) for n in shape), indexing="ij")
+    turns = np.stack(harmonics, -1) @ lattice.frequencies @ step
+    return float((power * np.cos(2 * np.pi * turns)).sum() / max(power.sum(), 1e-9))
 
 
 def _warped(picture: Picture, lattice: Lattice, sides: Indices, size: Indices) -> Picture:

@@ -20,13 +20,12 @@ class ExemplarSettings(Settings):
         default=256,
         ge=MIN_SIDE,
         le=2048,
-        description="Working size: the shorter side at which shapes are learned. With a "
-        "`resolution`, that is halved as often as brings it nearest to this.",
+        description="The working size: about how long the shorter side is when shapes are learned.",
     )
     resolution: Resolution | None = Field(
         default=None,
         description="The scale of samples: `full` for the picture's own pixels, or its shorter "
-        "side. Left out: the working size, or `full` for a mosaic.",
+        "side. By default the working size, or `full` for a mosaic.",
     )
     enlarge: bool = Field(
         default=False,
@@ -41,7 +40,7 @@ class ExemplarSettings(Settings):
         default=None,
         ge=0.01,
         le=100,
-        description="That rectangle's true width over its height. Left out: from the perspective.",
+        description="That rectangle's true width over its height. By default it is estimated.",
     )
     even_light: bool = Field(
         default=False, description="Remove gradients and vignetting from the colours."

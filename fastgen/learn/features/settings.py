@@ -28,14 +28,14 @@ class NetworkSettings(Settings):
     ] = Field(default="vgg19", description="A pretrained network, or a one-layer filter bank.")
     weights: str | None = Field(
         default=None,
-        description="`torchvision` for its ImageNet weights, or a file. Left out: the normalised "
+        description="`torchvision` for its ImageNet weights, or a file. By default the normalised "
         "weights for `vgg19`, torchvision's for the other pretrained networks.",
     )
     pooling: Literal["average", "max"] = Field(default="average", description="For the two VGGs.")
     whiten: bool = Field(default=True, description="Whiten patches before k-means.")
     patch_folder: str | None = Field(
         default=None,
-        description="Pictures to learn a PCA or k-means bank from. Left out: the exemplar.",
+        description="Pictures to learn a PCA or k-means bank from. By default the exemplar.",
     )
 
     @model_validator(mode="after")

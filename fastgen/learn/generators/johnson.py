@@ -28,8 +28,8 @@ class Johnson(Architecture):
     )
     layout: Annotated[Literal["pyramid", "thesis"], RELEASED_NAMES] = Field(
         default="pyramid",
-        description="`pyramid`: upsampling leads up from the residual blocks, with noise at every "
-        "scale. `thesis`: the encoder, 9x9 layers and fractional strides of table C.3.",
+        description="`pyramid` enlarges from the residual blocks, and adds noise at every scale. "
+        "`thesis` follows table C.3 of the thesis.",
     )
 
     def blueprint(self, channels: int, guided: bool) -> Blueprint:

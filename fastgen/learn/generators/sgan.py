@@ -26,8 +26,8 @@ class Sgan(Architecture):
     noise: int = Field(default=8, ge=1, le=512, description="Noise channels at the coarsest scale.")
     layout: Annotated[Literal["pyramid", "paper"], RELEASED_NAMES] = Field(
         default="pyramid",
-        description="`pyramid`: resize, join new noise, then convolve 3x3. "
-        "`paper`: 5x5 layers of stride 1/2, one more than `widths`, and no other noise.",
+        description="`pyramid` adds noise at every scale. `paper` has the published 5x5 layers, "
+        "and noise only at the start.",
     )
 
     def blueprint(self, channels: int, guided: bool) -> Blueprint:

@@ -24,19 +24,16 @@ class Ulyanov(Architecture):
     )
     layout: Annotated[Literal["pyramid", "subpixel", "thesis"], RELEASED_NAMES] = Field(
         default="pyramid",
-        description="`pyramid`: noise joined directly, 3x3 layers, a 1x1 before upsampling. "
-        "`subpixel`: the same, but it ends at half size, twice as wide, and writes 2x2 pixels. "
-        "`thesis`: the 3x3, 3x3, 1x1 blocks and the noise branches of table C.3.",
+        description="`pyramid` is fastgen's layout. `subpixel` is faster: it stops at half size "
+        "and writes 2x2 pixels at once. `thesis` follows table C.3 of the thesis.",
     )
-    depth: int = Field(
-        default=2, ge=1, le=6, description="3x3 layers at each scale, unless `thesis`."
-    )
+    depth: int = Field(default=2, ge=1, le=6, description="The number of 3x3 layers at each scale.")
     finest_depth: int = Field(
         default=1,
         ge=1,
         le=6,
-        description="The same at the finest scale, the costliest. When `pyramid`, with a lattice, "
-        "also at the next, which pays for drawing the guide.",
+        description="Their number at the finest scale, which costs most. With a lattice it also "
+        "applies to the next scale, so that drawing stays as fast.",
     )
 
     def blueprint(self, channels: int, guided: bool) -> Blueprint:

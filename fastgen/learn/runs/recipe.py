@@ -53,7 +53,7 @@ MAX_RECIPE_BYTES = 100_000
 
 class Recipe(Settings):
     format: int = Field(
-        default=RECIPE_VERSION, ge=1, le=RECIPE_VERSION, description="Of this file."
+        default=RECIPE_VERSION, ge=1, le=RECIPE_VERSION, description="The recipe's format version."
     )
     model: str = Field(
         default="ulyanov",

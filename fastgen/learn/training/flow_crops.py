@@ -73,7 +73,7 @@ class Cropper(nn.Module):
 
 
 def _low_pass(plane: Tensor, factor: int, wraps: bool) -> Tensor:
-    """(H, W), of which every `factor`th pixel, from any start, gives it `reduced` by that factor."""
+    """(H, W), of which every `factor`th pixel, from any start, gives it `reduced`."""
     plane = plane.float()
     if factor == 1:
         return plane

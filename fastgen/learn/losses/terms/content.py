@@ -15,7 +15,7 @@ from fastgen.learn.losses.term import TINY, Layers, Target, Term, TermSettings
 
 class ContentSettings(TermSettings):
     weight: Weight = Field(default=0.3, description="Used only when a content picture is given.")
-    layers: Layers = Field(default=None, description="Left out: the network's own, `relu4_1`.")
+    layers: Layers = Field(default=None, description="By default `relu4_1`.")
 
     def looks_at(self, network: FeatureNetwork, loss: Any) -> Sequence[str]:
         return self.layers or network.default_layers[-2:][:1]

@@ -22,9 +22,7 @@ def shifted_gram(maps: Tensor, shift: int, dim: int) -> Tensor:
 
 class CrossCorrelationSettings(TermSettings):
     weight: Weight = 0.1
-    layers: Layers = Field(
-        default=None, description="Left out: the network's own, `pool2` and `pool3`."
-    )
+    layers: Layers = Field(default=None, description="By default `pool2` and `pool3`.")
     shifts: Positives = Field(
         default=(2, 4),
         description="In cells of each layer. Those over half a map's side are skipped.",

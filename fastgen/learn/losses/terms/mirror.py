@@ -13,7 +13,7 @@ from fastgen.learn.losses.term import Layers, Target, TermSettings
 
 
 class MirrorSettings(TermSettings):
-    layers: Layers = Field(default=None, description="Left out: `pool2` and `pool3`.")
+    layers: Layers = Field(default=None, description="By default `pool2` and `pool3`.")
     flips: tuple[Literal["horizontal", "vertical"], ...] = Field(
         default=("horizontal", "vertical"),
         min_length=1,

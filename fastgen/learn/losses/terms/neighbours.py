@@ -76,7 +76,7 @@ class _Layer(nn.Module):
 
 class NeighbourSettings(TermSettings):
     weight: Weight = 0.2
-    layers: Layers = Field(default=None, description="Left out: the last three style layers.")
+    layers: Layers = Field(default=None, description="By default the last three style layers.")
 
     def looks_at(self, network: FeatureNetwork, loss: Any) -> Sequence[str]:
         return self.layers or loss.style.looks_at(network, loss)[-3:]

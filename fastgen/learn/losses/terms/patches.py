@@ -28,7 +28,7 @@ class PatchSettings(TermSettings):
     weight: Weight = 1.5
     size: int = Field(default=5, ge=1, le=16, description="Side of a patch.")
     scales: Positives = Field(
-        default=(1, 2, 4, 8), description="Reductions at which patches are taken."
+        default=(1, 2, 4, 8), description="Patches are taken at 1/N of the size, for each N."
     )
     directions: int = Field(
         default=32, ge=1, le=4096, description="Random projections at each step."

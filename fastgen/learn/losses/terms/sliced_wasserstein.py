@@ -106,7 +106,7 @@ class SlicedTerm(Term):
 
 
 class SlicedWassersteinSettings(TermSettings):
-    layers: Layers = Field(default=None, description="Left out: `relu1_1` to `relu5_1`.")
+    layers: Layers = Field(default=None, description="By default `relu1_1` to `relu5_1`.")
     directions: int = Field(
         default=32, ge=1, le=4096, description="Random projections at each step."
     )

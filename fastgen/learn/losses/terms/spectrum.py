@@ -31,10 +31,10 @@ class SpectrumSettings(TermSettings):
         default="plain", description="Liu's projection, or one of the thesis's four windowed forms."
     )
     window: Shares = Field(
-        default=(0.5, 0.5), description="Width and height, as shares of the picture."
+        default=(0.5, 0.5), description="A window's width and height, as shares of the picture's."
     )
     step: Shares = Field(
-        default=(0.5, 0.5), description="Between overlapping windows, as shares of one."
+        default=(0.5, 0.5), description="The step between overlapping windows, as a share of one."
     )
     padded: bool = Field(
         default=False,

@@ -18,9 +18,7 @@ WHITENING_FLOOR = 1e-3
 
 class StyleSettings(TermSettings):
     weight: Weight = 1.0
-    layers: Layers = Field(
-        default=None, description="Left out: the network's own, `relu1_1` to `relu5_1`."
-    )
+    layers: Layers = Field(default=None, description="By default `relu1_1` to `relu5_1`.")
     emphasis: float = Field(
         default=3.0, gt=0, le=1000, description="How many times the last layer outweighs the first."
     )
@@ -33,7 +31,7 @@ class StyleSettings(TermSettings):
         ge=0,
         le=1,
         description="At 1, a Gram matrix's faint directions count as much as its strong ones. "
-        "For `optimize`: a training window is too small to fill them.",
+        "It suits only `optimize`.",
     )
 
     @model_validator(mode="after")

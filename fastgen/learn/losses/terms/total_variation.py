@@ -19,7 +19,7 @@ def total_variation(images: Tensor, exponent: float) -> Tensor:
 
 class TotalVariationSettings(TermSettings):
     weight: Weight = 0.001
-    exponent: float = Field(default=2.0, ge=1, le=8, description="The thesis's kappa.")
+    exponent: float = Field(default=2.0, ge=1, le=8, description="The power of the differences.")
 
 
 @register("total_variation", TotalVariationSettings)

@@ -22,18 +22,18 @@ class FlowSettings(DistanceSettings):
     steps: Steps = Field(default=2700, description="Of denoising and tuning together.")
     tuning: Share = Field(
         default=0.037,
-        description="The last share of the steps, which lower the joint distance of whole samples.",
+        description="The share of the steps that is spent on tuning.",
     )
     crop: WindowSide = Field(default=64, description="Side of the crops that are denoised.")
     crops: Batch = Field(default=4, description="Crops in a step, shared among the devices.")
     denoising_rate: Rate = Field(
-        default=0.015, description="The learning rate's peak in denoising."
+        default=0.015, description="The highest learning rate in denoising."
     )
     denoising_weight: Weight = Field(
-        default=0.0, description="On the denoising loss during tuning, where it keeps shapes real."
+        default=0.0, description="Weight of the denoising loss during tuning."
     )
     local_spectrum: Weight = Field(
-        default=0.3, description="The weight of that term, unless the loss gives it one."
+        default=0.3, description="Weight of that term, unless the loss gives it one."
     )
     window: WindowSide = 64
     batch: Batch = Field(default=2, description="Windows in a step, shared among the devices.")
@@ -50,10 +50,10 @@ class FirstDetailSettings(Settings):
     """The first detail stage still decides shapes, which long tuning would spoil."""
 
     length: Annotated[float, Field(gt=0, le=100)] = Field(
-        default=0.7, description="The first stage's steps, as a share of a later stage's."
+        default=0.7, description="The first detail stage's steps, as a share of `steps`."
     )
     tuning: Share = Field(
-        default=0.08, description="This and the next five replace the others' values."
+        default=0.08, description="This and the next five apply to the first detail stage instead."
     )
     batch: Batch = 2
     denoising_weight: Weight = 5
@@ -72,8 +72,7 @@ class FlowDetailSettings(FlowSettings):
     learning_rate: Rate = 0.002
     input_noise: Weight = Field(
         default=0.4,
-        description="Noise added to the stage's input, as a share of that input's deviation. It "
-        "hides the differences between drawn shapes and the exemplar's.",
+        description="Noise added to the stage's input, as a share of that input's deviation.",
     )
     consistency: Weight = Field(
         default=1.0,
@@ -81,8 +80,7 @@ class FlowDetailSettings(FlowSettings):
     )
     paired: bool = Field(
         default=True,
-        description="Tune on reduced crops of the exemplar, each against its own original. "
-        "Otherwise the input is drawn, and the output compared with the whole exemplar.",
+        description="Tune by restoring reduced crops of the exemplar, rather than on drawn shapes.",
     )
     first: FirstDetailSettings = FirstDetailSettings()
 

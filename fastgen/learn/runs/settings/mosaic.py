@@ -24,8 +24,7 @@ class MosaicSettings(Settings):
         default=2,
         ge=0,
         le=16,
-        description="Shades fade across a seam over twice this many working pixels each way. At 0 "
-        "pixels are copied unchanged, but for the seam itself.",
+        description="How far shades fade across a seam. At 0 they do not.",
     )
     trim: Trim | None = Field(
         default=None,

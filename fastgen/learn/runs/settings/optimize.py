@@ -19,13 +19,13 @@ class OptimizeSettings(Settings):
     )
     method: Literal["l-bfgs-b", "tnc", "cg", "torch-lbfgs", "adam"] = Field(
         default="l-bfgs-b",
-        description="The first three are SciPy's; the others stay on the device.",
+        description="SciPy's `l-bfgs-b`, `tnc` or `cg`; or `torch-lbfgs` or `adam`, on the device.",
     )
     scales: int = Field(
-        default=1, ge=1, le=MAX_SCALES, description="Over 1: coarse to fine, doubling each time."
+        default=1, ge=1, le=MAX_SCALES, description="Above 1, the picture starts small and doubles."
     )
     start: Literal["colours", "uniform"] = Field(
         default="colours",
-        description="White noise: the exemplar's pixels shuffled, or uniform on [0, 1].",
+        description="`colours` starts from the exemplar's pixels, shuffled; `uniform` from noise.",
     )
     learning_rate: float = Field(default=0.05, gt=0, le=1, description="For `adam`.")

@@ -19,25 +19,24 @@ Share = Annotated[float, Field(ge=0, le=1)]
 
 
 class DiscriminatorSettings(Settings):
-    widths: Widths = Field(default=(32, 64, 96), description="Fine to coarse.")
+    widths: Widths = Field(default=(32, 64, 96), description="Its channels, fine to coarse.")
     kernel: int = Field(default=4, ge=3, le=7, description="Side of its filters.")
     norm: DiscriminatorNorm = Field(default="spectral", description="How it is normalised.")
-    learning_rate: Rate = Field(default=0.02, description="At its peak.")
+    learning_rate: Rate = Field(default=0.02, description="Its highest learning rate.")
     whitening: Share = Field(
         default=0.0,
-        description="Above 0 it sees every exemplar at one contrast, and at 1 faint hues as "
-        "strongly as brightness.",
+        description="How far its input's colours are whitened, so that faint hues count.",
     )
 
 
 class LoopSettings(Settings):
-    steps: Steps = Field(default=380, description="Length of the run.")
+    steps: Steps = Field(default=380, description="The number of steps.")
     window: WindowSide = Field(default=128, description="Side of the pictures trained on.")
-    batch: Batch = Field(default=2, description="Windows in a step, on each device.")
+    batch: Batch = Field(default=2, description="The number of windows in a step.")
     optimizer: Optimizer = Field(
-        default="soap", description="For hidden convolutions. All other weights take Adam's steps."
+        default="soap", description="`soap`, `muon` or `adam`, for the hidden convolutions."
     )
-    learning_rate: Rate = Field(default=0.04, description="At its peak.")
+    learning_rate: Rate = Field(default=0.04, description="The highest learning rate.")
     momentum: Fraction = Field(default=0.8, description="The optimizer's first beta.")
     warmup: int = Field(default=15, ge=0, description="Steps over which the rate rises.")
     decay: Share = Field(
@@ -64,8 +63,8 @@ class NormalisedSettings(LoopSettings):
 
     norm: Normalisation = Field(
         default="instance",
-        description="Whose statistics normalise the generator in training. `fixed` measures them "
-        "once, at the start.",
+        description="The generator's normalisation: `instance`, `batch`, or `fixed`, which is "
+        "measured once.",
     )
 
 
@@ -76,13 +75,13 @@ class ShapesSettings(NormalisedSettings):
         default=48,
         ge=0,
         le=1024,
-        description="With `instance`, the saved model subtracts its features' mean over this many "
-        "pixels each way. At 0 samples vary more, and stray further from the exemplar.",
+        description="The saved model evens out its features within this many pixels. At 0, "
+        "samples vary more and stray further from the exemplar.",
     )
     high_pass_scales: tuple[Literal[2, 4, 8, 16, 32], ...] = Field(
         default=(4,),
-        description="Reductions that get the high pass besides the coarsest, unless there is a "
-        "lattice. Each slows sampling, small pictures most.",
+        description="The scales, besides the coarsest, at which it does so: 4 is a quarter of the "
+        "size. Each slows sampling.",
     )
 
 
@@ -93,17 +92,17 @@ class DistanceSettings(LoopSettings):
         default=0.5, description="How much of earlier windows' Gram statistics each step blends in."
     )
     logarithmic: bool = Field(
-        default=True, description="Descend the distance's logarithm, so that steps keep their size."
+        default=True, description="Lower the distance's logarithm rather than the distance."
     )
     adversary_weight: Weight = Field(
-        default=0.05, description="Weight on SGAN's generator loss. At 0 there is no discriminator."
+        default=0.05, description="Weight of the adversary. At 0 there is no discriminator."
     )
     interval: int = Field(
         default=3,
         ge=1,
         le=8,
-        description="The terms other than style, and the adversary, take turns: each is scored "
-        "once in so many steps, and then pulls so many times as hard.",
+        description="To save time, each term but style is scored only once in this many steps, "
+        "with its weight multiplied to match.",
     )
     range_penalty: Weight = Field(default=1.0, description="Weight on pixel values outside [0, 1].")
 
@@ -126,12 +125,11 @@ class DetailSettings(DistanceSettings, NormalisedSettings):
     discriminator: DiscriminatorSettings = DiscriminatorSettings(whitening=0.1)
     widths: Annotated[Widths, Field(min_length=2, max_length=4)] = Field(
         default=(40, 16, 16),
-        description="Channels at a stage's input, and after each doubling. A stage that doubles "
-        "less often takes the first and the last.",
+        description="Channels at a stage's input, and after each doubling of the size.",
     )
     consistency: Weight = Field(
         default=4.0,
-        description="Weight on the difference between the reduced output and the input.",
+        description="How strongly a stage must keep the shapes that it is given.",
     )
     loss: LossSettings = LossSettings.parse(
         {
