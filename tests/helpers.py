@@ -142,6 +142,7 @@ def untrained(model="ulyanov", layout=None, vectors=None, maps=RGB, doublings=()
                     layer.last.weight,
                     layer.output,
                     *(b.modulation for b in layer.blocks),
+                    *[layer.wiener] * bool(layer.spec.guidance),
                 ):
                     values += 0.1 * torch.randn(values.shape, generator=random)
                 for matrix in (layer.colours, layer.whitener, layer.jitter):

@@ -49,6 +49,20 @@ def test_a_step_by_hand():
     assert next_state(spec, 1) == (1, 0, 0)
 
 
+def test_guidance_by_hand():
+    """A state that is half the given pattern and half white noise, each of variance 1/2. At level
+    1, z = (x + n) / sqrt(2), and the best guess is g + (sqrt(2) z - g) / 3."""
+    spec = FlowSpec(channels=1, widths=(8, 8), noise_levels=(1,), renewal=0, guide=True, guidance=2)
+    flow, random = flow_layer.Flow(spec), torch.Generator().manual_seed(0)
+    flow.initialise(random)
+    given, own = (torch.randn(64, n, 32, 32, generator=random) * 0.5**0.5 for n in (2, 4))
+    flow.fit_wiener(given[:, :1] + own, [given])
+    z = torch.randn(own.shape, generator=random)
+    untrained_, linear = z * 0.5**0.5, (2 * given[:, :1] + 2**0.5 * z) / 3
+    error = flow.guided(z, [given], 0, wraps=True) - (3 * untrained_ - 2 * linear)
+    assert error.square().mean().sqrt() < 0.1
+
+
 @pytest.mark.parametrize("doublings", [(), (1,), (2,)])
 def test_the_plane_draws_what_was_trained(doublings, monkeypatch):
     """On a torus, and with the plane's own noise, the module and the program agree."""
@@ -131,11 +145,13 @@ def test_a_crops_pattern_follows_its_lattice(level):
 
 def test_denoising_and_then_tuning_bring_samples_closer():
     picture, metric = chw(noise_picture(96, 96, channels=1) * (0.9, 0.5, 0.2)), GramDistance
-    untrained_, denoised, tuned = (
-        metric(picture)(train(picture, steps=n, settings={"flow.tuning": share}).sample(96)[None])
-        for n, share in ((1, 0), (200, 0), (200, 0.25))
-    )
-    assert tuned < 0.8 * denoised < 0.8 * 0.8 * untrained_
+
+    def distance(steps, tuning):
+        settings = {"flow.tuning": tuning, "generator.flow.widths": [16, 16]}
+        texture = train(picture, steps=steps, settings=settings | {"flow.learning_rate": 0.002})
+        return metric(picture)(texture.sample(96)[None])
+
+    assert distance(200, 0.25) < 0.8 * distance(200, 0) < 0.8 * 0.8 * distance(1, 0)
 
 
 def test_ignored_pixels_teach_no_denoising():

@@ -3,7 +3,8 @@
 Its state z holds 2 x 2 cells in each of its own, as 4 C channels of unit variance. At noise level
 s, z = (x + s n) / sqrt(1 + s^2), which is the straight path of flow matching (Lipman et al. 2023)
 at t = s / (1 + s), rescaled. A step predicts x, preconditioned as in Karras et al. 2022, and then
-moves to the next level as in Song et al. 2021, eq. 12.
+moves to the next level as in Song et al. 2021, eq. 12. With guidance w the prediction becomes
+x + w (x - x'), as in Karras et al. 2024, where the weaker denoiser x' is here a Wiener filter.
 """
 
 from collections.abc import Callable, Iterator, Sequence
@@ -57,6 +58,12 @@ def given_channels(spec: FlowSpec) -> int:
     return spec.channels * bool(spec.doublings) + PATTERN_CHANNELS * spec.guide
 
 
+def wiener_shape(spec: FlowSpec) -> tuple[int, ...]:
+    """A filter for each step. A material with many maps gets small ones, or they fill its file."""
+    state, side = 4 * spec.channels, 5 if spec.channels <= 8 else 3
+    return len(spec.noise_levels), state, state + given_channels(spec), side, side
+
+
 class Unrolled:
     """The arrays are those of `learn.layers.flow.Flow`, which says what each does."""
 
@@ -86,7 +93,7 @@ class Unrolled:
         noise, first = self._noise(self.level + 1, self.state_channels), spec.noise_levels[0]
         z = _mixed([noise], [np.eye(noise.channels) * UNIFORM_TO_UNIT * first * state_scale(first)])
         for step in range(self.steps):
-            z = self._step(step, z, self._u_net(step, ops.concatenated(z, *given)))
+            z = self._step(step, z, ops.concatenated(z, *given))
         children = _mixed([z], [np.kron(colours, np.eye(4))], np.repeat(mean * (not x), 4))
         drawn = ops.Resample(level=self.level, channels=count, inputs=(children,), mode="shuffle")
         return ops.combined(ops.Add, drawn, _resampled(x, "linear", spec.doublings)) if x else drawn
@@ -94,17 +101,22 @@ class Unrolled:
     def _noise(self, level: int, channels: int) -> ops.Operation:
         return ops.Noise(level=level, channels=channels, stream=next(self.streams), impulses=())
 
-    def _step(self, step: int, z: ops.Operation, features: ops.Operation) -> ops.Operation:
+    def _step(self, step: int, z: ops.Operation, seen: ops.Operation) -> ops.Operation:
         level, shares = self.spec.noise_levels[step], next_state(self.spec, step)
+        features, guidance = self._u_net(step, seen), self.spec.guidance
         skip, bias = self.take("output", self.steps, 2, z.channels)[step]
         weight = self.take("last.weight", z.channels, features.channels, 1, 1)[..., 0, 0]
-        clean = shares.clean * state_scale(level)
+        clean = shares.clean * state_scale(level) * (1 + guidance)
         parts, weights = [z], [np.diag(clean * (1 + skip) + shares.state)]
         if shares.noise:
             parts.append(self._noise(z.level, z.channels))
             weights.append(np.eye(z.channels) * UNIFORM_TO_UNIT * shares.noise)
         predicted = _mixed([features], [clean * level * weight], clean * level * bias)
-        return ops.combined(ops.Add, _mixed(parts, weights), predicted)
+        linear = _mixed(parts, weights)
+        if guidance:
+            wiener = -shares.clean * guidance * self.take("wiener", *wiener_shape(self.spec))[step]
+            linear = ops.combined(ops.Add, linear, ops.convolved(seen, wiener, 0 * bias))
+        return ops.combined(ops.Add, linear, predicted)
 
     def _u_net(self, step: int, x: ops.Operation) -> ops.Operation:
         widths, skips = level_widths(self.spec), list[ops.Operation]()

@@ -28,24 +28,45 @@ class FlowArchitecture(Architecture):
         default=(3.5, 1.6, 0.6), description="One for each step of drawing a detail stage."
     )
     renewal: float = Field(
-        default=1.0, ge=0, le=1, description="The share of the noise that each step draws anew."
+        default=0.4,
+        ge=0,
+        le=1,
+        description="The share of the noise that a guided step draws anew. Others renew it all.",
+    )
+    guidance: float = Field(
+        default=1.25,
+        ge=0,
+        le=4,
+        description="How far the shapes are led away from what a linear filter would draw.",
+    )
+    detail_guidance: float = Field(
+        default=0.6, ge=0, le=4, description="The same for the first detail stage."
     )
 
     def blueprint(self, channels: int, guided: bool) -> Blueprint:
-        shapes = self._layer(channels, self.widths, self.noise_levels)
+        shapes = self._layer(channels, self.widths, self.noise_levels, self.guidance)
         return (shapes.model_copy(update={"guide": guided}),)
 
     def detail_stage(self, channels: int, doublings: int, first: bool) -> FlowSpec:
         """Stages after the `first` draw most of the pixels, and so have fewer blocks."""
+        widths = self.widths if first else self.detail_widths
         detail = self._layer(
-            channels, self.widths if first else self.detail_widths, self.detail_noise_levels
+            channels, widths, self.detail_noise_levels, self.detail_guidance * first
         )
         return detail.model_copy(update={"doublings": doublings, "finest_blocks": 1 + first})
 
-    def _layer(self, channels: int, widths: Widths, levels: NoiseLevels) -> FlowSpec:
+    def _layer(
+        self, channels: int, widths: Widths, levels: NoiseLevels, guidance: float
+    ) -> FlowSpec:
         """A material's state must fit through the finest blocks, or noise stays in it."""
         widths = (
             max(widths[0], min(4 * channels + 8, MOST_STATE) if channels > 4 else 0),
             *widths[1:],
         )
-        return FlowSpec(channels=channels, widths=widths, noise_levels=levels, renewal=self.renewal)
+        return FlowSpec(
+            channels=channels,
+            widths=widths,
+            noise_levels=levels,
+            renewal=self.renewal if guidance else 1,
+            guidance=guidance,
+        )

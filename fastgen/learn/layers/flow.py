@@ -20,7 +20,10 @@ from fastgen.model.flow import (
     level_widths,
     next_state,
     state_scale,
+    wiener_shape,
 )
+
+RIDGE = 1e-3
 
 
 class Block(nn.Module):
@@ -40,12 +43,14 @@ class Block(nn.Module):
 class Flow(Layer):
     """`colours` (C, C) takes the state's channels to the layer's, about `mean` or the enlarged
     input. That input gets noise through `jitter`, and the U-Net sees it through `whitener`.
-    `output` gives each step a further share of the state, and a bias."""
+    `output` gives each step a further share of the state, and a bias. `wiener` is each step's
+    best linear denoiser, which guidance leads away from."""
 
     colours: Tensor
     whitener: Tensor
     jitter: Tensor
     mean: Tensor
+    wiener: Tensor
 
     def __init__(self, spec: FlowSpec) -> None:
         super().__init__()
@@ -62,6 +67,7 @@ class Flow(Layer):
         for name in ("colours", "whitener", "jitter"):
             self.register_buffer(name, torch.eye(spec.channels))
         self.register_buffer("mean", torch.zeros(spec.channels))
+        self.register_buffer("wiener", torch.zeros(wiener_shape(spec)) if spec.guidance else None)
 
     @torch.no_grad()
     def initialise(self, random: torch.Generator) -> None:
@@ -93,6 +99,27 @@ class Flow(Layer):
         clean: Tensor = state_scale(level) * ((1 + skip) * z + level * (self.last(x) + bias))
         return clean
 
+    @torch.no_grad()
+    def fit_wiener(self, clean: Tensor, given: list[Tensor]) -> None:
+        """By least squares on clean states (B, 4 C, h, w), as if they had each step's noise."""
+        _, state, _, side, _ = self.wiener.shape
+        rows = F.unfold(concatenate(clean, *given), side).mT.flatten(0, 1).double()
+        moments, taps = rows.T @ rows / len(rows), side**2
+        is_state = torch.arange(len(moments)) < state * taps
+        for weights, level in zip(self.wiener, self.spec.noise_levels, strict=True):
+            noise = torch.where(is_state, level**2, RIDGE).diag()
+            found = torch.linalg.solve(moments + noise, moments[:, taps // 2 :: taps][:, :state]).T
+            weights.copy_(torch.where(is_state, found / state_scale(level), found).view_as(weights))
+
+    def guided(self, z: Tensor, given: list[Tensor], step: int, wraps: bool) -> Tensor:
+        """The U-Net's prediction, with more of what a linear filter would not have found."""
+        clean = self.denoised(z, given, torch.full((len(z),), step).to(z.device), wraps)
+        if not self.spec.guidance:
+            return clean
+        margin, mode = self.wiener.shape[-1] // 2, "circular" if wraps else "constant"
+        linear = F.conv2d(F.pad(concatenate(z, *given), [margin] * 4, mode), self.wiener[step])
+        return clean + self.spec.guidance * (clean - linear)
+
     def conditioned(self, coarse: Tensor, random: torch.Generator) -> tuple[Tensor, Tensor]:
         """From an input (B, C, h, w): what the U-Net sees, and what the detail is added to."""
         base = coarse + mixed(self.jitter, unit_noise(coarse, random))
@@ -107,8 +134,8 @@ class Flow(Layer):
         first = self.spec.noise_levels[0]
         z = unit_noise(like, random) * first * state_scale(first)
         for step in range(len(self.spec.noise_levels)):
-            shares, steps = next_state(self.spec, step), torch.full((len(z),), step).to(z.device)
-            z = shares.clean * self.denoised(z, given, steps, wraps) + shares.state * z
+            shares = next_state(self.spec, step)
+            z = shares.clean * self.guided(z, given, step, wraps) + shares.state * z
             z = z + shares.noise * unit_noise(z, random) if shares.noise else z
         return mixed(self.colours, F.pixel_shuffle(z, 2))
 

@@ -106,6 +106,8 @@ class FlowModule(DistanceModule):
                 flow.colours * self.loop.input_noise * _size(mixed(flow.whitener, coarse))
             )
         flow.colours.mul_(_size(self._clean_state(crops, random)[0]))
+        if flow.spec.guidance:
+            flow.fit_wiener(*self._clean_state(crops, random))
 
     def _clean_state(self, crops: Crops, random: torch.Generator) -> tuple[Tensor, list[Tensor]]:
         """With all that the U-Net is given beside it."""
