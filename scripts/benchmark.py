@@ -6,7 +6,6 @@ python scripts/benchmark.py [--only PART...]
 import argparse
 
 import benchmark_command
-import benchmark_mosaic
 import benchmark_sampling
 import benchmark_scale
 import benchmark_step
@@ -23,7 +22,6 @@ PARTS = {
     "exemplar-area": benchmark_scale.report_exemplar_area,
     "step": benchmark_step.report,
     "training": benchmark_training.report,
-    "mosaic": benchmark_mosaic.report,
 }
 
 

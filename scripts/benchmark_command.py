@@ -25,18 +25,21 @@ def sample(model: Path, first_run: bool, *flags: object) -> None:
 
 def report() -> None:
     with TemporaryDirectory() as folder:
-        mosaic, network = Path(folder, "mosaic.safetensors"), Path(folder, "network.safetensors")
+        mosaic, network, flow = (
+            Path(folder, f"{name}.safetensors") for name in ("mosaic", "network", "flow")
+        )
         fastgen.train(LARGE, mosaic, model="mosaic", progress=False)
-        # Its weights do not matter to its speed.
-        fastgen.train(LARGE, network, resolution="full", steps=1, progress=False)
+        for path, model in ((network, "ulyanov"), (flow, "flow")):  # any weights draw as fast
+            fastgen.train(LARGE, path, model=model, resolution="full", steps=1, progress=False)
         jobs = {
             model.stem + ", first run" * first_run: partial(sample, model, first_run)
             for model in (mosaic, network)
             for first_run in (False, True)
         }
+        jobs["flow"] = partial(sample, flow, False)
         jobs["mosaic, mended"] = partial(sample, mosaic, False, "--mend")
         peer = partial(patch_synthesis, LARGE, Path(folder, "gmic.png"), SIDE, SIDE)
-        seconds = median_seconds({**jobs, "G'MIC": peer}, 3)
+        seconds = median_seconds({**jobs, "G'MIC": peer}, 2)
     for name, own in seconds.items():
         ratio = seconds["G'MIC"] / own
         print(f"{SIDE} px, {name}: {own:.2f} s, {ratio:.1f}x as fast as G'MIC")

@@ -1,52 +1,79 @@
-"""Train on each picture as a user would, then print the cost and the scores of four samples.
+"""Score each method on each picture, at full resolution, and print a table.
 
-python scripts/benchmark_quality.py [PICTURE_OR_FOLDER...] [-- FLAGS FOR fastgen train]
+python scripts/benchmark_quality.py [PICTURE_OR_FOLDER...] [--methods NAME...] [-- TRAIN'S FLAGS]
+
+It needs the `realism` extra, and G'MIC for `gmic`. What the folder already holds is not made again,
+so a run can be stopped, or shared among processes.
 """
 
 import argparse
+import json
+import subprocess
 import sys
+from collections.abc import Sequence
 from pathlib import Path
+from statistics import fmean
 
-from timing import EXEMPLARS, timed_training
+from timing import LARGE, fastgen_command, patch_synthesis
 
 import fastgen
-from fastgen.evaluation import Realism
+from fastgen.evaluation import GramDistance, Realism
 from fastgen.images.read import pictures_in
-from fastgen.learn.evaluation.scores import mean_scores
-from fastgen.learn.exemplar.exemplar import read_exemplar
-from fastgen.learn.runs.recipe import Recipe
+from fastgen.learn.exemplar.pictures import as_rgb, read_picture
 
-DEFAULTS = ("ballast", "paving", "rock", "green_tiles", "solar_panel")
+METHODS = "flow", "ulyanov", "mosaic", "mended", "gmic"
+SCORES = {"far": ".2f", "near": ".2f", "gram": ".3f"}
+SIDE, SEED = 2048, 1
+
+
+def draw(picture: Path, method: str, sample: Path, flags: Sequence[str]) -> None:
+    if method == "gmic":
+        patch_synthesis(picture, sample, SIDE, SIDE, SEED)
+        return
+    kind = method.replace("mended", "mosaic")
+    if not (model := sample.with_name(f"{picture.stem}-{kind}.safetensors")).exists():
+        words = "train", picture, "-o", model, "--model", kind, "--resolution", "full", *flags
+        subprocess.run(fastgen_command(*words, "--resume"), check=True, stdout=sys.stderr)
+    fastgen.load(model).write(sample, SIDE, seed=SEED, mend=method == "mended")
+
+
+def scored(
+    picture: Path, methods: Sequence[str], folder: Path, flags: Sequence[str]
+) -> list[dict[str, float]]:
+    records = {method: folder / f"{picture.stem}-{method}.json" for method in methods}
+    if missing := {method: path for method, path in records.items() if not path.exists()}:
+        exemplar = as_rgb(read_picture(picture))
+        realism, gram = Realism(exemplar), GramDistance(exemplar)
+        for method, record in missing.items():
+            draw(picture, method, record.with_suffix(".png"), flags)
+            sample = as_rgb(read_picture(record.with_suffix(".png")))[None]
+            found = realism(sample) | {"gram": gram(sample)}
+            record.write_text(json.dumps({name: score.item() for name, score in found.items()}))
+    return [json.loads(record.read_text()) for record in records.values()]
+
+
+def cell(rows: Sequence[dict[str, float]]) -> str:
+    """A picture of 256 px has no `near`."""
+    known = (name for name in SCORES if all(name in row for row in rows))
+    return " / ".join(format(fmean(row[name] for row in rows), SCORES[name]) for name in known)
 
 
 def main() -> None:
     words = sys.argv[1:]
     split = words.index("--") if "--" in words else len(words)
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("pictures", nargs="*", type=Path)
-    parser.add_argument("--models", type=Path, default=Path("out/quality"), help="where they go")
-    parser.add_argument("--realism", action="store_true", help="of a sample twice as wide")
-    arguments = parser.parse_args(words[:split])
-    given = arguments.pictures or [EXEMPLARS / f"{name}.png" for name in DEFAULTS]
-    for exemplar in (p for path in given for p in (pictures_in(path) if path.is_dir() else [path])):
-        model = arguments.models / f"{exemplar.stem}.safetensors"
-        _, cost = timed_training(exemplar, model, *words[split + 1 :])
-        texture = fastgen.load(model)
-        settings = Recipe.stored(texture.info()["recipe"]).exemplar
-        _, height, width = read_exemplar(exemplar, settings).pixels.shape
-        colour = texture.maps["colour"]
-        samples = [texture.sample(width, height, seed=seed)[colour] for seed in range(4)]
-        for seed in range(4):
-            texture.write(model.with_name(f"{model.stem}_{seed}.png"), width, height, seed=seed)
-        size, resolution = settings.size, settings.resolution
-        scores = mean_scores(
-            fastgen.evaluate(exemplar, samples, exemplar_size=size, resolution=resolution)
-        )
-        if arguments.realism:
-            large = texture.sample(2 * width, 2 * height, seed=1)[colour]
-            found = Realism(read_exemplar(exemplar, settings).colour)(large[None])
-            scores |= {name: score.item() for name, score in found.items()}
-        print(f"{exemplar.stem}: {cost}", *(f"{k} {v:.4f}" for k, v in scores.items()), sep=", ")
+    parser.add_argument("pictures", nargs="*", type=Path, default=[LARGE])
+    parser.add_argument("--methods", nargs="+", default=METHODS, help="any --model, or these")
+    parser.add_argument("--out", type=Path, default=Path("out/quality"))
+    arguments, flags = parser.parse_args(words[:split]), words[split + 1 :]
+    methods, given = arguments.methods, arguments.pictures
+    arguments.out.mkdir(parents=True, exist_ok=True)
+    pictures = [one for path in given for one in (pictures_in(path) if path.is_dir() else [path])]
+    table = [scored(picture, methods, arguments.out, flags) for picture in pictures]
+    print("| |", *(f"{method} |" for method in methods), "\n|" + " --- |" * (len(methods) + 1))
+    for picture, row in zip(pictures, table, strict=True):
+        print(f"| {picture.stem} |", *(f"{cell([one])} |" for one in row))
+    print("| mean |", *(f"{cell(column)} |" for column in zip(*table, strict=True)))
 
 
 if __name__ == "__main__":

@@ -80,7 +80,7 @@ def winograd_multiply_adds(texture: fastgen.Texture) -> float:
 def report() -> None:
     # The paper's network frees over a gigabyte, and page faults alone can slow it fourfold.
     keep_freed_memory(without_limit=True)
-    textures = {name: fastgen.load(name) for name in ("rock", "solar_panel")}
+    textures = {"with a lattice": fastgen.load("solar_panel")}
     # Their weights do not matter to their speed.
     train = partial(fastgen.train, steps=1, progress=False)
     textures["default"] = train(EXEMPLARS / "rock.png")

@@ -1,32 +1,30 @@
-"""Score against wall time: the default recipe, and Ulyanov's released one for as long."""
+"""What training costs as a whole command: seconds, passes, memory, and the size of the model.
 
-import subprocess
-from contextlib import suppress
+python scripts/benchmark_training.py [METHOD...]
+"""
+
+import sys
+from collections.abc import Iterable
 from pathlib import Path
 
-from tensorboard.backend.event_processing.event_accumulator import EventAccumulator
-from timing import EXEMPLARS, fastgen_command, timed_training
+from timing import EXEMPLARS, LARGE, timed_training
 
-EXEMPLAR, MODELS = EXEMPLARS / "paving.png", Path("out/benchmark")
-
-
-def print_curve(name: str) -> None:
-    """The validation scores in a run's TensorBoard log, timed from its first step."""
-    events = EventAccumulator(str(MODELS / "runs" / name)).Reload()
-    start = events.FirstEventTimestamp()
-    for point in events.Scalars("validation/gram"):
-        print(f"{name}, {point.wall_time - start:.0f} s: step {point.step}, gram {point.value:.3f}")
+FOLDER = Path("out/benchmark")
+RUNS = {
+    "mosaic": (LARGE, "--model", "mosaic"),
+    "default": (EXEMPLARS / "paving.png",),
+    "ulyanov": (LARGE, "--resolution", "full"),
+    "flow": (LARGE, "--model", "flow", "--resolution", "full"),
+}
 
 
-def report() -> None:
-    seconds, cost = timed_training(EXEMPLAR, MODELS / "default.safetensors")
-    print(f"default: {cost}")
-    print_curve("default")
-    flags = ("--config", "paper-ulyanov", "--training.validate_every", 2, "--force")
-    command = fastgen_command("train", EXEMPLAR, "-o", MODELS / "paper.safetensors", *flags)
-    paper = subprocess.Popen(command, stdout=subprocess.DEVNULL)
-    with suppress(subprocess.TimeoutExpired):
-        paper.wait(seconds)
-    paper.terminate()
-    paper.wait()
-    print_curve("paper")
+def report(names: Iterable[str] = RUNS) -> None:
+    for name in names:
+        picture, *flags = RUNS[name]
+        model = FOLDER / f"{name}.safetensors"
+        cost = timed_training(picture, model, *flags)
+        print(f"{name}: {cost}, a file of {model.stat().st_size / 1e6:.1f} MB", flush=True)
+
+
+if __name__ == "__main__":
+    report(sys.argv[1:] or RUNS)

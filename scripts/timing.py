@@ -48,13 +48,13 @@ def peak_megabytes(*words: object) -> float:
     return int(subprocess.check_output(watched)) / (1e6 if sys.platform == "darwin" else 1e3)
 
 
-def timed_training(exemplar: Path, model: Path, *flags: str) -> tuple[float, str]:
-    """Seconds, and a line on the cost, with a pass timed before and after."""
+def timed_training(exemplar: object, model: Path, *flags: object) -> str:
+    """A line on the cost, with a pass timed before and after."""
     before, start = pass_seconds(), time.perf_counter()
     megabytes = peak_megabytes("train", exemplar, "-o", model, "--force", *flags)
     seconds = time.perf_counter() - start
     passes = 2 * seconds / (before + pass_seconds())
-    return seconds, f"{seconds:.0f} s, {passes:.0f} passes, {megabytes / 1000:.2f} GB"
+    return f"{seconds:.0f} s, {passes:.0f} passes, {megabytes / 1000:.2f} GB"
 
 
 def plain_vgg() -> torch.nn.Module:

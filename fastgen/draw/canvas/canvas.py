@@ -1,4 +1,4 @@
-"""The cells of a finite picture, and the place in an atlas that each one shows."""
+"""The cells of a finite picture, and the position in an atlas that each one shows."""
 
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple

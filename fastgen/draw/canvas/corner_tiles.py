@@ -36,7 +36,7 @@ class CornerTiles(NamedTuple):
     """A tile reaches from the middle of its first cell to that of its last, which the next tile
     shares. Its `sides` (2, 2), across and down, are pairs (x, y) of pixels.
 
-    `offsets` (N, N, h, w, 2) lead from a place in the tile to the exemplar, and `shades`
+    `offsets` (N, N, h, w, 2) lead from a pixel of the tile to the exemplar, and `shades`
     (N, N, h, w, C) are added. The first index is COLOURS times the colour of the bottom left
     corner, plus that of the bottom right. The second is the same for the top corners."""
 
@@ -66,7 +66,7 @@ class _Cutout(Canvas):
 
 
 class _Cutter:
-    """Cuts corners, edges and tiles from random places of one mended picture, and joins them."""
+    """Cuts corners, edges and tiles from random parts of one mended picture, and joins them."""
 
     def __init__(self, samples: Samples, progress: bool) -> None:
         self.atlas, self.description = samples.atlas, samples.description
@@ -87,9 +87,9 @@ class _Cutter:
             shift = Phases(self.picture.lattice).snap(shift)
         if (fixed := self.picture.fixed_axis) is not None:
             shift[fixed] = self.picture.size[fixed]
-        places = (self.frame.middles(at, level) + shift).clip(0, sides - 1)
-        columns, rows = np.moveaxis(places >> level, 2, 0)
-        within = places % 2**level - 2**level // 2
+        pixels = (self.frame.middles(at, level) + shift).clip(0, sides - 1)
+        columns, rows = np.moveaxis(pixels >> level, 2, 0)
+        within = pixels % 2**level - 2**level // 2
         positions = np.asarray(stock.positions[rows, columns] + within, np.int32)
         pinned = np.zeros(rows.shape, bool)
         return _Cutout(self.atlas, self.frame, positions, pinned, stock.anchor, at)

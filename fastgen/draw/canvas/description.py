@@ -1,4 +1,4 @@
-"""A short description of each place of an atlas, and what a seam between two of them costs."""
+"""A short description of each position of an atlas, and what a seam between two of them costs."""
 
 from functools import cached_property
 
@@ -17,7 +17,7 @@ from fastgen.draw.canvas.features import (
 from fastgen.model.windows import Points
 
 CHANNELS, UNIT = 8, 24  # of a description, and the int8 value of a deviation of 1
-# A texel is described at up to 2**FINER places a side, so that a step of one pixel shows.
+# A texel is described at up to 2**FINER positions a side, so that a step of one pixel shows.
 FINER = 2
 # Of a seam: its cost even in mortar, the constant beside the squared difference, and its limit.
 LEAST_COST, CONSTANT, MOST_COST = 0.05, 0.3, 200.0
@@ -70,14 +70,14 @@ class Description:
         return smooth
 
     def difference(self, first: Points, second: Points) -> Floats:
-        """Squared, between two places that are each an `index`: about 1 for unrelated ones."""
+        """Squared, between two positions that are each an `index`: about 1 for unrelated ones."""
         gaps = self.of(first) - self.of(second)
         gaps *= gaps
         squares = gaps.reshape(-1, CHANNELS) @ np.full(CHANNELS, 0.5 / UNIT**2, np.float32)
         return np.asarray(squares).reshape(gaps.shape[:-1])
 
     def cost(self, first: Points, second: Points) -> Floats:
-        """Of changing from one place to another, each an `index`; 0 if they look the same.
+        """Of changing from one position to another, each an `index`; 0 if they look the same.
 
         It is their difference plus a constant, times the smoothness of the smoother one: so cuts
         follow the mortar. Where both are smooth, two stones would fuse, and that costs far more

@@ -1,4 +1,4 @@
-"""What a place of a picture looks like, from its pixels alone."""
+"""What a point of a picture looks like, from its pixels alone."""
 
 from typing import NamedTuple
 

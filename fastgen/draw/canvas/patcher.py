@@ -53,7 +53,7 @@ class Patcher:
         self.repeats, self.random = Repeats(canvas), np.random.default_rng(seed)
         self.moves = next(MOVES[kind] for kind in MOVES if isinstance(goal, kind))
         # Or every seed would find the same next best piece.
-        rough = self.random.random(self.search.places.shape[:2], np.float32)
+        rough = self.random.random(self.search.candidates.shape[:2], np.float32)
         smooth = blurred(rough, len(rough) // 10, (True, True))
         self.aversion = AVERSION * (smooth > np.quantile(smooth, 0.3)) * isinstance(goal, Redrawn)
 
@@ -70,7 +70,7 @@ class Patcher:
             for span, at, side in zip(part.window, inside, sides, strict=True)
         )
         radius, counts = np.hypot(y[:, None], x).astype(np.float32), self.repeats.around(cell)
-        crowding = self.repeats.at(counts, self.search.places, int(sides.min()) // 4)
+        crowding = self.repeats.at(counts, self.search.candidates, int(sides.min()) // 4)
         present = self._present(part, radius)
         query = self._query(part, radius, moves.searched_repeat_cost * crowding + self.aversion)
         if not canvas.positions[cell].any() and self.random.random() < NEW_PIECES:

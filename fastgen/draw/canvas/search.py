@@ -1,4 +1,4 @@
-"""The places of an exemplar that suit a part of a canvas (Kwatra et al. 2003, section 4)."""
+"""The parts of an exemplar that suit a part of a canvas (Kwatra et al. 2003, section 4)."""
 
 from typing import NamedTuple
 
@@ -15,7 +15,7 @@ from fastgen.model.windows import Indices, Points
 STRIDE, CHANNELS = 2, 5  # in texels; of the description
 STRIDED = np.s_[::STRIDE, ::STRIDE]
 BARRED_COST, LABEL_GAIN, NEVER = 8.0, 3.0, 1e3
-SUPPRESSED = 3  # places this near to a better one, in strides
+SUPPRESSED = 3  # candidates this near to a better one, in strides
 NUDGED_CELLS = 400
 OFF_LATTICE = 1.5  # a nudge must fit so much better, or noise alone would bend the joints
 NUDGES = np.array([(x, y) for x in (0, -1, 1) for y in (0, -1, 1)])
@@ -23,7 +23,7 @@ NUDGES = np.array([(x, y) for x in (0, -1, 1) for y in (0, -1, 1)])
 
 class Query(NamedTuple):
     """Weights (h, w) that add up to 1, or to 0: on the cells of a `part` that a patch should
-    `match`, and on those that it should `cover`. `costs` are added at the search's places."""
+    `match`, and on those that it should `cover`. `costs` are added at the search's candidates."""
 
     part: Part
     match: Floats
@@ -32,7 +32,7 @@ class Query(NamedTuple):
 
 
 class Search:
-    """It scores all its `places` at once, as correlations by FFT. `anchor` is the canvas's."""
+    """It scores all its `candidates` at once, as correlations by FFT. `anchor` is the canvas's."""
 
     def __init__(self, description: Description, anchor: Indices, labels: Labels | None) -> None:
         self.description, self.anchor, self.labels = description, anchor, labels
@@ -43,22 +43,27 @@ class Search:
         x, y = (
             (np.arange(n) * side + side // 2) // n for n, side in zip(counts, size, strict=True)
         )
-        self.places = (np.stack(np.meshgrid(x, y), 2) + atlas.origins[0]).astype(np.int32)
-        codes, self.barred = self._codes(self.places) / UNIT, description.is_barred(self.places)
+        self.candidates = (np.stack(np.meshgrid(x, y), 2) + atlas.origins[0]).astype(np.int32)
+        codes, self.barred = (
+            self._codes(self.candidates) / UNIT,
+            description.is_barred(self.candidates),
+        )
         edges = self.barred.copy()  # a window that wraps round the search's edge is broken there
         edges[:, [0, -1]] |= not self.picture.tiles[0]
         edges[[0, -1]] |= not self.picture.tiles[1]
         maps = [(codes * codes).sum(2), edges * BARRED_COST, *np.moveaxis(-2 * codes, 2, 0)]
-        maps += list(np.moveaxis(LABEL_GAIN * labels.at(self.places), 2, 0)) if labels else []
+        maps += list(np.moveaxis(LABEL_GAIN * labels.at(self.candidates), 2, 0)) if labels else []
         self.spectra = fft.rfft2(np.array(maps, np.float32))
 
     def _codes(self, positions: Points) -> Floats:
         return self.description.of(self.description.index(positions))[..., :CHANNELS]
 
     def rule_out(self, query: Query, positions: Points) -> None:
-        """The places about these (N, 2)."""
+        """The candidates about these (N, 2)."""
         for position in self.description.atlas.wrapped(positions):
-            query.costs[(abs(self.places - position) <= SUPPRESSED * self.step).all(2)] += NEVER / 2
+            query.costs[(abs(self.candidates - position) <= SUPPRESSED * self.step).all(2)] += (
+                NEVER / 2
+            )
 
     def offsets(self, query: Query, cell: tuple[int, int], count: int) -> Indices:
         """The best `count` (N, 2) that give the part's `cell` something to show."""
@@ -69,7 +74,7 @@ class Search:
         found = []
         for _ in range(count):
             y, x = divmod(int(scores.argmin()), scores.shape[1])
-            found.append(self.places[y, x] - at)
+            found.append(self.candidates[y, x] - at)
             scores[tuple(slice(max(n - SUPPRESSED, 0), n + SUPPRESSED + 1) for n in (y, x))] += (
                 NEVER / 2
             )
@@ -82,8 +87,8 @@ class Search:
         return self._nudged(offsets, query, own)
 
     def _differences(self, query: Query, own: Floats) -> Floats:
-        """For the part's first cell at each place, less a constant."""
-        (height, width), part = self.places.shape[:2], query.part
+        """For the part's first cell at each candidate, less a constant."""
+        (height, width), part = self.candidates.shape[:2], query.part
         match, cover = (one[STRIDED] * STRIDE**2 for one in (query.match, query.cover))
         templates = [match, cover, *np.moveaxis(own, 2, 0) * (match / UNIT)]
         if self.labels:
@@ -94,9 +99,12 @@ class Search:
         return np.asarray(fft.irfft2((spectra.conj() * self.spectra).sum(0), (height, width)))
 
     def _astray(self, at: Indices) -> Floats:
-        """1 at places that are off the lattice or out of the trim's band, for a cell `at` these
+        """1 at candidates that are off the lattice or out of the trim's band, for a cell `at` these
         coordinates."""
-        astray, apart = np.zeros(self.places.shape[:2], bool), self.places - (at + self.anchor)
+        astray, apart = (
+            np.zeros(self.candidates.shape[:2], bool),
+            self.candidates - (at + self.anchor),
+        )
         if self.phases:
             gaps = 2 * abs(self.phases.snap(apart) - apart) > self.step
             astray |= gaps[..., 0] | gaps[..., 1]
