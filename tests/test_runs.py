@@ -15,6 +15,7 @@ from fastgen.api.train_folder import _model_name
 from fastgen.learn.exemplar.pictures import read_picture
 from fastgen.learn.losses.fixed_size import FixedSizeDistance
 from fastgen.learn.training.module import GeneratorModule
+from fastgen.training import DistanceModule
 
 MODEL, CHECKPOINT = "m.safetensors", "runs/m/checkpoint.ckpt"
 POSIX = pytest.mark.skipif(os.name == "nt", reason="Windows cannot send one process this signal")
@@ -78,6 +79,11 @@ def test_a_run_that_never_took_a_step_blocks_nothing(exemplar, here, monkeypatch
         fastgen.train(exemplar, MODEL, steps=1, settings=TINY)
     assert (here / "runs/m/run.yaml").exists()
     assert fastgen.train(exemplar, MODEL, steps=1, settings=TINY).info()["steps"] == 1
+
+
+def test_an_unfinished_model_resumes_without_its_checkpoint(exemplar, here):
+    DistanceModule.from_exemplar(exemplar, steps=2, settings=TINY).texture().save(MODEL)
+    assert fastgen.train(exemplar, MODEL, steps=2, settings=TINY, resume=True).info()["steps"] == 2
 
 
 def test_nothing_is_overwritten_without_force(exemplar, here, capsys):

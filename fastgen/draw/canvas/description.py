@@ -7,8 +7,8 @@ from scipy import fft
 
 from fastgen.draw.canvas.atlas import Atlas, Flags, Floats
 from fastgen.draw.canvas.features import (
-    Smoothness,
     Features,
+    Smoothness,
     blurred,
     colour_metric,
     principal,

@@ -25,7 +25,11 @@ class NetworkSettings(Settings):
         "pca-363",
         "kmeans-363",
         "kmeans-3267",
-    ] = Field(default="vgg19", description="A pretrained network, or a one-layer filter bank.")
+    ] = Field(
+        default="vgg19",
+        description="A pretrained network, such as `vgg16` or `resnet50`, or a filter bank, such "
+        "as `random-363`. A wrong name lists them all.",
+    )
     weights: str | None = Field(
         default=None,
         description="`torchvision` for its ImageNet weights, or a file. By default the normalised "

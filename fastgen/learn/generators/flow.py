@@ -31,7 +31,7 @@ class FlowArchitecture(Architecture):
         default=0.4,
         ge=0,
         le=1,
-        description="The share of the noise that a guided step draws anew. Others renew it all.",
+        description="The share of noise drawn anew at each step; without `guidance`, all of it.",
     )
     guidance: float = Field(
         default=1.25,

@@ -40,12 +40,14 @@ class Outputs:
 
     def check(self, recipe: Recipe, exemplar_digest: str | None) -> None:
         """Refuse now whatever would fail, or destroy something, later. A model that this recipe
-        made from the exemplar with this digest may be replaced: a mosaic, or a network by the run
-        that holds its checkpoint."""
+        made from the exemplar with this digest may be replaced, but a finished network only by the
+        run that holds its checkpoint."""
         if self.model:
             check_writable(self.model)
             resumes = recipe.model == MOSAIC or (self.folder and self.folder.checkpoint.exists())
-            own = resumes and _is_made_from(self.model, recipe, exemplar_digest)
+            own = _is_made_from(self.model, recipe, exemplar_digest) and (
+                resumes or _is_unfinished(self.model)
+            )
             if self.model.exists() and not (self.force or own):
                 raise FileError(f"{self.model} already exists; pass --force to replace it")
         if self.folder:
@@ -94,6 +96,11 @@ def _is_made_from(model: Path, recipe: Recipe, exemplar_digest: str | None) -> b
     except (FileError, SettingsError):
         return False
     return not changed and origin.exemplar_digest == exemplar_digest
+
+
+def _is_unfinished(model: Path) -> bool:
+    origin = read_manifest(model).provenance
+    return origin.steps < origin.planned_steps
 
 
 def begin_run(folder: RunFolder, exemplar: Exemplar, recipe: Recipe, resumed: bool) -> None:

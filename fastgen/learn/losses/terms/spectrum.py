@@ -28,7 +28,8 @@ def project(spectra: Tensor, reference: Tensor) -> Tensor:
 class SpectrumSettings(TermSettings):
     weight: Weight = 0.01
     method: Literal["plain", "disjoint", "gaussian", "average", "cut"] = Field(
-        default="plain", description="Liu's projection, or one of the thesis's four windowed forms."
+        default="plain",
+        description="`plain`, or in windows: `disjoint`, `gaussian`, `average` or `cut`.",
     )
     window: Shares = Field(
         default=(0.5, 0.5), description="A window's width and height, as shares of the picture's."

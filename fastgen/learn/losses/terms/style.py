@@ -23,7 +23,7 @@ class StyleSettings(TermSettings):
         default=3.0, gt=0, le=1000, description="How many times the last layer outweighs the first."
     )
     statistic: Literal["gram", "pca", "mean", "diagonal"] = Field(
-        default="gram", description="The whole Gram matrix, or one of Gatys's reduced statistics."
+        default="gram", description="`gram`, or Gatys's reduced `pca`, `mean` or `diagonal`."
     )
     components: int = Field(default=64, ge=1, description="Principal components kept by `pca`.")
     whitening: float = Field(

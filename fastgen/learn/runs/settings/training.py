@@ -75,13 +75,13 @@ class ShapesSettings(NormalisedSettings):
         default=48,
         ge=0,
         le=1024,
-        description="The saved model evens out its features within this many pixels. At 0, "
-        "samples vary more and stray further from the exemplar.",
+        description="With `instance`, the saved model evens out its features within this many "
+        "pixels. At 0, samples vary more and stray further from the exemplar.",
     )
     high_pass_scales: tuple[Literal[2, 4, 8, 16, 32], ...] = Field(
         default=(4,),
-        description="The scales, besides the coarsest, at which it does so: 4 is a quarter of the "
-        "size. Each slows sampling.",
+        description="Without a lattice, it does so at these scales too, besides the coarsest: 4 "
+        "is a quarter of the size.",
     )
 
 
