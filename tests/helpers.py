@@ -129,7 +129,7 @@ def untrained(model="ulyanov", layout=None, vectors=None, maps=RGB, doublings=()
     for count in doublings:
         stage = detail_stage([8] * (count + 1), channels)
         if model == "flow":
-            stage = recipe.generator.flow.detail_stage(channels, count, first=count == 1)
+            stage = recipe.generator.flow.detail_stage(channels, count, count == 1, bool(guide))
         generator = generator.extended(stage)
         generator.initialise(random)
     with torch.no_grad():

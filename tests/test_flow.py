@@ -148,7 +148,7 @@ def test_denoising_and_then_tuning_bring_samples_closer():
 
     def distance(steps, tuning):
         settings = {"flow.tuning": tuning, "generator.flow.widths": [16, 16]}
-        texture = train(picture, steps=steps, settings=settings | {"flow.learning_rate": 0.002})
+        texture = train(picture, steps=steps, settings=settings | {"flow.learning_rate": 0.004})
         return metric(picture)(texture.sample(96)[None])
 
     assert distance(200, 0.25) < 0.8 * distance(200, 0) < 0.8 * 0.8 * distance(1, 0)
@@ -247,6 +247,15 @@ def test_time_counts_both_kinds_of_step(monkeypatch):
     monkeypatch.setattr("fastgen.learn.runs.budget.Budget.left", 65)
     texture = train(PICTURE, steps=None, time=65, settings={"flow.tuning": 0.25})
     assert texture.info()["steps"] == int(65 / (1.05 * (0.75 + 0.25 * 9)))
+
+
+@pytest.mark.parametrize("regular", [False, True])
+def test_a_lattice_gets_no_guidance(regular):
+    picture = lattice_picture([(16, 0), (0, 16)]).T.clip(0, 1) if regular else PICTURE
+    settings = TINY | TWO_STAGES | {"exemplar.size": 64 if regular else 32}
+    detail = FlowModule.after(FlowModule.from_exemplar(picture, settings=settings))
+    flows = [layer for layer in detail.generator.blueprint if layer.kind == "flow"]
+    assert [layer.guidance == 0 for layer in flows] == [regular] * 2
 
 
 def test_only_a_flow_module_follows_one():

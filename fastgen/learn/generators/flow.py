@@ -37,22 +37,23 @@ class FlowArchitecture(Architecture):
         default=1.25,
         ge=0,
         le=4,
-        description="How far the shapes are led away from what a linear filter would draw.",
+        description="How much shapes without a lattice are exaggerated beyond a linear filter's.",
     )
     detail_guidance: float = Field(
         default=0.6, ge=0, le=4, description="The same for the first detail stage."
     )
 
     def blueprint(self, channels: int, guided: bool) -> Blueprint:
-        shapes = self._layer(channels, self.widths, self.noise_levels, self.guidance)
+        """With a lattice there is no guidance, which would fade some of its joints."""
+        guidance = 0 if guided else self.guidance
+        shapes = self._layer(channels, self.widths, self.noise_levels, guidance)
         return (shapes.model_copy(update={"guide": guided}),)
 
-    def detail_stage(self, channels: int, doublings: int, first: bool) -> FlowSpec:
+    def detail_stage(self, channels: int, doublings: int, first: bool, guided: bool) -> FlowSpec:
         """Stages after the `first` draw most of the pixels, and so have fewer blocks."""
         widths = self.widths if first else self.detail_widths
-        detail = self._layer(
-            channels, widths, self.detail_noise_levels, self.detail_guidance * first
-        )
+        guidance = self.detail_guidance if first and not guided else 0
+        detail = self._layer(channels, widths, self.detail_noise_levels, guidance)
         return detail.model_copy(update={"doublings": doublings, "finest_blocks": 1 + first})
 
     def _layer(

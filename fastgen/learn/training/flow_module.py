@@ -121,7 +121,8 @@ class FlowModule(DistanceModule):
         """Each phase has a schedule of its own."""
         first, loop = self.denoising_steps, self.loop
         if step >= first:
-            return rate_share(step - first, loop.model_copy(update={"steps": loop.steps - first}))
+            share = rate_share(step - first, loop.model_copy(update={"steps": loop.steps - first}))
+            return share / 2 if self.flow.spec.guidance else share  # it has less to make up for
         share = rate_share(step, loop.model_copy(update={"steps": first}))
         return share * loop.denoising_rate / loop.learning_rate
 

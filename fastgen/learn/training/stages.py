@@ -107,9 +107,8 @@ class Stages:
         doublings = finished.level - self.levels[self.levels.index(finished.level) + 1]
         layer: LayerSpec
         if isinstance(architecture := self.recipe.architecture, FlowArchitecture):
-            layer = architecture.detail_stage(
-                finished.channels, doublings, finished.level == self.working_level
-            )
+            first, guided = finished.level == self.working_level, bool(finished.lattice)
+            layer = architecture.detail_stage(finished.channels, doublings, first, guided)
         else:
             layer = detail_stage((widths[0], *widths[-doublings:]), finished.channels)
         generator = finished.extended(layer, pooled_norm=_pools(self.loop(0)))

@@ -37,7 +37,9 @@ class FlowSettings(DistanceSettings):
     )
     window: WindowSide = 64
     batch: Batch = Field(default=2, description="Windows in a step, shared among the devices.")
-    learning_rate: Rate = Field(default=0.0004, description="Its peak in tuning.")
+    learning_rate: Rate = Field(
+        default=0.0008, description="Its peak in tuning, which guidance halves."
+    )
     momentum: Fraction = 0.9
     memory: Fraction = 0.9
     adversary_weight: Weight = 0
@@ -53,10 +55,9 @@ class FirstDetailSettings(Settings):
         default=0.7, description="The first detail stage's steps, as a share of `steps`."
     )
     tuning: Share = Field(
-        default=0.08, description="This and the next six apply to the first detail stage instead."
+        default=0.08, description="This and the next five apply to the first detail stage instead."
     )
     batch: Batch = 2
-    learning_rate: Rate = 0.001
     denoising_weight: Weight = 5
     input_noise: Weight = 0.7
     consistency: Weight = 0.3
