@@ -9,6 +9,7 @@ from helpers import lattice_picture, noise_picture, refused, run
 from hypothesis import given
 from hypothesis import strategies as st
 from PIL import Image
+from scipy import ndimage
 from scipy.spatial import cKDTree
 from stones import broken_share, on_the_joints, stones
 
@@ -75,6 +76,13 @@ def test_mending_leaves_few_broken_stones_and_few_near_repeats(paving, tmp_path)
     assert broken > 0.25
     assert still_broken <= 0.05
     assert still_repeated < 0.5 * repeated
+
+
+def test_mending_does_not_just_repeat_an_exemplar_that_tiles():
+    noise = np.random.default_rng(0).random((96, 96, 3))
+    texture = fit(ndimage.gaussian_filter(noise, (1.5, 1.5, 0), mode="wrap"))
+    x, y = texture.positions(288, mend=True).numpy()
+    assert ((x[:, 96:] == x[:, :-96]) & (y[:, 96:] == y[:, :-96])).mean() < 0.1
 
 
 def test_a_mended_tile_closes_and_is_the_same_in_a_file(paving, here):

@@ -37,6 +37,7 @@ MOVES = {
 }
 MOST_OF_THE_EXEMPLAR = 0.6
 PATCHES, PRESENT = 6, 2  # tried in a move; and of those, the offsets that are there already
+PERIODIC = 2  # what a plain repetition counts, beside a near repeat
 POOL = 3
 AVERSION = 1.0  # in the search, to the parts of the exemplar that a seed avoids in redrawing
 # The share of filling moves that may not continue a piece, or an exemplar would simply be repeated.
@@ -108,6 +109,9 @@ class Patcher:
     def _dearer(self, part: Part, patches: Points, counts: Floats, cell: tuple[int, int]) -> Floats:
         """What each cell would pay for each patch, beside the seams."""
         repeats = self.repeats.at(counts, patches) - self.repeats.elsewhere(counts, part, cell)
+        if not self.goal:
+            offered, shown = (self.repeats.periodic(part, one) for one in (patches, part.positions))
+            repeats += PERIODIC * (offered - shown)
         repeats[as_one_number(patches) == as_one_number(part.positions)] = 0
         # Gathered on a few cells, these small costs take a cut half as long.
         few, dearer = np.s_[:, POOL // 2 :: POOL, POOL // 2 :: POOL], np.zeros_like(repeats)

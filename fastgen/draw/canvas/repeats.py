@@ -45,6 +45,20 @@ class Repeats:
         """For what the part shows now, without counting itself."""
         return (self.at(counts, part.positions) - self._nearness(part.window, cell)).clip(0)
 
+    def periodic(self, part: Part, positions: Points) -> Floats:
+        """How often (..., h, w) the canvas shows these `positions` of a part again, one width or
+        height of a tiling exemplar away. Its plain repetition has no seams, and would take over."""
+        canvas, picture = self.canvas, self.canvas.atlas.pictures[0]
+        counts = np.zeros(positions.shape[:-1], np.float32)
+        steps = np.diag(picture.size >> canvas.atlas.level)
+        for step in steps[np.array(picture.tiles) & (steps.diagonal() < canvas.pinned.shape[::-1])]:
+            for x, y in (step.tolist(), (-step).tolist()):
+                gaps = abs(
+                    positions - picked(canvas.positions, canvas.cells(part.window.moved(x, y)))
+                )
+                counts += np.maximum(gaps[..., 0], gaps[..., 1]) < BLOCK << canvas.atlas.level
+        return counts
+
     def _counted(self, positions: Points, weights: Floats) -> Floats:
         counts = np.bincount(self._blocks(positions).ravel(), weights.ravel(), np.prod(self.shape))
         return counts.astype(np.float32).reshape(self.shape)
