@@ -46,7 +46,7 @@ TINY = {
     "detail.loss.neighbours.layers": ["relu2_1"],
     "detail.discriminator.widths": [8, 8],
     "generator.flow.widths": [8, 8],
-    "generator.flow.detail_widths": [8, 8],
+    "generator.flow.fine_widths": [8, 8],
     "generator.flow.noise_levels": [4, 1],
     "generator.flow.detail_noise_levels": [2, 1],
     **{f"{loop}.{side}": 32 for loop in ("flow", "flow_detail") for side in ("window", "crop")},

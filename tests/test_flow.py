@@ -59,7 +59,7 @@ def test_guidance_by_hand():
     flow.fit_wiener(given[:, :1] + own, [given])
     z = torch.randn(own.shape, generator=random)
     untrained_, linear = z * 0.5**0.5, (2 * given[:, :1] + 2**0.5 * z) / 3
-    error = flow.guided(z, [given], 0, wraps=True) - (3 * untrained_ - 2 * linear)
+    error = flow.exaggerated(z, [given], 0, wraps=True) - (3 * untrained_ - 2 * linear)
     assert error.square().mean().sqrt() < 0.1
 
 
@@ -152,6 +152,19 @@ def test_denoising_and_then_tuning_bring_samples_closer():
         return metric(picture)(texture.sample(96)[None])
 
     assert distance(200, 0.25) < 0.8 * distance(200, 0) < 0.8 * 0.8 * distance(1, 0)
+
+
+def test_a_finished_model_has_no_fixed_checkerboard():
+    module = FlowModule.from_exemplar(PICTURE, settings=TINY | {"generator.variation": False})
+    module.average.chain[-1].output[:, 1] = torch.linspace(-0.3, 0.3, 12) * torch.tensor(
+        [1, -1] * 6
+    )
+
+    def checkerboard(generator):
+        drawn = generator.eval()(Window.at(600, 0, 256, 256), Plane((7,)))
+        return F.pixel_unshuffle(drawn, 2).mean((0, 2, 3)).view(3, 4).std(1).max()
+
+    assert checkerboard(module.finished_generator()) < 0.1 * checkerboard(module.average)
 
 
 def test_ignored_pixels_teach_no_denoising():
@@ -250,7 +263,7 @@ def test_time_counts_both_kinds_of_step(monkeypatch):
 
 
 @pytest.mark.parametrize("regular", [False, True])
-def test_a_lattice_gets_no_guidance(regular):
+def test_a_lattices_first_stages_get_no_guidance(regular):
     picture = lattice_picture([(16, 0), (0, 16)]).T.clip(0, 1) if regular else PICTURE
     settings = TINY | TWO_STAGES | {"exemplar.size": 64 if regular else 32}
     detail = FlowModule.after(FlowModule.from_exemplar(picture, settings=settings))

@@ -21,11 +21,14 @@ class FlowArchitecture(Architecture):
         default=(10.0, 4.5, 3.0, 2.1, 1.4, 0.7),
         description="For each step of drawing shapes: the noise's deviation over the picture's.",
     )
-    detail_widths: UNetWidths = Field(
-        default=(48, 48, 64), description="Channels of the U-Nets of the later stages."
-    )
     detail_noise_levels: NoiseLevels = Field(
-        default=(3.5, 1.6, 0.6), description="One for each step of drawing a detail stage."
+        default=(3.5, 1.6, 0.6), description="The same for the first detail stage."
+    )
+    fine_widths: UNetWidths = Field(
+        default=(32, 32, 64), description="Channels of the U-Nets of the later stages."
+    )
+    fine_noise_levels: NoiseLevels = Field(
+        default=(5.0, 1.6), description="Their noise levels. Drawing time grows with each."
     )
     renewal: float = Field(
         default=0.4,
@@ -42,18 +45,25 @@ class FlowArchitecture(Architecture):
     detail_guidance: float = Field(
         default=0.6, ge=0, le=4, description="The same for the first detail stage."
     )
+    fine_guidance: float = Field(
+        default=0.8, ge=0, le=4, description="The same for the later stages, with any exemplar."
+    )
 
     def blueprint(self, channels: int, guided: bool) -> Blueprint:
-        """With a lattice there is no guidance, which would fade some of its joints."""
+        """With a lattice, guidance in the first two stages would fade some of its joints."""
         guidance = 0 if guided else self.guidance
         shapes = self._layer(channels, self.widths, self.noise_levels, guidance)
         return (shapes.model_copy(update={"guide": guided}),)
 
     def detail_stage(self, channels: int, doublings: int, first: bool, guided: bool) -> FlowSpec:
         """Stages after the `first` draw most of the pixels, and so have fewer blocks."""
-        widths = self.widths if first else self.detail_widths
-        guidance = self.detail_guidance if first and not guided else 0
-        detail = self._layer(channels, widths, self.detail_noise_levels, guidance)
+        if first:
+            guidance = 0 if guided else self.detail_guidance
+            detail = self._layer(channels, self.widths, self.detail_noise_levels, guidance)
+        else:
+            detail = self._layer(
+                channels, self.fine_widths, self.fine_noise_levels, self.fine_guidance
+            )
         return detail.model_copy(update={"doublings": doublings, "finest_blocks": 1 + first})
 
     def _layer(

@@ -111,7 +111,17 @@ class Flow(Layer):
             found = torch.linalg.solve(moments + noise, moments[:, taps // 2 :: taps][:, :state]).T
             weights.copy_(torch.where(is_state, found / state_scale(level), found).view_as(weights))
 
-    def guided(self, z: Tensor, given: list[Tensor], step: int, wraps: bool) -> Tensor:
+    @torch.no_grad()
+    def cancel_checkerboard(self, drawn: Tensor) -> None:
+        """Give the four cells of a state's cell equal means, as measured on what it has `drawn`
+        (B, C, 2 h, 2 w)."""
+        means = F.pixel_unshuffle(drawn, 2).mean((0, 2, 3)).view(-1, 4)
+        excess = self.colours.inverse() @ (means - means.mean(1, keepdim=True))
+        level = self.spec.noise_levels[-1]
+        _, bias = self.output[-1]
+        bias -= excess.ravel() / (level * state_scale(level) * (1 + self.spec.guidance))
+
+    def exaggerated(self, z: Tensor, given: list[Tensor], step: int, wraps: bool) -> Tensor:
         """The U-Net's prediction, with more of what a linear filter would not have found."""
         clean = self.denoised(z, given, torch.full((len(z),), step).to(z.device), wraps)
         if not self.spec.guidance:
@@ -135,7 +145,7 @@ class Flow(Layer):
         z = unit_noise(like, random) * first * state_scale(first)
         for step in range(len(self.spec.noise_levels)):
             shares = next_state(self.spec, step)
-            z = shares.clean * self.guided(z, given, step, wraps) + shares.state * z
+            z = shares.clean * self.exaggerated(z, given, step, wraps) + shares.state * z
             z = z + shares.noise * unit_noise(z, random) if shares.noise else z
         return mixed(self.colours, F.pixel_shuffle(z, 2))
 

@@ -22,7 +22,7 @@ from fastgen.learn.runs.settings.training import LoopSettings
 from fastgen.learn.training.detail_module import drift
 from fastgen.learn.training.distance_module import DistanceModule, Drawn
 from fastgen.learn.training.flow_crops import Cropper, Crops, reduced
-from fastgen.learn.training.module import GeneratorModule
+from fastgen.learn.training.module import CALIBRATION_BATCHES, GeneratorModule
 from fastgen.learn.training.optimizers import rate_share
 from fastgen.learn.training.stages import Stages
 from fastgen.model.flow import state_scale
@@ -35,7 +35,7 @@ WHITENING = 0.5
 LEVEL_SPREAD = 1.4
 # An unpaired stage is tuned on windows of this many cells a side of what the layers before it draw.
 COARSE_SIDE = 384
-MEASURED_CROPS = 16
+MEASURED_CROPS, MEASURED_SIDE = 16, 256
 
 
 class FlowModule(DistanceModule):
@@ -125,6 +125,15 @@ class FlowModule(DistanceModule):
             return share / 2 if self.flow.spec.guidance else share  # it has less to make up for
         share = rate_share(step, loop.model_copy(update={"steps": first}))
         return share * loop.denoising_rate / loop.learning_rate
+
+    def averaged_generator(self, batches: int = CALIBRATION_BATCHES) -> Generator:
+        generator = super().averaged_generator(batches)
+        if not generator.level:  # a further stage's input noise would hide it
+            flow = generator.chain[len(self.generator.chain) - 1]
+            assert isinstance(flow, Flow)
+            window = Window.at(0, 0, MEASURED_SIDE, MEASURED_SIDE)
+            flow.cancel_checkerboard(2 * generator(window, Plane((0,))) - 1)
+        return generator
 
     def phases(self) -> list[tuple[float, LoopSettings]]:
         shares = 1 - self.loop.tuning, self.loop.tuning

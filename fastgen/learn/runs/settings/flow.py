@@ -52,12 +52,13 @@ class FirstDetailSettings(Settings):
     """The first detail stage still decides shapes, which long tuning would spoil."""
 
     length: Annotated[float, Field(gt=0, le=100)] = Field(
-        default=0.7, description="The first detail stage's steps, as a share of `steps`."
+        default=0.5, description="The first detail stage's steps, as a share of `steps`."
     )
     tuning: Share = Field(
-        default=0.08, description="This and the next five apply to the first detail stage instead."
+        default=0.08, description="This and the next six apply to the first detail stage instead."
     )
     batch: Batch = 2
+    learning_rate: Rate = 0.002
     denoising_weight: Weight = 5
     input_noise: Weight = 0.7
     consistency: Weight = 0.3
@@ -67,11 +68,11 @@ class FirstDetailSettings(Settings):
 class FlowDetailSettings(FlowSettings):
     """For each of its detail stages."""
 
-    steps: Steps = 3100
-    tuning: Share = 0.2
+    steps: Steps = 4340
+    tuning: Share = 0.09
     window: WindowSide = 96
     batch: Batch = 1
-    learning_rate: Rate = 0.002
+    learning_rate: Rate = 0.004
     input_noise: Weight = Field(
         default=0.4,
         description="Noise added to the stage's input, as a share of that input's deviation.",
