@@ -29,7 +29,7 @@ def test_examples(page, here, monkeypatch):
     (here / "docs").symlink_to(ROOT / "docs")
     for name in ("train", "optimize"):
         monkeypatch.setattr(fastgen, name, shortened(getattr(fastgen, name)))
-    monkeypatch.setattr("fastgen.draw.canvas.mend.MOVES", 0)
+    monkeypatch.setattr("fastgen.draw.canvas.mend.USUAL_MOVES", 0)
     monkeypatch.setitem(mend.__kwdefaults__, "fewest_moves", 2)
     names = {"__name__": "example"}
     for language, code in EXAMPLE.findall(page.read_text()):

@@ -15,7 +15,7 @@ from fastgen.draw.canvas.seams import seam_costs
 from fastgen.errors import SettingsError
 
 USUAL_AREA = 64**2  # in cells
-MOVES, FEWEST_MOVES = 10, 60  # for such an area, and for any
+USUAL_MOVES, FEWEST_MOVES = 10, 60  # for such an area, and for any
 # In cells: the least distance between the moves of one round, and how far a try discourages more.
 APART, TRIED = 25, 13
 DISCOURAGEMENT = 0.6
@@ -34,7 +34,7 @@ def mend(
 ) -> None:
     """In place. The number of moves grows with `effort` and with the area that is not pinned."""
     patcher, free = Patcher(canvas, description, goal, seed), int((~canvas.pinned).sum())
-    moves = max(round(effort * MOVES * free / USUAL_AREA), fewest_moves)
+    moves = max(round(effort * USUAL_MOVES * free / USUAL_AREA), fewest_moves)
     with progress_bar("Mending", moves, shown=progress, delay=1) as bar:
         _fill(patcher, bar)
         promise, can_change = np.ones(canvas.pinned.shape, np.float32), grown(~canvas.pinned, 1)
