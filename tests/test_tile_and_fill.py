@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from helpers import RGB, lattice_picture, noise_picture, refused, run
+from helpers import EXEMPLARS, RGB, lattice_picture, noise_picture, refused, run
 from PIL import Image
 from scipy import ndimage
 from stones import broken_share, on_the_joints, stones
@@ -53,6 +53,17 @@ def test_one_axis_leaves_the_other_edges_and_the_seed_decides(here):
     assert steps[0] < 1.4 * steps.mean()
     assert np.array_equal(a, again)
     assert not np.array_equal(a, b)
+
+
+def test_the_seam_is_not_merely_moved(here):
+    """In these rows the rock is dark on the right and light on the left."""
+
+    def largest_step(path):
+        shades = np.roll(read(path)[20:84].mean((0, 2)), 12)[:24]
+        return abs(np.diff(shades)).max()
+
+    rock = EXEMPLARS / "rock.png"
+    assert largest_step(*fastgen.tile(rock, "t.png", tile_axis="x")) < 0.5 * largest_step(rock)
 
 
 @pytest.mark.parametrize("picture", [(255 * noise_picture(70, 101)).astype(np.uint8), BRICKS])

@@ -8,7 +8,7 @@ from fastgen.draw.canvas.atlas import Atlas, Flags, Floats
 from fastgen.draw.canvas.canvas import Canvas, Part, picked
 from fastgen.draw.canvas.description import Description
 from fastgen.draw.mosaic.frame import as_one_number
-from fastgen.model.windows import Points
+from fastgen.model.windows import Indices, Points
 
 UNCHANGED, UNCHANGED_PRICE = 0.05, 1.0
 
@@ -26,6 +26,24 @@ class Home:
 
     def kept(self, canvas: Canvas) -> Flags:
         return np.asarray(as_one_number(canvas.positions) == as_one_number(self.positions))
+
+
+@dataclass(frozen=True)
+class Wrapped(Home):
+    """Cells also pay their `edge_prices` (h, w) for showing what lies within `reach` pixels of
+    their own place, round a tile of that `size`. Otherwise the cheapest cut is the old straight
+    seam, moved a little."""
+
+    edge_prices: Floats
+    origin: Points
+    size: Indices
+    reach: float
+
+    def costs(self, part: Part, positions: Points) -> Floats:
+        gaps = (positions - self.origin - part.middles + self.size // 2) % self.size
+        near = abs(gaps - self.size // 2).max(-1) < self.reach
+        edge = picked(self.edge_prices, part.cells) * near
+        return np.asarray(super().costs(part, positions) + edge, np.float32)
 
 
 class Joined(Home):

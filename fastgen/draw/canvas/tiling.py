@@ -9,7 +9,7 @@ from scipy import ndimage
 from fastgen.draw.canvas.atlas import Atlas, Picture, any_in_squares
 from fastgen.draw.canvas.canvas import Canvas
 from fastgen.draw.canvas.description import Description
-from fastgen.draw.canvas.goals import Home
+from fastgen.draw.canvas.goals import Wrapped
 from fastgen.draw.canvas.mend import mend
 from fastgen.draw.canvas.renderer import CanvasRenderer, levelled
 from fastgen.model.lattice import Lattice, Phases
@@ -19,6 +19,8 @@ from fastgen.model.windows import Indices
 PINNED_SHARE = 0.64
 # What a cell beside the pinned part pays for a change. Nearer the edge it pays far less.
 INNERMOST_PRICE = 0.15
+# What a cell at the edge pays for staying, and the share of the band over which that fades.
+EDGE_PRICE, EDGE_DEPTH = 1.0, 0.4
 EFFORT = 12
 # Beside a stretch of the same share, a crop keeps pixels as they are, and a shear tilts lines.
 CROP_WEIGHT, SHEAR_WEIGHT, LARGEST_CHANGE = 0.4, 3, 0.2
@@ -118,12 +120,14 @@ def tiled(
         canvas.from_the_edge(), lacking.shape, open_axes[::-1], strict=True
     ):
         depth = np.minimum(depth, distance / np.float32(band * side)) if is_open else depth
+    edge_prices = EDGE_PRICE * (1 - depth / EDGE_DEPTH).clip(0)
     if lacking.any():
         distance = ndimage.distance_transform_edt(~lacking)
         depth = np.minimum(depth, distance / description.stone_width, dtype=np.float32)
         home[distance < 2] = 0
-    home[depth == 0] = 0  # a straight seam shows more than it costs
+    home[depth == 0] = 0
     canvas.positions, canvas.pinned = home.copy(), depth >= 1
-    goal = Home(home, INNERMOST_PRICE * depth**2)
+    prices, reach = INNERMOST_PRICE * depth**2, band * size.min()
+    goal = Wrapped(home, prices, edge_prices, atlas.origins[0], size, reach)
     mend(canvas, description, seed, goal=goal, effort=EFFORT, progress=progress)
     return CanvasRenderer(canvas, levelled(canvas, goal.kept(canvas)))
