@@ -1,4 +1,4 @@
-# Training as Ulyanov et al. released it, for comparison. It costs 24,000 passes.
+# Training as Ulyanov et al. released it, for comparison. It costs about 24,000 passes through VGG-19.
 model: ulyanov
 generator:
   lattice: "off"

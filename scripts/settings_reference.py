@@ -59,7 +59,10 @@ def loop_rows() -> Iterator[Sequence[str]]:
                 defaults[name][loop] = default
                 meanings.setdefault(name, "" if name.startswith("loss.") else text)
     for name, own in defaults.items():
-        yield code(name), *(code(own.get(loop, "")) for loop in LOOPS), meanings[name]
+        text = meanings[name]
+        if name.startswith("first.") and not text:
+            text = f"As `{name.removeprefix('first.')}`, for the first detail stage."
+        yield code(name), *(code(own.get(loop, "")) for loop in LOOPS), text
 
 
 def page() -> str:

@@ -26,7 +26,8 @@ def load_dinov2(folder: PathLike | None) -> Any:
         from transformers import Dinov2Model
     except ImportError:
         raise SettingsError(
-            'realism needs the extra of that name; in a checkout run: pip install ".[realism]"'
+            "realism needs the extra of that name, which is one package; run: "
+            "pip install transformers"
         ) from None
     remedy = (
         f"put config.json and model.safetensors from https://huggingface.co/{HUB_NAME} in a "

@@ -173,7 +173,7 @@ def _why_not(kind: str, taken: set[str | None], count: int) -> str | None:
     if kind == names.OTHER:
         return "not a usual map"
     if kind in taken:
-        return "another is given"
+        return f"another {kind} map is given"
     for packed, held in names.PACKED.items():
         if packed in taken and set(names.PACKED.get(kind, [kind])) <= set(held):
             return f"the {packed} map holds it"

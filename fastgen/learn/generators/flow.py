@@ -15,38 +15,42 @@ MOST_STATE = 128
 class FlowArchitecture(Architecture):
     widths: UNetWidths = Field(
         default=(48, 64),
-        description="Channels of the U-Nets of the first two stages, fine to coarse.",
+        description="Channels of the U-Nets for the shapes and the first detail stage, fine to "
+        "coarse.",
     )
     noise_levels: NoiseLevels = Field(
         default=(10.0, 4.5, 3.0, 2.1, 1.4, 0.7),
-        description="For each step of drawing shapes: the noise's deviation over the picture's.",
-    )
-    detail_noise_levels: NoiseLevels = Field(
-        default=(3.5, 1.6, 0.6), description="The same for the first detail stage."
-    )
-    fine_widths: UNetWidths = Field(
-        default=(32, 32, 64), description="Channels of the U-Nets of the later stages."
-    )
-    fine_noise_levels: NoiseLevels = Field(
-        default=(5.0, 1.6), description="Their noise levels. Drawing time grows with each."
-    )
-    renewal: float = Field(
-        default=0.4,
-        ge=0,
-        le=1,
-        description="The share of noise drawn anew at each step; without `guidance`, all of it.",
+        description="Shapes are drawn by denoising once at each of these levels. At 1, the noise "
+        "is as strong as the picture. A longer list draws more slowly.",
     )
     guidance: float = Field(
         default=1.25,
         ge=0,
         le=4,
-        description="How much shapes without a lattice are exaggerated beyond a linear filter's.",
+        description="Higher values make the shapes' cracks and outlines bolder. It is not used "
+        "with a lattice.",
+    )
+    detail_noise_levels: NoiseLevels = Field(
+        default=(3.5, 1.6, 0.6), description="As `noise_levels`, for the first detail stage."
     )
     detail_guidance: float = Field(
-        default=0.6, ge=0, le=4, description="The same for the first detail stage."
+        default=0.6, ge=0, le=4, description="As `guidance`, for the first detail stage."
+    )
+    fine_widths: UNetWidths = Field(
+        default=(32, 32, 64), description="As `widths`, for the detail stages after the first."
+    )
+    fine_noise_levels: NoiseLevels = Field(
+        default=(5.0, 1.6), description="As `noise_levels`, for those stages."
     )
     fine_guidance: float = Field(
-        default=0.8, ge=0, le=4, description="The same for the later stages, with any exemplar."
+        default=0.8, ge=0, le=4, description="As `guidance`, for those stages, even with a lattice."
+    )
+    renewal: float = Field(
+        default=0.4,
+        ge=0,
+        le=1,
+        description="The share of the noise that is drawn anew at each level. A stage that has no "
+        "guidance draws all of it anew.",
     )
 
     def blueprint(self, channels: int, guided: bool) -> Blueprint:

@@ -29,7 +29,9 @@ class SpectrumSettings(TermSettings):
     weight: Weight = 0.01
     method: Literal["plain", "disjoint", "gaussian", "average", "cut"] = Field(
         default="plain",
-        description="`plain`, or in windows: `disjoint`, `gaussian`, `average` or `cut`.",
+        description="`plain` takes the whole picture. The others take windows: side by side "
+        "(`disjoint`), or overlapping and then tapered (`gaussian`), averaged (`average`) or "
+        "joined along their best seams (`cut`).",
     )
     window: Shares = Field(
         default=(0.5, 0.5), description="A window's width and height, as shares of the picture's."

@@ -22,7 +22,8 @@ class FlowSettings(DistanceSettings):
     steps: Steps = Field(default=2700, description="Of denoising and tuning together.")
     tuning: Share = Field(
         default=0.037,
-        description="The share of the steps that is spent on tuning.",
+        description="The last share of the steps, which tunes on the joint distance. The steps "
+        "before it learn to denoise.",
     )
     crop: WindowSide = Field(default=64, description="Side of the crops that are denoised.")
     crops: Batch = Field(default=4, description="Crops in a step, shared among the devices.")
@@ -33,7 +34,8 @@ class FlowSettings(DistanceSettings):
         default=0.0, description="Weight of the denoising loss during tuning."
     )
     local_spectrum: Weight = Field(
-        default=0.3, description="Weight of that term, unless the loss gives it one."
+        default=0.3,
+        description="Weight of the local spectrum in tuning, if the loss's own weight for it is 0.",
     )
     window: WindowSide = 64
     batch: Batch = Field(default=2, description="Windows in a step, shared among the devices.")
@@ -54,9 +56,7 @@ class FirstDetailSettings(Settings):
     length: Annotated[float, Field(gt=0, le=100)] = Field(
         default=0.5, description="The first detail stage's steps, as a share of `steps`."
     )
-    tuning: Share = Field(
-        default=0.08, description="This and the next six apply to the first detail stage instead."
-    )
+    tuning: Share = 0.08
     batch: Batch = 2
     learning_rate: Rate = 0.002
     denoising_weight: Weight = 5
@@ -83,7 +83,8 @@ class FlowDetailSettings(FlowSettings):
     )
     paired: bool = Field(
         default=True,
-        description="Tune by restoring reduced crops of the exemplar, rather than on drawn shapes.",
+        description="In tuning, enlarge reduced crops of the exemplar and compare each with its "
+        "original. Otherwise the stage enlarges what the stages before it draw.",
     )
     first: FirstDetailSettings = FirstDetailSettings()
 

@@ -24,7 +24,8 @@ class MosaicSettings(Settings):
         default=2,
         ge=0,
         le=16,
-        description="How far shades fade across a seam. At 0 they do not.",
+        description="The radius over which shades are blended across a seam, in pixels of the "
+        "working size. At 0 they are not.",
     )
     trim: Trim | None = Field(
         default=None,

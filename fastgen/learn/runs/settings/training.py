@@ -75,13 +75,14 @@ class ShapesSettings(NormalisedSettings):
         default=48,
         ge=0,
         le=1024,
-        description="With `instance`, the saved model evens out its features within this many "
-        "pixels. At 0, samples vary more and stray further from the exemplar.",
+        description="If `norm` is `instance`, the saved model subtracts from its coarsest feature "
+        "maps their mean within this many pixels of the working size. At 0, samples vary more and "
+        "stray further from the exemplar.",
     )
     high_pass_scales: tuple[Literal[2, 4, 8, 16, 32], ...] = Field(
         default=(4,),
-        description="Without a lattice, it does so at these scales too, besides the coarsest: 4 "
-        "is a quarter of the size.",
+        description="Without a lattice, that mean is also subtracted from the feature maps at 1/N "
+        "of the working size, for each N here.",
     )
 
 
