@@ -13,6 +13,8 @@ FOLDER = Path("out/benchmark")
 RUNS = {
     "mosaic": (LARGE, "--model", "mosaic"),
     "default": (EXEMPLARS / "paving.png",),
+    "johnson": (EXEMPLARS / "paving.png", "--model", "johnson"),
+    "sgan": (EXEMPLARS / "paving.png", "--model", "sgan"),
     "ulyanov": (LARGE, "--resolution", "full"),
     "flow": (LARGE, "--model", "flow", "--resolution", "full"),
 }
