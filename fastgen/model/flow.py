@@ -91,8 +91,7 @@ class Unrolled:
             if not guide:
                 raise ValueError("a layer asks for a lattice guide, and there is none")
             given.append(ops.Pattern(level=self.level + 1, channels=PATTERN_CHANNELS, guide=guide))
-        noise, first = self._noise(self.level + 1, self.state_channels), spec.noise_levels[0]
-        z = _mixed([noise], [np.eye(noise.channels) * UNIFORM_TO_UNIT * first * state_scale(first)])
+        z = self._noise(self.level + 1, self.state_channels)
         for step in range(self.steps):
             z = self._step(step, z, ops.concatenated(z, *given))
         children = _mixed([z], [np.kron(colours, np.eye(4))], np.repeat(mean * (not x), 4))
@@ -103,32 +102,40 @@ class Unrolled:
         return ops.Noise(level=level, channels=channels, stream=next(self.streams), impulses=())
 
     def _step(self, step: int, z: ops.Operation, seen: ops.Operation) -> ops.Operation:
+        """Each operation is a pass through memory, so linear ones are folded together: the first
+        state is bare noise, whose gain goes into the weights that read it."""
         level, shares = self.spec.noise_levels[step], next_state(self.spec, step)
-        features, guidance = self._u_net(step, seen), self.spec.guidance
+        gains, own = np.ones((seen.channels, 1, 1)), np.arange(z.channels)
+        gains[own] = 1 if step else UNIFORM_TO_UNIT * level * state_scale(level)
+        features, guidance = self._u_net(step, seen, gains), self.spec.guidance
         skip, bias = self.take("output", self.steps, 2, z.channels)[step]
         weight = self.take("last.weight", z.channels, features.channels, 1, 1)[..., 0, 0]
         clean = shares.clean * state_scale(level) * (1 + guidance)
-        parts, weights = [z], [np.diag(clean * (1 + skip) + shares.state)]
-        if shares.noise:
-            parts.append(self._noise(z.level, z.channels))
-            weights.append(np.eye(z.channels) * UNIFORM_TO_UNIT * shares.noise)
-        predicted = _mixed([features], [clean * level * weight], clean * level * bias)
-        linear = _mixed(parts, weights)
+        kept = clean * (1 + skip) + shares.state
         if guidance:
-            wiener = -shares.clean * guidance * self.take("wiener", *wiener_shape(self.spec))[step]
-            linear = ops.combined(ops.Add, linear, ops.convolved(seen, wiener, 0 * bias))
-        return ops.combined(ops.Add, linear, predicted)
+            taps = -shares.clean * guidance * self.take("wiener", *wiener_shape(self.spec))[step]
+            taps[own, own, taps.shape[2] // 2, taps.shape[3] // 2] += kept
+            linear = ops.convolved(seen, taps * gains, 0 * bias)
+        else:
+            linear = _mixed([z], [np.diag(kept * gains[0, 0])])
+        predicted = _mixed([features], [clean * level * weight], clean * level * bias)
+        total = ops.combined(ops.Add, linear, predicted)
+        if not shares.noise:
+            return total
+        noise, gain = self._noise(z.level, z.channels), UNIFORM_TO_UNIT * shares.noise
+        return ops.combined(ops.Add, _mixed([noise], [gain * np.eye(z.channels)]), total)
 
-    def _u_net(self, step: int, x: ops.Operation) -> ops.Operation:
+    def _u_net(self, step: int, x: ops.Operation, gains: NDArray[Any]) -> ops.Operation:
         widths, skips = level_widths(self.spec), list[ops.Operation]()
-        x = self._convolved("first", x, widths[0], 3)
+        weight = self.take("first.weight", widths[0], x.channels, 3, 3) * gains
+        x = ops.convolved(x, weight, self.take("first.bias", widths[0]))
         for index, width in enumerate(widths):
             if index >= len(self.spec.widths):
-                x = _resampled(self._convolved(f"links.{index - 1}", x, width, 1), "linear")
+                x = _resampled(self._linked(f"links.{index - 1}", x, width), "linear")
                 x = ops.combined(ops.Add, x, skips.pop())
             elif index:
                 skips.append(x)
-                x = self._convolved(f"links.{index - 1}", _resampled(x, "mean"), width, 1)
+                x = self._linked(f"links.{index - 1}", _resampled(x, "mean"), width)
             if (block := index - first_block(self.spec)) >= 0:
                 x = self._block(f"blocks.{block}", step, x)
         return x
@@ -143,8 +150,8 @@ class Unrolled:
             y = ops.convolved(y, weight, bias, "hardswish" if part == "inner" else "none")
         return ops.combined(ops.Add, y, x)
 
-    def _convolved(self, name: str, x: ops.Operation, width: int, side: int) -> ops.Operation:
-        weight = self.take(f"{name}.weight", width, x.channels, side, side)
+    def _linked(self, name: str, x: ops.Operation, width: int) -> ops.Operation:
+        weight = self.take(f"{name}.weight", width, x.channels, 1, 1)
         return ops.convolved(x, weight, self.take(f"{name}.bias", width))
 
 
