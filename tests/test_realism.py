@@ -70,5 +70,5 @@ def test_what_is_missing_is_named(weights, tmp_path, monkeypatch):
     with pytest.raises(FileError, match=r"cannot load DINOv2.*model\.safetensors"):
         Realism(EXEMPLAR, tmp_path)
     monkeypatch.setitem(sys.modules, "transformers", None)
-    with pytest.raises(SettingsError, match=r"pip install .*\[realism\]"):
+    with pytest.raises(SettingsError, match="pip install transformers"):
         Realism(EXEMPLAR)
