@@ -81,8 +81,9 @@ def test_mending_leaves_few_broken_stones_and_few_near_repeats(paving, tmp_path)
 def test_mending_does_not_just_repeat_an_exemplar_that_tiles():
     noise = np.random.default_rng(0).random((96, 96, 3))
     texture = fit(ndimage.gaussian_filter(noise, (1.5, 1.5, 0), mode="wrap"))
-    x, y = texture.positions(288, mend=True).numpy()
-    assert ((x[:, 96:] == x[:, :-96]) & (y[:, 96:] == y[:, :-96])).mean() < 0.1
+    # One seed's share varies widely, and with the processor.
+    at = np.stack([texture.positions(288, seed=seed, mend=True).numpy() for seed in range(5)])
+    assert (at[..., 96:] == at[..., :-96]).all(1).mean() < 0.1
 
 
 def test_a_mended_tile_closes_and_is_the_same_in_a_file(paving, here):
