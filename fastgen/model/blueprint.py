@@ -121,7 +121,7 @@ class FlowSpec(Settings):
     With no `doublings` it begins a chain. Otherwise it adds detail to its input, enlarged so often.
     After each step the share `renewal` of the noise's deviation is drawn anew. Each level has a
     block on the way down and one on the way up, unless there is only one of the `finest_blocks`.
-    `guidance` moves each prediction away from a linear denoiser's, by that share of their distance.
+    `guidance` moves each prediction away from a Wiener filter's, by that share of their distance.
     """
 
     kind: Literal["flow"] = "flow"
@@ -133,6 +133,7 @@ class FlowSpec(Settings):
     guide: bool = False
     finest_blocks: Literal[1, 2] = 2
     guidance: float = Field(default=0, ge=0, le=4)
+    wiener_side: Literal[3, 5] = 3
 
 
 LayerSpec = Annotated[

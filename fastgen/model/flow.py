@@ -59,9 +59,8 @@ def given_channels(spec: FlowSpec) -> int:
 
 
 def wiener_shape(spec: FlowSpec) -> tuple[int, ...]:
-    """A filter for each step. Large ones would fill the file of a material with many maps, and
-    slow the stages that have fewer blocks for speed."""
-    state, side = 4 * spec.channels, 5 if spec.channels <= 8 and spec.finest_blocks == 2 else 3
+    """A filter for each step."""
+    state, side = 4 * spec.channels, spec.wiener_side
     return len(spec.noise_levels), state, state + given_channels(spec), side, side
 
 

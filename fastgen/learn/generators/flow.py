@@ -60,15 +60,15 @@ class FlowArchitecture(Architecture):
         return (shapes.model_copy(update={"guide": guided}),)
 
     def detail_stage(self, channels: int, doublings: int, first: bool, guided: bool) -> FlowSpec:
-        """Stages after the `first` draw most of the pixels, and so have fewer blocks."""
+        """Stages after the `first` draw most of the pixels, and so are lighter."""
         if first:
             guidance = 0 if guided else self.detail_guidance
             detail = self._layer(channels, self.widths, self.detail_noise_levels, guidance)
-        else:
-            detail = self._layer(
-                channels, self.fine_widths, self.fine_noise_levels, self.fine_guidance
-            )
-        return detail.model_copy(update={"doublings": doublings, "finest_blocks": 1 + first})
+            return detail.model_copy(update={"doublings": doublings})
+        fine = self._layer(channels, self.fine_widths, self.fine_noise_levels, self.fine_guidance)
+        return fine.model_copy(
+            update={"doublings": doublings, "finest_blocks": 1, "wiener_side": 3}
+        )
 
     def _layer(
         self, channels: int, widths: Widths, levels: NoiseLevels, guidance: float
@@ -84,4 +84,5 @@ class FlowArchitecture(Architecture):
             noise_levels=levels,
             renewal=self.renewal if guidance else 1,
             guidance=guidance,
+            wiener_side=5 if channels <= 8 else 3,  # or many maps' filters would fill the file
         )

@@ -22,7 +22,7 @@ from fastgen.learn.runs.settings.training import LoopSettings
 from fastgen.learn.training.detail_module import drift
 from fastgen.learn.training.distance_module import DistanceModule, Drawn
 from fastgen.learn.training.flow_crops import Cropper, Crops, reduced
-from fastgen.learn.training.module import CALIBRATION_BATCHES, GeneratorModule
+from fastgen.learn.training.module import GeneratorModule
 from fastgen.learn.training.optimizers import rate_share
 from fastgen.learn.training.stages import Stages
 from fastgen.model.flow import state_scale
@@ -126,8 +126,8 @@ class FlowModule(DistanceModule):
         share = rate_share(step, loop.model_copy(update={"steps": first}))
         return share * loop.denoising_rate / loop.learning_rate
 
-    def averaged_generator(self, batches: int = CALIBRATION_BATCHES) -> Generator:
-        generator = super().averaged_generator(batches)
+    def finished_generator(self) -> Generator:
+        generator = super().finished_generator()
         if not generator.level:  # a further stage's input noise would hide it
             flow = generator.chain[len(self.generator.chain) - 1]
             assert isinstance(flow, Flow)
