@@ -19,6 +19,7 @@ from fastgen.model.guide import PATTERN_CHANNELS, Guide
 from fastgen.model.resampling import ResampleMode
 
 UNIFORM_TO_UNIT = 3**0.5  # the plane's noise has variance 1/3
+LEAST_UNIT = 1e-6  # keeps a state with hardly any new noise within float32
 
 # From a stored array's name and shape to the array.
 Take = Callable[..., NDArray[np.float32]]
@@ -100,54 +101,65 @@ class Unrolled:
     def _noise(self, level: int, channels: int) -> ops.Operation:
         return ops.Noise(level=level, channels=channels, stream=next(self.streams), impulses=())
 
+    def _unit(self, step: int) -> float:
+        """What the state before a step is divided by, such that the plane's noise is added to it
+        as it is. The weights that read and write the state make up for that."""
+        first = self.spec.noise_levels[0]
+        noise = next_state(self.spec, step - 1).noise if step else first * state_scale(first)
+        return float(max(UNIFORM_TO_UNIT * noise, LEAST_UNIT)) if noise else 1
+
     def _step(self, step: int, z: ops.Operation, seen: ops.Operation) -> ops.Operation:
-        """Each operation is a pass through memory, so linear ones are folded together: the first
-        state is bare noise, whose gain goes into the weights that read it."""
+        """Each operation is a pass through memory, so linear ones are folded together. The last
+        block's sum is taken after the layer that follows it, which leaves fewer channels."""
         level, shares = self.spec.noise_levels[step], next_state(self.spec, step)
         gains, own = np.ones((seen.channels, 1, 1)), np.arange(z.channels)
-        gains[own] = 1 if step else UNIFORM_TO_UNIT * level * state_scale(level)
-        features, guidance = self._u_net(step, seen, gains), self.spec.guidance
+        gains[own], unit, guidance = self._unit(step), self._unit(step + 1), self.spec.guidance
+        x = self._u_net(step, seen, gains)
+        inner, outer, shift = self._block(len(level_widths(self.spec)) - 1, step, x)
         skip, bias = self.take("output", self.steps, 2, z.channels)[step]
-        weight = self.take("last.weight", z.channels, features.channels, 1, 1)[..., 0, 0]
-        clean = shares.clean * state_scale(level) * (1 + guidance)
-        kept = clean * (1 + skip) + shares.state
+        clean = shares.clean * state_scale(level) * (1 + guidance) / unit
+        kept = clean * (1 + skip) + shares.state / unit
         if guidance:
-            taps = -shares.clean * guidance * self.take("wiener", *wiener_shape(self.spec))[step]
+            wiener = self.take("wiener", *wiener_shape(self.spec))[step]
+            taps = -shares.clean * guidance / unit * wiener
             taps[own, own, taps.shape[2] // 2, taps.shape[3] // 2] += kept
-            linear = ops.convolved(seen, taps * gains, 0 * bias)
+            total = ops.convolved(seen, taps * gains, 0 * bias)
         else:
-            linear = _mixed([z], [np.diag(kept * gains[0, 0])])
-        predicted = _mixed([features], [clean * level * weight], clean * level * bias)
-        total = ops.combined(ops.Add, linear, predicted)
-        if not shares.noise:
-            return total
-        noise, gain = self._noise(z.level, z.channels), UNIFORM_TO_UNIT * shares.noise
-        return ops.combined(ops.Add, _mixed([noise], [gain * np.eye(z.channels)]), total)
+            total = _mixed([z], [np.diag(kept * gains[0, 0])])
+        if shares.noise:
+            total = ops.combined(ops.Add, total, self._noise(z.level, z.channels))
+        last = clean * level * self.take("last.weight", z.channels, x.channels, 1, 1)[..., 0, 0]
+        total = ops.combined(ops.Add, _mixed([x], [last], clean * level * bias), total)
+        folded = ops.convolved(inner, np.tensordot(last, outer, 1), last @ shift)
+        return ops.combined(ops.Add, folded, total)
 
     def _u_net(self, step: int, x: ops.Operation, gains: NDArray[Any]) -> ops.Operation:
+        """Up to its last block."""
         widths, skips = level_widths(self.spec), list[ops.Operation]()
         weight = self.take("first.weight", widths[0], x.channels, 3, 3) * gains
         x = ops.convolved(x, weight, self.take("first.bias", widths[0]))
-        for index, width in enumerate(widths):
-            if index >= len(self.spec.widths):
-                x = _resampled(self._linked(f"links.{index - 1}", x, width), "linear")
-                x = ops.combined(ops.Add, x, skips.pop())
-            elif index:
+        for index, width in enumerate(widths[1:]):
+            if index >= first_block(self.spec):
+                x = ops.combined(ops.Add, ops.convolved(*self._block(index, step, x)), x)
+            if index < len(self.spec.widths) - 1:
                 skips.append(x)
-                x = self._linked(f"links.{index - 1}", _resampled(x, "mean"), width)
-            if (block := index - first_block(self.spec)) >= 0:
-                x = self._block(f"blocks.{block}", step, x)
+                x = self._linked(f"links.{index}", _resampled(x, "mean"), width)
+            else:
+                x = _resampled(self._linked(f"links.{index}", x, width), "linear")
+                x = ops.combined(ops.Add, x, skips.pop())
         return x
 
-    def _block(self, name: str, step: int, x: ops.Operation) -> ops.Operation:
-        width, y = x.channels, x
-        modulation = self.take(f"{name}.modulation", self.steps, 2, 2, width)[step]
-        for part, (gain, bias) in zip(("inner", "outer"), modulation, strict=True):
-            weight = self.take(f"{name}.{part}", width, width, 3, 3) * (
-                1 + gain[:, None, None, None]
-            )
-            y = ops.convolved(y, weight, bias, "hardswish" if part == "inner" else "none")
-        return ops.combined(ops.Add, y, x)
+    def _block(
+        self, index: int, step: int, x: ops.Operation
+    ) -> tuple[ops.Operation, NDArray[Any], NDArray[Any]]:
+        """At that place among the `level_widths`: its inner maps, and its outer weight and bias."""
+        name, width = f"blocks.{index - first_block(self.spec)}", x.channels
+        (gain, bias), (gate, shift) = self.take(f"{name}.modulation", self.steps, 2, 2, width)[step]
+        inner, outer = (
+            self.take(f"{name}.{part}", width, width, 3, 3) * (1 + factor[:, None, None, None])
+            for part, factor in (("inner", gain), ("outer", gate))
+        )
+        return ops.convolved(x, inner, bias, "hardswish"), outer, shift
 
     def _linked(self, name: str, x: ops.Operation, width: int) -> ops.Operation:
         weight = self.take(f"{name}.weight", width, x.channels, 1, 1)
