@@ -6,6 +6,7 @@ A released name keeps its pictures, so none is ever made again.
 """
 
 import sys
+from collections.abc import Mapping
 from pathlib import Path
 from typing import NamedTuple
 
@@ -21,6 +22,7 @@ class Bundled(NamedTuple):
     file: str
     model: str = "ulyanov"
     further_maps: tuple[str, ...] = ()
+    settings: Mapping[str, float] | None = None
 
     @property
     def photograph(self) -> Path:
@@ -28,7 +30,7 @@ class Bundled(NamedTuple):
 
 
 BUNDLED = {
-    "chippings": Bundled("ballast.png", "flow"),
+    "chippings": Bundled("ballast.png", "flow", settings={"flow.steps": 700, "flow.tuning": 0.14}),
     "soil": Bundled("soil.png", "flow"),
     "gravel": Bundled("ballast.png"),
     "solar_cells": Bundled("solar_panel.jpg"),
@@ -47,7 +49,9 @@ def main() -> None:
             maps = {
                 m: one.photograph.with_stem(f"{one.photograph.stem}_{m}") for m in one.further_maps
             }
-            fastgen.train(one.photograph, model=one.model, maps=maps, resolution="full").save(path)
+            fastgen.train(
+                one.photograph, model=one.model, maps=maps, resolution="full", settings=one.settings
+            ).save(path)
 
 
 if __name__ == "__main__":
