@@ -5,7 +5,6 @@ import socket
 import subprocess
 import sys
 
-import pytest
 import torch
 from helpers import TINY, noise_picture
 from PIL import Image
@@ -18,29 +17,27 @@ import os, sys, torch, fastgen
 from fastgen.learn.training.flow_crops import Cropper
 from fastgen.learn.training.module import GeneratorModule
 
-draw = GeneratorModule.draw
+def note(kind, values):
+    rank = os.environ.get("RANK", os.environ.get("LOCAL_RANK", 0))
+    torch.save(values, f"{{name}}-{{kind}}{{rank}}")
 
-def noted(module, random):
-    torch.save(windows := draw(module, random), f"windows{{module.global_rank}}.pt")
-    return windows
+def noted(method, pixels):
+    def call(*arguments):
+        note("windows", pixels(result := method(*arguments)))
+        return result
+    return call
 
-GeneratorModule.draw = noted
-crop = Cropper.forward
-
-def cropped(cropper, *arguments):
-    crops = crop(cropper, *arguments)
-    torch.save(crops.pixels, f"windows{{os.environ.get('LOCAL_RANK', 0)}}.pt")
-    return crops
-
-Cropper.forward = cropped
-GeneratorModule.on_train_end = lambda module: torch.save(
-    torch.cat([p.ravel() for p in module.parameters()]), f"weights{{module.global_rank}}.pt"
+GeneratorModule.draw = noted(GeneratorModule.draw, lambda windows: windows)
+Cropper.forward = noted(Cropper.forward, lambda crops: crops.pixels)
+GeneratorModule.on_train_end = lambda module: note(
+    "weights", torch.cat([p.ravel() for p in module.parameters()])
 )
-options = dict(model=sys.argv[2], devices=int(sys.argv[3]), device="cpu", settings={TINY})
-if sys.argv[4:]:
-    options["settings"] |= {{"exemplar.size": 32, "detail.steps": 2}}
-    options["resolution"] = "full"
-fastgen.train(sys.argv[1], "m.safetensors", steps=1 if sys.argv[4:] else 3, **options)
+for name in sys.argv[2:]:
+    options = dict(model=name, steps=3, settings={TINY})
+    if name == "detail":
+        options |= dict(model="sgan", steps=1, resolution="full")
+        options["settings"] |= {{"exemplar.size": 32, "detail.steps": 2}}
+    fastgen.train("p.png", name + ".safetensors", devices=int(sys.argv[1]), device="cpu", **options)
 """
 LOOPBACK = {
     "MASTER_ADDR": "127.0.0.1",
@@ -48,41 +45,35 @@ LOOPBACK = {
 }
 
 
-def check_one_shared_run(here, *commands, stages=1):
+def check_shared_runs(here, commands, names):
+    """The runs share their processes, which take longer to start than to train."""
     (here / "train.py").write_text(SCRIPT)
+    Image.fromarray((255 * noise_picture(64, 64)).astype("uint8")).save("p.png")
     options = {"env": os.environ | LOOPBACK, "stderr": subprocess.PIPE, "text": True}
-    processes = [subprocess.Popen([sys.executable, *words], **options) for words in commands]
+    processes = [subprocess.Popen([sys.executable, *one, *names], **options) for one in commands]
     try:
         printed = "".join(process.communicate(timeout=300)[1] for process in processes)
     finally:
         for process in processes:
             process.terminate()
     assert not any(process.returncode for process in processes), printed
-    assert not torch.allclose(torch.load("windows0.pt"), torch.load("windows1.pt"))
-    assert torch.equal(torch.load("weights0.pt"), torch.load("weights1.pt"))
-    assert len(list(here.glob("runs/m/events*"))) == stages
-    assert printed.count(" 0/3") == 1
-    assert fastgen.load("m.safetensors").info()["steps"] == 3
+    assert printed.count(" 0/3") == len(names)
+    for name in names:
+        assert not torch.allclose(*(torch.load(f"{name}-windows{rank}") for rank in "01")), name
+        assert torch.equal(*(torch.load(f"{name}-weights{rank}") for rank in "01")), name
+        assert len(list(here.glob(f"runs/{name}/events*"))) == 1 + (name == "detail")
+        assert fastgen.load(f"{name}.safetensors").info()["steps"] == 3
 
 
-@pytest.mark.parametrize("kind", ["ulyanov", "sgan"])
-def test_two_devices_draw_other_windows_and_hold_the_same_weights(kind, exemplar, here):
-    check_one_shared_run(here, ["train.py", exemplar, kind, "2"])
+def test_two_devices_draw_other_windows_hold_the_same_weights_and_share_a_flows_crops(here):
+    check_shared_runs(here, [["train.py", "2"]], ["ulyanov", "sgan", "detail", "flow"])
+    shares = [len(torch.load(f"flow-windows{rank}")) for rank in "01"]
+    assert shares == [Recipe().flow.crops // 2] * 2
 
 
-def test_two_devices_share_out_a_flows_crops(exemplar, here):
-    check_one_shared_run(here, ["train.py", exemplar, "flow", "2"])
-    assert [len(torch.load(f"windows{rank}.pt")) for rank in "01"] == [Recipe().flow.crops // 2] * 2
-
-
-def test_so_they_do_in_a_detail_stage(here):
-    Image.fromarray((255 * noise_picture(64, 64)).astype("uint8")).save("p.png")
-    check_one_shared_run(here, ["train.py", "p.png", "sgan", "2", "full"], stages=2)
-
-
-def test_so_do_two_nodes_under_torchrun(exemplar, here):
+def test_two_nodes_under_torchrun_share_a_run(here):
     with socket.create_server(("127.0.0.1", 0)) as probe:
         port = probe.getsockname()[1]
     torchrun = f"-m torch.distributed.run --nnodes 2 --master-addr 127.0.0.1 --master-port {port}"
-    script = "train.py", exemplar, "sgan", "1"
-    check_one_shared_run(here, *([*torchrun.split(), "--node-rank", n, *script] for n in "01"))
+    nodes = [[*torchrun.split(), "--node-rank", n, "train.py", "1"] for n in "01"]
+    check_shared_runs(here, nodes, ["sgan"])

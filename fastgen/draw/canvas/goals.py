@@ -40,9 +40,10 @@ class Wrapped(Home):
     reach: float
 
     def costs(self, part: Part, positions: Points) -> Floats:
-        gaps = (positions - self.origin - part.middles + self.size // 2) % self.size
-        near = abs(gaps - self.size // 2).max(-1) < self.reach
-        edge = picked(self.edge_prices, part.cells) * near
+        edge, own = picked(self.edge_prices, part.cells), part.middles + self.origin
+        for axis, side in enumerate(self.size.tolist()):
+            gaps = (positions[..., axis] - own[..., axis]).astype(np.float32)
+            edge = edge * (abs(gaps - side * np.rint(gaps / side)) < self.reach)
         return np.asarray(super().costs(part, positions) + edge, np.float32)
 
 

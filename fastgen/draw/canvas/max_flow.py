@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 from numpy.typing import NDArray
 
+from fastgen.draw.canvas.min_cut import DOWN, RIGHT
 from fastgen.draw.jit.kernel import Kernel
 from fastgen.draw.jit.tracing import Array, Size, Trace, Value
 
@@ -14,6 +15,7 @@ TERMINAL, ORPHAN = 4, 5
 # Its DEPTH was right at the time STAMP. The last two hold the queues.
 TREE, PARENT, DEPTH, STAMP, QUEUED, ACTIVE, ORPHANS = range(7)
 FAR = 2**30
+SQUARE = 21  # cells a side, whose terminal capacities are gathered at the middle one
 
 
 def sink_trees(edges: NDArray[np.int32], terminals: NDArray[np.int32]) -> NDArray[np.bool_]:
@@ -28,6 +30,10 @@ def sink_trees(edges: NDArray[np.int32], terminals: NDArray[np.int32]) -> NDArra
 @Kernel
 def _flow(trace: Trace, job: Value, edges: Array, ends: Array, state: Array, width: Value) -> None:
     trees = _Trees(trace, edges[job], ends[job], state[job], width, state.shape[1])
+    for row in trace.loop(trees.count, width):
+        trees.gather(row, RIGHT, width)
+    for left in trace.loop(width, SQUARE):
+        trees.gather((left + SQUARE // 2).at_most(width - 1), DOWN, trees.count // width)
     for cell in trace.loop(trees.count):
         with trace.when(~(capacity := _get(trees.terminals[cell])).equals(0)):
             trees.attach(cell, capacity.at_most(1).at_least(-1), TERMINAL, 1, 0)
@@ -93,6 +99,25 @@ class _Trees:
         """The one that leaves the cell if `way` is 1, and the one that enters it if -1."""
         entering = 4 * self.beside(cell, direction) + (direction ^ 1)
         return self.edges[(4 * cell + direction).where(way > 0, entering)]
+
+    def gather(self, first: Value, direction: int, length: Value) -> None:
+        """Along a row or column, move terminal capacity towards each square's middle, as far as the
+        edges allow. The minimum cut is the same, and far fewer paths lead to it."""
+        trace, stride = self.trace, self.width if direction == DOWN else 1
+        for start in trace.loop(length, SQUARE):
+            middle, end = ((start + n).at_most(length - 1) for n in (SQUARE // 2, SQUARE - 1))
+            for n in trace.loop(middle - start):
+                self.hand_on(first + (start + n) * stride, trace.constant(direction))
+            for n in trace.loop(end - middle):
+                self.hand_on(first + (end - n) * stride, trace.constant(direction ^ 1))
+
+    def hand_on(self, cell: Value, direction: Value) -> None:
+        other = self.beside(cell, direction)
+        out, back = self.edges[4 * cell + direction], self.edges[4 * other + (direction ^ 1)]
+        flow = _get(self.terminals[cell]).at_most(_get(out)).at_least(0 - _get(back))
+        for source, target in ((self.terminals[cell], self.terminals[other]), (out, back)):
+            source.store((_get(source) - flow).to("int32"))
+            target.store((_get(target) + flow).to("int32"))
 
     def attach(self, cell: Value, tree: Value, parent: Size, depth: Size, stamp: Size) -> None:
         for column, value in enumerate((tree, parent, depth, stamp)):
