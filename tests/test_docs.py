@@ -3,14 +3,17 @@
 import re
 import runpy
 import shlex
+import shutil
 
 import pytest
 from helpers import ROOT, run
+from PIL import Image
 
 import fastgen
 from fastgen.draw.canvas.mend import mend
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+LARGEST = "docs/exemplars/large/rock.png"
 EXAMPLE = re.compile(r"```(sh|python)\n(.*?)```", re.DOTALL)
 
 
@@ -26,7 +29,8 @@ def shortened(verb):
     ids=lambda p: p.name,
 )
 def test_examples(page, here, monkeypatch):
-    (here / "docs").symlink_to(ROOT / "docs")
+    shutil.copytree(ROOT / "docs" / "exemplars", "docs/exemplars")
+    Image.open(LARGEST).reduce(2).save(LARGEST)
     for name in ("train", "optimize"):
         monkeypatch.setattr(fastgen, name, shortened(getattr(fastgen, name)))
     monkeypatch.setattr("fastgen.draw.canvas.mend.USUAL_MOVES", 0)
