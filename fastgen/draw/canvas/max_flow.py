@@ -31,8 +31,8 @@ def sink_trees(edges: NDArray[np.int32], terminals: NDArray[np.int32]) -> NDArra
 def _flow(trace: Trace, job: Value, edges: Array, ends: Array, state: Array, width: Value) -> None:
     trees = _Trees(trace, edges[job], ends[job], state[job], width, state.shape[1])
     height = (trace.constant(0) + trees.count) // width
-    for row in trace.loop(trees.count, width):
-        trees.gather(row, RIGHT, width)
+    for row in trace.loop(height):
+        trees.gather(row * width, RIGHT, width)
     for left in trace.loop(width, SQUARE):
         trees.gather((left + SQUARE // 2).at_most(width - 1), DOWN, height)
     for cell in trace.loop(trees.count):

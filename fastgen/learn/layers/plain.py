@@ -72,6 +72,8 @@ class Norm(nn.Module):
         measures = self.training and self.momentum > 0
         if self.pooled or len(x) == 1 or not measures:  # batch_norm keeps channels-last
             return F.batch_norm(x, *state, measures, self.momentum, self.EPSILON)
+        if x.is_cpu and x.requires_grad:  # which is faster there, even picture by picture
+            return torch.cat([self(picture) for picture in x.split(1)])
         return F.instance_norm(x, *state, True, self.momentum, self.EPSILON)
 
     def affine(self) -> tuple[Tensor, Tensor]:
