@@ -94,6 +94,16 @@ def test_the_plane_draws_what_was_trained(doublings, monkeypatch):
     assert (2 * generator(window, plane) - 1 - drawn).abs().max() < 1e-4
 
 
+def test_hardly_any_renewal_draws_as_none_does():
+    generator, pictures = untrained("flow")[0], []
+    flow = generator.chain[0]
+    for renewal in (0, 1e-44):
+        flow.spec = flow.spec.model_copy(update={"renewal": renewal})
+        pictures.append(generator(Window.at(0, 0, 32, 32), Plane((5,))))
+    assert pictures[0].std() > 0.02
+    assert torch.allclose(*pictures, atol=1e-4)
+
+
 @pytest.mark.parametrize("wraps", [False, True])
 @pytest.mark.parametrize("size", [(28, 32), (30, 27)])
 def test_winograds_convolution_and_both_gradients_are_torchs(wraps, size, monkeypatch):

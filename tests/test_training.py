@@ -19,6 +19,7 @@ from fastgen.errors import DivergedError, SettingsError
 from fastgen.evaluation import PatchDistance
 from fastgen.learn.exemplar.pictures import read_picture
 from fastgen.learn.features.vgg import VGG
+from fastgen.learn.layers.plain import Norm
 from fastgen.learn.losses.crops import covering_crops
 from fastgen.learn.losses.terms.spectrum import Spectrum
 from fastgen.learn.runs.settings.training import DiscriminatorSettings
@@ -213,3 +214,9 @@ def test_the_adversary_changes_what_is_learned_and_can_be_left_out(exemplar):
 def test_a_discriminator_too_deep_for_its_window_is_refused(exemplar):
     with pytest.raises(SettingsError, match="5 widths needs windows of at least 64 px"):
         train(exemplar, settings={"training.discriminator.widths": [8] * 5})
+
+
+@pytest.mark.parametrize("trains", [False, True])
+def test_instance_normalisation_standardises_each_picture_by_itself(trains):
+    x = torch.tensor([[0.0, 2.0], [30.0, 10.0]]).view(2, 1, 1, 2).requires_grad_(trains)
+    assert Norm(1, pooled=False)(x).ravel().tolist() == pytest.approx([-1, 1, 1, -1], abs=1e-4)
