@@ -35,6 +35,7 @@ def test_examples(page, here, monkeypatch):
         monkeypatch.setattr(fastgen, name, shortened(getattr(fastgen, name)))
     monkeypatch.setattr("fastgen.draw.canvas.mend.USUAL_MOVES", 0)
     monkeypatch.setitem(mend.__kwdefaults__, "fewest_moves", 2)
+    monkeypatch.setattr("fastgen.draw.canvas.corner_tiles.SIDE", 32)
     names = {"__name__": "example"}
     for language, code in EXAMPLE.findall(page.read_text()):
         if language == "python":

@@ -14,7 +14,8 @@ from scipy.spatial import cKDTree
 from stones import broken_share, on_the_joints, stones
 
 import fastgen
-from fastgen.draw.canvas.min_cut import DOWN, LEFT, RIGHT, UP, Grids, minimum_cuts, scipy_cuts
+from fastgen.draw.canvas.grids import DOWN, LEFT, RIGHT, UP, Grids
+from fastgen.draw.canvas.min_cut import minimum_cuts, scipy_cuts
 from fastgen.errors import SettingsError
 
 

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 from numpy.typing import NDArray
 
-from fastgen.draw.canvas.min_cut import DOWN, RIGHT
+from fastgen.draw.canvas.grids import DOWN, RIGHT
 from fastgen.draw.jit.kernel import Kernel
 from fastgen.draw.jit.tracing import Array, Size, Trace, Value
 

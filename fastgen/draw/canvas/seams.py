@@ -8,7 +8,8 @@ import numpy as np
 from fastgen.draw.canvas.atlas import Floats
 from fastgen.draw.canvas.canvas import PAIRS, Part, shows
 from fastgen.draw.canvas.description import Description
-from fastgen.draw.canvas.min_cut import DOWN, RIGHT, Cuts, Grids, minimum_cuts
+from fastgen.draw.canvas.grids import DOWN, RIGHT, Grids
+from fastgen.draw.canvas.min_cut import Cuts, minimum_cuts
 from fastgen.draw.mosaic.frame import as_one_number
 from fastgen.model.windows import Indices, Points
 
