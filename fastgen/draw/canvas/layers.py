@@ -10,9 +10,10 @@ from scipy import ndimage
 from fastgen.draw.canvas.atlas import Atlas, Flags, Floats, Picture
 from fastgen.draw.canvas.canvas import PAIRS, Canvas
 from fastgen.draw.canvas.description import Description
+from fastgen.draw.canvas.grids import DOWN, RIGHT, Grids
 from fastgen.draw.canvas.guides import mixtures, resampled, scattered
 from fastgen.draw.canvas.mend import mend
-from fastgen.draw.canvas.min_cut import DOWN, RIGHT, Grids, minimum_cuts
+from fastgen.draw.canvas.min_cut import minimum_cuts
 from fastgen.draw.canvas.renderer import CanvasRenderer, levelled
 from fastgen.draw.canvas.seams import FORBIDDEN, SCALE
 from fastgen.draw.mosaic.shading import interpolated
