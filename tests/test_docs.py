@@ -30,7 +30,8 @@ def shortened(verb):
 )
 def test_examples(page, here, monkeypatch):
     shutil.copytree(ROOT / "docs" / "exemplars", "docs/exemplars")
-    Image.open(LARGEST).reduce(2).save(LARGEST)
+    if LARGEST in page.read_text():
+        Image.open(LARGEST).reduce(2).save(LARGEST)
     for name in ("train", "optimize"):
         monkeypatch.setattr(fastgen, name, shortened(getattr(fastgen, name)))
     monkeypatch.setattr("fastgen.draw.canvas.mend.USUAL_MOVES", 0)

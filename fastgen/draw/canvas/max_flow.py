@@ -20,17 +20,18 @@ SQUARE = 21  # cells a side, whose terminal capacities are gathered at the middl
 
 def sink_trees(edges: NDArray[np.int32], terminals: NDArray[np.int32]) -> NDArray[np.bool_]:
     """Leaves in the arrays of `Grids` what remains of their capacities."""
-    count, _, width = terminals.shape
+    count, height, width = terminals.shape
     state = np.zeros((count, terminals[0].size, 8), np.int32)
-    _flow(count, edges.reshape(count, -1), terminals.reshape(count, -1), state, width)
+    _flow(count, edges.reshape(count, -1), terminals.reshape(count, -1), state, height, width)
     trees: NDArray[np.bool_] = state[..., TREE].reshape(terminals.shape) < 0
     return trees
 
 
 @Kernel
-def _flow(trace: Trace, job: Value, edges: Array, ends: Array, state: Array, width: Value) -> None:
+def _flow(
+    trace: Trace, job: Value, edges: Array, ends: Array, state: Array, height: Value, width: Value
+) -> None:
     trees = _Trees(trace, edges[job], ends[job], state[job], width, state.shape[1])
-    height = (trace.constant(0) + trees.count) // width
     for row in trace.loop(height):
         trees.gather(row * width, RIGHT, width)
     for left in trace.loop(width, SQUARE):
@@ -114,7 +115,7 @@ class _Trees:
 
     def hand_on(self, cell: Value, direction: Value) -> None:
         other = self.beside(cell, direction)
-        out, back = self.edges[4 * cell + direction], self.edges[4 * other + (direction ^ 1)]
+        out, back = (self.edge(cell, direction, self.trace.constant(way)) for way in (1, -1))
         flow = _get(self.terminals[cell]).at_most(_get(out)).at_least(0 - _get(back))
         for source, target in ((self.terminals[cell], self.terminals[other]), (out, back)):
             source.store((_get(source) - flow).to("int32"))

@@ -113,7 +113,7 @@ class Patcher:
             offered, shown = (self.repeats.periodic(part, one) for one in (patches, part.positions))
             repeats += PERIODIC * (offered - shown)
         repeats[as_one_number(patches) == as_one_number(part.positions)] = 0
-        # Gathered on a few cells, these small costs take a cut half as long.
+        # With these small costs on only a few cells, mending is about a tenth faster.
         few, dearer = np.s_[:, POOL // 2 :: POOL, POOL // 2 :: POOL], np.zeros_like(repeats)
         dearer[few] = self.moves.repeat_cost * POOL**2 * repeats[few]
         if self.goal:

@@ -70,9 +70,10 @@ class Norm(nn.Module):
     def forward(self, x: Tensor) -> Tensor:
         state = (self.mean, self.variance, self.weight, self.bias)
         measures = self.training and self.momentum > 0
-        if self.pooled or len(x) == 1 or not measures:  # batch_norm keeps channels-last
+        # batch_norm keeps channels-last: on a CPU it beats instance_norm even picture by picture.
+        if self.pooled or len(x) == 1 or not measures:
             return F.batch_norm(x, *state, measures, self.momentum, self.EPSILON)
-        if x.is_cpu and x.requires_grad:  # which is faster there, even picture by picture
+        if x.is_cpu and x.requires_grad:
             return torch.cat([self(picture) for picture in x.split(1)])
         return F.instance_norm(x, *state, True, self.momentum, self.EPSILON)
 
