@@ -75,6 +75,28 @@ threading.Thread(target=released.check_all, args=[released.TINY]).start()
     assert "drew their pictures" in python(NO_TORCH + program, **variables)
 
 
+@pytest.mark.skipif(sys.platform != "linux", reason="relies on where Linux maps new pages")
+def test_a_kernel_reaches_its_constants_when_free_pages_lie_far_apart():
+    program = """
+import ctypes, mmap
+from fastgen.draw.jit import machine
+code = machine.object_code('''define void @kernel(ptr %place) {
+  %x = load double, ptr %place
+  %y = fmul double %x, 2.5
+  store double %y, ptr %place
+  ret void
+}''', machine.host())
+address = lambda page: ctypes.addressof(ctypes.c_char.from_buffer(page))
+pages, reserved = [mmap.mmap(-1, 1)], mmap.mmap(-1, 2**32, mmap.MAP_PRIVATE, prot=0)
+while abs(address(pages[0]) - address(pages[-1])) < len(reserved):
+    pages.append(mmap.mmap(-1, 1))
+pages[0].close()  # now the only free page on its side of what is reserved
+machine.Function(code).call(ctypes.byref(x := ctypes.c_double(2)))
+print(x.value)
+"""
+    assert python(program) == "5.0\n"
+
+
 @posix
 @pytest.mark.parametrize(("lanes", "at_end"), [(4, True), (8, False), (8, True), (16, True)])
 def test_kernels_of_each_width_stay_between_guard_pages(lanes, at_end):

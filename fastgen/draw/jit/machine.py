@@ -34,7 +34,9 @@ class Function:
 
     def __init__(self, object_code: bytes) -> None:
         empty = binding.parse_assembly("", binding.create_context())
-        engine = binding.create_mcjit_compiler(empty, _machine(host()))
+        # llvmlite's memory manager keeps the code beside its constants. LLVM's own can put them
+        # over 2 GB apart, and then aborts the process.
+        engine = binding.create_mcjit_compiler(empty, _machine(host()), use_lmm=True)
         engine.add_object_file(binding.ObjectFileRef.from_data(object_code))
         engine.finalize_object()
         self.address: int = engine.get_function_address(ENTRY)
@@ -73,7 +75,7 @@ def object_code(text: str, target: Target) -> bytes:
 
 
 def _machine(target: Target) -> Any:
-    # ARM's small model needs constants within 4 GB of the code, which LLVM's loader may not give.
+    # ARM keeps LLVM's default model, which reaches constants at any distance.
     near = target.triple.startswith("x86_64")
     return binding.Target.from_triple(target.triple).create_target_machine(
         target.cpu,
