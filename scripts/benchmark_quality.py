@@ -3,11 +3,12 @@
 python scripts/benchmark_quality.py [PICTURE_OR_FOLDER...] [--methods NAME...] [-- TRAIN'S FLAGS]
 
 It needs the `realism` extra, and G'MIC for `gmic`. What the folder already holds is not made again,
-so a run can be stopped, or shared among processes.
+so a run can be stopped, or shared among processes. Each set of flags gets a folder inside it.
 """
 
 import argparse
 import json
+import re
 import subprocess
 import sys
 from collections.abc import Sequence
@@ -67,9 +68,10 @@ def main() -> None:
     parser.add_argument("--out", type=Path, default=Path("out/quality"))
     arguments, flags = parser.parse_args(words[:split]), words[split + 1 :]
     methods, given = arguments.methods, arguments.pictures
-    arguments.out.mkdir(parents=True, exist_ok=True)
+    folder = arguments.out / "-".join(re.findall(r"[\w.]+", " ".join(flags)))
+    folder.mkdir(parents=True, exist_ok=True)
     pictures = [one for path in given for one in (pictures_in(path) if path.is_dir() else [path])]
-    table = [scored(picture, methods, arguments.out, flags) for picture in pictures]
+    table = [scored(picture, methods, folder, flags) for picture in pictures]
     print("| |", *(f"{method} |" for method in methods), "\n|" + " --- |" * (len(methods) + 1))
     for picture, row in zip(pictures, table, strict=True):
         print(f"| {picture.stem} |", *(f"{cell([one])} |" for one in row))
