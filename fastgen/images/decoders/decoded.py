@@ -15,12 +15,14 @@ class Decoded(NamedTuple):
     """`pixels` (H, W[, C]) are uint8, uint16 or floats, with straight alpha.
 
     `profile` is ICC, `orientation` is as in EXIF, and `linear` colours are proportional to light.
+    `dpi` is the print resolution along x and y, before the picture is turned upright.
     """
 
     pixels: Array
     profile: bytes | None = None
     orientation: int = 1
     linear: bool = False
+    dpi: tuple[float, float] | None = None
 
 
 def check_pixels(width: int, height: int) -> None:

@@ -42,6 +42,7 @@ def from_image(image: Image.Image, colour: bool) -> Decoded:
     _scale_transparent_grey(image)
     _load(image)  # first, since loading a TIFF turns it upright and clears the tag
     profile, turn = image.info.get("icc_profile"), orientation(image)
+    dpi = image.info.get("dpi")
     if image.mode == "CMYK" and profile and colour:
         image, profile = _cmyk_to_srgb(image, profile), None
     if image.mode.startswith("I"):
@@ -54,7 +55,7 @@ def from_image(image: Image.Image, colour: bool) -> Decoded:
         pixels = np.asarray(image if image.mode == mode else image.convert(mode))
         if image.mode in ("P", "PA"):
             pixels = without_equal_colours(pixels)
-    return Decoded(pixels, profile, turn)
+    return Decoded(pixels, profile, turn, dpi=dpi)
 
 
 def orientation(image: Image.Image) -> int:

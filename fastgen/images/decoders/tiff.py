@@ -41,4 +41,5 @@ def decode(file: BinaryIO, colour: bool) -> Decoded | None:
             pixels = unpremultiplied(pixels).clip(max=1)
         if shallow:
             pixels = (pixels.clip(0, 1) * 255).round().astype(np.uint8)
-        return Decoded(pixels, page.iccprofile, int(page.tags.valueof("Orientation", 1)))
+        dpi = page.get_resolution(tifffile.RESUNIT.INCH) if page.resolutionunit > 1 else None
+        return Decoded(pixels, page.iccprofile, int(page.tags.valueof("Orientation", 1)), dpi=dpi)
