@@ -1,14 +1,16 @@
 """A trained texture: the object that `fastgen.train` and `fastgen.load` return."""
 
 import logging
+from dataclasses import replace
 from functools import cached_property, partial
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, Literal, NamedTuple
+from typing import TYPE_CHECKING, Any, Literal, NamedTuple, TypedDict, Unpack
 
 import numpy as np
 from numpy.typing import NDArray
 
-from fastgen.core.files import PathLike, bundled, check_not_source
+from fastgen.core.file_set import FileSet
+from fastgen.core.files import PathLike, bundled
 from fastgen.core.settings import MAX_SEED
 from fastgen.draw.mosaic.renderer import MosaicRenderer
 from fastgen.draw.network.renderer import Renderer, cpu_back_end
@@ -43,9 +45,33 @@ if TYPE_CHECKING:
 
 PUBLIC_PROVENANCE = {"exemplar", "steps", "planned_steps", "seconds", "recipe"}
 ENDLESS = 2**24
+USUAL_SIZE = 512, 512  # for a network that does not record its exemplar's
 EXAMINED_WINDOW = Window.at(0, 0, 256, 256)
 
 log = logging.getLogger("fastgen")
+
+
+class ViewOptions(TypedDict, total=False):
+    """Which picture to draw. `Texture.sample` says what each means."""
+
+    seed: int
+    origin: tuple[int, int]
+    tile: bool
+    tile_axis: Literal["x", "y"] | None
+    mend: bool
+    joining: bool
+
+
+class Output(NamedTuple):
+    """As for `Texture.write`. The paths are `named` if the user chose them."""
+
+    path: Path
+    positions: Path | None
+    normals: Convention | None
+    depth: int | None
+    engine: EngineName | None
+    force: bool
+    named: bool = True
 
 
 class View(NamedTuple):
@@ -68,6 +94,7 @@ class Texture:
         self, source: Network | Mosaic, manifest: Manifest, device: "str | torch.device" = "cpu"
     ) -> None:
         self._source, self._manifest = source, manifest
+        self._inputs: list[Path | str] = [*manifest.provenance.sources]
         self.to(device)
 
     def __reduce__(self) -> tuple[type["Texture"], tuple[Any, ...]]:
@@ -106,114 +133,76 @@ class Texture:
 
     def sample(
         self,
-        width: int = 512,
+        width: int | None = None,
         height: int | None = None,
         *,
-        seed: int = 0,
-        origin: tuple[int, int] = (0, 0),
-        tile: bool = False,
-        tile_axis: Literal["x", "y"] | None = None,
-        mend: bool = False,
-        joining: bool = False,
         normals: Convention | None = None,
+        **options: Unpack[ViewOptions],
     ) -> "Tensor":
-        """The window whose top left pixel is at `origin` (x, y), as floats (C, H, W) in [0, 1].
+        """The window on `seed`'s plane whose top left pixel is at `origin` (x, y), as floats
+        (C, H, W) in [0, 1].
 
-        `height` defaults to `width`. With `tile` the picture's opposite edges meet; with
-        `tile_axis` only left and right ("x"), or top and bottom ("y"). `normals` is "gl" for green
-        up or "dx" for green down; by default it is as in the exemplar.
+        `height` defaults to `width`, and both to the exemplar's. With `tile` the picture's opposite
+        edges meet; with `tile_axis` only left and right ("x"), or top and bottom ("y"). `normals`
+        is "gl" for green up or "dx" for green down; by default it is as in the exemplar.
 
         With `mend`, a mosaic moves the window's seams off its stones, so that it is no longer a
         part of the plane. With `joining` it draws a mended tile that meets those of other seeds.
         """
-        view = self._view(width, height, seed, origin, tile, tile_axis, mend, joining)
-        return self._as_tensor(self._whole(view, normals))
+        return self._as_tensor(self._whole(self._view(width, height, **options), normals))
 
     def array(
         self,
-        width: int = 512,
+        width: int | None = None,
         height: int | None = None,
         *,
-        seed: int = 0,
-        origin: tuple[int, int] = (0, 0),
-        tile: bool = False,
-        tile_axis: Literal["x", "y"] | None = None,
-        mend: bool = False,
-        joining: bool = False,
         normals: Convention | None = None,
+        **options: Unpack[ViewOptions],
     ) -> NDArray[np.float32]:
         """As `sample`, but a NumPy array (H, W, C) of float32, for which no torch is needed."""
-        view = self._view(width, height, seed, origin, tile, tile_axis, mend, joining)
-        return np.stack(list(_as_array(self._whole(view, normals))), 2)
+        pixels = self._whole(self._view(width, height, **options), normals)
+        return np.stack(list(_as_array(pixels)), 2)
 
     def positions(
-        self,
-        width: int = 512,
-        height: int | None = None,
-        *,
-        seed: int = 0,
-        origin: tuple[int, int] = (0, 0),
-        tile: bool = False,
-        tile_axis: Literal["x", "y"] | None = None,
-        mend: bool = False,
-        joining: bool = False,
+        self, width: int | None = None, height: int | None = None, **options: Unpack[ViewOptions]
     ) -> "Tensor":
         """Where in its exemplar a mosaic reads each pixel of `sample`: int32 (2, H, W), x and y."""
         self._check_mosaic("positions")
-        view = self._view(width, height, seed, origin, tile, tile_axis, mend, joining)
+        view = self._view(width, height, **options)
         check_fits_memory(*view.size)
         return self._as_tensor(self._drawing(view).positions(view.window, view.plane))
 
     def write(
         self,
         path: PathLike,
-        width: int = 512,
+        width: int | None = None,
         height: int | None = None,
         *,
-        seed: int = 0,
-        origin: tuple[int, int] = (0, 0),
-        tile: bool = False,
-        tile_axis: Literal["x", "y"] | None = None,
-        mend: bool = False,
-        joining: bool = False,
         normals: Convention | None = None,
         depth: int | None = None,
         positions: PathLike | None = None,
         engine: EngineName | None = None,
+        force: bool = False,
         progress: bool = False,
+        **options: Unpack[ViewOptions],
     ) -> list[Path]:
         """Draw as `sample` does, strip by strip into a file for each map. Returns their paths.
 
-        `depth` is 8 or 16 bits; by default each map has its exemplar's. A file that the model was
-        trained from is never replaced. `positions` names a file for a mosaic's positions.
-        `engine` names and packs the maps for "gltf", "godot", "unity" or "unreal". A path that
-        ends in .glb gets one tile of the material, laid on a wall.
+        `depth` is 8 or 16 bits; by default each map has its exemplar's. `positions` names a file
+        for a mosaic's positions. `engine` names and packs the maps for "gltf", "godot", "unity" or
+        "unreal". A path that ends in .glb gets one tile of the material, laid on a wall. Only with
+        `force` does a further map replace a file that is not as fastgen left it.
         """
-        path = Path(path)
-        if is_glb(path) and tile_axis:
-            raise SettingsError("a .glb tiles both ways; leave tile_axis out")
-        view = self._view(
-            width, height, seed, origin, tile or is_glb(path), tile_axis, mend, joining
+        second = Path(positions) if positions else None
+        output = Output(Path(path), second, normals, depth, engine, force)
+        return self._write(
+            output, self._view(width, height, is_glb(output.path), **options), progress
         )
-        to = Destination(path, *view.size, depth, self._manifest.provenance.sources)
-        maps = self._stated_maps() if normals or engine or is_glb(path) else self._manifest.maps
-        pictures, second = PictureWriter(to, maps, engine, normals), None
-        if positions:
-            self._check_mosaic("positions")
-            second = PositionsWriter(to._replace(path=Path(positions)), pictures.writer.paths)
-        drawing = self._drawing(view, progress)
-        paths = pictures.write(
-            lambda band: _as_array(drawing.draw(band, view.plane)), view.window, progress
-        )
-        if second:
-            read = partial(drawing.positions, plane=view.plane)
-            paths = paths + second.write_strips(drawn_strips(read, view.window, progress))
-        return paths
 
     def save(self, path: PathLike) -> None:
         """Write the model file, replacing any that is there."""
-        check_not_source(Path(path), self._manifest.provenance.sources)
-        write_model(Path(path), self._source, self._manifest)
+        files = FileSet(self._manifest.provenance.sources)
+        write_model(Path(path), self._source, self._manifest, files)
 
     def export(
         self,
@@ -221,6 +210,7 @@ class Texture:
         *,
         portable: bool = False,
         engine: Host | None = None,
+        force: bool = False,
         progress: bool = False,
     ) -> None:
         """Write a live page (.html), an ES module for WebGL2 (.mjs), or else one ONNX file.
@@ -228,16 +218,16 @@ class Texture:
         The ONNX file takes `seed`, `origin` and `size`, and needs the `onnx` extra. A `portable`
         one keeps to 32-bit types and to operators that engines have, and tiles by its `period`.
 
-        With an `engine`, `path` is a folder, and a mosaic becomes an endless material there.
+        With an `engine`, `path` is a folder, and a mosaic becomes an endless material there. Only
+        with `force` does it replace a file that is not as fastgen left it.
         """
         from fastgen.export.write import export, export_for
 
-        sources = self._manifest.provenance.sources
-        if engine is not None:
-            export_for(engine, Path(path), self._exported(), sources, progress)
-            return
-        check_not_source(Path(path), sources)
-        export(Path(path), self._exported(), portable)
+        files = FileSet(self._inputs, force)
+        if engine is None:
+            export(Path(path), self._exported(), files, portable)
+        else:
+            export_for(engine, Path(path), self._exported(), files, progress)
 
     def info(self) -> dict[str, Any]:
         """What the model is and how it was trained, as plain data."""
@@ -254,6 +244,33 @@ class Texture:
             and {"vectors": lattice.vectors.tolist(), "text": lattice.describe()},
             **manifest.provenance.model_dump(include=PUBLIC_PROVENANCE),
         }
+
+    def _writers(self, output: Output, view: View) -> tuple[PictureWriter, PositionsWriter | None]:
+        """Refuses whatever cannot be written, and writes nothing yet."""
+        origin, files = self._manifest.provenance, FileSet(self._inputs, output.force)
+        # Format 1 did not record the photograph, so any picture of the user's may be it.
+        unknown = not origin.sources and 1 in (self._manifest.format, origin.recipe.get("format"))
+        named = output.named and not unknown
+        to = Destination(output.path, *view.size, output.depth, files, named)
+        converted = output.normals or output.engine or is_glb(output.path)
+        maps = self._stated_maps() if converted else self._manifest.maps
+        pictures = PictureWriter(to, maps, output.engine, output.normals)
+        if not output.positions:
+            return pictures, None
+        self._check_mosaic("positions")
+        return pictures, PositionsWriter(replace(to, path=output.positions), pictures.writer.paths)
+
+    def _write(self, output: Output, view: View, progress: bool) -> list[Path]:
+        pictures, positions = self._writers(output, view)
+        drawing = self._drawing(view, progress)
+        with pictures.files:
+            paths = pictures.write(
+                lambda band: _as_array(drawing.draw(band, view.plane)), view.window, progress
+            )
+            if not positions:
+                return paths
+            read = partial(drawing.positions, plane=view.plane)
+            return paths + positions.write_strips(drawn_strips(read, view.window, progress))
 
     def _whole(self, view: View, normals: Convention | None) -> Any:
         """Pixels (C, H, W), as an array or a tensor."""
@@ -316,16 +333,25 @@ class Texture:
 
     def _view(
         self,
-        width: int,
+        width: int | None,
         height: int | None,
-        seed: int,
-        origin: tuple[int, int],
-        tile: bool,
-        tile_axis: str | None,
-        mend: bool,
-        joining: bool,
+        on_wall: bool = False,
+        /,
+        *,
+        seed: int = 0,
+        origin: tuple[int, int] = (0, 0),
+        tile: bool = False,
+        tile_axis: str | None = None,
+        mend: bool = False,
+        joining: bool = False,
     ) -> View:
-        width, height = check_size(width, width if height is None else height)
+        """What is laid `on_wall` always tiles."""
+        if on_wall and tile_axis:
+            raise SettingsError("a .glb tiles both ways; leave tile_axis out")
+        manifest, tile = self._manifest, tile or on_wall
+        own = manifest.provenance.size or (manifest.mosaic.size if manifest.mosaic else USUAL_SIZE)
+        usual = own if width is None else (width, width)
+        width, height = check_size(usual[0], usual[1] if height is None else height)
         window = Window.at(*check_origin(origin), width, height)
         seeds = (whole_number("seed", seed, 0, MAX_SEED),)
         if tile and tile_axis:
@@ -373,4 +399,6 @@ def load(model: PathLike, device: "str | torch.device" = "cpu") -> Texture:
     path = Path(model)
     if not path.is_file():
         path = bundled("checkpoints", ".safetensors").get(str(model), path)
-    return Texture(*read_model(path), device)
+    texture = Texture(*read_model(path), device)
+    texture._inputs.append(path.absolute())
+    return texture

@@ -11,7 +11,7 @@ from helpers import LEVEL, MATERIAL, OBLIQUE, guide_for, lattice_picture
 
 from fastgen.draw.network.renderer import NumPyBackEnd, Renderer, cpu_back_end
 from fastgen.draw.tensors.back_end import TorchBackEnd
-from fastgen.export.onnx.writer import export_onnx
+from fastgen.export.onnx.writer import as_onnx
 from fastgen.images.maps import Map
 from fastgen.model import operations as ops
 from fastgen.model.program import program_of
@@ -112,7 +112,7 @@ def test_back_ends_agree(name, portable, tmp_path):
     program = program_for(name)
     back_ends = NumPyBackEnd(), cpu_back_end(), TorchBackEnd("cpu")
     plain, *others = (Renderer(program, one) for one in back_ends)
-    export_onnx(tmp_path / "m.onnx", program, portable)
+    (tmp_path / "m.onnx").write_bytes(as_onnx(program, portable))
     session, spread = onnxruntime.InferenceSession(tmp_path / "m.onnx"), 0
     for view in VIEWS if portable else [view for view in VIEWS if view[3] == (0, 0)]:
         seed, origin, size, (x, y) = view

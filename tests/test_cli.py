@@ -30,7 +30,7 @@ def test_sample_writes_what_the_api_draws(model, here):
 
 def test_count_numbers_files_by_seed(model, here):
     assert run("sample", model, "-o", "a.png", "--size", 8, "--seed", 9, "--count", 2) == 0
-    assert sorted(path.name for path in here.iterdir()) == ["a_09.png", "a_10.png"]
+    assert sorted(path.name for path in here.glob("a*")) == ["a_09.png", "a_10.png"]
     assert run("sample", model, "-o", "b.png", "--size", 8, "--seed", 10) == 0
     assert torch.equal(read_picture("a_10.png"), read_picture("b.png"))
 

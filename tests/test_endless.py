@@ -99,7 +99,7 @@ def test_any_folder_gives_a_name_that_shaders_take(folder, name, here):
 
 def test_nothing_of_the_users_is_replaced(here):
     (here / "README.md").write_text("# My game")
-    with pytest.raises(FileError, match=r"README\.md of its own"):
+    with pytest.raises(FileError, match=r"README\.md would be replaced"):
         material().export(here, engine="godot")
     with pytest.raises(FileError, match="is a file"):
         material().export(here / "README.md", engine="godot")

@@ -145,8 +145,7 @@ def test_sampling_never_replaces_a_source_and_names_what_it_replaces(here, capsy
     assert (here / "wall_normal.png").read_bytes() == source
     assert not (here / "wall.png").exists()
     image(DX).save("wall_normal.png")
-    assert run("sample", "m", "-o", "wall.png", "--size", 8) == 0
-    assert capsys.readouterr().err == "warning: replaced wall_normal.png\n"
+    assert run("sample", "m", "-o", "wall.png", "--size", 8, "--force") == 0
 
 
 SETS = {

@@ -18,7 +18,7 @@ from helpers import TINY, noise_picture, refused, run
 from PIL import Image
 
 import fastgen
-from fastgen.core import files
+from fastgen.core.file_set import write_atomically
 from fastgen.draw.tensors import devices, mps
 from fastgen.errors import FileError, SettingsError
 from fastgen.images.read import read_pixels
@@ -101,7 +101,7 @@ def test_a_brief_lock_is_waited_out(monkeypatch, here):
         return replace(path, target)
 
     monkeypatch.setattr(Path, "replace", held)
-    files.write_atomically(here / "a", b"new")
+    write_atomically(here / "a", b"new")
     assert [path.read_bytes() for path in here.iterdir()] == [b"new"]
 
 
@@ -123,21 +123,18 @@ def test_any_name_is_read_written_and_printed(name, encoding):
     assert read_pixels(f"out {stem}").shape == (3, 8, 8)
 
 
-@pytest.mark.parametrize("room_for_checkpoint", [False, True])
-def test_a_nearly_full_disk_gets_the_finished_network(
-    room_for_checkpoint, monkeypatch, here, caplog
-):
-    replace, checkpoint = Path.replace, here / "runs/m/checkpoint.ckpt"
+def test_a_disk_too_full_for_checkpoints_still_gets_the_network(monkeypatch, caplog):
+    replace = Path.replace
 
     def full(path, target):
-        if checkpoint.exists() or (target == checkpoint and not room_for_checkpoint):
+        if target.suffix == ".ckpt":
             raise OSError(errno.ENOSPC, "No space left on device")
         return replace(path, target)
 
     monkeypatch.setattr(Path, "replace", full)
     train()
     assert fastgen.load("m.safetensors").info()["steps"] == 2
-    assert "checkpoint" in caplog.text
+    assert "without this checkpoint" in caplog.text
 
 
 @pytest.mark.parametrize("make", [train, fit])
@@ -206,7 +203,7 @@ def test_folders_of_materials_and_of_models(here, capsys):
     assert run("train", "in", "-o", "models", "--seed", 4, *MOSAIC) == 0
     assert capsys.readouterr().err.count("seed was 0 and is now 4; --force") == 2
     assert run("sample", "models", "-o", "out", "--size", 8) == 0
-    assert sorted(path.name for path in (here / "out").iterdir()) == [
+    assert sorted(path.name for path in (here / "out").glob("*.png")) == [
         "a.png",
         "a_roughness.png",
         "b.png",

@@ -53,8 +53,8 @@ def test_damage_is_named(good, change, cause):
 
 
 def test_newer_and_foreign_files(good, tmp_path):
-    with pytest.raises(FileError, match="format 4, newer than 3; upgrade"):
-        fastgen.load(rewritten(good, lambda *_: None, "4"))
+    with pytest.raises(FileError, match="format 5, newer than 4; upgrade"):
+        fastgen.load(rewritten(good, lambda *_: None, "5"))
     safetensors.torch.save_file({"x": torch.ones(1)}, tmp_path / "foreign")
     with pytest.raises(FileError, match="not written by fastgen"):
         fastgen.load(tmp_path / "foreign")

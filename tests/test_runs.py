@@ -170,4 +170,4 @@ def test_a_forced_run_leaves_no_earlier_mask(exemplar, here):
     fastgen.train(exemplar, MODEL, ignore=mask, **options)
     assert (here / "runs/m/prepared/exemplar_ignored.png").exists()
     fastgen.train(exemplar, MODEL, **options)
-    assert [path.name for path in (here / "runs/m/prepared").iterdir()] == ["exemplar.png"]
+    assert [path.name for path in (here / "runs/m/prepared").glob("*.png")] == ["exemplar.png"]

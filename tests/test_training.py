@@ -202,7 +202,7 @@ def test_a_run_keeps_its_exemplar_and_a_model_spares_its_source(exemplar, tmp_pa
     texture = train(exemplar, run_dir=tmp_path)
     kept = read_picture(tmp_path / "prepared" / "exemplar.png")
     assert torch.equal(kept, read_picture(exemplar))
-    with pytest.raises(fastgen.FastgenError, match="the texture is made from"):
+    with pytest.raises(fastgen.FastgenError, match="also an input"):
         texture.write(exemplar)
 
 

@@ -10,6 +10,7 @@ from typing import NamedTuple, Protocol
 import numpy as np
 
 from fastgen.api.inputs import Inputs
+from fastgen.core.file_set import FileSet
 from fastgen.core.files import PathLike, bundled
 from fastgen.core.settings import MAX_SEED
 from fastgen.draw.canvas.atlas import Picture
@@ -51,6 +52,7 @@ class Output:
     depth: int | None
     normals: Convention | None
     engine: EngineName | None
+    force: bool
     progress: bool
 
     def __post_init__(self) -> None:
@@ -65,7 +67,7 @@ class Output:
     ) -> list[Path]:
         """`made` takes the seed and `progress`. It is slow, so all checks come before it."""
         width, height = size.tolist()
-        to = Destination(Path(self.path), width, height, self.depth, sources)
+        to = Destination(Path(self.path), width, height, self.depth, FileSet(sources, self.force))
         writer = PictureWriter(to, maps, self.engine, self.normals)
         draw = partial(made(self.seed, self.progress).draw, plane=Plane((self.seed,)))
         return writer.write(draw, Window.at(0, 0, width, height), self.progress)

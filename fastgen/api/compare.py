@@ -11,9 +11,10 @@ from typing import Any
 from torch import Tensor
 
 from fastgen.api.optimize import optimize
-from fastgen.core.files import PathLike, check_writable, write_atomically
+from fastgen.core.file_set import FileSet
+from fastgen.core.files import PathLike, paths_among
 from fastgen.errors import SettingsError
-from fastgen.images.read import ImageSource, describe
+from fastgen.images.read import ImageSource
 from fastgen.learn.evaluation import functional
 from fastgen.learn.evaluation.page import Entry, render_page
 from fastgen.learn.evaluation.scores import Scorer, Scores, mean_scores
@@ -52,14 +53,16 @@ def compare(
     theirs = next((one.resolution for one in own if one.resolution), None)
     resolution = resolution or recipe.exemplar.resolution or theirs
     wanted = recipe.given(**{"exemplar.resolution": resolution}).exemplar
-    colour, large = read_exemplar(exemplar, wanted).colour, resolution is not None
+    read, large = read_exemplar(exemplar, wanted), resolution is not None
+    colour, theirs_too = read.colour, [one for texture in textures for one in texture._inputs]
     for name in sorted(
         {name for one in own for name, value in one if value != getattr(wanted, name)}
     ):
         log.warning(
             "a model was trained with another --exemplar.%s, which its scores will show", name
         )
-    check_writable(Path(output))
+    files = FileSet([*read.sources, *theirs_too, *paths_among(config)])
+    files.check(Path(output))
     height, width = (min(side, LARGE_SIDE if large else MAX_SIDE) for side in colour.shape[1:])
 
     start = time.perf_counter()
@@ -78,16 +81,16 @@ def compare(
 
     scorer, entries = Scorer(colour, large), []
     for model, texture in zip(models, textures, strict=True):
-        name = repr(model) if isinstance(model, Texture) else os.fspath(model)
+        name = repr(model) if isinstance(model, Texture) else Path(model).name
         entries.append(_entry(name, texture, scorer, width, height))
     scores = scorer([baseline])[0]
     entries.append(
         Entry("Baseline", "optimize", [baseline], baseline, scores, "none", baseline_seconds)
     )
     page = render_page(
-        describe(exemplar), colour[:, : 2 * LARGE_SIDE, : 2 * LARGE_SIDE], entries, baseline_seconds
+        read.name, colour[:, : 2 * LARGE_SIDE, : 2 * LARGE_SIDE], entries, baseline_seconds
     )
-    write_atomically(Path(output), page.encode(errors="replace"))
+    files.write(Path(output), page.encode(errors="replace"))
 
 
 def _entry(name: str, texture: Texture, scorer: Scorer, width: int, height: int) -> Entry:

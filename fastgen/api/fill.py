@@ -30,6 +30,7 @@ def fill(
     depth: int | None = None,
     normals: Convention | None = None,
     engine: EngineName | None = None,
+    force: bool = False,
     progress: bool = True,
 ) -> list[Path]:
     """Replace what is white in `mask`, extend the photograph on all sides to `size`, or both.
@@ -37,7 +38,7 @@ def fill(
     The new parts are pieces of the photograph, or of `source`: a mosaic, or another photograph.
     It is written as by `Texture.write`. Returns the files' paths.
     """
-    to = Output(output, seed, depth, normals, engine, progress)
+    to = Output(output, seed, depth, normals, engine, force, progress)
     if mask is None and size is None:
         raise SettingsError("there is nothing to fill; give a mask, a larger size, or both")
     other = None if source is None else read_source(source, output)

@@ -7,7 +7,8 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from fastgen.core.files import as_text, check_not_source
+from fastgen.core.file_set import FileSet
+from fastgen.core.files import as_text, paths_among
 from fastgen.errors import FileError, SettingsError
 from fastgen.images.archive import is_archive
 from fastgen.images.maps import COLOUR
@@ -64,8 +65,6 @@ class Inputs:
         )
         path = Path(source) if isinstance(source, str | os.PathLike) else None
         if path and (is_archive(path) or (self.material and path.is_dir())):
-            if output and output.resolve() == path.resolve():
-                raise FileError(f"{output} is also an input; choose another name for the output")
             found = find_material(path, self.maps or {})
             others = {name: one for name, one in found.maps.items() if name != COLOUR}
             exemplar = read(found.maps[COLOUR], recipe.exemplar, others, grey_as_one=True)
@@ -80,5 +79,5 @@ class Inputs:
         else:
             exemplar = read(source, recipe.exemplar, self.maps)
         if output:
-            check_not_source(output, exemplar.sources)
+            FileSet([*exemplar.sources, *paths_among(source)]).check(output)
         return exemplar

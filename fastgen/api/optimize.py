@@ -9,7 +9,8 @@ from typing import Any
 
 from torch import Tensor
 
-from fastgen.core.files import PathLike
+from fastgen.core.file_set import FileSet
+from fastgen.core.files import PathLike, paths_among
 from fastgen.core.interrupts import Interrupted, StopRequest
 from fastgen.draw.tensors.devices import choose_device
 from fastgen.images.read import ImageSource
@@ -85,7 +86,8 @@ def optimize(
         None if layout is None else layout.to(where),
         halving=bool(recipe.exemplar.resolution),
     )
-    to = Destination(Path(output), width, height, depth, texture.sources) if output else None
+    files = FileSet([*texture.sources, *paths_among(content, config)])
+    to = Destination(Path(output), width, height, depth, files) if output else None
     writer = ImageWriter(to, texture.maps) if to else None
     network = build_network(recipe.loss.network, as_rgb(texture.colour)).to(where)
     recipe.loss.layers(network)  # an unknown layer is refused before anything is written

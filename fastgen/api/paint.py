@@ -36,6 +36,7 @@ def paint(
     depth: int | None = None,
     normals: Convention | None = None,
     engine: EngineName | None = None,
+    force: bool = False,
     progress: bool = True,
 ) -> list[Path]:
     """Lay texture where a guide's colours say, at its size or at `size`. Returns the files' paths.
@@ -44,7 +45,7 @@ def paint(
     Or one `source`, with any further `maps`, gives each colour the parts that are most like it, or
     that have it in the picture `labels`. The result is written as by `Texture.write`.
     """
-    to = Output(output, seed, depth, normals, engine, progress)
+    to = Output(output, seed, depth, normals, engine, force, progress)
     if bool(use) == (source is not None):
         raise SettingsError("give either --use for each colour of the guide, or one picture --from")
     if use and (labels is not None or maps):

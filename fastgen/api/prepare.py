@@ -5,9 +5,10 @@ from pathlib import Path
 from typing import Any
 
 from fastgen.api.inputs import Corners, Inputs
+from fastgen.core.file_set import FileSet
 from fastgen.core.files import PathLike
 from fastgen.images.read import ImageSource
-from fastgen.learn.exemplar.save import save_exemplar
+from fastgen.learn.exemplar.save import exemplar_writer
 from fastgen.learn.exemplar.settings import Resolution
 from fastgen.learn.runs.recipe import load_recipe
 
@@ -25,6 +26,7 @@ def prepare(
     corners: Corners | None = None,
     even_light: bool | None = None,
     ignore: ImageSource | None = None,
+    force: bool = False,
 ) -> list[Path]:
     """Write what `train` would learn from, given the same arguments. Returns the files' paths.
 
@@ -32,4 +34,5 @@ def prepare(
     """
     inputs = Inputs(exemplar, maps, material, resolution, corners, even_light, ignore)
     recipe = inputs.added_to(load_recipe(config).changed(settings or {}).given(model=model))
-    return save_exemplar(inputs.read(recipe, Path(output)), Path(output))
+    read = inputs.read(recipe, Path(output))
+    return exemplar_writer(read, Path(output), FileSet(read.sources, force))()

@@ -32,6 +32,7 @@ def tile(
     depth: int | None = None,
     normals: Convention | None = None,
     engine: EngineName | None = None,
+    force: bool = False,
     progress: bool = True,
 ) -> list[Path]:
     """Write the photograph so that its opposite edges meet, and return the files' paths.
@@ -39,7 +40,10 @@ def tile(
     Only a band along the edges changes, and what is white in the mask `ignore`. The picture is read
     as by `train`, and written as by `Texture.write`.
     """
-    to, axes = Output(output, seed, depth, normals, engine, progress), check_tile_axis(tile_axis)
+    to, axes = (
+        Output(output, seed, depth, normals, engine, force, progress),
+        check_tile_axis(tile_axis),
+    )
     if tile_axis and is_glb(Path(output)):
         raise SettingsError("a .glb tiles both ways; leave tile_axis out")
     read = read_photograph(

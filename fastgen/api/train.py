@@ -5,7 +5,8 @@ from pathlib import Path
 from typing import Any
 
 from fastgen.api.inputs import Corners, Inputs
-from fastgen.core.files import PathLike
+from fastgen.core.file_set import FileSet
+from fastgen.core.files import PathLike, paths_among
 from fastgen.draw.tensors.devices import choose_device, under_torchrun
 from fastgen.errors import SettingsError
 from fastgen.images.read import ImageSource
@@ -62,6 +63,8 @@ def train(
         raise SettingsError("give either steps or time, not both")
     if budget and (devices != 1 or under_torchrun()):
         raise SettingsError("time works on one device; with several, give steps")
+    if output:
+        FileSet(paths_among(config)).check(Path(output))
     inputs = Inputs(exemplar, maps, material, resolution, corners, even_light, ignore)
     target = None if output is None else Path(output)
     folder = RunFolder(Path(run_dir)) if run_dir else RunFolder.beside(target) if target else None

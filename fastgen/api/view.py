@@ -7,9 +7,10 @@ from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
-from fastgen.core.files import PathLike, check_not_source
+from fastgen.core.file_set import FileSet
+from fastgen.core.files import PathLike
 from fastgen.errors import SettingsError
-from fastgen.export.browser.write import WRITERS, Photograph, write_page
+from fastgen.export.browser.write import Photograph, as_page
 from fastgen.images.read import read_pixels
 from fastgen.texture import load
 
@@ -20,17 +21,17 @@ def write_viewer(
     models: Sequence[PathLike], output: PathLike | None = None, photograph: PathLike | None = None
 ) -> Path:
     """Without `output` the page is a temporary file, left for the browser to read."""
-    if output and WRITERS.get(Path(output).suffix.lower()) is not write_page:
+    if output and Path(output).suffix.lower() != ".html":
         raise SettingsError(f"view writes a page, so {output} must end in .html")
     textures = [load(model) for model in models]
     shown = Photograph(Path(photograph).name, read_pixels(photograph)) if photograph else None
     page = Path(output) if output else Path(tempfile.mkdtemp(prefix="fastgen-")) / "view.html"
-    for texture in textures:
-        check_not_source(page, texture._manifest.provenance.sources)
+    inputs = [one for texture in textures for one in texture._inputs]
     # Models of one exemplar differ only in their files' names.
     pairs = zip(textures, _shortest_names(models), strict=True)
     named = (replace(texture._exported(), name=name) for texture, name in pairs)
-    write_page(page, *named, photograph=shown)
+    files = FileSet([*inputs, *([Path(photograph)] if photograph else [])])
+    files.write(page, as_page(*named, photograph=shown))
     return page
 
 

@@ -4,6 +4,7 @@ import json
 import logging
 import time
 from argparse import Namespace
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -15,7 +16,7 @@ from fastgen.errors import FileError, SettingsError
 from fastgen.images.sizes import parse_origin, parse_size, whole_number
 
 EXEMPLAR_FLAGS = ("material", "resolution", "corners", "even_light", "ignore")
-WRITING_FLAGS = ("depth", "normals", "engine")
+WRITING_FLAGS = ("depth", "normals", "engine", "force")
 
 log = logging.getLogger("fastgen")
 
@@ -34,11 +35,6 @@ def _settings(arguments: Namespace) -> dict[str, Any]:
 
 def _recipe_options(arguments: Namespace) -> dict[str, Any]:
     return {"config": arguments.config, "steps": arguments.steps, "settings": _settings(arguments)}
-
-
-def _check_not_input(output: str | Path, *inputs: str | None) -> None:
-    if any(source and Path(source).resolve() == Path(output).resolve() for source in inputs):
-        raise FileError(f"{output} is also an input; choose another name for the output")
 
 
 def _pairs(flag: str, form: str, pairs: list[str]) -> dict[str, str]:
@@ -87,7 +83,6 @@ def train(arguments: Namespace) -> None:
         return
 
     output = arguments.output or f"{material_name(source)}.safetensors"
-    _check_not_input(output, arguments.exemplar, *maps.values())
     fastgen.train(source, output, maps=maps, run_dir=arguments.run_dir, **options)
     from fastgen.draw.tensors.devices import is_first_process
 
@@ -104,7 +99,7 @@ def prepare(arguments: Namespace) -> None:
         config=arguments.config,
         settings=_settings(arguments),
         maps=_maps(arguments.map),
-        **_options(arguments, *EXEMPLAR_FLAGS),
+        **_options(arguments, "force", *EXEMPLAR_FLAGS),
     )
     print(*paths, sep="\n")
 
@@ -135,24 +130,29 @@ def sample(arguments: Namespace) -> None:
 
 
 def _sample(arguments: Namespace, model: str | Path, output: Path, label: str) -> None:
-    """`label` tells one model's positions from another's."""
-    size, origin = parse_size(arguments.size), parse_origin(arguments.origin)
+    """`label` tells one model's files from another's."""
+    from fastgen.export.engines.engines import is_glb
+    from fastgen.texture import Output
+
+    size, origin = _size(arguments) or (None, None), parse_origin(arguments.origin)
     first = whole_number("seed", arguments.seed, 0, MAX_SEED)
     count = 1 if arguments.count is None else arguments.count
     seeds = range(first, first + whole_number("count", count, 1, MAX_SEED + 1 - first))
     texture = fastgen.load(model, arguments.device)
-    for seed in seeds:
+    options = _options(arguments, "tile", "tile_axis", "mend", "joining")
+    view = texture._view(*size, is_glb(output), origin=origin, **options)
+
+    def files(seed: int) -> Output:
         number = "" if arguments.count is None else f"_{seed:0{len(str(seeds[-1]))}}"
-        paths = texture.write(
-            _numbered(output, number),
-            *size,
-            seed=seed,
-            origin=origin,
-            positions=arguments.positions and _numbered(Path(arguments.positions), label + number),
-            progress=True,
-            **_options(arguments, "tile", "tile_axis", "mend", "joining", *WRITING_FLAGS),
-        )
-        print(*paths, sep="\n")
+        positions = arguments.positions and _numbered(Path(arguments.positions), label + number)
+        options = _options(arguments, *WRITING_FLAGS)
+        return Output(_numbered(output, number), positions, named=not (label + number), **options)
+
+    for seed in seeds[1:]:  # so that a refusal comes before the first picture is written
+        texture._writers(files(seed), view)
+    for seed in seeds:
+        seeded = view._replace(plane=replace(view.plane, seeds=(seed,)))
+        print(*texture._write(files(seed), seeded, progress=True), sep="\n")
 
 
 def tile(arguments: Namespace) -> None:
@@ -179,7 +179,6 @@ def paint(arguments: Namespace) -> None:
 def optimize(arguments: Namespace) -> None:
     from fastgen.learn.runs.folder import RunFolder
 
-    _check_not_input(arguments.output, arguments.exemplar, arguments.content)
     dated = f"{RunFolder.beside(Path(arguments.output)).path}-{time.strftime('%Y%m%d-%H%M%S')}"
     size = _size(arguments)
     names = ("seed", "tile", "content", "depth", "device", "resolution")
@@ -208,7 +207,6 @@ def evaluate(arguments: Namespace) -> None:
 
 
 def compare(arguments: Namespace) -> None:
-    _check_not_input(arguments.output, arguments.exemplar, *arguments.models)
     fastgen.compare(
         arguments.exemplar,
         arguments.models,
@@ -220,18 +218,14 @@ def compare(arguments: Namespace) -> None:
 
 
 def export(arguments: Namespace) -> None:
-    _check_not_input(arguments.output, arguments.model)
-    fastgen.load(arguments.model).export(
-        arguments.output, portable=arguments.portable, engine=arguments.engine, progress=True
-    )
+    options = _options(arguments, "portable", "engine", "force")
+    fastgen.load(arguments.model).export(arguments.output, progress=True, **options)
     print(arguments.output)
 
 
 def view(arguments: Namespace) -> None:
     from fastgen.api.view import open_in_browser, write_viewer
 
-    if arguments.output:
-        _check_not_input(arguments.output, *arguments.models, arguments.photograph)
     page = write_viewer(arguments.models, arguments.output, arguments.photograph)
     print(page, flush=True)
     if not arguments.no_open:

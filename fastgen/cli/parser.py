@@ -116,12 +116,13 @@ def _prepare(command: argparse.ArgumentParser) -> None:
     add("--model", metavar="NAME", help="show what this kind of model sees, such as mosaic")
     _exemplar_flags(command)
     _config_flag(command)
+    _force_flag(command)
 
 
 def _sample(command: argparse.ArgumentParser) -> None:
     _model_argument(command)
     _writing_flags(command)
-    _size_flags(command, "512")
+    _size_flags(command)
     _tile_axis_flag(command)
     add = command.add_argument
     add("--count", type=int, metavar="N", help="write N files, numbered by their seeds")
@@ -170,7 +171,7 @@ def _optimize(command: argparse.ArgumentParser) -> None:
     add = command.add_argument
     add("exemplar", metavar="EXEMPLAR")
     _picture_flags(command)
-    _size_flags(command, None)
+    _size_flags(command)
     _resolution_flag(command)
     _recipe_flags(command)
     add("--seed", type=int, metavar="N", help="default: 0")
@@ -215,6 +216,7 @@ def _export(command: argparse.ArgumentParser) -> None:
         help="a folder for godot, unity, unreal, blender or three",
     )
     add("--portable", action="store_true", help="ONNX for engines: 32-bit types, and it tiles")
+    _force_flag(command)
 
 
 def _view(command: argparse.ArgumentParser) -> None:
@@ -298,11 +300,18 @@ def _writing_flags(command: argparse.ArgumentParser) -> None:
         choices=("gltf", "godot", "unity", "unreal"),
         help="name and pack the maps as this engine asks",
     )
+    _force_flag(command)
 
 
-def _size_flags(command: argparse.ArgumentParser, size: str | None) -> None:
+def _force_flag(command: argparse.ArgumentParser) -> None:
+    command.add_argument(
+        "--force", action="store_true", help="also replace files that are not as fastgen left them"
+    )
+
+
+def _size_flags(command: argparse.ArgumentParser) -> None:
     add = command.add_argument
-    add("--size", default=size, metavar="N|WxH", help=f"default: {size or 'that of the input'}")
+    add("--size", metavar="N|WxH", help="default: that of the photograph")
     add("--tile", action="store_true", help="make opposite edges meet")
 
 

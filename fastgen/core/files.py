@@ -1,6 +1,5 @@
-"""Finding bundled files, and writing so that a full disk or a kill leaves the old file whole."""
+"""Finding bundled files, knowing a file again, and trying whether one can be written."""
 
-import errno
 import hashlib
 import os
 import secrets
@@ -16,9 +15,17 @@ PathLike = str | os.PathLike[str]
 PAUSES = (0.02, 0.1, 0.4, 1, 2)  # seconds
 
 
+@contextmanager
+def writing(path: Path) -> Iterator[None]:
+    try:
+        yield
+    except OSError as error:
+        raise FileError(f"cannot write {path}: {reason(error)}") from None
+
+
 def check_writable(path: Path) -> None:
     """Fail now, not after minutes of work. Makes missing folders."""
-    try:
+    with writing(path):
         if path.is_dir():
             raise FileError(f"cannot write {path}: it is a folder")
         if path.exists() and not path.is_file():
@@ -29,10 +36,8 @@ def check_writable(path: Path) -> None:
         if path.exists() and not (os.access(path, os.W_OK) and path.stat().st_mode & 0o222):
             raise FileError(f"cannot write {path}: it is write-protected")
         # On Windows, tempfile would take a refusal for a name that is taken, and try for hours.
-        (trial := _draft_beside(path)).touch(exist_ok=False)
-        _patiently(trial.unlink)
-    except OSError as error:
-        raise FileError(f"cannot write {path}: {reason(error)}") from None
+        (trial := draft_beside(path)).touch(exist_ok=False)
+        patiently(trial.unlink)
 
 
 def identity(file: BinaryIO) -> str:
@@ -55,49 +60,18 @@ def is_among(path: Path, identities: Collection[str]) -> bool:
         return False
 
 
-def check_not_source(path: Path, sources: Collection[str]) -> None:
-    if is_among(path, sources):
-        raise FileError(
-            f"{path} is also an input that the texture is made from; "
-            "choose another name for the output"
-        )
-
-
-@contextmanager
-def atomic(path: Path) -> Iterator[BinaryIO]:
-    """A file that takes the place of `path` only once the block has ended without error."""
-    check_writable(path)
-    target = path.resolve()  # write through a link, not over it
-    draft = _draft_beside(target)
-    try:
-        with draft.open("x+b") as file:
-            yield file
-            file.flush()
-            os.fsync(file.fileno())
-        _patiently(lambda: draft.replace(target))
-    except OSError as error:
-        raise FileError(f"cannot write {path}: {reason(error)}") from None
-    finally:
-        with suppress(OSError):
-            draft.unlink()
-
-
-def _draft_beside(path: Path) -> Path:
+def draft_beside(path: Path) -> Path:
     return path.with_name(f".fastgen-{secrets.token_hex(6)}.part")
 
 
-def _patiently(change: Callable[[], object]) -> None:
+def patiently(change: Callable[..., object], *arguments: Path) -> None:
     """On Windows a virus scanner holds each new file for a moment."""
     for pause in PAUSES:
         with suppress(PermissionError):
-            change()
+            change(*arguments)
             return
         time.sleep(pause)
-    change()
-
-
-def is_full_disk(error: FileError) -> bool:
-    return getattr(error.__context__, "errno", None) in (errno.ENOSPC, errno.EDQUOT)
+    change(*arguments)
 
 
 def as_text(name: str) -> str:
@@ -105,9 +79,9 @@ def as_text(name: str) -> str:
     return os.fsencode(name).decode(errors="replace")
 
 
-def write_atomically(path: Path, content: bytes) -> None:
-    with atomic(path) as file:
-        file.write(content)
+def paths_among(*sources: object) -> list[Path]:
+    """A picture may also be given in memory, or not at all."""
+    return [Path(one) for one in sources if isinstance(one, str | os.PathLike)]
 
 
 def bundled(folder: str, suffix: str) -> dict[str, Path]:

@@ -1,6 +1,7 @@
 """The base of every group of settings: typed, frozen, range-checked and closed to unknown keys."""
 
 from collections.abc import Collection, Iterator, Mapping
+from pathlib import PureWindowsPath
 from typing import Annotated, Any, Self
 
 from pydantic import BaseModel, ConfigDict, Field, ValidationError, model_validator
@@ -8,6 +9,8 @@ from pydantic import BaseModel, ConfigDict, Field, ValidationError, model_valida
 from fastgen.errors import SettingsError
 
 MAX_SEED = 2**32 - 1
+# The settings that name a file or a folder, by the end of their dotted keys.
+PATHS = ("exemplar.ignore", "network.weights", "network.patch_folder")
 
 Seed = Annotated[int, Field(ge=0, le=MAX_SEED)]
 Weight = Annotated[float, Field(ge=0)]
@@ -58,6 +61,19 @@ def flattened(values: Mapping[Any, Any], prefix: str = "") -> Iterator[tuple[str
             yield from flattened(value, f"{prefix}{key}.")
         else:
             yield f"{prefix}{key}", value
+
+
+def without_folders(values: Mapping[str, Any]) -> dict[str, Any]:
+    """Nested settings as they may be shared: a path, of any system, is cut to its last name."""
+    return laid_over(
+        {},
+        {
+            key: PureWindowsPath(value).name
+            if key.endswith(PATHS) and type(value) is str
+            else value
+            for key, value in flattened(values)
+        },
+    )
 
 
 def laid_over(values: dict[str, Any], changes: Mapping[str, Any]) -> dict[str, Any]:

@@ -32,7 +32,7 @@ class PictureWriter:
         engine: EngineName | None,
         normals: Convention | None,
     ) -> None:
-        self.maps, self.normals = maps, None
+        self.maps, self.normals, self.files = maps, None, to.files
         self.writer: GlbWriter | BakedWriter | ImageWriter
         target = engine_for(to.path, engine, normals)
         if is_glb(to.path):

@@ -1,12 +1,12 @@
 """Which form a file name asks for."""
 
 import logging
-from collections.abc import Collection
 from pathlib import Path
 from typing import get_args
 
+from fastgen.core.file_set import FileSet
 from fastgen.errors import SettingsError
-from fastgen.export.browser.write import WRITERS as BROWSER_WRITERS
+from fastgen.export.browser.write import FORMS as BROWSER_FORMS
 from fastgen.export.engines.engines import Host
 from fastgen.export.model import ExportedModel
 from fastgen.images.write import FORMATS
@@ -31,19 +31,20 @@ OTHER_FORMATS = {
 
 
 def export_for(
-    host: Host, folder: Path, model: ExportedModel, sources: Collection[str], progress: bool
+    host: Host, folder: Path, model: ExportedModel, files: FileSet, progress: bool
 ) -> None:
     if host not in get_args(Host):
         raise SettingsError(f"engine must be one of {', '.join(get_args(Host))}, not {host!r}")
-    if (suffix := folder.suffix.lower()) in (".onnx", *BROWSER_WRITERS) or _refusal(suffix):
+    if (suffix := folder.suffix.lower()) in (".onnx", *BROWSER_FORMS) or _refusal(suffix):
         raise SettingsError(f"an engine gets a folder of files; leave {suffix} out of {folder}")
     from fastgen.export.engines.endless.folder import identifier, write_folder  # SciPy is slow
 
     if isinstance(model.source, Mosaic):
-        write_folder(folder, model, host, sources, progress)
+        write_folder(folder, model, host, files, progress)
     elif host in ("unity", "three"):
         suffix = ".onnx" if host == "unity" else ".mjs"
-        export(path := folder / (identifier(folder) + suffix), model, portable=host == "unity")
+        files.check(path := folder / (identifier(folder) + suffix), named=False)
+        export(path, model, files, portable=host == "unity")
         manual = "engines" if host == "unity" else "browser"
         log.info("a network draws its own pictures from %s; see docs/%s.md", path, manual)
     else:
@@ -58,13 +59,14 @@ def _refusal(suffix: str) -> str | None:
     return next((why for why, known in OTHER_FORMATS.items() if suffix in known.split()), None)
 
 
-def export(path: Path, model: ExportedModel, portable: bool) -> None:
+def export(path: Path, model: ExportedModel, files: FileSet, portable: bool) -> None:
+    files.check(path)
     if why := _refusal(path.suffix.lower()):
         raise SettingsError(f"cannot export to {path.suffix}: {why}")
-    if write := BROWSER_WRITERS.get(path.suffix.lower()):
+    if in_browser := BROWSER_FORMS.get(path.suffix.lower()):
         if portable:
             raise SettingsError(f"only ONNX has a portable form; leave it out for {path}")
-        write(path, model)
+        files.write(path, in_browser(model))
         return
     if isinstance(model.source, Mosaic):
         raise SettingsError(
@@ -72,9 +74,9 @@ def export(path: Path, model: ExportedModel, portable: bool) -> None:
             "export it to a folder with --for ENGINE, or to .html or .mjs, or train a network"
         )
     try:
-        from fastgen.export.onnx.writer import export_onnx
+        from fastgen.export.onnx.writer import as_onnx
     except ModuleNotFoundError:
         raise SettingsError("export needs the onnx package; run: pip install onnx") from None
     if path.suffix.lower() != ".onnx":
         log.warning("%s is written as ONNX; for a browser, end it in .html or .mjs", path)
-    export_onnx(path, model.source, portable)
+    files.write(path, as_onnx(model.source, portable))

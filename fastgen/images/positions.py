@@ -1,6 +1,7 @@
 """A mosaic's positions as a picture: x in red and y in green, in the exemplar's pixels."""
 
 from collections.abc import Iterable
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -23,7 +24,7 @@ class PositionsWriter:
         if path.resolve() in (other.resolve() for other in taken):
             raise SettingsError(f"{path} is also the picture's name; choose another for positions")
         maps = [Map(name="positions", channels=3, depth=16)]
-        self.writer = ImageWriter(to._replace(depth=None), maps)
+        self.writer = ImageWriter(replace(to, depth=None), maps)
 
     def write_strips(self, strips: Iterable[NDArray[np.int32]]) -> list[Path]:
         """`strips` are integers (2, rows, W)."""

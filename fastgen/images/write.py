@@ -3,6 +3,7 @@
 import logging
 from collections.abc import Collection, Iterable, Sequence
 from contextlib import ExitStack
+from dataclasses import dataclass, field
 from importlib.util import find_spec
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -10,7 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from fastgen.core.files import atomic, check_not_source, check_writable
+from fastgen.core.file_set import FileSet
 from fastgen.errors import SettingsError
 from fastgen.images import encoders
 from fastgen.images.maps import Map, Pixels, channel_slices, pixel_type
@@ -54,15 +55,17 @@ def map_paths(path: Path, maps: Sequence[Map]) -> list[Path]:
     return [path, *(path.with_stem(f"{path.stem}_{one.name}") for one in maps[1:])]
 
 
-class Destination(NamedTuple):
-    """A picture to write. `depth` overrides the maps' own. No file among `sources`, which are
-    identities, is replaced."""
+@dataclass(frozen=True)
+class Destination:
+    """A picture to write, as one of `files`. `depth` overrides the maps' own. Its path is `named`
+    if the user chose it."""
 
     path: Path
     width: int
     height: int
     depth: int | None = None
-    sources: Collection[str] = ()
+    files: FileSet = field(default_factory=FileSet)
+    named: bool = True
 
     def check(self, paths: Iterable[Path]) -> None:
         if self.path.suffix.lower() == ".exr" and not find_spec("OpenEXR"):
@@ -70,14 +73,13 @@ class Destination(NamedTuple):
         if self.depth not in (None, 8, 16):
             raise SettingsError(f"depth must be 8 or 16, not {self.depth!r}")
         for path in paths:
-            check_writable(path)
-            check_not_source(path, self.sources)
+            self.files.check(path, self.named and path == self.path)
 
 
 class ImageWriter:
     """Checks at once that such a picture can be written; `write` comes when it is drawn.
 
-    With `notices`, each replaced file is named, and so is what the format loses. `paths` replace
+    With `notices`, it says what the format loses. `paths` replace
     the usual file names. Maps whose numbers are not among `colours` are data.
     """
 
@@ -94,7 +96,7 @@ class ImageWriter:
             known = ", ".join(FORMATS)
             raise SettingsError(f"cannot tell a format from {to.path}; end it in {known}")
         self.format, self.maps, self.depth = FORMATS[suffix], maps, to.depth
-        self.notices, self.colours = notices, colours
+        self.notices, self.colours, self.files = notices, colours, to.files
         self._check(to.width, to.height)
         self.layouts = [self._layout(to.width, to.height, i, one) for i, one in enumerate(maps)]
         self.paths = list(paths) or map_paths(to.path, maps)
@@ -124,10 +126,9 @@ class ImageWriter:
 
     def write_strips(self, strips: Iterable[Pixels]) -> list[Path]:
         """`strips` are (C, rows, W) in [0, 1], all but the last of `encoders.STRIP_ROWS` rows."""
-        replaced = [path for path in self.paths if path.exists()]
         with ExitStack() as files:
             outputs = [
-                self.format.encoder(files.enter_context(atomic(path)), layout)
+                self.format.encoder(files.enter_context(self.files.open(path)), layout)
                 for path, layout in zip(self.paths, self.layouts, strict=True)
             ]
             for strip in strips:
@@ -139,21 +140,16 @@ class ImageWriter:
                 del strip  # or its whole band stays in memory while the next is drawn
             for output in outputs:
                 output.finish()
-                output.file.flush()  # so that a full disk shows before any map is replaced
         if self.notices:
-            self._report(replaced)
+            self._report()
         return self.paths
 
     def write(self, pixels: Pixels) -> list[Path]:
         return self.write_strips(in_strips(pixels))
 
-    def _report(self, replaced: list[Path]) -> None:
+    def _report(self) -> None:
         name = self.format.name
         for path, one, layout in zip(self.paths, self.maps, self.layouts, strict=True):
-            if path in replaced and path == self.paths[0]:
-                log.info("Replaced %s.", path)
-            elif path in replaced:
-                log.warning("replaced %s", path)
             if layout.data and not self.format.lossless:
                 log.warning("%s is data, which %s alters; PNG keeps it exactly", path, name)
             elif layout.data and layout.depth < one.depth and not self.depth:

@@ -4,14 +4,17 @@ import json
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any, Literal, get_args
+from typing import Annotated, Any, Literal, get_args
 
 import numpy as np
 import safetensors
-from pydantic import Field, JsonValue
+from isal import isal_zlib
+from numpy.typing import NDArray
+from pydantic import AfterValidator, Field, JsonValue, PositiveInt
 
-from fastgen.core.files import as_text, atomic
-from fastgen.core.settings import Settings
+from fastgen.core.file_set import FileSet
+from fastgen.core.files import as_text
+from fastgen.core.settings import Settings, without_folders
 from fastgen.errors import FileError, reason
 from fastgen.images.maps import MAX_MAPS, Map
 from fastgen.model.blueprint import LAYER_KINDS, Blueprint
@@ -20,8 +23,8 @@ from fastgen.model.mosaic.mosaic import MAX_BYTES, Mosaic
 from fastgen.model.mosaic.spec import MosaicSpec
 from fastgen.model.network import Network
 
-FORMAT_VERSION = 3
-VERSION_KEY, MANIFEST_KEY = "fastgen_format", "fastgen"
+FORMAT_VERSION = 4
+VERSION_KEY, MANIFEST_KEY, CHECKSUM_KEY = "fastgen_format", "fastgen", "fastgen_crc32"
 MAX_FILE_BYTES = MAX_BYTES + 2**27  # a mosaic's pixels, should they not compress, and its tables
 MAX_LAYERS = 128
 TYPES = {"float32": "F32", "int8": "I8", "uint8": "U8"}
@@ -31,15 +34,16 @@ ModelKind = Literal["ulyanov", "johnson", "sgan", "flow", "custom", "mosaic"]
 
 
 class Provenance(Settings):
-    """How a model came about. None of it affects the pictures."""
+    """How a model came about. None of it affects the pictures. `size` is the exemplar's."""
 
     exemplar: str
     exemplar_digest: str
     steps: int = Field(ge=0)
     planned_steps: int = Field(ge=0)
     seconds: float = Field(ge=0)
-    recipe: dict[str, JsonValue]
+    recipe: Annotated[dict[str, JsonValue], AfterValidator(without_folders)]
     sources: tuple[str, ...] = ()
+    size: tuple[PositiveInt, PositiveInt] | None = None
 
 
 class Manifest(Settings):
@@ -54,12 +58,13 @@ class Manifest(Settings):
     provenance: Provenance
 
 
-def write_model(path: Path, source: Network | Mosaic, manifest: Manifest) -> None:
+def write_model(path: Path, source: Network | Mosaic, manifest: Manifest, files: FileSet) -> None:
     arrays = {name: np.ascontiguousarray(value) for name, value in source.stored().items()}
     metadata = {
         VERSION_KEY: str(FORMAT_VERSION),
         MANIFEST_KEY: json.dumps(manifest.model_dump(by_alias=True)),
     }
+    metadata[CHECKSUM_KEY] = _checksum(metadata, arrays)
     # safetensors' own writers would hold two more copies of a large mosaic, or not be atomic.
     header: dict[str, object] = {"__metadata__": metadata}
     names, end = sorted(arrays, key=lambda name: (-arrays[name].itemsize, name)), 0  # aligned
@@ -74,7 +79,7 @@ def write_model(path: Path, source: Network | Mosaic, manifest: Manifest) -> Non
             f"cannot write {path}: it would be over the limit of {MAX_FILE_BYTES >> 20} MB; "
             "choose a lower --resolution"
         )
-    with atomic(path) as file:
+    with files.open(path) as file:
         file.write(len(text).to_bytes(8, "little") + text)
         file.writelines(arrays[name].data for name in names)
 
@@ -88,12 +93,33 @@ def read_model(path: Path) -> tuple[Network | Mosaic, Manifest]:
             raise ValueError(f"{odd[0]!r} has the wrong type")
         # Copied, so that the model outlives its file being replaced.
         arrays = {name: file.get_tensor(name).copy() for name in names}
+        _check_whole(file.metadata(), arrays, manifest)
         maps, lattice = manifest.maps, manifest.lattice
         if manifest.mosaic:
             return Mosaic.from_stored(arrays, manifest.mosaic, maps, lattice), manifest
         network = Network(manifest.layers, arrays, lattice)
         network.check(maps)
         return network, manifest
+
+
+def _checksum(metadata: dict[str, str], arrays: dict[str, NDArray[Any]]) -> str:
+    crc = isal_zlib.crc32(metadata[MANIFEST_KEY].encode())
+    for name in sorted(arrays):
+        crc = isal_zlib.crc32(arrays[name].data, crc)
+    return f"{crc:08x}"
+
+
+def _check_whole(
+    metadata: dict[str, str], arrays: dict[str, NDArray[Any]], manifest: Manifest
+) -> None:
+    """Before format 4 there was no checksum, but a broken copy leaves whole filters at zero."""
+    if manifest.format >= 4 or CHECKSUM_KEY in metadata:
+        whole = metadata.get(CHECKSUM_KEY) == _checksum(metadata, arrays)
+    else:  # a flow layer's `last` begins at zero
+        filters = (v for k, v in arrays.items() if v.ndim == 4 and ".last." not in k)
+        whole = all(one.any() for one in filters)
+    if not whole:
+        raise ValueError("it is damaged; copy or download it again")
 
 
 def read_manifest(path: Path) -> Manifest:

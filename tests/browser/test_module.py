@@ -15,7 +15,7 @@ from browser.driving import (
     sample,
     shown,
 )
-from fastgen.export.browser.write import write_module
+from fastgen.export.browser.write import as_module
 
 # Its own address, of which the test answers every request.
 SITE = "http://localhost"
@@ -79,7 +79,9 @@ def test_bad_calls_name_their_cause_and_dispose_frees_all(texture, tab, tmp_path
 
 
 def test_the_example_walks_over_new_ground(tab, tmp_path):
-    write_module(tmp_path / "texture.mjs", model_of("noise", program_for("unit normals")))
+    (tmp_path / "texture.mjs").write_bytes(
+        as_module(model_of("noise", program_for("unit normals")))
+    )
 
     def answer(route):
         path = route.request.url.removeprefix(f"{SITE}/")

@@ -15,7 +15,7 @@ from test_back_ends import after, convolved, noise, program_for
 import fastgen
 from browser.driving import MODELS, count_patches, model_of, sample, settle, shown
 from fastgen.export.browser.describe import describe
-from fastgen.export.browser.write import write_page
+from fastgen.export.browser.write import as_page
 from fastgen.export.model import ExportedModel
 from fastgen.images.maps import Map
 from fastgen.images.read import read_levels, read_pixels
@@ -213,7 +213,7 @@ def test_only_the_colours_fourth_channel_is_opacity(tab, tmp_path):
     flat = convolved(noise(), 1)
     x = replace(flat, channels=7, weight=np.zeros((7, 3, 1, 1), np.float32), bias=values)
     model = ExportedModel("flat", "custom", maps, program_of(after(ops.Pixels, x, maps=maps)))
-    write_page(tmp_path / "page.html", model)
+    (tmp_path / "page.html").write_bytes(as_page(model))
     tab.goto((tmp_path / "page.html").as_uri() + "#map=mask")
     assert abs(shown(tab) - sample(tab, 1, 1)[3:6]).max() <= LEVEL
 
@@ -231,7 +231,7 @@ def test_a_bending_tile_gets_the_commands_warning(tab, tmp_path, caplog):
 
 
 def test_a_narrow_screen_loses_nothing(tab, tmp_path):
-    write_page(tmp_path / "page.html", *map(flat_slope, ("gl", "dx", "gl")))
+    (tmp_path / "page.html").write_bytes(as_page(*map(flat_slope, ("gl", "dx", "gl"))))
     tab.goto((tmp_path / "page.html").as_uri() + "#model=all")
     settle(tab)
     for caption in tab.locator("figcaption").all():
@@ -266,7 +266,7 @@ def flat_slope(convention):
 
 
 def test_a_slope_is_bright_when_it_faces_the_light(tab, tmp_path):
-    write_page(tmp_path / "page.html", flat_slope("gl"), flat_slope("dx"))
+    (tmp_path / "page.html").write_bytes(as_page(flat_slope("gl"), flat_slope("dx")))
     tab.goto((tmp_path / "page.html").as_uri())
     settle(tab)
     drag(tab, "#lamp", 40, 30)
@@ -311,7 +311,7 @@ def test_the_picker_and_the_photograph(tab, tmp_path):
 def test_names_are_text(tab, tmp_path):
     model = model_of(HOSTILE, program_for("noise"))
     for models, named in (([model], "h1"), ([model, model], "option >> nth=0")):
-        write_page(tmp_path / "page.html", *models)
+        (tmp_path / "page.html").write_bytes(as_page(*models))
         tab.goto((tmp_path / "page.html").as_uri())
         tab.wait_for_selector("figcaption", state="attached")
         assert tab.text_content(named) == tab.text_content("figcaption b") == HOSTILE

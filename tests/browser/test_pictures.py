@@ -21,7 +21,7 @@ from browser.driving import (
 )
 from fastgen.draw.network.renderer import Renderer, cpu_back_end
 from fastgen.export.browser.link import shaders
-from fastgen.export.browser.write import write_page
+from fastgen.export.browser.write import as_page
 from fastgen.model.windows import Axis, Plane, Window
 
 KINDS = [kind for kind in [*MODELS, *CHANGED_MOSAICS] if "resumed" not in kind]
@@ -53,7 +53,7 @@ def picked(textures, context, tmp_path_factory):
     """Picks a model on one page of them all, on which each shader is compiled once."""
     page = tmp_path_factory.mktemp("page") / "page.html"
     models = [replace(one._exported(), name=kind) for kind, one in textures.items()]
-    write_page(page, *models, *(model_of(name, program_for(name)) for name in RESULTS))
+    page.write_bytes(as_page(*models, *(model_of(name, program_for(name)) for name in RESULTS)))
     with watched_tab(context) as tab:
         tab.goto(page.as_uri())
         tab.evaluate("stage.hidden = true")  # so that it draws only what a test asks for

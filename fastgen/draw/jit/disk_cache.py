@@ -13,7 +13,7 @@ from pathlib import Path
 
 import platformdirs
 
-from fastgen.core.files import write_atomically
+from fastgen.core.file_set import write_atomically
 from fastgen.errors import FileError
 
 DIGEST_BYTES, MAX_BYTES = 32, 2**22

@@ -3,12 +3,10 @@
 import base64
 import io
 from collections.abc import Callable
-from pathlib import Path
 from typing import NamedTuple
 
 from PIL import Image
 
-from fastgen.core.files import write_atomically
 from fastgen.errors import SettingsError
 from fastgen.export.browser.describe import describe
 from fastgen.export.browser.link import SOURCES, link
@@ -30,7 +28,7 @@ class Photograph(NamedTuple):
     pixels: Pixels
 
 
-def write_page(path: Path, *models: ExportedModel, photograph: Photograph | None = None) -> None:
+def as_page(*models: ExportedModel, photograph: Photograph | None = None) -> bytes:
     shown = photograph and {"name": photograph.name, "url": _data_url(photograph.pixels)}
     script = link("page/main.js", MODELS=list(map(describe, models)), PHOTOGRAPH=shown)
     page, style = (
@@ -38,21 +36,21 @@ def write_page(path: Path, *models: ExportedModel, photograph: Photograph | None
     )
     page = page.replace(STYLE_LINK, f"<style>\n{style}</style>")
     page = page.replace(SCRIPT_LINK, f'<script type="module">\n{script}</script>')
-    _write(path, page)
+    return _encoded(page)
 
 
-def write_module(path: Path, model: ExportedModel) -> None:
+def as_module(model: ExportedModel) -> bytes:
     script = link("runtime/module.js", MODELS=[describe(model)])
-    _write(path, MODULE_HEADER + script)
+    return _encoded(MODULE_HEADER + script)
 
 
-def _write(path: Path, text: str) -> None:
+def _encoded(text: str) -> bytes:
     if len(text) > LARGEST_FILE:
         raise SettingsError(
-            f"{path} would have {len(text) / 1e6:.0f} MB, and a browser may never start one over "
+            f"it would have {len(text) / 1e6:.0f} MB, and a browser may never start one over "
             f"{LARGEST_FILE / 1e6:.0f} MB; train at a lower --resolution, or with fewer maps"
         )
-    write_atomically(path, text.encode())
+    return text.encode()
 
 
 def _data_url(pixels: Pixels) -> str:
@@ -62,7 +60,4 @@ def _data_url(pixels: Pixels) -> str:
     return f"data:image/{kind};base64,{base64.b64encode(file.getvalue()).decode()}"
 
 
-WRITERS: dict[str, Callable[[Path, ExportedModel], None]] = {
-    ".html": write_page,
-    ".mjs": write_module,
-}
+FORMS: dict[str, Callable[[ExportedModel], bytes]] = {".html": as_page, ".mjs": as_module}

@@ -15,7 +15,6 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from fastgen.core.files import atomic
 from fastgen.errors import SettingsError
 from fastgen.export.engines.engines import ENGINES, Slot
 from fastgen.export.engines.packing import packed_for
@@ -48,6 +47,7 @@ class GlbWriter:
 
     def __init__(self, to: Destination, maps: Sequence[Map]) -> None:
         self.paths, self.size, self.depth = [to.path], (to.width, to.height), to.depth or 8
+        self.output = to.files
         to.check(self.paths)
         width, height = self.size
         files = packed_for(ENGINES["gltf"], maps)
@@ -84,11 +84,8 @@ class GlbWriter:
             "samplers": [filters | {"wrapS": REPEAT, "wrapT": REPEAT}],
             "images": images,
         }
-        replaced = path.exists()
-        with atomic(path) as file:
+        with self.output.open(path) as file:
             file.writelines(buffer.container(document))
-        if replaced:
-            log.info("Replaced %s.", path)
         if self.left_out:
             message = "glTF has no place for %s; to get every map, write PNG files --for gltf"
             log.warning(message, ", ".join(self.left_out))

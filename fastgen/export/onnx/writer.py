@@ -5,11 +5,9 @@ The two forms differ in the operations that depend on coordinates, and share the
 
 import json
 from collections.abc import Mapping, Sequence
-from pathlib import Path
 
 import onnx
 
-from fastgen.core.files import write_atomically
 from fastgen.export.onnx.graph import Box, Value
 from fastgen.export.onnx.noise import with_impulses
 from fastgen.export.onnx.portable import PortableForm
@@ -21,7 +19,7 @@ from fastgen.model.program import Program, regions
 Form = StandardForm | PortableForm
 
 
-def export_onnx(path: Path, program: Program, portable: bool) -> None:
+def as_onnx(program: Program, portable: bool) -> bytes:
     form, picture = PortableForm() if portable else StandardForm(), program[-1]
     assert isinstance(picture, ops.Pixels)
     boxes = regions(
@@ -39,7 +37,7 @@ def export_onnx(path: Path, program: Program, portable: bool) -> None:
     layout = {one.name: [part.start, part.stop] for one, part in channel_slices(picture.maps)}
     onnx.helper.set_model_props(model, {"maps": json.dumps(layout)})
     onnx.checker.check_model(model, full_check=True)
-    write_atomically(path, model.SerializeToString())
+    return bytes(model.SerializeToString())
 
 
 def _source(form: Form, op: ops.Operation, box: Box) -> Box:

@@ -55,7 +55,7 @@ def fit(exemplar: Exemplar, recipe: Recipe, device: torch.device, outputs: Outpu
             texture.save(outputs.model)
         if outputs.folder and not stop.signal_number:
             try:
-                begin_run(outputs.folder, exemplar, recipe, resumed=False)
+                begin_run(outputs, exemplar, recipe, resumed=False)
                 outputs.folder.mark_begun()
                 _write_events(outputs.folder, exemplar, recipe, texture, unevenness, network)
             except FileError as error:

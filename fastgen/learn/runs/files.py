@@ -10,11 +10,13 @@ from pathlib import Path
 
 from filelock import FileLock, Timeout
 
-from fastgen.core.files import check_writable, write_atomically
+from fastgen.core.file_set import FileSet
+from fastgen.core.files import check_writable
 from fastgen.draw.tensors.devices import is_first_process
 from fastgen.errors import FileError, SettingsError
+from fastgen.images.write import map_paths
 from fastgen.learn.exemplar.exemplar import Exemplar
-from fastgen.learn.exemplar.save import replace_saved
+from fastgen.learn.exemplar.save import exemplar_writer, maps_and_mask
 from fastgen.learn.generators.settings import MOSAIC
 from fastgen.learn.runs.folder import RunFolder
 from fastgen.learn.runs.recipe import Recipe, load_recipe
@@ -103,13 +105,24 @@ def _is_unfinished(model: Path) -> bool:
     return origin.steps < origin.planned_steps
 
 
-def begin_run(folder: RunFolder, exemplar: Exemplar, recipe: Recipe, resumed: bool) -> None:
-    if not resumed:
-        folder.clear()
-    write_atomically(folder.recipe, recipe.to_yaml().encode())
-    replace_saved(exemplar, folder.exemplar)
-    write_atomically(folder.digest, exemplar.digest().encode())
+def begin_run(outputs: Outputs, exemplar: Exemplar, recipe: Recipe, resumed: bool) -> None:
+    """A resumed run has its files already, and the user may have edited them."""
+    folder, files = outputs.folder, FileSet(exemplar.sources, outputs.force)
+    assert folder
     log.info("Watch it with: %s", folder.tensorboard_command())
+    if resumed:
+        return
+    pictures = map_paths(folder.exemplar, maps_and_mask(exemplar))
+    reads_them = any(map(files.is_input, pictures))
+    write_exemplar = (
+        None if reads_them else exemplar_writer(exemplar, folder.exemplar, files, False)
+    )
+    folder.clear(keep=pictures)
+    with files:
+        files.write(folder.recipe, recipe.to_yaml().encode())
+        files.write(folder.digest, exemplar.digest().encode())
+        if write_exemplar:
+            write_exemplar()
 
 
 def log_lattice(lattice: Lattice | None, recipe: Recipe) -> None:

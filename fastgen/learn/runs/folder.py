@@ -2,10 +2,12 @@
 
 import shutil
 import sys
+from collections.abc import Collection
 from dataclasses import dataclass
 from pathlib import Path
 
-from fastgen.core.files import check_writable, write_atomically
+from fastgen.core.file_set import is_unchanged, write_atomically
+from fastgen.core.files import check_writable
 from fastgen.core.shell import command_line
 from fastgen.errors import FileError
 
@@ -53,9 +55,10 @@ class RunFolder:
     def check_writable(self) -> None:
         check_writable(self.checkpoint)
 
-    def clear(self) -> None:
+    def clear(self, keep: Collection[Path]) -> None:
         """Make room for a new run: remove an earlier one's files, and nothing else."""
-        for path in self._own_files():
+        prepared = filter(is_unchanged, set(self.exemplar.parent.glob("*.png")) - set(keep))
+        for path in (*self._own_files(), *prepared):
             path.unlink()
         write_atomically(self._not_begun, b"")
 

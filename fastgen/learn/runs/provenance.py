@@ -23,6 +23,7 @@ def texture_of(
         exemplar=exemplar.name,
         exemplar_digest=digest or exemplar.digest(),
         sources=exemplar.sources,
+        size=exemplar.period or (exemplar.pixels.shape[2], exemplar.pixels.shape[1]),
         steps=steps[0],
         planned_steps=steps[1],
         seconds=round(seconds, 1),

@@ -10,7 +10,7 @@ import yaml
 from pydantic import Field, field_validator
 
 from fastgen.core.files import PathLike, bundled
-from fastgen.core.settings import Seed, Settings, flattened, laid_over
+from fastgen.core.settings import Seed, Settings, flattened, laid_over, without_folders
 from fastgen.errors import FileError, SettingsError, reason
 from fastgen.learn.exemplar.exemplar import ExemplarSettings
 from fastgen.learn.generators.flow import FlowArchitecture
@@ -139,7 +139,9 @@ class Recipe(Settings):
 
     def differences(self, old: "Recipe") -> list[str]:
         """Those that would change a run."""
-        before, now = (dict(flattened(one.model_dump(mode="json"))) for one in (old, self))
+        before, now = (
+            dict(flattened(without_folders(one.model_dump(mode="json")))) for one in (old, self)
+        )
         idle = ("format",) if self.may_have_detail else ("format", "detail.", "flow_detail.")
         return [
             f"{key} was {before.get(key)} and is now {now.get(key)}"

@@ -9,7 +9,7 @@ import torch
 from pydantic import Field, JsonValue
 from pytorch_lightning.plugins.io import CheckpointIO
 
-from fastgen.core.files import write_atomically
+from fastgen.core.file_set import write_atomically
 from fastgen.core.settings import Settings
 from fastgen.errors import FileError, reason
 from fastgen.learn.exemplar.exemplar import Sketch

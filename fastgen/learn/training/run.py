@@ -4,16 +4,14 @@ import gc
 import logging
 from contextlib import AbstractContextManager, closing, nullcontext
 from dataclasses import dataclass, replace
-from pathlib import Path
 from typing import Any
 
 import pytorch_lightning as pl
 
-from fastgen.core.files import is_full_disk, write_atomically
 from fastgen.core.interrupts import Interrupted, StopRequest
 from fastgen.draw.tensors import cuda
 from fastgen.draw.tensors.devices import announce, choose_device, is_first_process
-from fastgen.errors import DivergedError, FileError, SettingsError
+from fastgen.errors import DivergedError, SettingsError
 from fastgen.learn.exemplar.exemplar import Exemplar
 from fastgen.learn.features.settings import NetworkSettings
 from fastgen.learn.layers.generator import Generator
@@ -100,7 +98,7 @@ class Run:
                     break
             texture = stages.texture(generator, done, saver.seconds, record.exemplar_digest)
             if self.outputs.model and is_first_process():
-                self._save(texture, self.outputs.model, finished=done == stages.steps)
+                texture.save(self.outputs.model)
         if stop.signal_number:
             if not is_first_process():  # Lightning kills the first as soon as another fails
                 raise SystemExit(0)
@@ -109,24 +107,6 @@ class Run:
             message += "; --resume carries on" if self.folder and done < stages.steps else ""
             raise Interrupted(message, stop.signal_number)
         return texture
-
-    def _save(self, texture: Texture, path: Path, finished: bool) -> None:
-        """On a full disk, a finished network takes the room of its checkpoint."""
-        try:
-            texture.save(path)
-        except FileError as error:
-            if not (
-                finished and is_full_disk(error) and self.folder and self.folder.checkpoint.exists()
-            ):
-                raise
-            content = self.folder.checkpoint.read_bytes()
-            self.folder.checkpoint.unlink()
-            try:
-                texture.save(path)
-            except FileError:
-                write_atomically(self.folder.checkpoint, content)
-                raise
-            log.warning("the disk is full, so the checkpoint was removed to make room for %s", path)
 
     def _start(self) -> tuple[Stages, Generator, RunRecord]:
         """The generator of the first stage that is left to train."""
@@ -161,7 +141,7 @@ class Run:
         if finer:
             log.info("Shapes are learned at %s, then detail at %s.", first, " and ".join(finer))
         if self.folder:
-            begin_run(self.folder, self.exemplar, stages.recipe, resumed=bool(self.saved))
+            begin_run(self.outputs, self.exemplar, stages.recipe, resumed=bool(self.saved))
 
     def _reproducible(self) -> AbstractContextManager[None]:
         on_cuda = choose_device(self.hardware.device).type == "cuda"

@@ -1,16 +1,15 @@
 """Writing the folder that an engine takes."""
 
-import io
 import re
 import unicodedata
-from collections.abc import Callable, Collection
+from collections.abc import Callable
 from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
 from PIL import Image
 
-from fastgen.core.files import check_not_source, check_writable, write_atomically
+from fastgen.core.file_set import FileSet
 from fastgen.draw.canvas.atlas import Picture
 from fastgen.draw.canvas.corner_tiles import corner_tiles
 from fastgen.draw.canvas.samples import Samples
@@ -20,7 +19,7 @@ from fastgen.export.engines.baked import BakedWriter
 from fastgen.export.engines.endless import godot, hlsl, scripts
 from fastgen.export.engines.endless.lookup import glsl
 from fastgen.export.engines.endless.offsets import LARGEST_SIDE, offsets_picture
-from fastgen.export.engines.endless.parts import NOTES, Parts, Texts
+from fastgen.export.engines.endless.parts import Parts, Texts
 from fastgen.export.engines.engines import ENGINES, EngineName, Host
 from fastgen.export.model import ExportedModel
 from fastgen.images.write import Destination, in_strips
@@ -45,7 +44,7 @@ WRAPPERS: dict[Host, Wrapper] = {
 
 
 def write_folder(
-    folder: Path, model: ExportedModel, host: Host, sources: Collection[str], progress: bool
+    folder: Path, model: ExportedModel, host: Host, files: FileSet, progress: bool
 ) -> None:
     assert isinstance(model.source, Mosaic)
     wrapper, picture = WRAPPERS[host], Picture.of(model.source, model.maps)
@@ -55,22 +54,24 @@ def write_folder(
             f"this mosaic's photograph is {width}x{height}, and an engine's may have at most "
             f"{LARGEST_SIDE} px a side; fit it again with --resolution {LARGEST_SIDE}"
         )
-    _check_folder(folder, name)
-    to = Destination(folder / f"{name}.png", int(width), int(height), sources=sources)
+    if folder.is_file():
+        raise FileError(f"{folder} is a file; name a folder for the engine's files")
+    to = Destination(folder / f"{name}.png", int(width), int(height), files=files, named=False)
     baked, offsets = BakedWriter(to, model.maps, engine), f"{engine.prefix}{name}_offsets.png"
-    check_not_source(folder / offsets, sources)
-    tiles = corner_tiles(Samples(model.source, MosaicRenderer(model.source, model.maps)), progress)
-    white = np.float32(np.iinfo(picture.pixels.dtype).max)
-    baked.write_strips(strip / white for strip in in_strips(picture.pixels.transpose(2, 0, 1)))
-    cells, file = offsets_picture(tiles, picture), io.BytesIO()
-    Image.fromarray(cells[::-1] if wrapper.v_is_up else cells).save(file, "png")
-    write_atomically(folder / offsets, file.getvalue())
     paths = zip(baked.files, baked.paths, strict=True)
     maps = {packed.slot: path.name for packed, path in paths if packed.slot}
-    lookup = glsl(name, tiles, picture, wrapper.v_is_up)
-    parts = Parts(name, lookup, maps, offsets, baked.files[0].map.has_alpha)
-    for file_name, text in wrapper.files(parts).items():
-        write_atomically(folder / file_name, text.encode())
+    parts = Parts(name, "", maps, offsets, baked.files[0].map.has_alpha)
+    for file_name in (offsets, *wrapper.files(parts)):  # their names need no lookup, which is slow
+        files.check(folder / file_name, named=False)
+    tiles = corner_tiles(Samples(model.source, MosaicRenderer(model.source, model.maps)), progress)
+    white, cells = np.float32(np.iinfo(picture.pixels.dtype).max), offsets_picture(tiles, picture)
+    parts = parts._replace(lookup=glsl(name, tiles, picture, wrapper.v_is_up))
+    with files:
+        baked.write_strips(strip / white for strip in in_strips(picture.pixels.transpose(2, 0, 1)))
+        with files.open(folder / offsets) as file:
+            Image.fromarray(cells[::-1] if wrapper.v_is_up else cells).save(file, "png")
+        for file_name, text in wrapper.files(parts).items():
+            files.write(folder / file_name, text.encode())
 
 
 def identifier(folder: Path) -> str:
@@ -78,14 +79,3 @@ def identifier(folder: Path) -> str:
     plain = unicodedata.normalize("NFKD", folder.resolve().name).encode("ascii", "ignore").decode()
     name = "_".join(re.findall("[A-Za-z0-9]+", plain))
     return name if re.match("(?!(web)?gl(_|$))[A-Za-z]", name) else f"mosaic_{name}".rstrip("_")
-
-
-def _check_folder(folder: Path, name: str) -> None:
-    if folder.is_file():
-        raise FileError(f"{folder} is a file; name a folder for the engine's files")
-    notes = folder / NOTES
-    if notes.is_file() and not notes.read_bytes().startswith(f"# {name}, for ".encode()):
-        raise FileError(
-            f"{folder} has a {NOTES} of its own, which would be lost; name a new folder"
-        )
-    check_writable(notes)
