@@ -9,13 +9,15 @@ from concurrent.futures import ThreadPoolExecutor
 import numpy as np
 import pytest
 import torch
-from helpers import LEVEL, NO_TORCH, ROOT, python
+from helpers import LEVEL, NO_TORCH, ROOT, TINY, python, run
 
 import fastgen
 from fastgen.draw.jit import compiler, disk_cache, threads
+from fastgen.images.read import read_pixels
 
 machine = pytest.importorskip("fastgen.draw.jit.machine")
 posix = pytest.mark.skipif(os.name != "posix", reason="it needs POSIX")
+TRAINING = {"model": "ulyanov", "steps": 2, "settings": TINY, "progress": False}
 DRAW = (
     NO_TORCH
     + """
@@ -131,15 +133,21 @@ Kernel(lambda trace, job, x: x[0].store(x[{3 if at_end else -1}].load()))(1, num
     assert done.returncode in (-signal.SIGSEGV, -signal.SIGBUS)
 
 
+def without_llvmlite(patch):
+    patch.delattr("fastgen.draw.jit.machine")
+    patch.delitem(sys.modules, machine.__name__)
+    for name in ("llvmlite", "llvmlite.binding"):
+        patch.setitem(sys.modules, name, None)
+
+
 @pytest.mark.parametrize(
     "breakage",
     [
-        lambda patch: patch.setitem(sys.modules, "fastgen.draw.jit.kernel", None),
-        lambda patch: patch.setattr(threads, "together", lambda work, count: None),
+        without_llvmlite,
         lambda patch: patch.setattr(machine, "host", lambda: machine.Target("x86_64", "", "+sse2")),
         lambda patch: patch.setenv("FASTGEN_COMPILE", "0"),
     ],
-    ids=["no llvmlite", "a wrong answer", "no AVX2", "switched off"],
+    ids=["no llvmlite", "no AVX2", "switched off"],
 )
 def test_without_kernels_numpy_draws_the_same_picture(breakage, monkeypatch):
     expected = fastgen.load("green_tiles").array(90)
@@ -147,6 +155,39 @@ def test_without_kernels_numpy_draws_the_same_picture(breakage, monkeypatch):
     monkeypatch.setattr(compiler, "usable", compiler.usable.__wrapped__)
     assert not compiler.usable()
     assert np.abs(fastgen.load("green_tiles").array(90) - expected).max() < 0.1 * LEVEL
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="it needs prctl")
+def test_where_new_machine_code_is_forbidden_it_still_draws_fits_and_trains(exemplar, here):
+    drawing = [
+        "sample paving -o network.png --size 40",
+        "sample slate -o mosaic.png --size 40",
+        "sample slate -o mended.png --size 40 --mend",
+    ]
+    learning = [
+        f"train {exemplar} -o mosaic.safetensors --model mosaic",
+        f"evaluate {exemplar} {exemplar}",
+    ]
+    program = f"""
+import ctypes, sys
+PR_SET_MDWE, REFUSE_EXEC_GAIN = 65, 1
+if ctypes.CDLL(None).prctl(PR_SET_MDWE, *map(ctypes.c_ulong, (REFUSE_EXEC_GAIN, 0, 0, 0))):
+    print("unknown", end="")
+    sys.exit()
+from fastgen.cli import main
+assert not any(main(command.split()) for command in {drawing + learning})
+import fastgen
+fastgen.train({str(exemplar)!r}, "network.safetensors", **{TRAINING})
+"""
+    if python(program) == "unknown":
+        pytest.skip("Linux before 6.3 cannot forbid it")
+    for command in drawing:
+        name = command.split()[3]
+        assert run(*command.replace(name, f"usual_{name}").split()) == 0
+        assert np.abs(read_pixels(name) - read_pixels(f"usual_{name}")).max() < 1.5 * LEVEL
+    usual = fastgen.train(exemplar, **TRAINING).array(32)
+    assert np.abs(fastgen.load("network.safetensors").array(32) - usual).mean() < 2 * LEVEL
+    assert fastgen.load("mosaic.safetensors").array(32).std() > 0.1
 
 
 def test_a_second_process_compiles_only_what_is_damaged(tmp_path):

@@ -2,31 +2,26 @@
 
 import os
 from functools import cache
-from typing import Any
-
-import numpy as np
 
 
 @cache
 def usable() -> bool:
-    if os.environ.get("FASTGEN_COMPILE") == "0":
+    if os.environ.get("FASTGEN_COMPILE") == "0" or forbidden():
         return False
     try:
         from fastgen.draw.jit import machine
-        from fastgen.draw.jit.kernel import Kernel
-
-        if not machine.host().lanes:
-            return False
-        numbers = np.ones((2, 2), dtype=np.float32)
-        Kernel(_probe)(len(numbers), numbers)
-    except (ImportError, OSError, AttributeError, RuntimeError, TypeError):
-        return False  # no llvmlite, or no leave to run new machine code
-    return numbers.tolist() == [[3, 0], [3, 0]]
+    except ImportError:  # llvmlite is installed only where it has wheels
+        return False
+    return bool(machine.host().lanes)
 
 
-def _probe(trace: Any, job: Any, x: Any) -> None:
-    """Uses LLVM's intrinsics, which change between its versions."""
-    x[job].prefetch()
-    first = trace.constant([0, 1]) < 1
-    x[job].store(x[job].load(2, first) * 2)
-    x[job].store(x[job].load(2) + 1, first)
+def forbidden() -> bool:
+    """Whether the system kills a process that runs new machine code, as under systemd's
+    MemoryDenyWriteExecute."""
+    try:
+        from llvmlite.binding import check_jit_execution
+
+        check_jit_execution()
+    except (ImportError, OSError) as error:
+        return isinstance(error, OSError)
+    return False

@@ -12,12 +12,20 @@ import torch
 import torch.nn.functional as F
 from torch import Tensor
 
+from fastgen.draw.jit import compiler
 from fastgen.draw.tensors import cuda, mps
 from fastgen.errors import SettingsError, reason
 
 TRIAL_ERROR = 0.02  # CUDA may round to TF32
 
 log = logging.getLogger("fastgen")
+
+
+def avoid_forbidden_code() -> None:
+    """oneDNN generates machine code too. Where that is forbidden, each of torch's convolutions on
+    the CPU fails until oneDNN is turned off, so no caller loses by this switch."""
+    if compiler.forbidden():
+        torch.backends.mkldnn.enabled = False  # type: ignore[assignment]
 
 
 def device_count(kind: str) -> int:
@@ -29,6 +37,7 @@ def device_count(kind: str) -> int:
 @cache
 def _fault(kind: str) -> str | None:
     """Why a listed device cannot compute, such as a GPU that this build of torch is too new for."""
+    avoid_forbidden_code()
     try:
         found, wanted = _trial(torch.device(kind)), _trial(torch.device("cpu"))
     except Exception as error:  # drivers and builds each raise their own kind

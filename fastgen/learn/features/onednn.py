@@ -10,7 +10,10 @@ from typing import Any
 import torch
 from torch import Tensor
 
+from fastgen.draw.tensors.devices import avoid_forbidden_code
 from fastgen.learn.features import processor
+
+avoid_forbidden_code()  # here, since all that trains, fits or scores imports this module
 
 
 class PackedConv:
