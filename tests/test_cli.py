@@ -131,4 +131,4 @@ def test_sampling_needs_no_training_code(model, here):
     loaded = modules_after("sample", model, "-o", "a.png", "--size", "8")
     assert "numpy" in loaded
     assert not loaded & {"torch", "pytorch_lightning", "torchvision", "scipy", "fastgen.learn"}
-    assert not loaded & {"OpenEXR", "pi_heif", "psd_tools", "imagecodecs"}
+    assert not loaded & {"OpenEXR", "pillow_heif", "psd_tools", "imagecodecs"}

@@ -60,13 +60,10 @@ def test_what_mps_lacks_or_gets_wrong_is_never_reached():
         def __torch_function__(self, func, types, args=(), kwargs=None):
             if func in (F.avg_pool2d, F.batch_norm):
                 reached.append(args[0].is_contiguous())
-            assert func not in (F.hardshrink, torch.vdot)
+            assert func is not torch.vdot
             return func(*args, **kwargs or {})
 
-    values = torch.linspace(-1, 1, 9)
-    wanted = F.hardshrink(values, 0.3)
     with Spy(), mps.Workarounds():
-        assert torch.equal(F.hardshrink(values, 0.3), wanted)
         train(None, model="sgan", precision="32")
         train(None, precision="32")
     assert reached

@@ -6,19 +6,10 @@ from typing import Any
 
 import torch
 import torch.nn.functional as F
-from torch import Tensor
 from torch.overrides import TorchFunctionMode
 
 # Their gradients have been wrong for channels-last input: pytorch issues 175189 and 175190.
 NEED_PLAIN_LAYOUT = {F.avg_pool2d, F.adaptive_avg_pool2d, F.batch_norm}
-
-
-def _hardshrink(values: Tensor, lambd: float = 0.5) -> Tensor:
-    return values * (values.abs() > lambd)
-
-
-# torch 2.6 lacks these. Spectral normalisation calls `vdot`, on real numbers.
-STAND_INS: dict[object, Callable[..., Tensor]] = {F.hardshrink: _hardshrink, torch.vdot: torch.dot}
 
 
 class Workarounds(TorchFunctionMode):
@@ -33,7 +24,8 @@ class Workarounds(TorchFunctionMode):
     ) -> Any:
         if func in NEED_PLAIN_LAYOUT and args:
             args = args[0].contiguous(), *args[1:]
-        called: Callable[..., Any] = STAND_INS.get(func) or func
+        # It has no `vdot`, which spectral normalisation calls on real numbers.
+        called: Callable[..., Any] = torch.dot if func is torch.vdot else func
         return called(*args, **kwargs or {})
 
 

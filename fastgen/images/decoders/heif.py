@@ -1,10 +1,10 @@
 """HEIC and AVIF, which share a container. Pillow tells neither an AVIF's depth nor its colours."""
 
-from importlib.util import find_spec
 from typing import Any, BinaryIO
 
 import imagecodecs
 import numpy as np
+import pillow_heif
 
 from fastgen.images.colour import coded_profile
 from fastgen.images.decoders import pillow
@@ -13,14 +13,9 @@ from fastgen.images.decoders.decoded import Decoded, check_pixels, stretched, un
 
 def decode(file: BinaryIO, colour: bool) -> Decoded | None:
     content = file.read()
-    brands = content[8 : int.from_bytes(content[:4])]
-    is_avif = b"avif" in brands or b"avis" in brands
-    if is_avif and not find_spec("pi_heif"):  # Pillow alone reads it, at 8 bits
-        return None
-    import pi_heif
-
+    is_avif = b"avi" in content[8 : int.from_bytes(content[:4])]  # the brand avif or avis
     try:
-        heif = pi_heif.open_heif(content, convert_hdr_to_8bit=False, hdr_to_16bit=False)
+        heif = pillow_heif.open_heif(content, convert_hdr_to_8bit=False, hdr_to_16bit=False)
     except (ValueError, RuntimeError, EOFError, SyntaxError):
         if is_avif:  # such as a sequence without a still picture
             return None
