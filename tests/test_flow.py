@@ -15,7 +15,6 @@ from fastgen.draw.tensors.functional import source_maps
 from fastgen.errors import SettingsError
 from fastgen.evaluation import GramDistance
 from fastgen.learn.exemplar.exemplar import Exemplar
-from fastgen.learn.features import onednn
 from fastgen.learn.layers import flow as flow_layer
 from fastgen.learn.layers import padded_conv
 from fastgen.learn.training import flow_module
@@ -226,7 +225,6 @@ def test_awkward_exemplars_keep_their_mean_colour(picture, options):
 def test_bfloat16_is_used_where_the_cpu_has_it(monkeypatch):
     exact = train(PICTURE, precision="32").array(32)
     monkeypatch.setattr(flow_module, "onednn", type("CPU", (), {"has_bfloat16": lambda: True}))
-    monkeypatch.setattr(onednn, "has_int8", lambda: False)
     assert 0 < np.abs(train(PICTURE).array(32) - exact).mean() < 0.5 * exact.std()
 
 

@@ -18,7 +18,6 @@ import fastgen
 from fastgen.errors import DivergedError, SettingsError
 from fastgen.evaluation import PatchDistance
 from fastgen.learn.exemplar.pictures import read_picture
-from fastgen.learn.features.vgg import VGG
 from fastgen.learn.layers.plain import Norm
 from fastgen.learn.losses.crops import covering_crops
 from fastgen.learn.losses.terms.spectrum import Spectrum
@@ -143,14 +142,6 @@ def test_a_corrected_model_has_its_exemplars_mean_colour(tmp_path):
 def test_mixed_precision_stays_close(exemplar):
     full, mixed = (train(exemplar, precision=p).sample(32) for p in ("32", "bf16-mixed"))
     assert 0 < (full - mixed).abs().mean() < 0.02
-
-
-@pytest.mark.parametrize(("precision", "rounds"), [("auto", True), ("32", False)])
-def test_only_auto_precision_lets_the_network_round(precision, rounds, exemplar, monkeypatch):
-    seen, approximate = [], VGG.approximate
-    monkeypatch.setattr(VGG, "approximate", lambda *args: seen.append(1) or approximate(*args))
-    train(exemplar, precision=precision)
-    assert bool(seen) == rounds
 
 
 def test_a_non_finite_term_is_named_and_no_model_is_written(exemplar, tmp_path, monkeypatch):

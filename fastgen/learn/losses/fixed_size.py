@@ -42,7 +42,7 @@ class FixedSizeDistance(nn.Module):
     Terms on pixels see all channels together. Terms on features see one map at a time: every
     map, or when sampling with `random`, the colour and one other. With `tile` the network also
     sees across the picture's wrapped edges. `content` is an RGB picture (3, *size). With
-    `approximate` all features come from `network.approximate`, and Gram matrices may round.
+    `approximate` Gram matrices may round.
     """
 
     def __init__(
@@ -93,8 +93,7 @@ class FixedSizeDistance(nn.Module):
         return [*self.view_terms[0], *self.pixel_terms]
 
     def _features(self, pictures: Tensor) -> Features:
-        extract = self.network.approximate if self.approximate else self.network
-        return extract(pictures, self.layers)
+        return self.network.forward(pictures, self.layers)
 
     def _features_of(self, crops: Tensor) -> Features:
         each = [self._features(one) for one in crops.split(1)]
