@@ -26,8 +26,7 @@ def parts_of_a_step(window: Tensor) -> dict[str, Job]:
     terms = [*distance.view_terms[0].items(), *distance.pixel_terms.items()]
     return {
         "generator": both_ways(module.draw, random),
-        "VGG": both_ways(lambda: vgg.approximate(window, ["relu5_1"])["relu5_1"]),
-        "VGG without rounding": both_ways(lambda: vgg(window, ["relu5_1"])["relu5_1"]),
+        "VGG": both_ways(lambda: vgg(window, ["relu5_1"])["relu5_1"]),
         **{name: both_ways(term, {**features, PIXELS: window}, random) for name, term in terms},
         "adversary": both_ways(
             lambda: adversary.generator_loss(window) + adversary.own_loss(window, random)[0]

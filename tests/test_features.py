@@ -10,18 +10,15 @@ import torchvision
 from helpers import chw, noise_picture
 from torchvision.models.feature_extraction import create_feature_extractor
 
-from fastgen.draw.jit import compiler
 from fastgen.errors import FileError
-from fastgen.learn.features import bank_filters, frozen_conv, onednn, weights
+from fastgen.learn.features import bank_filters, frozen_conv, weights
 from fastgen.learn.features.bank import fft_conv, filter_spectra
 from fastgen.learn.features.build import build_network
 from fastgen.learn.features.frozen_conv import FrozenConvReLU
-from fastgen.learn.features.quantised import quantised
 from fastgen.learn.features.settings import NetworkSettings
 from fastgen.learn.features.weights import normalised_vgg19
 
 PICTURE = chw(noise_picture(80, 76))
-needs_int8 = pytest.mark.skipif(not onednn.has_int8(), reason="this CPU has no VNNI")
 
 
 def network(name, **options):
@@ -52,54 +49,6 @@ def test_normalised_vgg_matches_a_plain_reading_of_its_file(vgg):
         x = F.conv2d(x, file[f"{index}.weight"], file[f"{index}.bias"], padding=1).relu()
     assert_close(vgg(PICTURE[None], ["relu5_1"])["relu5_1"], x)
     assert not vgg.state_dict()
-
-
-@needs_int8
-@pytest.mark.parametrize("channels", [8, 128])  # by torch, and by the compiled kernels
-def test_a_quantised_convolution_and_its_gradient_are_within_two_percent(channels):
-    torch.manual_seed(0)
-    weight, bias = torch.randn(64, channels, 3, 3), torch.randn(64)
-    x = torch.rand(2, channels, 9, 7, requires_grad=True)
-    y, pull = FrozenConvReLU(weight, bias)(x, rounds=True), torch.randn(2, 64, 9, 7)
-    linear = F.conv2d(x, weight, bias, padding=1)
-    gradients = (torch.autograd.grad(z, x, pull)[0] for z in (y, linear * (y > 0)))
-    for found, expected in ((y, linear.relu()), gradients):
-        assert 0 < (found - expected).norm() < 0.02 * expected.norm()
-
-
-@pytest.mark.parametrize("compiled", [True, False])
-@pytest.mark.parametrize(
-    ("zero", "values", "levels", "scale"),
-    [
-        (0, [51, 0.29, 0.31, 99], [255, 1, 2, 0], 0.2),
-        (128, [-254, 2.9, 3.1, 999], [1, 129, 130, 128], 2),
-    ],
-)
-def test_quantisation_by_hand(zero, values, levels, scale, compiled, monkeypatch):
-    if not compiled:
-        monkeypatch.setattr(compiler, "usable", lambda: False)
-    x, gate, expected = (
-        torch.tensor(row).view(1, 1, 2, 2).repeat(2, 64, 1, 1)
-        for row in (values, [1.0, 1, 1, 0], levels)
-    )
-    found, step = quantised(x, gate, zero)
-    assert step == pytest.approx(scale)
-    assert found.tolist() == F.pad(expected, [1] * 4, value=zero).tolist()
-
-
-@needs_int8
-def test_rounded_features_and_their_gradient_stay_close(vgg):
-    picture = PICTURE[None].clone().requires_grad_()
-    exact, rounded = (look(picture, ["relu5_1"])["relu5_1"] for look in (vgg, vgg.approximate))
-    assert 0 < (rounded - exact).norm() < 0.06 * exact.norm()
-    gradients = (torch.autograd.grad(y.square().sum(), picture) for y in (exact, rounded))
-    assert F.cosine_similarity(*(one.ravel() for (one,) in gradients), dim=0) > 0.97
-
-
-def test_without_the_instructions_nothing_is_rounded(vgg, monkeypatch):
-    monkeypatch.setattr(onednn, "has_int8", lambda: False)
-    exact, other = (look(PICTURE[None], ["pool2"])["pool2"] for look in (vgg, vgg.approximate))
-    assert torch.equal(exact, other)
 
 
 def test_vgg_runs_only_as_deep_as_needed(vgg):

@@ -18,7 +18,7 @@ from fastgen.learn.features import onednn, processor
 from fastgen.losses import JointDistance
 
 PICTURE = chw(noise_picture(64, 64))
-PROBES = onednn._present, onednn.has_bfloat16, onednn.has_int8, devices._fault, devices._say_once
+PROBES = onednn._present, onednn.has_bfloat16, devices._fault, devices._say_once
 
 
 @pytest.fixture(autouse=True)

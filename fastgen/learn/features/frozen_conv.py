@@ -1,7 +1,7 @@
 """A 3x3 convolution with fixed weights, made fast on the CPU.
 
 Fixed weights can be transformed once. In float32, wide layers then run by Winograd's algorithm;
-the others run with oneDNN's packed weights. Where rounding is allowed they run in 8-bit integers.
+the others run with oneDNN's packed weights.
 """
 
 from collections.abc import Callable
@@ -13,7 +13,6 @@ from torch import Tensor, nn
 
 from fastgen.draw.jit import compiler
 from fastgen.learn.features import onednn, processor
-from fastgen.learn.features.quantised import QuantisedConv
 
 # Below these the transforms, or reading the four times larger weights, cost more than they save.
 WINOGRAD_CHANNELS, WINOGRAD_MIN_PIXELS = 64, 12 * 12
@@ -47,16 +46,10 @@ class _Kernel:
             self.packed = onednn.PackedConv(self.weight, padding=1, shapes=2)
         return self.packed(x, bias, "none" if bias is None else "relu")
 
-    def of_gated(self, x: Tensor, gate: Tensor) -> Tensor:
-        return self(onednn.through_relu(x, gate))
-
-
-_Way = _Kernel | QuantisedConv
-
 
 class _ConvReLU(torch.autograd.Function):
     @staticmethod
-    def forward(ctx: Any, x: Tensor, bias: Tensor, ahead: _Way, back: _Way) -> Tensor:
+    def forward(ctx: Any, x: Tensor, bias: Tensor, ahead: _Kernel, back: _Kernel) -> Tensor:
         y = ahead(x, bias).detach()
         ctx.back = back
         ctx.save_for_backward(y)
@@ -65,7 +58,7 @@ class _ConvReLU(torch.autograd.Function):
     @staticmethod
     def backward(ctx: Any, gradient: Tensor) -> tuple[Tensor, None, None, None]:
         with torch.autocast("cpu", enabled=False):  # as it was for the forward pass
-            return ctx.back.of_gated(gradient, ctx.saved_tensors[0]), None, None, None
+            return ctx.back(onednn.through_relu(gradient, ctx.saved_tensors[0])), None, None, None
 
 
 class FrozenConvReLU(nn.Module):
@@ -78,14 +71,12 @@ class FrozenConvReLU(nn.Module):
         super().__init__()
         self.register_buffer("weight", weight, persistent=False)
         self.register_buffer("bias", bias, persistent=False)
-        self._ways: dict[type[_Way], tuple[_Way, _Way]] = {}
+        self._ways: tuple[_Kernel, _Kernel] | None = None
 
-    def forward(self, x: Tensor, rounds: bool = False) -> Tensor:
-        """With `rounds`, `x` is not negative."""
+    def forward(self, x: Tensor) -> Tensor:
         if not onednn.usable(x):
             return F.conv2d(x, self.weight, self.bias, padding=1).relu_()
-        kind = QuantisedConv if rounds and onednn.has_int8() else _Kernel
-        if kind not in self._ways:
-            self._ways[kind] = kind(self.weight), kind(self.weight.flip(2, 3).transpose(0, 1))
-        y: Tensor = _ConvReLU.apply(x, self.bias, *self._ways[kind])
+        if self._ways is None:
+            self._ways = _Kernel(self.weight), _Kernel(self.weight.flip(2, 3).transpose(0, 1))
+        y: Tensor = _ConvReLU.apply(x, self.bias, *self._ways)
         return y

@@ -33,10 +33,6 @@ class FeatureNetwork(nn.Module):
         wanted = set(layers) - {PIXELS}
         return {PIXELS: images, **(self.extract(images, wanted) if wanted else {})}
 
-    def approximate(self, images: Tensor, layers: Collection[str]) -> Features:
-        """As `forward`, but a network may round, by about 1% a layer, where that is quicker."""
-        return self.forward(images, layers)
-
     def extract(self, images: Tensor, layers: set[str]) -> Features:
         """Run only as deep as `layers` need."""
         raise NotImplementedError

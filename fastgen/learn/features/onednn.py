@@ -47,30 +47,6 @@ def _packed(weight: Tensor, geometry: tuple[Any, ...], shape: torch.Size, thread
     return torch.ops.mkldnn._reorder_convolution_weight(weight, *geometry, list(shape))
 
 
-class IntegerConv:
-    """A stride-1 convolution of bytes with int8 weights (O, I, k, k), which have `scales` (O,).
-    It pads nothing, gives float32, and has no gradient."""
-
-    GEOMETRY = [1, 1], [0, 0], [1, 1], 1
-
-    def __init__(self, weight: Tensor, scales: Tensor) -> None:
-        self._arguments = weight, scales
-        self._scaling = scales, torch.zeros_like(scales, dtype=torch.int64)
-        pack = partial(torch.ops.onednn.qconv_prepack, weight, scales, 1.0, 0, *self.GEOMETRY)
-        self._packed = lru_cache(2)(lambda shape, threads: pack(list(shape)))
-
-    def __reduce__(self) -> tuple[Any, ...]:
-        return IntegerConv, self._arguments
-
-    def __call__(self, x: Tensor, scale: float, bias: Tensor, activation: str) -> Tensor:
-        weight = self._packed(x.shape, torch.get_num_threads())
-        output: tuple[Any, ...] = 1.0, 0, torch.float32, activation, [], ""
-        y: Tensor = torch.ops.onednn.qconv2d_pointwise(
-            x, scale, 0, weight, *self._scaling, bias, *self.GEOMETRY, *output
-        )
-        return y
-
-
 def through_relu(gradient: Tensor, output: Tensor) -> Tensor:
     """A ReLU's backward pass."""
     passed: Tensor = torch.ops.aten.threshold_backward(gradient, output, 0)
@@ -111,20 +87,6 @@ def has_bfloat16() -> bool:
     """Whether this CPU has instructions for bfloat16, and oneDNN is allowed to use them.
     Emulated, it is slower than float32."""
     return processor.has("avx512_bf16") and _present(torch.bfloat16)
-
-
-@cache
-def has_int8() -> bool:
-    """The same for sums of products of bytes (VNNI). Without them, these sums overflow."""
-    if not (processor.has("avx512_vnni") or processor.has("avx_vnni")):
-        return False
-    x = torch.full((1, 4, 1, 1), 255, dtype=torch.uint8, device="cpu")
-    one = torch.ones(1, dtype=torch.float32, device="cpu")
-    try:
-        y = IntegerConv(torch.full_like(x, 127, dtype=torch.int8), 4 * one)(x, 0.5, one, "relu")
-    except (AttributeError, RuntimeError, TypeError):
-        return False
-    return y.item() == 8 * 255 * 127 + 1
 
 
 def matmul(a: Tensor, b: Tensor) -> Tensor:

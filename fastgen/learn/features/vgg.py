@@ -1,14 +1,12 @@
 """VGG-19 and VGG-16 (Simonyan and Zisserman 2014), with layers named as in the papers."""
 
-from collections.abc import Collection
-
 import torch
 import torch.nn.functional as F
 from torch import Tensor, nn
 
 from fastgen.errors import FileError
 from fastgen.learn.features.frozen_conv import FrozenConvReLU
-from fastgen.learn.features.network import PIXELS, FeatureNetwork, Features
+from fastgen.learn.features.network import FeatureNetwork, Features
 from fastgen.learn.features.weights import IMAGENET_MEAN, IMAGENET_STD, Weights
 
 DEPTHS = {"vgg19": (2, 2, 4, 4, 4), "vgg16": (2, 2, 3, 3, 3)}
@@ -54,20 +52,14 @@ class VGG(FeatureNetwork):
     def device(self) -> torch.device:
         return self.colour_offset.device
 
-    def approximate(self, images: Tensor, layers: Collection[str]) -> Features:
-        return {PIXELS: images, **self.extract(images, set(layers) - {PIXELS}, rounds=True)}
-
-    def extract(self, images: Tensor, layers: set[str], rounds: bool = False) -> Features:
+    def extract(self, images: Tensor, layers: set[str]) -> Features:
         x = F.linear(images.permute(0, 2, 3, 1), self.colour_matrix, self.colour_offset)
         x, found = x.permute(0, 3, 1, 2), {}
         for name in self.layer_names:
-            # The first layer must see faint contrasts, and its input has either sign.
-            rounded = rounds and name != self.layer_names[0]
-            x = (
-                self.convs[name](x, rounded)
-                if name in self.convs
-                else self.pool(x.contiguous() if x.is_mps else x, 2)
-            )
+            if name in self.convs:
+                x = self.convs[name](x)
+            else:
+                x = self.pool(x.contiguous() if x.is_mps else x, 2)
             if name in layers:
                 found[name] = x
             if len(found) == len(layers):
