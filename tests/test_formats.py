@@ -7,6 +7,7 @@ import zlib
 import imagecodecs
 import numpy as np
 import OpenEXR
+import pillow_heif
 import pytest
 import tifffile
 from helpers import LEVEL
@@ -20,7 +21,7 @@ from fastgen.learn.exemplar.exemplar import ExemplarSettings, read_exemplar
 from fastgen.learn.exemplar.pictures import read_picture
 
 P3_RED = (234, 51, 35)
-# No HEVC encoder is installed. 64 x 64 in Display P3, red above grey, to be turned clockwise.
+# 64 x 64 in Display P3, red above grey, to be turned clockwise.
 HEIC = base64.b64decode(
     "AAAAHGZ0eXBoZWljAAAAAG1pZjFoZWljbWlhZgAAAaFtZXRhAAAAAAAAACFoZGxyAAAAAAAAAABwaWN0AAAAAAAAAAAA"
     "AAAAAAAAADRpbG9jAAAAAERAAAIAAQAAAAABxQABAAAAAAAAAHMAAgAAAAACOAABAAAAAAAAACQAAAA4aWluZgAAAAAA"
@@ -94,6 +95,13 @@ def test_a_png_with_colour_codes(codes, stored, expected, path):
     assert_reads_as(path, np.array([[expected]]) / 255, 2 * LEVEL)
 
 
+def test_a_ten_bit_heic(path):
+    ramp = np.arange(0, 1024, 8).repeat(3).reshape(1, -1, 3).repeat(64, 0) + 1
+    words = (ramp << 6).astype("<u2").tobytes()
+    pillow_heif.encode("RGB;16", (128, 64), words, path, quality=-1, chroma=444)
+    assert_reads_as(path, ramp[..., 0] / 1023, 1e-5)
+
+
 def test_a_heic_is_upright_and_in_srgb(path):
     path.write_bytes(HEIC)
     pixels = read_picture(path)
@@ -132,26 +140,73 @@ def test_a_ten_bit_avif(path):
     assert_reads_as(path, levels / 1023, 1e-5)
 
 
+def bmp(header_size, bits, masks, rows, direction=1):
+    header = struct.pack("<IiiHHI20x", header_size, 56, 40 * direction, 1, bits, 3)
+    header = (header + np.array(masks, "<u4").tobytes()).ljust(header_size, b"\0")
+    body = rows[::-direction].astype(f"<u{bits // 8}").tobytes()
+    return b"BM" + struct.pack("<8xI", 14 + len(header)) + header + body
+
+
 @pytest.mark.parametrize(
-    ("header_size", "bits", "places"),
-    [
-        (40, 8, (0, 8, 16)),
-        (40, 10, (20, 10, 0)),
-        (108, 8, (8, 16, 24, 0)),
-        (124, 8, (16, 8, 0, 24)),
-    ],
+    ("header_size", "places"), [(40, (16, 8, 0)), (108, (24, 16, 8)), (124, (16, 8, 0, 24))]
 )
 @pytest.mark.parametrize("direction", [1, -1])
-def test_a_bmp_with_bit_fields(header_size, bits, places, direction, path):
-    white = 2**bits - 1
-    levels = (EXACT[..., [0, 1, 2, 1][: len(places)]] * white).round().astype(int)
-    header = struct.pack("<IiiHHI20x", header_size, 56, 40 * direction, 1, 32, 3)
-    header = (header + (white << np.array(places)).astype("<u4").tobytes()).ljust(
-        header_size, b"\0"
-    )
-    body = (levels << places).sum(2)[::-direction].astype("<u4").tobytes()
-    path.write_bytes(b"BM" + struct.pack("<8xI", 14 + len(header)) + header + body)
-    assert_reads_as(path, levels / white, 1e-5)
+def test_a_bmp_with_bit_fields(header_size, places, direction, path):
+    levels = BYTES[..., [0, 1, 2, 1][: len(places)]].astype(int)
+    masks, words = 255 << np.array(places), (levels << places).sum(2)
+    path.write_bytes(bmp(header_size, 32, masks, words, direction))
+    assert_reads_as(path, levels / 255)
+
+
+def dds(pixels, number=0, masks=(0, 0, 0, 0), width=3, height=2):
+    """By its `number` in DXGI_FORMAT, or else by `masks` of 32 bits."""
+    kind = (4, b"DX10", 0) if number else (0x40 | bool(masks[3]), b"", 32)
+    header = struct.pack("<4s4I56x2I4s", b"DDS ", 124, 0x1007, height, width, 32, *kind[:2])
+    header += struct.pack("<6I16x", kind[2], *masks, 0x1000)
+    return header + struct.pack("<5I", number, 3, 0, 1, 0) * bool(number) + pixels
+
+
+@pytest.mark.parametrize(
+    ("layout", "pixel", "wanted"),
+    [
+        ({"number": 28}, bytes([51, 102, 255, 153]), (0.2, 0.4, 1, 0.6)),
+        ({"number": 87}, bytes([51, 102, 255, 153]), (1, 0.4, 0.2, 0.6)),
+        ({"number": 88}, bytes([51, 102, 255, 0]), (1, 0.4, 0.2)),
+        ({"number": 61}, bytes([51]), (0.2,)),
+        ({"number": 49}, bytes([51, 102]), (0.2, 0.4, 0)),
+        ({"number": 11}, struct.pack("<4H", 13000, 0, 65535, 65535), (0.19837, 0, 1)),
+        ({"number": 10}, struct.pack("<4e", 0.25, 0.5, 0.75, 1), (0.25, 0.5, 0.75)),
+        ({"number": 41}, struct.pack("<f", 0.3), (0.3,)),
+        ({"masks": (0xFF0000, 0xFF00, 0xFF, 0)}, bytes([51, 102, 255, 9]), (1, 0.4, 0.2)),
+        ({"masks": 255 << np.arange(0, 32, 8)}, bytes([51, 102, 255, 153]), (0.2, 0.4, 1, 0.6)),
+    ],
+)
+def test_plain_dds_formats(layout, pixel, wanted, path):
+    path.write_bytes(dds(6 * pixel, **layout))
+    assert_reads_as(path, np.full((2, 3, len(wanted)), wanted), 1e-5, colour=False)
+
+
+@pytest.mark.parametrize(("number", "endpoint"), [(95, 429), (96, 214)])
+def test_bc6h_colours_are_linear(number, endpoint, path):
+    """One block whose six endpoints all stand for a quarter of white's light."""
+    block = 3 | sum(endpoint << 5 + 10 * index for index in range(6))
+    path.write_bytes(dds(block.to_bytes(16, "little"), number))
+    assert_reads_as(path, np.full((2, 3, 1), 0.537), 2e-3)
+
+
+@pytest.mark.parametrize(
+    ("content", "cause"),
+    [
+        (dds(bytes(24), 26), "DXGI format 26; save it as PNG"),
+        (dds(bytes(24), masks=(0x3FF, 0xFFC00, 0x3FF00000, 0)), "not whole bytes"),
+        (bmp(40, 32, (0x3FF00000, 0xFFC00, 0x3FF), BYTES[..., 0]), "BMP bitfields"),
+    ],
+    ids=["packed floats", "10-bit DDS", "10-bit BMP"],
+)
+def test_a_rare_layout_is_refused_rather_than_misread(content, cause, path):
+    path.write_bytes(content)
+    with pytest.raises(FileError, match=cause):
+        read_picture(path)
 
 
 @pytest.mark.parametrize("compression", ["webp", "zstd", "png"])

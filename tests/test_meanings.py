@@ -1,7 +1,6 @@
 """What files and their channels are taken to mean."""
 
 import json
-import struct
 
 import numpy as np
 import pytest
@@ -138,33 +137,6 @@ def test_what_is_baked_is_read_back(engine, here):
             wanted = np.atleast_3d(Image.open(f"godot/wall_{ending}.png")) / 255
             assert abs(files[slot] - wanted).max() <= 2 * LEVEL, slot
     assert material(here / engine).maps[1].normals == ENGINES[engine].normals
-
-
-@pytest.mark.parametrize(
-    ("number", "pixel", "wanted"),
-    [
-        (87, bytes([51, 102, 255, 153]), (1, 0.4, 0.2, 0.6)),
-        (88, bytes([51, 102, 255, 0]), (1, 0.4, 0.2)),
-        (61, bytes([51]), (0.2,)),
-        (49, bytes([51, 102]), (0.2, 0.4, 0)),
-        (51, struct.pack("<2b", -128, 127), (0, 1, 0)),
-        (11, struct.pack("<4H", 13107, 0, 65535, 65535), (0.2, 0, 1)),
-        (10, struct.pack("<4e", 0.25, 0.5, 0.75, 1), (0.25, 0.5, 0.75)),
-        (41, struct.pack("<f", 0.3), (0.3,)),
-        (24, struct.pack("<I", 1023 | 341 << 20 | 3 << 30), (1, 0, 1 / 3)),
-        (85, struct.pack("<H", 31 << 11 | 21 << 5), (1, 1 / 3, 0)),
-        (26, struct.pack("<I", 15 << 6 | (14 << 6 | 32) << 11 | 13 << 27), (1, 0.75, 0.25)),
-        (67, struct.pack("<I", 256 | 128 << 9 | 64 << 18 | 15 << 27), (0.5, 0.25, 0.125)),
-    ],
-)
-def test_plain_dds_formats(number, pixel, wanted, here):
-    header = struct.pack(
-        "<4s7I44x2I4s5I5I", b"DDS ", 124, 7, 2, 3, 0, 0, 0, 32, 4, b"DX10", *[0] * 10
-    )
-    (here / "a.dds").write_bytes(header + struct.pack("<5I", number, 3, 0, 1, 0) + 6 * pixel)
-    pixels = read_pixels("a.dds", colour=False)
-    assert pixels.shape == (len(wanted), 2, 3)
-    assert pixels[:, 1, 2] == pytest.approx(wanted, abs=1e-3)
 
 
 @pytest.mark.parametrize(

@@ -22,7 +22,6 @@ SIGNATURES = {
     "png": rb"\x89PNG",
     "tiff": rb"II[*+]\0|MM\0[*+]",
     "ppm": rb"P[36]\s",
-    "bmp": rb"BM",
     "dds": rb"DDS ",
     "heif": rb"....ftyp(avi[fs]|hei[cxms]|hev[cxms]|m[is]f1)",
     "exr": rb"v/1\x01",
@@ -45,6 +44,8 @@ def decode_file(source: Path | Member, colour: bool) -> tuple[Array, str]:
     except ImportError as error:
         package = (error.name or "").lower().replace("_", "-")
         cause = f"its format needs the package {package}; install that, or convert the file to PNG"
+    except NotImplementedError as error:
+        cause = f"{reason(error)}; save it as PNG or TIFF"
     except Image.DecompressionBombError:
         cause = f"it is over the limit of {MAX_PIXELS:,} pixels"
     except Exception as error:  # each decoder has its own exceptions for a damaged file

@@ -5,8 +5,6 @@ import os
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager, redirect_stdout
-from pathlib import Path
-from tempfile import TemporaryDirectory
 from typing import BinaryIO
 
 import numpy as np
@@ -19,15 +17,14 @@ STANDARD_ERROR = 2
 
 
 def decode(file: BinaryIO, colour: bool) -> Decoded:
-    with TemporaryDirectory() as folder, _silenced():
-        copy = Path(folder, "picture.exr")  # only recent releases read from a stream
-        copy.write_bytes(file.read())
+    content = file.read()
+    with _silenced():
         try:
-            headers = OpenEXR.File(str(copy), header_only=True)
+            headers = OpenEXR.File(io.BytesIO(content), header_only=True)
             for part in headers.parts:
                 first, last = part.header["dataWindow"]
                 check_pixels(*(int(b) - int(a) + 1 for a, b in zip(first, last, strict=True)))
-            parts = OpenEXR.File(str(copy), separate_channels=True).parts
+            parts = OpenEXR.File(io.BytesIO(content), separate_channels=True).parts
         except RuntimeError:
             parts = []
     if not parts:
