@@ -6,6 +6,8 @@ from tensorboard.backend.event_processing.event_accumulator import EventAccumula
 import fastgen
 from fastgen.errors import SettingsError
 from fastgen.learn.evaluation.functional import seam_visibility
+from fastgen.learn.iterative import minimisers
+from fastgen.learn.runs.settings.optimize import OptimizeSettings
 
 PICTURE = chw(noise_picture(40, 48))
 
@@ -25,6 +27,18 @@ def test_each_method_descends_for_exactly_its_steps(method, tmp_path):
     assert len(totals) == 30
     assert min(totals) < 0.1 * totals[0]
     assert 0 <= pixels.min() <= pixels.max() <= 1
+
+
+@pytest.mark.parametrize(
+    ("settings", "side", "by_scipy"),
+    [({}, 512, True), ({}, 513, False), ({"method": "l-bfgs-b"}, 513, True)],
+)
+def test_by_default_scipy_gets_no_large_picture(settings, side, by_scipy, monkeypatch):
+    calls = []
+    monkeypatch.setattr(minimisers.optimize, "minimize", lambda *_, **__: calls.append(1))
+    flat = torch.zeros(3, side, side)
+    minimisers.minimise(lambda _: (0.0, flat), flat, OptimizeSettings(**settings))
+    assert bool(calls) == by_scipy
 
 
 @pytest.mark.parametrize("size", [(33, 37), (101, 35)])

@@ -15,14 +15,19 @@ from fastgen.learn.runs.settings.optimize import OptimizeSettings
 Objective = Callable[[Tensor], tuple[float, Tensor]]
 
 HISTORY = 10
+# SciPy sets up its bounds one by one in Python, which for 2048 px takes minutes and gigabytes.
+MOST_BOUNDED_VALUES = 3 * 512**2
 UNLIMITED = 2**31 - 1
 
 
 def minimise(objective: Objective, start: Tensor, settings: OptimizeSettings) -> None:
-    if settings.method in ("torch-lbfgs", "adam"):
+    method = settings.method
+    if method == "auto":
+        method = "l-bfgs-b" if start.numel() <= MOST_BOUNDED_VALUES else "torch-lbfgs"
+    if method in ("torch-lbfgs", "adam"):
         _with_torch(objective, start, settings)
     else:
-        _with_scipy(objective, start, settings.method)
+        _with_scipy(objective, start, method)
 
 
 def _with_scipy(objective: Objective, start: Tensor, method: str) -> None:
@@ -55,7 +60,7 @@ def _with_torch(objective: Objective, start: Tensor, settings: OptimizeSettings)
         pixels.grad = gradient.contiguous()
         return value
 
-    if settings.method == "torch-lbfgs":
+    if settings.method != "adam":
         torch.optim.LBFGS(
             [pixels],
             max_iter=UNLIMITED,

@@ -17,9 +17,10 @@ class OptimizeSettings(Settings):
         description="Evaluations of the distance, at each scale. With a resolution, "
         "half as many at each finer one.",
     )
-    method: Literal["l-bfgs-b", "tnc", "cg", "torch-lbfgs", "adam"] = Field(
-        default="l-bfgs-b",
-        description="SciPy's `l-bfgs-b`, `tnc` or `cg`; or `torch-lbfgs` or `adam`, on the device.",
+    method: Literal["auto", "l-bfgs-b", "tnc", "cg", "torch-lbfgs", "adam"] = Field(
+        default="auto",
+        description="SciPy's `l-bfgs-b`, `tnc` or `cg`; or `torch-lbfgs` or `adam`, on the device. "
+        "`auto` is `l-bfgs-b` up to 512 px, and `torch-lbfgs` above.",
     )
     scales: int = Field(
         default=1, ge=1, le=MAX_SCALES, description="Above 1, the picture starts small and doubles."
