@@ -27,8 +27,6 @@ from fastgen.learn.runs.recipe import Recipe, load_recipe
 from fastgen.learn.runs.settings.optimize import MAX_SCALES
 
 CONTENT_SIDE = 512
-# Above this SciPy takes minutes and gigabytes to set up its bounds.
-MOST_BOUNDED_PIXELS = 512**2
 
 log = logging.getLogger("fastgen")
 
@@ -76,7 +74,7 @@ def optimize(
     else:
         width, height = check_size(*(size if isinstance(size, tuple | list) else (size, size)))
     if recipe.exemplar.resolution:
-        recipe = _coarse_to_fine(recipe, texture, min(width, height), width * height)
+        recipe = _coarse_to_fine(recipe, texture, min(width, height))
     synthesis = Synthesis(
         replace(texture, pixels=texture.pixels.to(where)),
         (height, width),
@@ -109,12 +107,10 @@ def optimize(
     return pixels
 
 
-def _coarse_to_fine(recipe: Recipe, exemplar: Exemplar, side: int, pixels: int) -> Recipe:
+def _coarse_to_fine(recipe: Recipe, exemplar: Exemplar, side: int) -> Recipe:
     """With scales from the working size up, unless they are set, for a picture whose shorter
     side is `side`."""
     level = min(nearest_level(exemplar, recipe.exemplar.size), (side // MIN_SIDE).bit_length() - 1)
     if recipe.optimize.scales == 1:
         recipe = recipe.changed({"optimize.scales": min(max(level, 0) + 1, MAX_SCALES)})
-    if recipe.optimize.method == "l-bfgs-b" and pixels > MOST_BOUNDED_PIXELS:
-        recipe = recipe.changed({"optimize.method": "torch-lbfgs"})
     return recipe
