@@ -82,9 +82,10 @@ def test_the_device_is_named_and_a_cpu_build_explained(monkeypatch, capsys):
 
 
 def test_a_formats_missing_package_is_named(monkeypatch, capsys, here):
-    monkeypatch.setitem(sys.modules, "pi_heif", None)
+    monkeypatch.setitem(sys.modules, "pillow_heif", None)
+    monkeypatch.delitem(sys.modules, "fastgen.images.decoders.heif", raising=False)
     (here / "a.heic").write_bytes(b"\0\0\0\x18ftypheic" + bytes(20))
-    assert "needs the package pi-heif" in refused(capsys, "prepare", "a.heic", "-o", "a.png")
+    assert "needs the package pillow-heif" in refused(capsys, "prepare", "a.heic", "-o", "a.png")
     Image.fromarray(PICTURE).save("a.avif")
     assert run("prepare", "a.avif", "-o", "a.png") == 0
 
