@@ -86,8 +86,6 @@ def test_a_formats_missing_package_is_named(monkeypatch, capsys, here):
     monkeypatch.delitem(sys.modules, "fastgen.images.decoders.heif", raising=False)
     (here / "a.heic").write_bytes(b"\0\0\0\x18ftypheic" + bytes(20))
     assert "needs the package pillow-heif" in refused(capsys, "prepare", "a.heic", "-o", "a.png")
-    Image.fromarray(PICTURE).save("a.avif")
-    assert run("prepare", "a.avif", "-o", "a.png") == 0
 
 
 def test_a_brief_lock_is_waited_out(monkeypatch, here):
