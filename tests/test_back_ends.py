@@ -122,10 +122,8 @@ def test_back_ends_agree(name, portable, tmp_path):
         }
         window, plane = Window.at(*origin, *size), Plane((seed,), Axis(y or None), Axis(x or None))
         expected = plain.draw(window, plane)
-        for image in (
-            *session.run(["image"], inputs),
-            *(one.draw(window, plane) for one in others),
-        ):
+        images = [one.draw(window, plane) for one in others if portable]  # once is enough
+        for image in (*session.run(["image"], inputs), *images):
             np.testing.assert_allclose(image, expected, 0, 0.05 * LEVEL, err_msg=str(view))
         spread = max(spread, expected.std((1, 2)).max())
     assert spread > 10 * LEVEL

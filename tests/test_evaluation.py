@@ -72,7 +72,7 @@ def test_copying_counts_copied_blocks():
 
 
 def test_a_large_picture_scores_the_same_in_pieces(monkeypatch):
-    exemplar, image = (chw(noise_picture(48, 300, seed=seed)) for seed in (0, 1))
+    exemplar, image = (chw(noise_picture(32, 200, seed=seed)) for seed in (0, 1))
     whole = evaluation.GramDistance(exemplar)(image[None])
     monkeypatch.setattr("fastgen.learn.losses.gram_score.PIECE", 96)
     assert evaluation.GramDistance(exemplar)(image[None]).item() == pytest.approx(

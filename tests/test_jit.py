@@ -18,6 +18,10 @@ from fastgen.images.read import read_pixels
 machine = pytest.importorskip("fastgen.draw.jit.machine")
 posix = pytest.mark.skipif(os.name != "posix", reason="it needs POSIX")
 TRAINING = {"model": "ulyanov", "steps": 2, "settings": TINY, "progress": False}
+# Between them, these few reach every kernel.
+VARIED = """[one for one in released.TINY if one.stem in (
+    "subpixel-lattice", "paper-sgan", "detail-lattice-material", "flow-guided", "mosaic-material"
+)]"""
 DRAW = (
     NO_TORCH
     + """
@@ -68,10 +72,10 @@ atexit.register(lambda: print(texture.array(99).shape))
 
 @pytest.mark.parametrize("compile_", ["1", "0"])
 def test_a_thread_with_a_small_stack_compiles_and_draws(compile_, tmp_path):
-    program = """
+    program = f"""
 import threading, released
 threading.stack_size(256 * 1024)
-threading.Thread(target=released.check_all, args=[released.TINY]).start()
+threading.Thread(target=released.check_all, args=[{VARIED}]).start()
 """
     variables = {"FASTGEN_CACHE": tmp_path, "FASTGEN_COMPILE": compile_, "OMP_NUM_THREADS": 2}
     assert "drew their pictures" in python(NO_TORCH + program, **variables)
@@ -100,7 +104,7 @@ print(x.value)
 
 
 @posix
-@pytest.mark.parametrize(("lanes", "at_end"), [(4, True), (8, False), (8, True), (16, True)])
+@pytest.mark.parametrize(("lanes", "at_end"), [(4, True), (8, False), (16, True)])
 def test_kernels_of_each_width_stay_between_guard_pages(lanes, at_end):
     """LLVM splits or widens vectors to fit, so one CPU runs the layouts of NEON to AVX-512."""
     program = f"""
@@ -108,13 +112,12 @@ import gc, guard_pages, released
 from fastgen.draw.jit import kernel, machine
 machine.Target.lanes = {lanes}
 ran = guard_pages.guard_kernels({at_end})
-for stored in released.TINY:
-    if not stored.stem.startswith("resumed"):
-        texture = released.check(stored)
-        for size in ((1, 1), (2, 45), (67, 3)):
-            texture.array(*size, origin=size, tile=size[0] == 2)
-        if texture.info()["contains_exemplar"]:
-            texture.array(23, 9, mend=True)
+for stored in {VARIED}:
+    texture = released.check(stored)
+    for size in ((1, 1), (2, 45), (67, 3)):
+        texture.array(*size, origin=size, tile=size[0] == 2)
+    if texture.info()["contains_exemplar"]:
+        texture.array(23, 9, mend=True)
 print([k.body.__name__ for k in gc.get_objects() if isinstance(k, kernel.Kernel) and k not in ran])
 """
     assert python(NO_TORCH + program) == "[]\n"
@@ -159,14 +162,14 @@ def test_without_kernels_numpy_draws_the_same_picture(breakage, monkeypatch):
 
 @pytest.mark.skipif(sys.platform != "linux", reason="it needs prctl")
 def test_where_new_machine_code_is_forbidden_it_still_draws_fits_and_trains(exemplar, here):
+    learning = [
+        f"train {exemplar} -o mosaic.safetensors --model mosaic --steps 1",
+        f"evaluate {exemplar} {exemplar}",
+    ]
     drawing = [
         "sample paving -o network.png --size 40",
-        "sample slate -o mosaic.png --size 40",
-        "sample slate -o mended.png --size 40 --mend",
-    ]
-    learning = [
-        f"train {exemplar} -o mosaic.safetensors --model mosaic",
-        f"evaluate {exemplar} {exemplar}",
+        "sample mosaic.safetensors -o plane.png --size 40",
+        "sample mosaic.safetensors -o mended.png --size 40 --mend",
     ]
     program = f"""
 import ctypes, sys
@@ -175,7 +178,7 @@ if ctypes.CDLL(None).prctl(PR_SET_MDWE, *map(ctypes.c_ulong, (REFUSE_EXEC_GAIN, 
     print("unknown", end="")
     sys.exit()
 from fastgen.cli import main
-assert not any(main(command.split()) for command in {drawing + learning})
+assert not any(main(command.split()) for command in {learning + drawing})
 import fastgen
 fastgen.train({str(exemplar)!r}, "network.safetensors", **{TRAINING})
 """

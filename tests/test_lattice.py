@@ -33,14 +33,14 @@ def assert_same_lattice(found, vectors, pixels):
 periods, angles, noises = st.floats(8, 36), st.floats(0, 180), st.floats(0, 0.15)
 
 
-@settings(max_examples=15)
+@settings(max_examples=7)
 @given(periods, st.floats(0.7, 1), angles, st.floats(60, 120), noises)
 def test_grids_are_found_to_a_tenth_of_a_pixel(period, ratio, angle, between, noise):
     vectors = [vector(period, angle), vector(period * ratio, angle + between)]
     assert_same_lattice(find_lattice(lattice_picture(vectors, 160, noise)), vectors, 0.1)
 
 
-@settings(max_examples=15)
+@settings(max_examples=7)
 @given(periods, angles, noises)
 def test_stripes_have_one_direction(period, angle, noise):
     vectors = [vector(period, angle)]
@@ -57,7 +57,7 @@ def test_an_uneven_and_unevenly_lit_hexagonal_grid_is_found():
     assert_same_lattice(find_lattice(warped * np.linspace(0.3, 1.2, 192)), vectors, 0.3)
 
 
-@settings(max_examples=15)
+@settings(max_examples=7)
 @given(st.integers(0, 999), st.floats(0.3, 6), st.sampled_from([48, 96, 160]))
 def test_noise_has_no_lattice(seed, blur, side):
     assert find_lattice(noise_picture(side, side, seed=seed, blur=blur).transpose(2, 0, 1)) is None

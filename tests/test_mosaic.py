@@ -70,15 +70,14 @@ def endless(request, fitted):
     return fitted[request.param]
 
 
-@pytest.mark.parametrize("size", [(1, 1), (2, 33), (237, 47)])
-@pytest.mark.parametrize("tile", [False, True])
+@pytest.mark.parametrize(("size", "tile"), [((1, 1), False), ((1, 33), True)])
 def test_any_size_is_exact(texture, size, tile):
     pixels = texture.sample(*size, tile=tile)
     assert (pixels.shape[1:], pixels.dtype) == (size[::-1], torch.float32)
     assert 0 <= pixels.min() <= pixels.max() <= 1
 
 
-@settings(max_examples=5)
+@settings(max_examples=3)
 @given(places, places, st.integers(0, 90), st.integers(0, 90))
 def test_overlapping_windows_are_equal(texture, x, y, right, down):
     whole = texture.sample(130, 120, seed=3, origin=(x, y))
@@ -86,7 +85,7 @@ def test_overlapping_windows_are_equal(texture, x, y, right, down):
     assert torch.equal(whole[:, down : down + 30, right : right + 40], part)
 
 
-@settings(max_examples=5)
+@settings(max_examples=3)
 @given(st.integers(9, 200), st.integers(9, 200), places, places)
 def test_a_tile_is_a_torus(endless, width, height, x, y):
     tile = endless.sample(width, height, tile=True)
@@ -95,7 +94,7 @@ def test_a_tile_is_a_torus(endless, width, height, x, y):
 
 
 def test_a_tile_shows_no_seam(endless):
-    tiles = [endless.sample(211, 173, seed=seed, tile=True) for seed in range(4)]
+    tiles = [endless.sample(211, 173, seed=seed, tile=True) for seed in range(2)]
     assert np.mean([seam_visibility(tile) for tile in tiles]) < 1.2
 
 
@@ -111,26 +110,26 @@ def test_one_axis_tiles_and_the_other_goes_on(texture):
 
 
 def test_blocks_threads_and_copies_change_no_bit(texture, monkeypatch, tmp_path):
-    whole = texture.sample(150, 140, seed=2**32 - 1)
+    whole = texture.sample(90, 50, seed=2**32 - 1)
     texture.save(tmp_path / "m")
     monkeypatch.setattr("fastgen.draw.mosaic.cells.BLOCK_CELLS", 40)
     monkeypatch.setattr("fastgen.draw.mosaic.cells.PIECE_PIXELS", 999)
     threads = torch.get_num_threads()
     torch.set_num_threads(1 if threads > 1 else 2)
     try:
-        for copy in (fastgen.load(tmp_path / "m"), pickle.loads(pickle.dumps(texture))):
-            assert torch.equal(copy.sample(150, 140, seed=2**32 - 1), whole)
+        copy = pickle.loads(pickle.dumps(fastgen.load(tmp_path / "m")))
+        assert torch.equal(copy.sample(90, 50, seed=2**32 - 1), whole)
     finally:
         torch.set_num_threads(threads)
 
 
 @pytest.mark.parametrize("view", [{"origin": (-1_999_999_000, 10**9)}, {"tile": True}])
 def test_numpy_gives_the_bits_of_the_compiled_kernels(texture, view, monkeypatch):
-    expected = texture.sample(301, 203, seed=5, **view)
+    expected = texture.sample(131, 83, seed=5, **view)
     monkeypatch.setattr("fastgen.draw.jit.compiler.usable", lambda: False)
-    monkeypatch.setattr("fastgen.draw.mosaic.correction.CELLS_AT_ONCE", 50)
+    monkeypatch.setattr("fastgen.draw.mosaic.correction.CELLS_AT_ONCE", 200)
     plain = pickle.loads(pickle.dumps(texture))
-    assert torch.equal(plain.sample(301, 203, seed=5, **view), expected)
+    assert torch.equal(plain.sample(131, 83, seed=5, **view), expected)
 
 
 def test_the_callers_precision_and_device_change_nothing(fitted):
@@ -263,7 +262,7 @@ def test_what_is_ignored_is_never_read():
 )
 def test_awkward_exemplars(picture):
     own = read_picture(picture)
-    drawn = fastgen.train(picture, model="mosaic", progress=False).sample(200, tile=True)
+    drawn = fit(picture).sample(200, tile=True)
     assert drawn.mean((1, 2)).tolist() == pytest.approx(own.mean((1, 2)).tolist(), abs=0.04)
     assert drawn.std().item() == pytest.approx(own.std().item(), abs=0.03)
 

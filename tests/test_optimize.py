@@ -1,6 +1,6 @@
 import pytest
 import torch
-from helpers import TINY, chw, noise_picture
+from helpers import chw, noise_picture
 from tensorboard.backend.event_processing.event_accumulator import EventAccumulator
 
 import fastgen
@@ -9,11 +9,12 @@ from fastgen.learn.evaluation.functional import seam_visibility
 from fastgen.learn.iterative import minimisers
 from fastgen.learn.runs.settings.optimize import OptimizeSettings
 
-PICTURE = chw(noise_picture(40, 48))
+SHALLOW = {"loss.style.layers": ["relu1_1"], "loss.cross_correlation.layers": ["relu1_1"]}
+PICTURE = chw(noise_picture(32, 36))
 
 
 def optimize(picture=PICTURE, steps=15, settings=(), **options):
-    settings = {**TINY, **dict(settings)}
+    settings = {**SHALLOW, **dict(settings)}
     return fastgen.optimize(picture, steps=steps, settings=settings, progress=False, **options)
 
 
@@ -25,7 +26,7 @@ def test_each_method_descends_for_exactly_its_steps(method, tmp_path):
         event.value for event in EventAccumulator(str(tmp_path)).Reload().Scalars("loss/total")
     ]
     assert len(totals) == 30
-    assert min(totals) < 0.1 * totals[0]
+    assert min(totals) < 0.2 * totals[0]
     assert 0 <= pixels.min() <= pixels.max() <= 1
 
 

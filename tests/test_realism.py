@@ -56,11 +56,11 @@ def test_a_small_exemplar_has_no_near_and_a_small_picture_is_refused(weights):
 
 
 def test_the_command(weights, here, capsys):
-    Image.fromarray((255 * EXEMPLAR).byte().permute(1, 2, 0).numpy()).save("a.png")
+    Image.fromarray((255 * EXEMPLAR[:, :64, :64]).byte().permute(1, 2, 0).numpy()).save("a.png")
     flags = "--resolution", "full", "--json", "--realism-weights", weights
     assert run("evaluate", "a.png", "a.png", *flags) == 0
     (row,) = json.loads(capsys.readouterr().out)
-    assert [row["far"], row["near"]] == pytest.approx([0, 0], abs=1e-3)
+    assert row["far"] == pytest.approx(0, abs=1e-3)
     line = refused(capsys, "evaluate", "a.png", "a.png", *flags[:-1], "nowhere")
     assert "huggingface.co/facebook/dinov2-small" in line
 

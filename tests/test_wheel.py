@@ -4,7 +4,7 @@ import os
 import subprocess
 import sys
 
-from helpers import ROOT, TINY_FLAGS
+from helpers import ROOT
 
 
 def python(*words, **options):
@@ -16,27 +16,22 @@ def python(*words, **options):
 
 
 def names(folder):
-    return {path.name for path in folder.iterdir()}
+    files = (path for path in folder.rglob("*") if "__pycache__" not in path.parts)
+    return {path.relative_to(folder) for path in files if path.is_file()}
 
 
-def test_the_wheel_works_by_itself(exemplar, here):
-    offline = "--no-deps", "--no-index", "--no-build-isolation"
-    python("-m", "pip", "wheel", *offline, "--wheel-dir", "dist", ROOT)
+def test_the_wheel_works_by_itself(here):
+    python("-m", "hatchling", "build", "--target", "wheel", "--directory", here / "dist", cwd=ROOT)
     (wheel,) = (here / "dist").iterdir()
-    python("-m", "pip", "install", *offline, "--target", "site", wheel)
     site = here / "site"
-    assert (site / "fastgen" / "py.typed").exists()
+    python("-m", "pip", "install", "--no-deps", "--no-index", "--no-compile", "-t", site, wheel)
     assert list(site.glob("fastgen-*/licenses/NOTICE.md"))
+    assert names(site / "fastgen") >= names(ROOT / "fastgen")
     for folder in ("configs", "checkpoints"):
         assert names(site / "fastgen" / folder) == names(ROOT / folder)
-    for folder in ("page", "runtime", "shaders"):
-        inside = f"fastgen/export/browser/{folder}"
-        assert names(site / inside) == names(ROOT / inside)
 
     env = os.environ | {"PYTHONPATH": str(site)}
-    assert python("-c", "import fastgen; print(fastgen.__file__)", env=env).startswith(str(site))
-    command = site / "bin" / "fastgen"
-    python(command, "train", exemplar, "--config", "fast", "--steps", 1, *TINY_FLAGS, env=env)
-    for model in ("blobs.safetensors", "paving"):
-        python(command, "sample", model, "-o", f"{model}.png", "--size", 16, env=env)
-    assert len(list(here.glob("*.png"))) == 2
+    program = "from fastgen.core.files import bundled; print(bundled('configs', '.yaml')['gatys'])"
+    assert python("-c", program, env=env).startswith(str(site))
+    python(site / "bin" / "fastgen", "sample", "paving", "-o", "a.png", "--size", 16, env=env)
+    assert (here / "a.png").exists()

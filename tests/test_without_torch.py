@@ -10,7 +10,8 @@ from helpers import EXEMPLARS, NO_TORCH, python
 import fastgen
 from fastgen.errors import SettingsError
 
-FILES = sorted(released.FIXTURES.glob("*/models/*.safetensors"))
+KINDS = "johnson", "paper-sgan", "custom", "detail-lattice-material", "flow-guided", "mosaic-units"
+FILES = [next(released.FIXTURES.glob(f"*/models/{kind}.safetensors")) for kind in KINDS]
 
 
 def test_every_kind_of_model_is_written_saved_and_exported(here):
