@@ -17,7 +17,7 @@ demo: $(READY)
 	$(BIN)/fastgen train "$$IMAGE" -o "$$out-mosaic.safetensors" --model mosaic --force && \
 	$(BIN)/fastgen sample "$$out-mosaic.safetensors" -o "$$out-mosaic.png" --size 2048 >/dev/null && \
 	echo "A first picture is $$out-mosaic.png. Now the network, which takes minutes." && \
-	$(BIN)/fastgen train "$$IMAGE" -o "$$out.safetensors" --resolution full --force $(FLAGS) && \
+	$(BIN)/fastgen train "$$IMAGE" -o "$$out.safetensors" --force $(FLAGS) && \
 	$(BIN)/fastgen sample "$$out.safetensors" -o "$$out-sample.png" --size 2048 >/dev/null && \
 	$(BIN)/fastgen view "$$out-mosaic.safetensors" "$$out.safetensors" --photograph "$$IMAGE" \
 		-o "$$out.html" --no-open >/dev/null && \

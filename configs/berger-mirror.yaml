@@ -1,4 +1,5 @@
 # Berger and Memisevic: Gram matrices and flipped Gram matrices, for symmetric textures.
+model: ulyanov
 loss:
   style: {layers: [relu1_1, pool1, pool2, pool3, pool4], emphasis: 1}
   mirror: {weight: 1, layers: [pool1, pool2, pool3, pool4]}

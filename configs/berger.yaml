@@ -1,4 +1,5 @@
 # Berger and Memisevic: Gram matrices and shifted Gram matrices.
+model: ulyanov
 loss:
   style: {layers: [relu1_1, pool1, pool2, pool3, pool4], emphasis: 1}
   cross_correlation: {weight: 1, layers: [pool1, pool2, pool3, pool4], shifts: [2, 4, 8, 16]}

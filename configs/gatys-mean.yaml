@@ -1,4 +1,5 @@
 # Gatys et al. 2015, reduced: only the mean of each feature map.
+model: ulyanov
 loss:
   style: {layers: [relu1_1, pool1, pool2, pool3, pool4], emphasis: 1, statistic: mean}
   cross_correlation: {weight: 0}

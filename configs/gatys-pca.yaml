@@ -1,4 +1,5 @@
 # Gatys et al. 2015, reduced: the Gram matrix of 64 principal components.
+model: ulyanov
 loss:
   style: {layers: [relu1_1, pool1, pool2, pool3, pool4], emphasis: 1, statistic: pca}
   cross_correlation: {weight: 0}

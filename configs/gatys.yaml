@@ -1,4 +1,5 @@
 # Gatys et al. 2015: Gram matrices alone.
+model: ulyanov
 loss:
   style: {layers: [relu1_1, pool1, pool2, pool3, pool4], emphasis: 1}
   cross_correlation: {weight: 0}

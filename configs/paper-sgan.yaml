@@ -1,5 +1,6 @@
 # The spatial GAN of Jetchev et al. It needs a GPU.
 model: sgan
+exemplar: {resolution: 256}
 generator:
   lattice: "off"
   variation: false

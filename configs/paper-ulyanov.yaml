@@ -1,5 +1,6 @@
 # Training as Ulyanov et al. released it, for comparison. It costs about 24,000 passes through VGG-19.
 model: ulyanov
+exemplar: {resolution: 256}
 generator:
   lattice: "off"
   variation: false

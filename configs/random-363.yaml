@@ -1,4 +1,5 @@
 # Ustyuzhaninov et al. 2016: one layer of random filters. It needs no pretrained weights.
+model: ulyanov
 loss:
   network: {name: random-363}
   style: {whitening: 0.5}

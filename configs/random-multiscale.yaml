@@ -1,4 +1,5 @@
 # Ustyuzhaninov et al. 2016: random filters of eight sizes. It needs no pretrained weights.
+model: ulyanov
 loss:
   network: {name: random-multiscale}
   style: {whitening: 0.5}
@@ -7,4 +8,6 @@ loss:
   total_variation: {weight: 0}
   neighbours: {weight: 0}
   patches: {weight: 0}
-optimize: {steps: 60}
+for:
+  optimize:
+    optimize: {steps: 60}

@@ -21,16 +21,16 @@ from fastgen.core.allocator import keep_freed_memory
 from fastgen.evaluation import GramDistance, PatchDistance, Realism
 from fastgen.learn.exemplar.exemplar import ExemplarSettings, read_exemplar
 from fastgen.learn.exemplar.pictures import read_picture
-from fastgen.learn.runs.recipe import Recipe
+from fastgen.learn.losses.settings import LossSettings
 
 SIDE, SAMPLES = 256, 4
-SHORT = {"training.window": 96, "generator.variation": False}
+SHORT = {"model": "ulyanov", "training.window": 96, "generator.variation": False}
 SCORES = "gram", "patches", "far"
 VARIANTS: dict[str, dict[str, float]] = {
     "default": {},
     **{
         f"no {term}": {f"loss.{term}.weight": 0}
-        for term in Recipe().loss.weights
+        for term in LossSettings().weights
         if term != "content"
     },
     "no adversary": {"training.adversary_weight": 0},

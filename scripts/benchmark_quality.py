@@ -33,7 +33,7 @@ def draw(picture: Path, method: str, sample: Path, flags: Sequence[str]) -> None
         return
     kind = method.replace("mended", "mosaic")
     if not (model := sample.with_name(f"{picture.stem}-{kind}.safetensors")).exists():
-        words = "train", picture, "-o", model, "--model", kind, "--resolution", "full", *flags
+        words = "train", picture, "-o", model, "--model", kind, *flags
         subprocess.run(fastgen_command(*words, "--resume"), check=True, stdout=sys.stderr)
     fastgen.load(model).write(sample, SIDE, seed=SEED, mend=method == "mended")
 
@@ -68,7 +68,7 @@ def main() -> None:
     parser.add_argument("--out", type=Path, default=Path("out/quality"))
     arguments, flags = parser.parse_args(words[:split]), words[split + 1 :]
     methods, given = arguments.methods, arguments.pictures
-    folder = arguments.out / "-".join(re.findall(r"[\w.]+", " ".join(flags)))
+    folder = arguments.out / "-".join(re.findall(r"[\w.]+|(?<!-)-\d[\w.]*", " ".join(flags)))
     folder.mkdir(parents=True, exist_ok=True)
     pictures = [one for path in given for one in (pictures_in(path) if path.is_dir() else [path])]
     table = [scored(picture, methods, folder, flags) for picture in pictures]

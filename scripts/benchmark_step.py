@@ -8,7 +8,7 @@ from timing import EXEMPLARS, median_seconds, plain_vgg
 from torch import Tensor
 
 from fastgen.learn.features.network import PIXELS
-from fastgen.learn.runs.recipe import Recipe
+from fastgen.learn.methods.feed_forward.settings import TrainingSettings
 from fastgen.training import DistanceModule
 
 Job = Callable[[], object]
@@ -48,7 +48,7 @@ def other_vggs(window: Tensor) -> dict[str, Job]:
 
 def report() -> None:
     """`torch.compile` needs a C++ compiler."""
-    loop = Recipe().training
+    loop = TrainingSettings()
     window = torch.rand(loop.batch, 3, loop.window, loop.window, requires_grad=True)
     seconds = median_seconds(parts_of_a_step(window) | other_vggs(window), 5)
     for name, value in seconds.items():

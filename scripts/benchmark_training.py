@@ -12,11 +12,11 @@ from timing import EXEMPLARS, LARGE, timed_training
 FOLDER = Path("out/benchmark")
 RUNS = {
     "mosaic": (LARGE, "--model", "mosaic"),
-    "default": (EXEMPLARS / "paving.png",),
+    "small": (EXEMPLARS / "paving.png", "--model", "ulyanov"),
     "johnson": (EXEMPLARS / "paving.png", "--model", "johnson"),
     "sgan": (EXEMPLARS / "paving.png", "--model", "sgan"),
-    "ulyanov": (LARGE, "--resolution", "full"),
-    "flow": (LARGE, "--model", "flow", "--resolution", "full"),
+    "ulyanov": (LARGE, "--model", "ulyanov"),
+    "flow": (LARGE,),
 }
 
 

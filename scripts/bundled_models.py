@@ -49,9 +49,9 @@ def main() -> None:
             maps = {
                 m: one.photograph.with_stem(f"{one.photograph.stem}_{m}") for m in one.further_maps
             }
-            fastgen.train(
-                one.photograph, model=one.model, maps=maps, resolution="full", settings=one.settings
-            ).save(path)
+            fastgen.train(one.photograph, model=one.model, maps=maps, settings=one.settings).save(
+                path
+            )
 
 
 if __name__ == "__main__":

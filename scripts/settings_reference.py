@@ -6,12 +6,20 @@ from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 
 from fastgen.core.files import bundled
-from fastgen.core.settings import Settings
-from fastgen.learn.runs.recipe import Recipe
+from fastgen.core.settings import Settings, groups
+from fastgen.learn.runs.recipe import default_recipe, models
 
 PAGE = Path(__file__).parent.parent / "docs" / "recipes.md"
 MARK = "<!-- Below here, scripts/settings_reference.py writes this page. -->\n"
-LOOPS = "training", "adversarial", "detail", "flow", "flow_detail"
+# Each column: a model, and its group.
+STAGES = {
+    "`flow`": ("flow", "flow"),
+    "its `detail`": ("flow", "detail"),
+    "its `grain`": ("flow", "grain"),
+    "`training`": ("ulyanov", "training"),
+    "`adversarial`": ("sgan", "adversarial"),
+    "their `detail`": ("ulyanov", "detail"),
+}
 
 
 def meaning(group: Settings, name: str) -> str:
@@ -20,13 +28,13 @@ def meaning(group: Settings, name: str) -> str:
     return next((field.description for field in fields if field and field.description), "")
 
 
-def entries(group: Settings, prefix: str = "") -> Iterator[tuple[str, str, str]]:
-    """Each setting's name, default and meaning."""
-    for name, value in group:
-        if isinstance(value, Settings):
-            yield from entries(value, f"{prefix}{name}.")
-        else:
-            yield f"{prefix}{name}", json.dumps(value, separators=(",", ":")), meaning(group, name)
+def entries(settings: Settings) -> Iterator[tuple[str, str, str]]:
+    """The name, default and meaning of each setting that is not a constant."""
+    constants = tuple(at + name for at, group in groups(settings) for name in group.constants)
+    for at, group in groups(settings):
+        for name, value in group:
+            if not (isinstance(value, Settings) or (at + name).startswith(constants)):
+                yield at + name, json.dumps(value, separators=(",", ":")), meaning(group, name)
 
 
 def table(title: str, headings: Sequence[str], rows: Iterable[Sequence[str]]) -> list[str]:
@@ -44,32 +52,32 @@ def recipe_rows() -> Iterator[Sequence[str]]:
 
 
 def plain_rows() -> Iterator[Sequence[str]]:
-    for name, default, text in entries(Recipe()):
-        if name.partition(".")[0] not in LOOPS:
-            yield code(name), code(default), text
+    rows: dict[str, Sequence[str]] = {}
+    for model in dict.fromkeys(["ulyanov", *models()]):
+        for name, default, text in entries(default_recipe(model)):
+            if name != "model" and all(not name.startswith(f"{at}.") for _, at in STAGES.values()):
+                rows.setdefault(name, (code(name), code(default), text))
+    return (rows[name] for name in sorted(rows, key=lambda name: name.split(".")[:-1]))
 
 
-def loop_rows() -> Iterator[Sequence[str]]:
+def stage_rows() -> Iterator[Sequence[str]]:
     """The groups share most of their names, so each has a column."""
     defaults, meanings = defaultdict[str, dict[str, str]](dict), dict[str, str]()
-    usual = set(entries(Recipe().loss, "loss."))
-    for loop in LOOPS:
-        for name, default, text in entries(getattr(Recipe(), loop)):
+    usual = set(entries(default_recipe("ulyanov")))
+    for column, (model, group) in STAGES.items():
+        for name, default, text in entries(getattr(default_recipe(model), group)):
             if (name, default, text) not in usual:
-                defaults[name][loop] = default
+                defaults[name][column] = default
                 meanings.setdefault(name, "" if name.startswith("loss.") else text)
-    for name, own in defaults.items():
-        text = meanings[name]
-        if name.startswith("first.") and not text:
-            text = f"As `{name.removeprefix('first.')}`, for the first detail stage."
-        yield code(name), *(code(own.get(loop, "")) for loop in LOOPS), text
+    for name in sorted(defaults, key=lambda name: name.split(".")[:-1]):
+        yield code(name), *(code(defaults[name].get(one, "")) for one in STAGES), meanings[name]
 
 
 def page() -> str:
     lines = [
         *table("Named recipes", ["name", "what it is"], recipe_rows()),
         *table("Settings", ["setting", "default", "meaning"], plain_rows()),
-        *table("Settings of a stage", ["setting", *map(code, LOOPS), "meaning"], loop_rows()),
+        *table("Settings of a stage", ["setting", *STAGES, "meaning"], stage_rows()),
     ]
     return PAGE.read_text().partition(MARK)[0] + MARK + "\n".join([*lines, ""])
 

@@ -9,8 +9,8 @@ from PIL import Image
 
 import fastgen
 from fastgen.learn.features.build import standard_vgg
-from fastgen.learn.generators.settings import GeneratorSettings
-from fastgen.learn.losses.settings import TERMS, LossSettings
+from fastgen.learn.losses.settings import GROUPS, TERMS
+from fastgen.learn.runs.recipe import MODELS, models
 
 # Tolerances and exact comparisons are a CPU's. torch reads this when it first looks for a GPU.
 os.environ["CUDA_VISIBLE_DEVICES"] = ""
@@ -45,7 +45,8 @@ def model(exemplar, tmp_path_factory):
 
 @pytest.fixture(autouse=True)
 def forget_what_a_test_registers():
-    with patch.dict(LossSettings.kinds), patch.dict(GeneratorSettings.kinds), patch.dict(TERMS):
+    models()
+    with patch.dict(GROUPS), patch.dict(MODELS), patch.dict(TERMS):
         yield
 
 
@@ -53,3 +54,8 @@ def forget_what_a_test_registers():
 def here(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     return tmp_path
+
+
+@pytest.fixture
+def checkpoint_at_every_step(monkeypatch):
+    monkeypatch.setattr("fastgen.learn.training.reports.CHECKPOINT_SECONDS", 0)

@@ -4,6 +4,7 @@ import json
 import os
 import subprocess
 import sys
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -13,14 +14,17 @@ from scipy import ndimage
 from fastgen.cli import main
 from fastgen.images.maps import Map
 from fastgen.learn.exemplar.exemplar import Exemplar
-from fastgen.learn.generators.detail import detail_stage
 from fastgen.learn.lattice.guide_fit import fit_guide
 from fastgen.learn.lattice.search import find_lattice
-from fastgen.learn.layers.flow import Flow
-from fastgen.learn.layers.generator import Generator
-from fastgen.learn.runs.recipe import Recipe
-from fastgen.learn.training.variation import with_variation
+from fastgen.learn.layers.generator import Generator, drawn, network_of
+from fastgen.learn.methods.feed_forward.pyramid import detail_layer
+from fastgen.learn.methods.flow.layer import Flow
+from fastgen.learn.runs.recipe_files import load_recipe
+from fastgen.learn.training.variation import variation
 from fastgen.model.file import Manifest, Provenance
+from fastgen.model.network import Network
+from fastgen.model.operations import Noise
+from fastgen.model.program import program_of
 from fastgen.model.windows import Plane, Window
 from fastgen.texture import Texture
 
@@ -29,32 +33,48 @@ EXEMPLARS = ROOT / "docs" / "exemplars"
 LEVEL = 1 / 255
 NO_TORCH = "import sys; sys.modules['torch'] = None\n"
 
-TINY = {
-    "generator.ulyanov.widths": [8, 8, 8],
-    "generator.johnson.widths": [8, 8, 8],
-    "generator.johnson.blocks": 1,
-    "generator.sgan.widths": [8, 8, 8],
+FEW_LAYERS = {
     "loss.style.layers": ["relu1_1", "relu2_1"],
     "loss.cross_correlation.layers": ["pool1"],
-    "training.window": 32,
-    "training.batch": 1,
-    "training.high_pass_radius": 16,
-    "training.discriminator.widths": [8, 8],
-    "detail.widths": [8, 8, 8],
+}
+SMALL_DETAIL = {
     "detail.window": 32,
     "detail.loss.style.layers": ["relu1_1", "relu2_1"],
     "detail.loss.neighbours.layers": ["relu2_1"],
-    "detail.discriminator.widths": [8, 8],
-    "generator.flow.widths": [8, 8],
-    "generator.flow.fine_widths": [8, 8],
-    "generator.flow.noise_levels": [4, 1],
-    "generator.flow.detail_noise_levels": [2, 1],
-    **{f"{loop}.{side}": 32 for loop in ("flow", "flow_detail") for side in ("window", "crop")},
-    "adversarial.window": 32,
-    "adversarial.batch": 2,
-    "adversarial.discriminator.widths": [8, 8],
 }
-TINY_FLAGS = [f"--{key}={json.dumps(value)}" for key, value in TINY.items()]
+SMALL_TRAINING = {"training.window": 32, "training.batch": 1, "training.high_pass_radius": 16}
+SMALL_SETTINGS = {
+    "ulyanov": FEW_LAYERS | SMALL_TRAINING,
+    "johnson": FEW_LAYERS | SMALL_TRAINING | {"generator.johnson.blocks": 1},
+    "sgan": {"adversarial.window": 32, "adversarial.batch": 2},
+    "flow": FEW_LAYERS
+    | SMALL_DETAIL
+    | {f"{at}.{side}": 32 for at in ("flow", "detail", "grain") for side in ("window", "crop")}
+    | {
+        "generator.flow.widths": [8, 8],
+        "generator.flow.fine_widths": [8, 8],
+        "generator.flow.noise_levels": [4, 1],
+        "generator.flow.detail_noise_levels": [2, 1],
+    },
+    "optimize": FEW_LAYERS,
+    "mosaic": {},
+}
+for _model in ("ulyanov", "johnson", "sgan"):
+    SMALL_SETTINGS[_model] |= SMALL_DETAIL | {"detail.widths": [8, 8, 8]}
+    SMALL_SETTINGS[_model][f"generator.{_model}.widths"] = [8, 8, 8]
+
+
+def tiny(model):
+    """Settings that name this model, and make it quick."""
+    return SMALL_SETTINGS[model] | ({} if model == "optimize" else {"model": model})
+
+
+def tiny_flags(model):
+    flags = [f"--{key}={json.dumps(value)}" for key, value in SMALL_SETTINGS[model].items()]
+    return flags + [f"--model={model}"] * (model != "optimize")
+
+
+TINY, TINY_FLAGS = tiny("ulyanov"), tiny_flags("ulyanov")
 RGB = (Map(name="colour", channels=3, depth=8),)
 MATERIAL = (
     *RGB,
@@ -111,56 +131,79 @@ def guide_for(picture, level=0):
 
 
 def untrained(model="ulyanov", layout=None, vectors=None, maps=RGB, doublings=()):
-    """A generator with random weights and unfolded statistics, and its `Texture`.
-
-    With `doublings` it has variation, and a detail stage for each.
-    """
-    recipe = Recipe().changed(TINY).given(**{f"generator.{model}.layout": layout})
-    guide = vectors and guide_for(lattice_picture(vectors), sum(doublings))
-    channels, random = sum(one.channels for one in maps), torch.Generator().manual_seed(0)
-    layers = recipe.generator.architecture(model).blueprint(channels, bool(guide))
-    generator = Generator(layers, guide, level=sum(doublings))
-    generator.initialise(random, torch.full((channels,), 0.5))
-    generator.add_high_passes(8, scales=[2])
-    if doublings:
-        patches = torch.full((channels, 32, 32), 0.5) * chw(noise_picture(32, 32, 1, blur=4))
-        generator = with_variation(generator.folded(), Exemplar(patches + 0.2, maps))
-        assert generator.blueprint[-1].kind == "variation"
-    for count in doublings:
-        stage = detail_stage([8] * (count + 1), channels)
+    """Layers with random weights: a function that draws them as training would, with unfolded
+    statistics, and their `Texture`. With `doublings` they have variation, and a detail stage for
+    each."""
+    recipe = load_recipe(None, tiny(model), **{f"generator.{model}.layout": layout})
+    level, channels = sum(doublings), sum(one.channels for one in maps)
+    guide = vectors and guide_for(lattice_picture(vectors), level)
+    network = Network((), guide.arrays(), guide.lattice) if guide else Network((), {})
+    random = torch.Generator().manual_seed(0)
+    for count in (0, *doublings):
+        before, level = network, level - count
         if model == "flow":
-            stage = recipe.generator.flow.detail_stage(channels, count, count == 1, bool(guide))
-        generator = generator.extended(stage)
-        generator.initialise(random)
-    with torch.no_grad():
-        for parameter in generator.parameters():
-            if parameter.ndim == 1:
-                parameter += 0.1 * torch.randn(parameter.shape, generator=random)
-        for layer in generator.chain:
-            if isinstance(layer, Flow):
-                for values in (
-                    layer.last.weight,
-                    layer.output,
-                    *(b.modulation for b in layer.blocks),
-                    *[layer.wiener] * bool(layer.spec.guidance),
-                ):
-                    values += 0.1 * torch.randn(values.shape, generator=random)
-                for matrix in (layer.colours, layer.whitener, layer.jitter):
-                    matrix.add_(0.2 * torch.randn(matrix.shape, generator=random)).mul_(0.2)
-                layer.mean += 0.1
-        for seed in range(20 * (model != "flow")):
-            generator(Window.at(0, 0, 32, 32), Plane((seed,)))
-    folded = generator.folded()
+            *_, (_, _, spec) = recipe.layers((0, 1, 3)[count], channels, bool(guide))
+            own = network_of((spec,), random_flow(spec, random).state_dict(prefix="layers.0."))
+        else:
+            layers = recipe.stages(0, channels, bool(guide))[0].layers
+            layers = (detail_layer([8] * (count + 1), channels),) if count else layers
+            draw, own = random_generator(layers, guide, before, level, count, channels, random)
+        network = network.followed_by(own)
+        if doublings and not count:
+            patches = torch.full((channels, 32, 32), 0.5) * chw(noise_picture(32, 32, 1, blur=4))
+            network = network.followed_by(variation(network, level, Exemplar(patches + 0.2, maps)))
+            assert network.layers[-1].kind == "variation"
+    provenance = Provenance(
+        exemplar="none", exemplar_digest="", steps=0, planned_steps=0, seconds=0, recipe={}
+    )
     manifest = Manifest(
         model=model,
-        layers=folded.blueprint,
+        layers=network.layers,
         maps=maps,
-        lattice=guide.lattice if guide else None,
-        provenance=Provenance(
-            exemplar="none", exemplar_digest="", steps=0, planned_steps=0, seconds=0, recipe={}
-        ),
+        lattice=network.lattice,
+        provenance=provenance,
     )
-    return generator.eval(), Texture(folded.network(), manifest)
+    return partial(drawn, network, 0) if model == "flow" else draw, Texture(network, manifest)
+
+
+def noise_streams(network, level):
+    return sum(isinstance(one, Noise) for one in program_of(network.output(level)))
+
+
+@torch.no_grad()
+def random_generator(layers, guide, before, level, doublings, channels, random):
+    follows = (channels, noise_streams(before, level + doublings)) if doublings else ()
+    generator = Generator(layers, guide, False, level, *follows)
+    generator.initialise(random, None if doublings else torch.full((channels,), 0.5))
+    generator.add_high_passes(8, scales=[2])
+    for parameter in (one for one in generator.parameters() if one.ndim == 1):
+        parameter += 0.1 * torch.randn(parameter.shape, generator=random)
+
+    def draw(window, plane):
+        source = generator.chain[0].source(window, plane)
+        given = 2 * drawn(before, level + doublings, source, plane) - 1 if doublings else None
+        return generator(window, plane, given)
+
+    for seed in range(20):
+        draw(Window.at(0, 0, 32, 32), Plane((seed,)))
+    return draw, generator.eval().folded()
+
+
+@torch.no_grad()
+def random_flow(spec, random):
+    flow = Flow(spec)
+    flow.initialise(random)
+    zeros = (one for name, one in flow.named_parameters() if one.ndim < 4 or "last" in name)
+    for values in (
+        *zeros,
+        *(b.modulation for b in flow.blocks),
+        *[flow.wiener] * bool(spec.guidance),
+    ):
+        values += 0.1 * torch.randn(values.shape, generator=random)
+    for matrix in (flow.colours, flow.whitener, flow.jitter):
+        matrix.add_(0.2 * torch.randn(matrix.shape, generator=random)).mul_(0.2)
+    flow.mean += 0.1
+    return flow
 
 
 def run(*words):

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import pytorch_lightning as pl
 import torch
-from helpers import TINY, noise_picture
+from helpers import noise_picture, tiny
 from pytorch_lightning.accelerators import CPUAccelerator
 from pytorch_lightning.strategies import SingleDeviceStrategy
 from torch.utils._python_dispatch import TorchDispatchMode, return_and_correct_aliasing
@@ -121,7 +121,7 @@ def run(method, folder):
     import fastgen
 
     picture, before = noise_picture(64, 64), Factories.calls
-    settings = TINY | {"exemplar.size": 32, "detail.steps": 2, "flow_detail.steps": 3}
+    settings = tiny(method) | {"exemplar.size": 32}
     options = {"settings": settings, "steps": 3, "progress": False}
     if method == "optimize":
         assert fastgen.optimize(picture, size=32, **options).isfinite().all()

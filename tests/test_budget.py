@@ -7,7 +7,7 @@ from helpers import TINY, chw, noise_picture, refused
 import fastgen
 from fastgen.errors import SettingsError
 from fastgen.learn.runs.budget import Budget
-from fastgen.learn.runs.recipe import Recipe
+from fastgen.learn.runs.recipe import default_recipe
 from fastgen.learn.training import run
 from fastgen.learn.training.timing import FEWEST_STEPS, Cost, fitted_to
 
@@ -27,8 +27,8 @@ def test_what_is_no_duration(given):
 
 
 def test_stages_share_what_their_fixed_costs_leave(monkeypatch, caplog):
-    recipe = Recipe().changed({"training.steps": 100, "detail.steps": 50})
-    costs = [Cost(4, 50), Cost(3, 12.5), Cost(3, 12.5)]
+    recipe = default_recipe("ulyanov").changed({"training.steps": 100, "detail.steps": 50})
+    costs = [Cost("training", 4, 50), Cost("detail", 3, 12.5), Cost("detail", 3, 12.5)]
     monkeypatch.setattr(Budget, "left", 160)
     fitted = fitted_to(Budget(170), recipe, costs)
     assert (fitted.training.steps, fitted.detail.steps) == (200, 100)
@@ -40,7 +40,9 @@ def test_stages_share_what_their_fixed_costs_leave(monkeypatch, caplog):
 
 def test_a_timed_run_is_repeated_by_its_recipe_and_resumes(here, monkeypatch):
     measure = run.stage_costs
-    monkeypatch.setattr(run, "stage_costs", lambda *all: [Cost(0, 5.5) for _ in measure(*all)])
+    monkeypatch.setattr(
+        run, "stage_costs", lambda *all: [Cost(c.group, 0, 5.5) for c in measure(*all)]
+    )
     monkeypatch.setattr(Budget, "left", 22)
     picture = chw(noise_picture(64, 64))
     settings = TINY | {"exemplar.size": 32, "training.steps": 6, "detail.steps": 5}

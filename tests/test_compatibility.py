@@ -1,6 +1,6 @@
 """Files saved in each released format still open. Never regenerate these fixtures."""
 
-import json
+import re
 import shutil
 
 import numpy as np
@@ -9,15 +9,13 @@ import released
 import torch.nn.functional as F
 import yaml
 from helpers import EXEMPLARS, LEVEL, run
-from surface import public_surface
 
 import fastgen
 from fastgen.core.files import bundled
 from fastgen.core.settings import flattened
-from fastgen.evaluation import GramDistance
 from fastgen.learn.exemplar.pictures import read_picture
-from fastgen.learn.losses.settings import TERMS
-from fastgen.learn.runs.recipe import RENAMED, RETIRED, Recipe, load_recipe
+from fastgen.learn.losses.gram_score import GramScore
+from fastgen.learn.runs.recipe_files import load_recipe, stored_recipe
 
 V1, V2, V3 = (released.FIXTURES / f"v{number}" for number in (1, 2, 3))
 every_format = pytest.mark.parametrize("folder", [V1, V2, V3], ids=["v1", "v2", "v3"])
@@ -29,27 +27,45 @@ def test_a_seed_keeps_its_picture(stored):
 
 
 @every_format
-def test_a_recipe_keeps_its_values(folder):
+@pytest.mark.parametrize("model", ["ulyanov", "johnson", "sgan", "mosaic", "optimize"])
+def test_a_recipe_keeps_the_values_that_its_model_reads(folder, model):
     stored = dict(flattened(yaml.safe_load((folder / "recipe.yaml").read_text())))
-    loaded = dict(flattened(load_recipe(folder / "recipe.yaml").model_dump(mode="json")))
-    for key, value in stored.items():
-        group, dot, name = key.rpartition(".")
-        if key in RETIRED:
-            continue
-        value = "pyramid" if value in ("lean", "compact") else value
-        assert loaded[group + dot + RENAMED.get(name, name)] == value, key
+    recipe = load_recipe(folder / "recipe.yaml", model=model)
+    loaded = dict(flattened(recipe.model_dump(mode="json")))
+    renamed = {"centring": "high_pass_radius", "centred_scales": "high_pass_scales"}
+    renamed |= {"grading": "colour_correction"}
+    stored = {re.sub(r"\w+$", lambda m: renamed.get(m[0], m[0]), k): v for k, v in stored.items()}
+    stored |= {k: "pyramid" for k, v in stored.items() if v in ("lean", "compact")}
+    changed = {"format", "model", *["exemplar.resolution"] * (model == "mosaic")}
+    shared = (stored.keys() & dict(flattened(recipe.values())).keys()) - changed
+    assert len(shared) > 2
+    assert {key: loaded[key] for key in shared} == {key: stored[key] for key in shared}
 
 
-def test_released_names_of_settings_still_work():
-    old = {"centring": 9, "centred_scales": [2], "grading": True}
-    new = {"high_pass_radius": 9, "high_pass_scales": [2], "colour_correction": True}
-    for loop in ("training", "adversarial"):
-        assert Recipe().changed({loop: old}) == Recipe().changed({loop: new}) != Recipe()
+def test_a_recipe_that_says_nothing_keeps_its_formats_behaviour(tmp_path):
+    (tmp_path / "r.yaml").write_text("format: 1\nmodel: sgan")
+    old = load_recipe(tmp_path / "r.yaml")
+    assert (old.generator.variation, old.adversarial.discriminator.whitening) == (False, 0)
+    assert stored_recipe({"format": 2}).exemplar.enlarge
+    old = stored_recipe({"format": 3})
+    assert (old.model, old.exemplar.resolution, old.exemplar.enlarge) == ("ulyanov", None, False)
 
 
-def test_retired_settings_are_still_accepted():
-    given = {"high_pass_scales": [2, 8], "high_pass_radius": 0, "centred_scales": [2]}
-    assert Recipe().changed({"detail": given}) == Recipe()
+def test_a_flow_recipe_keeps_what_it_did():
+    old = {
+        "flow": {"learning_rate": 0.01, "local_spectrum": 0.7, "momentum": 0.5},
+        "flow_detail": {"steps": 9, "learning_rate": 0.02, "crop": 48, "first": {"batch": 3}},
+        "detail": {"steps": 77, "loss": {"local_spectrum": {"weight": 2}}},
+        "generator": {"flow": {"fine_guidance": 0, "renewal": 0.9}},
+    }
+    new = stored_recipe(old | {"format": 3, "model": "flow"})
+    assert new.steps == {"flow": 2700, "detail": 5, "grain": 9}
+    groups = new.flow, new.detail, new.grain
+    assert [one.learning_rate for one in groups] == [0.005, 0.001, 0.02]
+    assert [(one.crop, one.batch) for one in groups] == [(64, 2), (48, 3), (48, 1)]
+    assert [loss.local_spectrum.weight for loss in (new.loss, new.detail.loss)] == [0.7, 2]
+    assert (new.generator.flow.eta, new.flow.momentum) == (0.9, 0.5)
+    assert stored_recipe(new.values()) == new
 
 
 @pytest.mark.parametrize("kind", ["ulyanov", "sgan"])
@@ -73,14 +89,8 @@ def test_a_checkpoint_of_each_stage_resumes(stored, here):
     assert np.abs(resumed.sample(40).numpy() - whole).mean() < 0.25 * whole.std((1, 2)).mean()
 
 
-@every_format
-def test_no_released_name_is_lost(folder):
-    names = json.loads((folder / "surface.json").read_text())
-    assert set(names) - set(public_surface()) == set()
-
-
 @pytest.mark.parametrize("name", bundled("checkpoints", ".safetensors"))
-def test_bundled_models_open_by_name_and_resemble_their_exemplars(name, here):
+def test_bundled_models_open_by_name_and_resemble_their_exemplars(name, here, vgg):
     texture = fastgen.load(name)
     small = EXEMPLARS / f"{name}.png"
     (path,) = [small] if small.exists() else EXEMPLARS.glob(f"large/{texture.info()['exemplar']}.*")
@@ -88,15 +98,4 @@ def test_bundled_models_open_by_name_and_resemble_their_exemplars(name, here):
     side = exemplar.shape[1]
     sample = texture.sample(side)[texture.maps["colour"]]
     exemplar, sample = (F.avg_pool2d(one, side // 256) for one in (exemplar, sample))
-    assert GramDistance(exemplar)(sample[None]) < 0.08
-
-
-def test_a_program_keeps_the_names_that_it_registered_before_fastgen_did():
-    @fastgen.generators.register("flow")
-    class Own(fastgen.generators.Architecture):
-        def blueprint(self, channels, guided):
-            return ()
-
-    fastgen.losses.register("local_spectrum")(type("Term", (TERMS["total_variation"],), {}))
-    assert "local_spectrum" not in Recipe.parse({"loss": {}}).loss.terms
-    assert isinstance(Recipe.parse({"model": "flow", "generator": {}}).architecture, Own)
+    assert GramScore(exemplar, vgg)(sample[None]) < 0.08

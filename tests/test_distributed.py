@@ -6,16 +6,19 @@ import subprocess
 import sys
 
 import torch
-from helpers import TINY, noise_picture
+from helpers import noise_picture, tiny
 from PIL import Image
 
 import fastgen
-from fastgen.learn.runs.recipe import Recipe
+from fastgen.learn.runs.recipe import default_recipe
 
+SETTINGS = {name: tiny(name) for name in ("ulyanov", "sgan", "flow")}
+SETTINGS["detail"] = tiny("sgan") | {"exemplar.size": 32, "detail.steps": 2}
 SCRIPT = f"""
 import os, sys, torch, fastgen
-from fastgen.learn.training.flow_crops import Cropper
-from fastgen.learn.training.module import GeneratorModule
+from fastgen.learn.methods.flow.crops import Cropper
+from fastgen.learn.methods.feed_forward.modules import GeneratorModule
+from fastgen.learn.training.module import StageModule
 
 def note(kind, values):
     rank = os.environ.get("RANK", os.environ.get("LOCAL_RANK", 0))
@@ -29,14 +32,11 @@ def noted(method, pixels):
 
 GeneratorModule.draw = noted(GeneratorModule.draw, lambda windows: windows)
 Cropper.forward = noted(Cropper.forward, lambda crops: crops.pixels)
-GeneratorModule.on_train_end = lambda module: note(
+StageModule.on_train_end = lambda module: note(
     "weights", torch.cat([p.ravel() for p in module.parameters()])
 )
 for name in sys.argv[2:]:
-    options = dict(model=name, steps=3, settings={TINY})
-    if name == "detail":
-        options |= dict(model="sgan", steps=1, resolution="full")
-        options["settings"] |= {{"exemplar.size": 32, "detail.steps": 2}}
+    options = dict(steps=1 if name == "detail" else 3, settings={SETTINGS}[name])
     fastgen.train("p.png", name + ".safetensors", devices=int(sys.argv[1]), device="cpu", **options)
 """
 LOOPBACK = {
@@ -61,14 +61,14 @@ def check_shared_runs(here, commands, names):
     for name in names:
         assert not torch.allclose(*(torch.load(f"{name}-windows{rank}") for rank in "01")), name
         assert torch.equal(*(torch.load(f"{name}-weights{rank}") for rank in "01")), name
-        assert len(list(here.glob(f"runs/{name}/events*"))) == 1 + (name == "detail")
+        assert len(list(here.glob(f"runs/{name}/events*"))) == 1
         assert fastgen.load(f"{name}.safetensors").info()["steps"] == 3
 
 
 def test_two_devices_draw_other_windows_hold_the_same_weights_and_share_a_flows_crops(here):
     check_shared_runs(here, [["train.py", "2"]], ["ulyanov", "sgan", "detail", "flow"])
     shares = [len(torch.load(f"flow-windows{rank}")) for rank in "01"]
-    assert shares == [Recipe().flow.crops // 2] * 2
+    assert shares == [default_recipe("flow").flow.crops // 2] * 2
 
 
 def test_two_nodes_under_torchrun_share_a_run(here):

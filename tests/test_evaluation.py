@@ -5,7 +5,7 @@ import re
 import numpy as np
 import pytest
 import torch
-from helpers import TINY_FLAGS, chw, lattice_picture, noise_picture, run
+from helpers import chw, lattice_picture, noise_picture, run, tiny_flags
 
 from fastgen import evaluation
 from fastgen.errors import SettingsError
@@ -127,7 +127,10 @@ def test_evaluate_prints_json_or_a_table(exemplar, capsys):
 def test_the_report_is_self_contained_and_names_stay_text(exemplar, model, here):
     name = '<img src=x onerror="a">&.safetensors'
     (here / name).write_bytes(model.read_bytes())
-    assert run("compare", exemplar, name, "-o", "report.html", "--steps", 2, *TINY_FLAGS) == 0
+    assert (
+        run("compare", exemplar, name, "-o", "report.html", "--steps", 2, *tiny_flags("optimize"))
+        == 0
+    )
     page = (here / "report.html").read_text()
     assert html.escape(name) in page
     assert name not in page

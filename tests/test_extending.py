@@ -5,7 +5,7 @@ from typing import ClassVar
 
 import pytest
 import torch
-from helpers import LEVEL, ROOT, TINY, chw, noise_picture, start
+from helpers import FEW_LAYERS, LEVEL, ROOT, TINY, chw, noise_picture, start, tiny
 from pytorch_lightning import Trainer
 from pytorch_lightning.loggers import CSVLogger
 
@@ -15,7 +15,7 @@ from fastgen.errors import SettingsError
 from fastgen.features import PIXELS, FeatureNetwork
 from fastgen.generators import ConvSpec, JoinSpec
 from fastgen.learn.exemplar.pictures import read_picture
-from fastgen.learn.runs.recipe import Recipe
+from fastgen.learn.runs.recipe_files import load_recipe
 from fastgen.learn.training.trainer import quiet_lightning
 from fastgen.training import AdversarialModule, DistanceModule
 
@@ -44,10 +44,11 @@ def test_the_manual_has_five_short_examples():
 
 @pytest.mark.parametrize("verb", ["train", "optimize"])
 def test_a_registered_term_steers_the_picture_and_changes_no_other_recipe(verb):
-    before = Recipe().to_yaml()
+    before = load_recipe().values()
     losses.register("redness")(Redness)
-    assert Recipe().to_yaml() == before
-    settings = TINY | {"loss.redness.weight": 1000, "training.warmup": 0, "training.decay": 0}
+    assert load_recipe().values() == before
+    quickly = TINY | {"training.warmup": 0, "training.decay": 0}
+    settings = (quickly if verb == "train" else tiny(verb)) | {"loss.redness.weight": 1000}
     made = getattr(fastgen, verb)(PICTURE, steps=30, settings=settings, progress=False)
     red, green, _ = (made.sample(32) if verb == "train" else made).mean((1, 2))
     assert red > green + 0.1
@@ -55,7 +56,9 @@ def test_a_registered_term_steers_the_picture_and_changes_no_other_recipe(verb):
 
 def test_a_users_model_opens_in_a_process_that_never_registered_it(here):
     generators.register("flat")(Flat)
-    texture = fastgen.train(PICTURE, "m", model="flat", steps=1, settings=TINY, progress=False)
+    texture = fastgen.train(
+        PICTURE, "m", model="flat", steps=1, settings=FEW_LAYERS, progress=False
+    )
     process = start("sample", "m", "-o", "a.png", "--size", 16)
     assert process.communicate()[0] == "a.png\n"
     written = read_picture("a.png")
@@ -117,7 +120,7 @@ def test_the_distance_looks_through_a_users_network():
     ("kind", "model"), [(DistanceModule, "johnson"), (AdversarialModule, "sgan")]
 )
 def test_a_plain_trainer_learns_what_train_does(kind, model, here):
-    options = {"model": model, "steps": 3, "seed": 5, "settings": TINY}
+    options = {"model": model, "steps": 3, "seed": 5, "settings": tiny(model)}
     module, logger = kind.from_exemplar(PICTURE, **options), CSVLogger(here)
     with quiet_lightning():
         Trainer(max_epochs=1, logger=logger, log_every_n_steps=1, accelerator="cpu").fit(module)

@@ -7,35 +7,47 @@ import numpy as np
 import pytest
 import torch
 import torch.nn.functional as F
-from helpers import RGB, TINY, chw, guide_for, lattice_picture, noise_picture, untrained
+from helpers import (
+    RGB,
+    chw,
+    guide_for,
+    lattice_picture,
+    noise_picture,
+    noise_streams,
+    random_flow,
+    tiny,
+    untrained,
+)
+from pytorch_lightning import Trainer
 from tensorboard.backend.event_processing.event_accumulator import EventAccumulator
 
 import fastgen
 from fastgen.draw.tensors.functional import source_maps
 from fastgen.errors import SettingsError
-from fastgen.evaluation import GramDistance
 from fastgen.learn.exemplar.exemplar import Exemplar
-from fastgen.learn.layers import flow as flow_layer
-from fastgen.learn.layers import padded_conv
-from fastgen.learn.training import flow_module
-from fastgen.learn.training.flow_crops import Cropper, reduced
+from fastgen.learn.layers.generator import drawn, network_of
+from fastgen.learn.losses.gram_score import GramScore
+from fastgen.learn.methods.flow import layer as flow_layer
+from fastgen.learn.methods.flow import modules, padded_conv
+from fastgen.learn.methods.flow.crops import Cropper, reduced
+from fastgen.learn.runs.recipe_files import load_recipe
+from fastgen.learn.training.module import StageModule
+from fastgen.learn.training.trainer import quiet_lightning
 from fastgen.model.blueprint import FlowSpec
 from fastgen.model.flow import UNIFORM_TO_UNIT, next_state
+from fastgen.model.network import Network
 from fastgen.model.operations import Noise
 from fastgen.model.windows import Axis, Plane, Window
 from fastgen.training import DetailModule, FlowModule
 
 PICTURE = chw(noise_picture(64, 64))
-TWO_STAGES = {"exemplar.size": 32, "exemplar.resolution": "full"}
+TWO_STAGES = {"exemplar.size": 32}
+TINY = tiny("flow")
 
 
 def train(picture, output=None, steps=4, settings=(), **options):
-    settings = (
-        TINY
-        | {"flow.tuning": 0.5, "flow_detail.tuning": 0.5, "flow_detail.steps": 4}
-        | {"flow_detail.first.length": 1, "flow_detail.first.tuning": 0.5}
-        | dict(settings)
-    )
+    halves = {f"{group}.tuning": 0.5 for group in ("flow", "detail", "grain")}
+    settings = TINY | halves | {"detail.steps": 4, "grain.steps": 4} | dict(settings)
     options = {"model": "flow", "steps": steps, "settings": settings, "progress": False} | options
     return fastgen.train(picture, output, **options)
 
@@ -43,7 +55,7 @@ def train(picture, output=None, steps=4, settings=(), **options):
 def test_a_step_by_hand():
     """From level 4/3 to 3/4, where the states are scaled by 3/5 and 4/5. Of the old noise
     (5 z / 3 - x) / (4/3) it keeps 0.8, and adds 0.6 of new."""
-    spec = FlowSpec(channels=1, widths=(8, 8), noise_levels=(4 / 3, 3 / 4), renewal=0.6)
+    spec = FlowSpec(channels=1, widths=(8, 8), noise_levels=(4 / 3, 3 / 4), eta=0.6)
     assert next_state(spec, 0) == pytest.approx((0.44, 0.6, 0.36))
     assert next_state(spec, 1) == (1, 0, 0)
 
@@ -51,23 +63,26 @@ def test_a_step_by_hand():
 def test_guidance_by_hand():
     """A state that is half the given pattern and half white noise, each of variance 1/2. At level
     1, z = (x + n) / sqrt(2), and the best guess is g + (sqrt(2) z - g) / 3."""
-    spec = FlowSpec(channels=1, widths=(8, 8), noise_levels=(1,), renewal=0, guide=True, guidance=2)
+    spec = FlowSpec(channels=1, widths=(8, 8), noise_levels=(1,), eta=0, guide=True, guidance=2)
     flow, random = flow_layer.Flow(spec), torch.Generator().manual_seed(0)
     flow.initialise(random)
     given, own = (torch.randn(64, n, 32, 32, generator=random) * 0.5**0.5 for n in (2, 4))
     flow.fit_wiener(given[:, :1] + own, [given])
     z = torch.randn(own.shape, generator=random)
     untrained_, linear = z * 0.5**0.5, (2 * given[:, :1] + 2**0.5 * z) / 3
-    error = flow.exaggerated(z, [given], 0, wraps=True) - (3 * untrained_ - 2 * linear)
+    error = flow.guided_prediction(z, [given], 0, wraps=True) - (3 * untrained_ - 2 * linear)
     assert error.square().mean().sqrt() < 0.1
 
 
-@pytest.mark.parametrize("doublings", [(), (1,), (2,)])
+@pytest.mark.parametrize("doublings", [0, 1, 2])
 def test_the_plane_draws_what_was_trained(doublings, monkeypatch):
     """On a torus, and with the plane's own noise, the module and the program agree."""
-    generator, _ = untrained("flow", doublings=doublings)
+    *_, (_, _, spec) = load_recipe(None, TINY).layers((0, 1, 3)[doublings], 3, False)
+    flow = random_flow(spec, torch.Generator().manual_seed(0))
+    before = untrained("flow")[1]._source if doublings else Network((), {})
+    network = before.followed_by(network_of((spec,), flow.state_dict(prefix="layers.0.")))
     window, plane = Window.at(0, 0, 32, 32), Plane((5,), Axis(32), Axis(32))
-    flow, streams = generator.chain[-1], count(3 if doublings else 0)
+    streams = count(noise_streams(before, doublings) if doublings else 0)
 
     def planes_noise(like, random):
         side, channels = like.shape[2], like.shape[1]
@@ -85,20 +100,19 @@ def test_the_plane_draws_what_was_trained(doublings, monkeypatch):
     given, base = [], flow.mean[:, None, None]
     with torch.no_grad():
         if doublings:
-            cells = Window.at(0, 0, *[32 >> doublings[0]] * 2)
-            seen, base = flow.conditioned(2 * generator.shortened()(cells, plane) - 1, None)
+            coarse = drawn(before, doublings, Window.at(0, 0, *[32 >> doublings] * 2), plane)
+            seen, base = flow.conditioned(2 * coarse - 1, None)
             given = [seen]
-        drawn = base + flow.sampled(torch.empty(1, 12, 16, 16), given, None, wraps=True)
-    assert drawn.std() > 0.05
-    assert (2 * generator(window, plane) - 1 - drawn).abs().max() < 1e-4
+        sample = base + flow.sampled(torch.empty(1, 12, 16, 16), given, None, wraps=True)
+    assert sample.std() > 0.05
+    assert (2 * drawn(network, 0, window, plane) - 1 - sample).abs().max() < 1e-4
 
 
-def test_hardly_any_renewal_draws_as_none_does():
-    generator, pictures = untrained("flow")[0], []
-    flow = generator.chain[0]
-    for renewal in (0, 1e-44):
-        flow.spec = flow.spec.model_copy(update={"renewal": renewal})
-        pictures.append(generator(Window.at(0, 0, 32, 32), Plane((5,))))
+def test_hardly_any_new_noise_draws_as_none_does():
+    network, pictures = untrained("flow")[1]._source, []
+    for eta in (0, 1e-44):
+        changed = Network((network.layers[0].model_copy(update={"eta": eta}),), network.arrays)
+        pictures.append(drawn(changed, 0, Window.at(0, 0, 32, 32), Plane((5,))))
     assert pictures[0].std() > 0.02
     assert torch.allclose(*pictures, atol=1e-4)
 
@@ -152,28 +166,33 @@ def test_a_crops_pattern_follows_its_lattice(level):
     assert torch.stack(pair).corrcoef()[0, 1].abs() > 0.9
 
 
-def test_denoising_and_then_tuning_bring_samples_closer():
-    picture, metric = chw(noise_picture(96, 96, channels=1) * (0.9, 0.5, 0.2)), GramDistance
+def test_denoising_and_then_tuning_bring_samples_closer(vgg):
+    picture = chw(noise_picture(96, 96, channels=1) * (0.9, 0.5, 0.2))
+    settings = {"flow.tuning": 0.25, "generator.flow.widths": [16, 16], "flow.learning_rate": 0.002}
+    module, distances = FlowModule.from_exemplar(picture, steps=120, settings=TINY | settings), []
 
-    def distance(steps, tuning):
-        settings = {"flow.tuning": tuning, "generator.flow.widths": [16, 16]}
-        texture = train(picture, steps=steps, settings=settings | {"flow.learning_rate": 0.004})
-        return metric(picture)(texture.sample(96)[None])
+    def measure():
+        distances.append(GramScore(picture, vgg)(module.texture().sample(96)[None]))
 
-    assert distance(200, 0.25) < 0.8 * distance(200, 0) < 0.8 * 0.8 * distance(1, 0)
+    measure()
+    while module:
+        with quiet_lightning():
+            Trainer(max_epochs=1, barebones=True, accelerator="cpu").fit(module)
+        measure()
+        module = FlowModule.after(module)
+    untrained_, denoised, tuned = distances
+    assert tuned < 0.8 * denoised < 0.8 * 0.8 * untrained_
 
 
 def test_a_finished_model_has_no_fixed_checkerboard():
     module = FlowModule.from_exemplar(PICTURE, settings=TINY | {"generator.variation": False})
-    module.average.chain[-1].output[:, 1] = torch.linspace(-0.3, 0.3, 12) * torch.tensor(
-        [1, -1] * 6
-    )
+    module.average.output[:, 1] = torch.linspace(-0.3, 0.3, 12) * torch.tensor([1, -1] * 6)
 
-    def checkerboard(generator):
-        drawn = generator.eval()(Window.at(600, 0, 256, 256), Plane((7,)))
-        return F.pixel_unshuffle(drawn, 2).mean((0, 2, 3)).view(3, 4).std(1).max()
+    def checkerboard(network):
+        sample = drawn(network, 0, Window.at(600, 0, 256, 256), Plane((7,)))
+        return F.pixel_unshuffle(sample, 2).mean((0, 2, 3)).view(3, 4).std(1).max()
 
-    assert checkerboard(module.finished_generator()) < 0.1 * checkerboard(module.average)
+    assert checkerboard(module.texture()._source) < 0.1 * checkerboard(module.averaged())
 
 
 def test_ignored_pixels_teach_no_denoising():
@@ -181,7 +200,7 @@ def test_ignored_pixels_teach_no_denoising():
     losses = []
     for kept in (1, 0):
         module.crops.pixels[..., -1] = kept
-        losses.append(module.denoising_loss(0, torch.Generator().manual_seed(0)).item())
+        losses.append(module.denoising_loss(0).item())
     assert losses[0] > 0.3
     assert losses[1] == 0
 
@@ -196,13 +215,9 @@ def test_ignored_pixels_teach_no_denoising():
         (noise_picture(257, 270), {"settings": TWO_STAGES}),
         (
             lattice_picture([(16, 0), (0, 16)]).T.clip(0, 1),
-            {"settings": {"exemplar.size": 64, "exemplar.resolution": "full"}},
+            {"settings": {"exemplar.size": 64}},
         ),
         (noise_picture(48, 48), {"maps": {"normal": noise_picture(48, 48, seed=1)}}),
-        (
-            noise_picture(48, 48),
-            {"settings": {"flow.adversary_weight": 0.1, "flow.discriminator.widths": [8]}},
-        ),
         (noise_picture(48, 48), {"precision": "bf16-mixed"}),
     ],
     ids=[
@@ -213,7 +228,6 @@ def test_ignored_pixels_teach_no_denoising():
         "three stages",
         "lattice",
         "material",
-        "adversary",
         "bf16",
     ],
 )
@@ -224,65 +238,81 @@ def test_awkward_exemplars_keep_their_mean_colour(picture, options):
 
 def test_bfloat16_is_used_where_the_cpu_has_it(monkeypatch):
     exact = train(PICTURE, precision="32").array(32)
-    monkeypatch.setattr(flow_module, "onednn", type("CPU", (), {"has_bfloat16": lambda: True}))
+    monkeypatch.setattr(modules, "onednn", type("CPU", (), {"has_bfloat16": lambda: True}))
     assert 0 < np.abs(train(PICTURE).array(32) - exact).mean() < 0.5 * exact.std()
 
 
-@pytest.mark.parametrize("stop", [1, 3, 5, 7])
-def test_a_run_resumes_in_each_phase(stop, here, monkeypatch):
-    settings = TWO_STAGES | {"flow.checkpoint_every": 1, "flow_detail.checkpoint_every": 1}
-    whole, steps, step = train(PICTURE, settings=settings), count(), FlowModule.training_step
+def test_a_run_resumes_in_each_stage(here, monkeypatch, checkpoint_at_every_step):
+    whole, steps, finish = train(PICTURE, settings=TWO_STAGES), count(), StageModule.finish_step
 
-    def failing(module, number):
-        if next(steps) == stop:
+    def failing(module):
+        if next(steps) % 3 == 1:  # in the second of each stage's two steps
             raise RuntimeError("the power failed")
-        return step(module, number)
+        finish(module)
 
-    monkeypatch.setattr(FlowModule, "training_step", failing)
-    with pytest.raises(RuntimeError, match="power"):
-        train(PICTURE, "m", settings=settings)
-    resumed = train(PICTURE, "m", settings=settings, resume=True)
-    assert next(steps) == 8 + 1
+    monkeypatch.setattr(StageModule, "finish_step", failing)
+    for _ in range(4):
+        with pytest.raises(RuntimeError, match="power"):
+            train(PICTURE, "m", settings=TWO_STAGES, resume=True)
+    resumed = train(PICTURE, "m", settings=TWO_STAGES, resume=True)
+    assert next(steps) == 8 + 4
     assert np.abs(resumed.array(32) - whole.array(32)).max() < 1e-4
+
+
+def test_each_stage_waits_for_what_it_needs_and_has_the_values_given():
+    settings = {"detail.learning_rate": 0.07, "loss.local_spectrum.weight": 0}
+    stages = {one.name: one for one in load_recipe(None, settings).stages(3, 3, False)}
+    assert {name: stage.after for name, stage in stages.items()} == {
+        "denoising 3": (),
+        "tuning 3": ("denoising 3",),
+        "denoising 2": (),
+        "tuning 2": ("denoising 3", "tuning 3", "denoising 2"),
+        "denoising 0": (),
+        "tuning 0": ("denoising 0",),
+    }
+    assert stages["tuning 2"].schedule.learning_rate == 0.07
+    assert "local_spectrum" not in stages["tuning 3"].loss.weights
 
 
 def test_tensorboard_shows_both_phases(tmp_path):
     train(PICTURE, steps=10, run_dir=tmp_path)
     events = EventAccumulator(str(tmp_path)).Reload()
     for tag, step in {"denoising": 5, "style": 10, "local_spectrum": 10}.items():
-        assert [one.step for one in events.Scalars(f"loss/{tag}")] == [step]
-    assert [image.step for image in events.Images("sample/colour")] == [10]
+        assert events.Scalars(f"loss/{tag}")[-1].step == step
+    assert [image.step for image in events.Images("sample/colour")] == [5, 10]
 
 
 def test_time_counts_both_kinds_of_step(monkeypatch):
-    clock, step = [0.0], FlowModule.training_step
+    clock, finish = [0.0], StageModule.finish_step
 
-    def ticking(module, number):
-        clock[0] += 1 if number < module.denoising_steps else 9
-        return step(module, number)
+    def ticking(module):
+        clock[0] += 9 if module.stage.loss else 1
+        finish(module)
 
-    monkeypatch.setattr(FlowModule, "training_step", ticking)
+    monkeypatch.setattr(StageModule, "finish_step", ticking)
     monkeypatch.setattr(
         "fastgen.learn.training.timing.time", type("", (), {"monotonic": lambda: clock[0]})
     )
     monkeypatch.setattr("fastgen.learn.runs.budget.Budget.left", 65)
-    texture = train(PICTURE, steps=None, time=65, settings={"flow.tuning": 0.25})
+    texture = train(PICTURE, steps=None, time=65, settings={"flow.tuning": 0.25, "flow.steps": 100})
     assert texture.info()["steps"] == int(65 / (1.05 * (0.75 + 0.25 * 9)))
 
 
-@pytest.mark.parametrize("regular", [False, True])
-def test_a_lattices_first_stages_get_no_guidance(regular):
-    picture = lattice_picture([(16, 0), (0, 16)]).T.clip(0, 1) if regular else PICTURE
-    settings = TINY | TWO_STAGES | {"exemplar.size": 64 if regular else 32}
-    detail = FlowModule.after(FlowModule.from_exemplar(picture, settings=settings))
-    flows = [layer for layer in detail.generator.blueprint if layer.kind == "flow"]
-    assert [layer.guidance == 0 for layer in flows] == [regular] * 2
+@pytest.mark.parametrize(
+    ("guided", "given", "guidance"),
+    [(False, None, [1.25, 0.6, 0.8]), (True, None, [0, 0, 0.8]), (True, 2, [2, 0, 0.8])],
+)
+def test_with_a_lattice_the_first_layers_get_no_guidance_unless_it_is_given(
+    guided, given, guidance
+):
+    layers = load_recipe(None, {"generator.flow.guidance": given}).layers(3, 3, guided)
+    assert [layer.guidance for *_, layer in layers] == guidance
 
 
 def test_only_a_flow_module_follows_one():
-    shapes = FlowModule.from_exemplar(PICTURE, settings=TINY | TWO_STAGES)
+    shapes = FlowModule.from_exemplar(PICTURE, settings=TINY)
     assert FlowModule.after(FlowModule.after(shapes)) is None
-    with pytest.raises(SettingsError, match="DetailModule cannot follow a FlowModule"):
+    with pytest.raises(SettingsError, match="DetailModule cannot follow"):
         DetailModule.after(shapes)
-    with pytest.raises(SettingsError, match="does not train the model ulyanov"):
+    with pytest.raises(SettingsError, match="does not begin the model ulyanov"):
         FlowModule.from_exemplar(PICTURE, model="ulyanov")

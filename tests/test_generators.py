@@ -9,7 +9,7 @@ from scipy import ndimage
 from fastgen.draw.tensors.functional import source_maps
 from fastgen.learn.layers.generator import Generator
 from fastgen.learn.layers.plain import HighPass, Resample
-from fastgen.learn.runs.recipe import load_recipe
+from fastgen.learn.runs.recipe_files import load_recipe
 from fastgen.model.blueprint import ConvSpec, HighPassSpec, JoinSpec, ResampleSpec
 from fastgen.model.noise import from_bytes
 from fastgen.model.operations import Noise
@@ -69,7 +69,7 @@ def test_an_impulse_takes_the_top_bytes_and_keeps_the_mean_square(rarity):
 
 def hidden_layers(name):
     recipe = load_recipe(name)
-    generator = Generator(recipe.architecture.blueprint(3, False))
+    generator = Generator(recipe.stages(0, 3, False)[0].layers)
     return [(conv.weight.shape[1], conv.channels, conv.spec.kernel) for conv in generator.convs]
 
 

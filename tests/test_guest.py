@@ -8,7 +8,7 @@ import sys
 
 import pytest
 import torch
-from helpers import LEVEL, ROOT, TINY, TINY_FLAGS, chw, noise_picture, start
+from helpers import LEVEL, ROOT, TINY, TINY_FLAGS, chw, noise_picture, start, tiny
 
 import fastgen
 from fastgen.draw.jit import compiler
@@ -82,9 +82,9 @@ def test_only_the_command_changes_the_allocator(exemplar):
 import fastgen.core.allocator as allocator
 allocator.keep_freed_memory = lambda: print("changed", flush=True)
 import fastgen, fastgen.cli
-options = dict(steps=1, settings={TINY}, progress=False)
-fastgen.train({str(exemplar)!r}, **options).sample(8)
-fastgen.optimize({str(exemplar)!r}, **options)
+options = dict(steps=1, progress=False)
+fastgen.train({str(exemplar)!r}, settings={TINY}, **options).sample(8)
+fastgen.optimize({str(exemplar)!r}, settings={tiny("optimize")}, **options)
 print("now the command", flush=True)
 fastgen.cli.main(["recipe"])
 """

@@ -5,7 +5,7 @@ import itertools
 import numpy as np
 import pytest
 import torch
-from helpers import MATERIAL, RGB, TINY, chw, noise_picture
+from helpers import MATERIAL, RGB, chw, noise_picture, tiny
 from scipy.linalg import fractional_matrix_power
 from scipy.spatial.distance import cdist
 from scipy.stats import wasserstein_distance
@@ -37,7 +37,7 @@ from fastgen.learn.losses.terms.total_variation import (
     total_variation,
 )
 from fastgen.learn.losses.windows import WindowGrid, boundary_cut_masks, minimum_cut
-from fastgen.learn.runs.recipe import Recipe
+from fastgen.learn.runs.recipe_files import load_recipe
 from fastgen.losses import Target
 
 SIZE = (6, 8)
@@ -290,7 +290,7 @@ def test_views_show_every_channel():
 
 def test_the_joint_distance_weighs_its_terms_from_one_pass(vgg):
     exemplar, image = Exemplar(chw(noise_picture(32, 32)), RGB), pictures(3, 2, (32, 32)).float()
-    recipe, passes = Recipe().changed(TINY), []
+    recipe, passes = load_recipe(None, tiny("optimize"), model="optimize"), []
     distance = FixedSizeDistance(recipe.loss, vgg, exemplar, (32, 32))
     with vgg.register_forward_hook(lambda *_: passes.append(1)):
         terms = distance(image)
@@ -304,7 +304,7 @@ def test_the_joint_distance_weighs_its_terms_from_one_pass(vgg):
 @pytest.mark.parametrize("name", ["style", "local_spectrum"])
 def test_a_picture_with_a_reference_aims_at_that_alone(vgg, name):
     whole, own, other = (chw(noise_picture(32, 32, blur=blur)) for blur in (1, 2, 4))
-    loss = Recipe().changed({"loss.local_spectrum.weight": 1}).loss
+    loss = load_recipe(None, {"loss.local_spectrum.weight": 1}).loss
     distance = FixedSizeDistance(loss, vgg, Exemplar(whole, RGB), (32, 32))
     same, differs = distance(torch.stack([own, own]), references=torch.stack([own, other]))[name]
     assert same < 1e-4 * min(differs, distance(own[None])[name])

@@ -19,7 +19,6 @@ from fastgen.learn.exemplar.exemplar import ExemplarSettings, read_exemplar
 from fastgen.learn.exemplar.material import find_material
 from fastgen.learn.exemplar.tiling import edges_meet
 from fastgen.learn.lattice.search import find_lattice
-from fastgen.learn.runs.recipe import Recipe
 
 pytestmark = pytest.mark.usefixtures("here")
 
@@ -174,7 +173,6 @@ def test_small_pixel_art_keeps_its_pixels_and_still_varies():
     drawn = mosaic("art.png").array(96)
     assert {*map(tuple, np.rint(2 * drawn).reshape(-1, 3))} <= {*map(tuple, 2 * art.reshape(-1, 3))}
     assert not np.array_equal(drawn[:, 8:], drawn[:, :-8])
-    assert Recipe.stored({"format": 2}).exemplar.enlarge
 
 
 def test_a_line_along_the_border_is_no_seam():

@@ -14,7 +14,7 @@ import numpy as np
 import pytest
 import torch
 import torch.nn.functional as F
-from helpers import TINY, noise_picture, refused, run
+from helpers import noise_picture, refused, run, tiny
 from PIL import Image
 
 import fastgen
@@ -23,7 +23,8 @@ from fastgen.draw.tensors import devices, mps
 from fastgen.errors import FileError, SettingsError
 from fastgen.images.read import read_pixels
 from fastgen.learn.mosaic import run as fitting
-from fastgen.learn.runs.recipe import load_recipe
+from fastgen.learn.runs.recipe import as_yaml
+from fastgen.learn.runs.recipe_files import load_recipe
 
 pytestmark = pytest.mark.usefixtures("here")
 
@@ -37,8 +38,8 @@ def save(name, seed=0):
     Image.fromarray(np.roll(PICTURE, 9 * seed, 0)).save(name)
 
 
-def train(output="m.safetensors", **options):
-    return fastgen.train(PICTURE, output, steps=2, settings=TINY, progress=False, **options)
+def train(output="m.safetensors", model="ulyanov", **options):
+    return fastgen.train(PICTURE, output, steps=2, settings=tiny(model), progress=False, **options)
 
 
 def fit(output="m.safetensors", picture=PICTURE, **options):
@@ -224,7 +225,7 @@ def test_paths_in_a_recipe(here):
         with pytest.raises(SettingsError, match=r"line 2: .* single quotes"):
             load_recipe(recipe)
     wanted = load_recipe(None).changed({"exemplar.ignore": "C:\\石\\é.png"})
-    recipe.write_text(wanted.to_yaml())
+    recipe.write_text(as_yaml(wanted.values()))
     assert load_recipe(recipe) == wanted
 
 

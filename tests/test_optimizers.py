@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 import torch
 
-from fastgen.learn.runs.settings.training import LoopSettings
 from fastgen.learn.training import soap
 from fastgen.learn.training.optimizers import orthogonalised, rate_share
+from fastgen.learn.training.settings import Schedule
 from fastgen.learn.training.turns import Turns
 
 
@@ -41,7 +41,7 @@ def test_soap_stands_still_without_a_gradient():
 
 
 def test_the_schedule_rises_holds_and_falls():
-    loop = LoopSettings(steps=100, warmup=10, decay=0.5)
+    loop = Schedule(steps=100, warmup=10, decay=0.5)
     assert [rate_share(step, loop) for step in (0, 9, 50, 75)] == pytest.approx([0.1, 1, 1, 0.52])
 
 

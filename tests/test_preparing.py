@@ -13,8 +13,6 @@ import fastgen
 from fastgen.errors import FileError
 from fastgen.learn.exemplar.exemplar import ExemplarSettings, read_exemplar
 from fastgen.learn.exemplar.pictures import read_picture
-from fastgen.learn.exemplar.save import replace_saved
-from fastgen.learn.runs.folder import RunFolder
 
 MAGENTA = (1.0, 0.0, 1.0)
 CLEAN = 0.3 + 0.3 * noise_picture(128, 192, blur=3)
@@ -128,10 +126,3 @@ def test_prepare_writes_what_a_run_learns_and_resuming_remembers_how(here, capsy
     assert exemplar.pixels.shape[1] == 48
     assert (read_picture("a.png") - exemplar.pixels).abs().max() < 0.003
     assert torch.equal(read_picture("a_ignored.png")[0] > 0, exemplar.ignored)
-
-
-def test_a_run_keeps_its_exemplar_but_never_over_its_source(here):
-    folder = RunFolder(here / "run")
-    replace_saved(prepared(CLEAN), folder.exemplar)
-    replace_saved(prepared(folder.exemplar, size=32), folder.exemplar)
-    assert (read_picture(folder.exemplar) - chw(CLEAN)).abs().max() < 0.003

@@ -2,6 +2,7 @@
 
 import json
 import signal
+from itertools import count
 
 import numpy as np
 import pytest
@@ -9,13 +10,13 @@ import torch
 import torch.nn.functional as F
 from helpers import (
     RGB,
-    TINY,
-    TINY_FLAGS,
     chw,
     lattice_picture,
     noise_picture,
     refused,
     run,
+    tiny,
+    tiny_flags,
     untrained,
 )
 from PIL import Image
@@ -27,20 +28,21 @@ from fastgen.learn.evaluation.functional import spread
 from fastgen.learn.exemplar.exemplar import Exemplar
 from fastgen.learn.exemplar.pictures import read_picture
 from fastgen.learn.lattice.working_size import find_working_size, nearest_level
-from fastgen.learn.runs.recipe import Recipe, load_recipe
-from fastgen.learn.training.module import GeneratorModule
-from fastgen.learn.training.stages import Stages
-from fastgen.learn.training.variation import with_variation
+from fastgen.learn.layers.generator import drawn
+from fastgen.learn.runs.recipe import default_recipe
+from fastgen.learn.training.module import StageModule
+from fastgen.learn.training.variation import variation
 from fastgen.model.windows import Plane, Window
 
-SMALL = {**TINY, "exemplar.size": 40, "training.checkpoint_every": 2, "detail.checkpoint_every": 2}
 SHAPES, GRAIN = noise_picture(323, 349, blur=12), noise_picture(323, 349, 1, seed=1, blur=0.5)
 PHOTOGRAPH = 0.7 * SHAPES + 0.3 * GRAIN
 
 
-def train(picture=PHOTOGRAPH, output=None, steps=3, detail=3, settings=(), **options):
-    settings = {**SMALL, "detail.steps": detail, **dict(settings)}
-    options = {"resolution": "full", "progress": False, **options}
+def train(
+    picture=PHOTOGRAPH, output=None, steps=3, detail=3, settings=(), model="ulyanov", **options
+):
+    settings = {**tiny(model), "exemplar.size": 40, "detail.steps": detail, **dict(settings)}
+    options = {"progress": False, **options}
     return fastgen.train(picture, output, steps=steps, settings=settings, **options)
 
 
@@ -50,8 +52,8 @@ def train(picture=PHOTOGRAPH, output=None, steps=3, detail=3, settings=(), **opt
 )
 def test_the_stages_lead_from_near_256_px_to_the_photograph(side, levels):
     exemplar = Exemplar(torch.zeros(()).expand(3, side, 4032), RGB)
-    stages = Stages(exemplar, Recipe(), nearest_level(exemplar, 256))
-    assert stages.levels == levels
+    stages = default_recipe("ulyanov").stages(nearest_level(exemplar, 256), 3, False)
+    assert [stage.level for stage in stages] == levels
 
 
 def test_the_working_size_follows_a_lattice_too_fine_for_it():
@@ -89,34 +91,29 @@ def test_three_stages_are_one_run(here, capsys):
     assert [image.width for image in events.Images("exemplar/colour")] == [43, 87, 349]
 
 
-@pytest.fixture(scope="module")
-def unbroken():
-    return train().sample(64)
-
-
-@pytest.mark.parametrize(
-    ("step", "killed"), [(2, False), (3, False), (4, True), (6, True), (7, False), (9, True)]
-)
-def test_a_run_resumes_from_any_stage(step, killed, unbroken, here, monkeypatch):
-    finish, steps = GeneratorModule.finish_step, []
+def test_a_run_resumes_from_any_stage(here, monkeypatch, checkpoint_at_every_step):
+    picture, finish, steps = PHOTOGRAPH[:256, :256], StageModule.finish_step, count(1)
+    unbroken = train(picture, settings={"exemplar.size": 32}).sample(64)
+    # Of nine steps; one that is killed is taken again.
+    stops, kills = {2: 2, 3: 3, 9: 7}, (4, 7, 11)
 
     def stopping(module):
         finish(module)
-        steps.append(1)
-        if len(steps) == step and killed:
+        if (step := next(steps)) in kills:
             raise SystemExit  # nothing more is saved
-        if len(steps) == step:
+        if step in stops:
             signal.raise_signal(signal.SIGINT)
 
-    monkeypatch.setattr(GeneratorModule, "finish_step", stopping)
-    with pytest.raises((KeyboardInterrupt, SystemExit)):
-        train(output="m")
-    if not killed:
-        early = fastgen.load("m")
-        assert (early.info()["steps"], early.info()["planned_steps"]) == (step, 9)
-        picture = early.sample(256)
-        assert picture.diff().std() < 0.5 * picture.std(), "it is at the photograph's scale"
-    assert torch.equal(fastgen.train(PHOTOGRAPH, "m", resume=True).sample(64), unbroken)
+    monkeypatch.setattr(StageModule, "finish_step", stopping)
+    for step in sorted([*stops, *kills]):
+        with pytest.raises(SystemExit if step in kills else KeyboardInterrupt):
+            train(picture, "m", settings={"exemplar.size": 32}, resume=True)
+        if step in stops:
+            early = fastgen.load("m")
+            assert (early.info()["steps"], early.info()["planned_steps"]) == (stops[step], 9)
+            sample = early.sample(256)
+            assert sample.diff().std() < 0.5 * sample.std(), "it is at the photograph's scale"
+    assert torch.equal(fastgen.train(picture, "m", resume=True).sample(64), unbroken)
 
 
 def test_an_unknown_layer_for_the_detail_is_refused_before_any_work(here):
@@ -125,33 +122,21 @@ def test_an_unknown_layer_for_the_detail_is_refused_before_any_work(here):
     assert not (here / "runs/m/run.yaml").exists()
 
 
-def test_steps_shorten_the_detail_too_unless_it_is_set():
-    full = Recipe().changed({"exemplar.resolution": "full"})
-    assert full.lasting(full.training.steps // 10).detail.steps == full.detail.steps // 10
-    assert full.lasting(75).lasting(75) == full.lasting(75)
-    assert full.changed({"detail.steps": 7}).lasting(75).detail.steps == 7
-
-
-def test_a_recipe_of_format_1_keeps_its_behaviour(tmp_path):
-    (tmp_path / "r.yaml").write_text("format: 1\nmodel: sgan")
-    old = load_recipe(tmp_path / "r.yaml")
-    assert (old.generator.variation, old.adversarial.discriminator.whitening) == (False, 0)
-    assert Recipe().generator.variation
-
-
 def test_samples_get_the_exemplars_large_patches_but_alpha_does_not():
     maps = (Map(name="colour", channels=4, depth=8),)
-    generator = untrained(maps=maps)[0].folded()
-    view = Window.at(0, 0, 640, 640), Plane((5,))
-    even = generator(*view)[0].clamp(0, 1)
+    network = untrained(maps=maps)[1]._source
+    view = 0, Window.at(0, 0, 640, 640), Plane((5,))
+    even = drawn(network, *view)[0].clamp(0, 1)
     patches = 1 + chw(noise_picture(128, 128, 1, blur=12) - 0.5) / 2
     exemplar = even[:, :128, :128] * patches
-    varied = with_variation(generator, Exemplar(exemplar, maps))(*view)[0].clamp(0, 1)
+    varied = drawn(network.followed_by(variation(network, 0, Exemplar(exemplar, maps))), *view)[
+        0
+    ].clamp(0, 1)
     assert spread(exemplar[:3], even[:3]) < 0.6
     assert 0.8 < spread(exemplar[:3], varied[:3]) < 1.25
     assert torch.allclose(varied[3], even[3], atol=1e-6)
     flat = Exemplar(torch.full((4, 64, 64), 0.5), maps)
-    assert with_variation(generator, flat) is generator
+    assert not variation(network, 0, flat).layers
 
 
 def test_the_other_commands_take_a_resolution(here, capsys):
@@ -160,17 +145,29 @@ def test_the_other_commands_take_a_resolution(here, capsys):
     assert run("evaluate", "q.png", "q.png", "--resolution", "full", "--json") == 0
     (row,) = json.loads(capsys.readouterr().out)
     assert (row["gram"], row["coarse"], row["spread"]) == (0, 0, 1)
-    assert run("prepare", "p.png", "-o", "small.png") == 0
-    assert "--resolution full" in capsys.readouterr().err
+    assert run("prepare", "p.png", "-o", "same.png") == 0
+    assert read_picture("same.png").shape == (3, 323, 349)
     assert "should be full, or a shorter side" in refused(
         capsys, "train", "p.png", "--resolution", "4k"
     )
 
-    flags = ["--resolution", 160, "--exemplar.size", 40, "--steps", 4, *TINY_FLAGS]
+    flags = ["--resolution", 160, "--exemplar.size", 40, "--steps", 4, *tiny_flags("optimize")]
     assert run("optimize", "p.png", "-o", "o.png", "--run-dir", "run", *flags) == 0
     assert read_picture("o.png").shape == (3, 160, 173)
     assert len(EventAccumulator("run").Reload().Scalars("loss/total")) == 4 + 2 + 1
 
     assert run("train", "p.png", "--model", "mosaic", "--resolution", 80, "--steps", 1) == 0
-    assert run("compare", "p.png", "p.safetensors", "-o", "r.html", "--steps", 1, *TINY_FLAGS) == 0
+    assert (
+        run(
+            "compare",
+            "p.png",
+            "p.safetensors",
+            "-o",
+            "r.html",
+            "--steps",
+            1,
+            *tiny_flags("optimize"),
+        )
+        == 0
+    )
     assert "<th>gram</th><th>coarse</th>" in (here / "r.html").read_text()

@@ -1,54 +1,68 @@
 """Runs lose nothing: real processes, real signals."""
 
 import os
+import shutil
 import signal
-import time
+import subprocess
+import sys
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 import pytest
 import torch
-from helpers import LEVEL, TINY, TINY_FLAGS, chw, noise_picture, refused, run, start
+from helpers import (
+    LEVEL,
+    TINY,
+    TINY_FLAGS,
+    chw,
+    noise_picture,
+    refused,
+    run,
+    tiny_flags,
+)
+from PIL import Image
+from released import FIXTURES
 
 import fastgen
 from fastgen.api.train_folder import _model_name
+from fastgen.learn.exemplar.exemplar import ExemplarSettings, read_exemplar
 from fastgen.learn.exemplar.pictures import read_picture
 from fastgen.learn.losses.fixed_size import FixedSizeDistance
-from fastgen.learn.training.module import GeneratorModule
+from fastgen.learn.methods.feed_forward.modules import GeneratorModule
+from fastgen.learn.training.checkpoint import Checkpoint
 from fastgen.training import DistanceModule
 
 MODEL, CHECKPOINT = "m.safetensors", "runs/m/checkpoint.ckpt"
 POSIX = pytest.mark.skipif(os.name == "nt", reason="Windows cannot send one process this signal")
-OFTEN = ["--training.checkpoint_every=5", "--adversarial.checkpoint_every=5"]
+SIGNALLED = """
+import os, sys
+from fastgen.cli import main
+from fastgen.learn.training import module, reports
+reports.CHECKPOINT_SECONDS, finish = 0, module.StageModule.finish_step
+
+def signalling(self):
+    finish(self)
+    if self.steps_done == 5:
+        os.kill(os.getpid(), int(os.environ["SIGNAL"]))
+
+module.StageModule.finish_step = signalling
+sys.exit(main())
+"""
 
 
-def wait_for(condition, process):
-    deadline = time.monotonic() + 300
-    while not condition():
-        assert process.poll() is None, process.communicate()
-        assert time.monotonic() < deadline
-        time.sleep(0.005)
-
-
-@pytest.mark.parametrize(
-    ("number", "kind"),
-    [
-        pytest.param(signal.SIGINT, "ulyanov", marks=POSIX),
-        pytest.param(signal.SIGTERM, "sgan", marks=POSIX),
-        (None, "johnson"),
-    ],
-)
-def test_a_resumed_run_ends_where_an_unbroken_one_does(number, kind, exemplar, here):
-    flags = ["--model", kind, "--steps", 40, *TINY_FLAGS, *OFTEN]
-    process = start("train", exemplar, "-o", MODEL, *flags)
-    wait_for((here / CHECKPOINT).exists, process)
-    process.send_signal(number) if number else process.kill()
-    _, errors = process.communicate()
-    if number:
-        assert process.returncode == 128 + number
-        assert errors.splitlines()[-1].endswith("is usable; --resume carries on")
-        assert "Warning" not in errors
-        assert 5 <= fastgen.load(MODEL).info()["steps"] < 40
+@POSIX
+@pytest.mark.parametrize(("name", "kind"), [("SIGTERM", "sgan"), ("SIGKILL", "johnson")])
+def test_a_resumed_run_ends_where_an_unbroken_one_does(name, kind, exemplar, here):
+    number, flags = getattr(signal, name), ["--steps", "9", *tiny_flags(kind)]
+    words = [sys.executable, "-c", SIGNALLED, "train", exemplar, "-o", MODEL, *flags]
+    environment = os.environ | {"SIGNAL": str(int(number))}
+    done = subprocess.run(words, env=environment, capture_output=True, text=True)
+    assert done.returncode == (128 + number if name == "SIGTERM" else -number)
+    if name == "SIGTERM":
+        assert done.stderr.splitlines()[-1].endswith("is usable; --resume carries on")
+        assert "Warning" not in done.stderr
+        assert fastgen.load(MODEL).info()["steps"] == 5
     assert run("train", exemplar, "-o", MODEL, "--resume") == 0
     assert run("train", exemplar, "-o", "whole.safetensors", *flags) == 0
     assert torch.equal(fastgen.load(MODEL).sample(64), fastgen.load("whole.safetensors").sample(64))
@@ -65,7 +79,7 @@ def test_ctrl_c_writes_the_best_picture_so_far(exemplar, here, monkeypatch, caps
         return terms | {"style": terms["style"] + 1000 * abs(len(seen) - 6)}
 
     monkeypatch.setattr(FixedSizeDistance, "forward", worse_after_six)
-    flags = "--steps", 100, "--optimize.method", "adam", *TINY_FLAGS
+    flags = "--steps", 100, "--optimize.method", "adam", *tiny_flags("optimize")
     assert run("optimize", exemplar, "-o", "a.png", *flags) == 130
     assert "a.png holds the best picture so far" in capsys.readouterr().err
     written = read_picture("a.png")
@@ -150,18 +164,45 @@ def test_a_stray_rank_variable_does_not_lose_the_model(exemplar, here, monkeypat
     assert (here / MODEL).exists()
 
 
-def test_a_cut_out_begun_in_format_1_resumes_though_it_is_now_reduced_without_bleeding(here):
+def test_a_cut_out_begun_in_format_1_is_known_though_it_is_now_reduced_without_bleeding(here):
     picture = noise_picture(40, 40, 4)
-    fastgen.train(picture, MODEL, steps=1, settings={**TINY, "format": 1})
-    bled, other = picture * (0.5, 0.5, 0.5, 1), picture * (1, 1, 1, 0.5)
-    assert fastgen.train(bled, MODEL, resume=True).info()["steps"] == 1
-    with pytest.raises(fastgen.FastgenError, match="another exemplar"):
-        fastgen.train(other, MODEL, resume=True)
+    fastgen.train(picture, MODEL, steps=1, settings=TINY)
+    today = Checkpoint.read(Path(CHECKPOINT))
+    bled, other = (
+        read_exemplar(picture * gains, ExemplarSettings())
+        for gains in ((0.5, 0.5, 0.5, 1), (1, 1, 1, 0.5))
+    )
+    old = replace(today, version=1)
+    assert old.was_begun_with(bled)
+    assert not old.was_begun_with(other)
+    assert not today.was_begun_with(bled)
 
 
-def test_a_newly_read_format_takes_no_models_name():
+def test_no_file_of_a_run_holds_a_path_and_it_still_resumes_and_repeats(exemplar, here):
+    (mask := here / "private" / "spot.png").parent.mkdir()
+    Image.fromarray(np.indices((48, 48))[0] < 8).save(mask)
+    first = fastgen.train(exemplar, MODEL, steps=1, settings=TINY, ignore=mask).sample(8)
+    shutil.rmtree(mask.parent)
+    assert not [p for p in here.rglob("*") if p.is_file() and b"private" in p.read_bytes()]
+    (here / "runs/m/run.yaml").write_text(edited := Path("runs/m/run.yaml").read_text() + "# mine")
+    assert torch.equal(fastgen.train(exemplar, MODEL, resume=True).sample(8), first)
+    assert Path("runs/m/run.yaml").read_text() == edited
+    assert torch.equal(fastgen.train(exemplar, config="runs/m/run.yaml").sample(8), first)
+
+
+def test_a_run_replaces_no_picture_of_the_users_and_never_its_source(exemplar, here, capsys):
+    (own := here / "runs/m/prepared/exemplar.png").parent.mkdir(parents=True)
+    shutil.copy(FIXTURES / "v2/exemplar.png", own)
+    content, flags = own.read_bytes(), ["-o", MODEL, "--steps", 1, "--resolution", 32, *TINY_FLAGS]
+    assert run("train", exemplar, *flags) == 2
+    assert "--force" in capsys.readouterr().err
+    assert run("train", own, *flags, "--force") == 0
+    assert own.read_bytes() == content
+
+
+def test_pictures_of_one_stem_get_a_model_each():
     pictures = [Path(name) for name in ("a.png", "a.psd", "b.jpg", "B.png", "c.exr")]
-    assert [_model_name(p, pictures) for p in pictures] == ["a", "a_psd", "b_jpg", "B_png", "c"]
+    assert [_model_name(p, pictures) for p in pictures] == ["a_png", "a_psd", "b_jpg", "B_png", "c"]
 
 
 def test_a_forced_run_leaves_no_earlier_mask(exemplar, here):

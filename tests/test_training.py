@@ -6,10 +6,10 @@ import torch
 from helpers import (
     KINDS,
     MATERIAL,
-    TINY,
     chw,
     lattice_picture,
     noise_picture,
+    tiny,
     untrained,
 )
 from tensorboard.backend.event_processing.event_accumulator import EventAccumulator
@@ -18,18 +18,19 @@ import fastgen
 from fastgen.errors import DivergedError, SettingsError
 from fastgen.evaluation import PatchDistance
 from fastgen.learn.exemplar.pictures import read_picture
+from fastgen.learn.layers.generator import drawn
 from fastgen.learn.layers.plain import Norm
 from fastgen.learn.losses.crops import covering_crops
 from fastgen.learn.losses.terms.spectrum import Spectrum
-from fastgen.learn.runs.settings.training import DiscriminatorSettings
+from fastgen.learn.methods.feed_forward.colour_correction import colour_correction
 from fastgen.learn.training.adversary import Adversary, discriminator_loss, generator_loss
-from fastgen.learn.training.colour_correction import colour_corrected
+from fastgen.learn.training.settings import DiscriminatorSettings
 from fastgen.model.file import read_model
 from fastgen.model.windows import Plane, Window
 
 
-def train(picture, output=None, steps=2, settings=(), **options):
-    settings = {**TINY, **dict(settings)}
+def train(picture, output=None, steps=2, settings=(), model="ulyanov", **options):
+    settings = {**tiny(model), **dict(settings)}
     return fastgen.train(picture, output, steps=steps, settings=settings, progress=False, **options)
 
 
@@ -61,7 +62,7 @@ def test_a_seed_reproduces_a_run_and_torchs_own_state_does_not_matter(exemplar):
     ],
 )
 def test_tensorboard_shows_the_run(kind, scalars, exemplar, tmp_path):
-    often = {"training.validate_every": 2, "adversarial.validate_every": 2}
+    often = {("adversarial" if kind == "sgan" else "training") + ".validate_every": 2}
     train(exemplar, steps=4, model=kind, run_dir=tmp_path, settings=often)
     events = EventAccumulator(str(tmp_path)).Reload()
     assert scalars | {"learning_rate", "validation/gram"} <= set(events.Tags()["scalars"])
@@ -85,7 +86,8 @@ def test_without_an_output_nothing_is_written(exemplar, here):
     ],
 )
 def test_awkward_exemplars_train_with_the_default_loss(picture, channels):
-    pixels = fastgen.train(picture, steps=2, progress=False).sample(20)
+    options = {"model": "ulyanov", "settings": {"training.window": 32}}
+    pixels = fastgen.train(picture, steps=2, progress=False, **options).sample(20)
     assert len(pixels) == channels
     assert pixels.isfinite().all()
 
@@ -120,15 +122,15 @@ def test_a_model_has_high_passes_where_it_is_told_to(settings, radii, tmp_path):
     settings = {"generator.lattice": "off", **settings}
     train(picture, settings=settings).save(tmp_path / "m")
     layers = read_model(tmp_path / "m")[1].layers
-    assert [layer.radius for layer in layers if layer.kind == "centre"] == radii
+    assert [layer.radius for layer in layers if layer.kind == "high_pass"] == radii
 
 
 @pytest.mark.parametrize("kind", ["johnson", "subpixel-lattice", "material"])
 def test_colour_correction_restores_the_colours_and_leaves_other_maps(kind):
-    generator, view = untrained(**KINDS[kind])[0].folded(), (Window.at(0, 0, 64, 64), Plane((0,)))
-    before = generator(*view)
+    network, view = untrained(**KINDS[kind])[1]._source, (0, Window.at(0, 0, 64, 64), Plane((0,)))
+    before = drawn(network, *view)
     wanted = before[0, :3] * torch.tensor([1.1, 1.0, 0.9])[:, None, None] + 0.02
-    after = colour_corrected(generator, before, wanted)(*view)
+    after = drawn(network.followed_by(colour_correction(before, wanted)), *view)
     assert torch.allclose(after[0], torch.cat([wanted, before[0, 3:]]), atol=1e-4)
 
 
@@ -204,7 +206,7 @@ def test_the_adversary_changes_what_is_learned_and_can_be_left_out(exemplar):
 
 def test_a_discriminator_too_deep_for_its_window_is_refused(exemplar):
     with pytest.raises(SettingsError, match="5 widths needs windows of at least 64 px"):
-        train(exemplar, settings={"training.discriminator.widths": [8] * 5})
+        train(exemplar, model="sgan", settings={"adversarial.discriminator.widths": [8] * 5})
 
 
 @pytest.mark.parametrize("trains", [False, True])

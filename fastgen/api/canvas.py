@@ -24,7 +24,7 @@ from fastgen.images.sizes import check_size, whole_number
 from fastgen.images.write import Destination, whole_numbers
 from fastgen.learn.exemplar.ignored import fill_ignored
 from fastgen.learn.mosaic.survey import Survey
-from fastgen.learn.runs.recipe import Recipe
+from fastgen.learn.runs.recipe import MosaicRecipe
 from fastgen.model.file import read_model
 from fastgen.model.mosaic.mosaic import Mosaic
 from fastgen.model.windows import Indices, Plane, Window
@@ -81,7 +81,8 @@ def size_of(size: Size | None, otherwise: Sequence[int]) -> Indices:
 def read_photograph(inputs: Inputs, output: PathLike, *, surveyed: bool = True) -> Read:
     """At its own size, with its normals as they are stored. One that is not `surveyed` can be
     shown, but not copied from."""
-    recipe = inputs.added_to(Recipe(model="mosaic"))
+    recipe = inputs.recipe(model="mosaic")
+    assert isinstance(recipe, MosaicRecipe)
     exemplar = inputs.read(recipe, Path(output), as_stored=True)
     if surveyed:
         if exemplar.ignored is not None:  # or a stain would count among its colours

@@ -13,13 +13,14 @@ from torch import Tensor
 from fastgen.api.optimize import optimize
 from fastgen.core.file_set import FileSet
 from fastgen.core.files import PathLike, paths_among
+from fastgen.core.settings import without_folders
 from fastgen.errors import SettingsError
 from fastgen.images.read import ImageSource
 from fastgen.learn.evaluation import functional
 from fastgen.learn.evaluation.page import Entry, render_page
 from fastgen.learn.evaluation.scores import Scorer, Scores, mean_scores
 from fastgen.learn.exemplar.exemplar import Resolution, read_exemplar
-from fastgen.learn.runs.recipe import Recipe, load_recipe
+from fastgen.learn.runs.recipe_files import optimize_recipe, stored_recipe
 from fastgen.texture import Texture, load
 
 SAMPLES, TIMINGS = 3, 7
@@ -48,16 +49,15 @@ def compare(
     if isinstance(models, str | os.PathLike | Texture):
         raise SettingsError("models must be a list")
     textures = [model if isinstance(model, Texture) else load(model) for model in models]
-    own = [Recipe.stored(texture.info()["recipe"]).exemplar for texture in textures]
-    recipe = load_recipe(config).changed(settings or {})
+    own = [stored_recipe(texture.info()["recipe"]).exemplar for texture in textures]
+    recipe = optimize_recipe(config, settings)
     theirs = next((one.resolution for one in own if one.resolution), None)
     resolution = resolution or recipe.exemplar.resolution or theirs
-    wanted = recipe.given(**{"exemplar.resolution": resolution}).exemplar
+    wanted = recipe.changed({"exemplar.resolution": resolution}).exemplar
     read, large = read_exemplar(exemplar, wanted), resolution is not None
     colour, theirs_too = read.colour, [one for texture in textures for one in texture._inputs]
-    for name in sorted(
-        {name for one in own for name, value in one if value != getattr(wanted, name)}
-    ):
+    shared = without_folders({"exemplar": dict(wanted)})["exemplar"]
+    for name in sorted({name for one in own for name, value in one if value != shared[name]}):
         log.warning(
             "a model was trained with another --exemplar.%s, which its scores will show", name
         )

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from fastgen.core.file_set import FileSet
-from fastgen.core.files import as_text, paths_among
+from fastgen.core.files import PathLike, as_text, paths_among
 from fastgen.errors import FileError, SettingsError
 from fastgen.images.archive import is_archive
 from fastgen.images.maps import COLOUR
@@ -17,6 +17,7 @@ from fastgen.learn.exemplar.exemplar import Exemplar, read_exemplar
 from fastgen.learn.exemplar.material import find_material
 from fastgen.learn.exemplar.settings import Resolution
 from fastgen.learn.runs.recipe import Recipe
+from fastgen.learn.runs.recipe_files import load_recipe
 
 Corners = str | Sequence[float] | Sequence[Sequence[float]]
 
@@ -33,27 +34,19 @@ class Inputs:
     even_light: bool | None = None
     ignore: ImageSource | None = None
 
-    def added_to(self, recipe: Recipe) -> Recipe:
-        """A mask in memory cannot go into a recipe, so `read` passes it on itself."""
-        given = {name: getattr(self, name) for name in ("resolution", "corners", "even_light")}
-        if isinstance(self.ignore, str | os.PathLike):
-            given["ignore"] = os.fspath(self.ignore)
-        if recipe.model == "mosaic" and self.resolution is None:
-            given["resolution"] = recipe.exemplar.resolution or "full"
-        return recipe.given(**{f"exemplar.{name}": value for name, value in given.items()})
-
     def recipe(
         self,
-        base: Recipe,
-        settings: Mapping[str, Any] | None,
-        model: str | None,
-        seed: int | None,
-        steps: int | None,
-        trim: str | None,
+        config: PathLike | None = None,
+        settings: Mapping[str, Any] | None = None,
+        trim: str | None = None,
+        **arguments: Any,
     ) -> Recipe:
-        """`base`, with these of `train`'s arguments laid over it."""
-        recipe = self.added_to(base.changed(settings or {}).given(model=model, seed=seed))
-        return recipe.lasting(steps).given(**{"mosaic.trim": trim})
+        """As `load_recipe`. A mask in memory cannot go into one, so `read` passes it on itself."""
+        given = {name: getattr(self, name) for name in ("resolution", "corners", "even_light")}
+        given["ignore"] = next(map(str, paths_among(self.ignore)), None)
+        arguments |= {f"exemplar.{name}": value for name, value in given.items()}
+        arguments["mosaic.trim"] = trim
+        return load_recipe(config, settings, **arguments)
 
     def read(
         self, recipe: Recipe, output: Path | None, as_stored: bool = False, for_mosaic: bool = False

@@ -23,7 +23,8 @@ from fastgen.learn.iterative.reporting import reporting
 from fastgen.learn.iterative.synthesis import MAX_PIXELS, Synthesis
 from fastgen.learn.lattice.working_size import nearest_level
 from fastgen.learn.runs.folder import RunFolder
-from fastgen.learn.runs.recipe import Recipe, load_recipe
+from fastgen.learn.runs.recipe import OptimizeRecipe
+from fastgen.learn.runs.recipe_files import optimize_recipe
 from fastgen.learn.runs.settings.optimize import MAX_SCALES
 
 CONTENT_SIDE = 512
@@ -56,11 +57,8 @@ def optimize(
     events go to `run_dir`. Ctrl-C writes the best picture so far to `output`, then raises
     `KeyboardInterrupt`.
     """
-    recipe = (
-        load_recipe(config)
-        .changed(settings or {})
-        .given(seed=seed, **{"optimize.steps": steps, "exemplar.resolution": resolution})
-    )
+    given = {"seed": seed, "optimize.steps": steps, "exemplar.resolution": resolution}
+    recipe = optimize_recipe(config, settings, **given)
     where = choose_device(device)
     texture = read_exemplar(exemplar, recipe.exemplar)
     layout = None
@@ -96,7 +94,7 @@ def optimize(
 
     total = sum(synthesis.steps)
     with StopRequest() as stop:
-        with reporting(texture, total, recipe.to_yaml(), folder, progress) as report:
+        with reporting(texture, total, recipe, folder, progress) as report:
             pixels = synthesis.run(network, recipe.seed, stop, report).cpu()
         if writer:
             writer.write(pixels.numpy())
@@ -107,7 +105,7 @@ def optimize(
     return pixels
 
 
-def _coarse_to_fine(recipe: Recipe, exemplar: Exemplar, side: int) -> Recipe:
+def _coarse_to_fine(recipe: OptimizeRecipe, exemplar: Exemplar, side: int) -> OptimizeRecipe:
     """With scales from the working size up, unless they are set, for a picture whose shorter
     side is `side`."""
     level = min(nearest_level(exemplar, recipe.exemplar.size), (side // MIN_SIDE).bit_length() - 1)

@@ -6,11 +6,10 @@ from typing import Any
 
 from fastgen.api.inputs import Corners, Inputs
 from fastgen.core.file_set import FileSet
-from fastgen.core.files import PathLike
+from fastgen.core.files import PathLike, paths_among
 from fastgen.images.read import ImageSource
 from fastgen.learn.exemplar.save import exemplar_writer
 from fastgen.learn.exemplar.settings import Resolution
-from fastgen.learn.runs.recipe import load_recipe
 
 
 def prepare(
@@ -33,6 +32,8 @@ def prepare(
     Further maps go beside `output`, and so does the mask, as `NAME_ignored`.
     """
     inputs = Inputs(exemplar, maps, material, resolution, corners, even_light, ignore)
-    recipe = inputs.added_to(load_recipe(config).changed(settings or {}).given(model=model))
+    recipe = inputs.recipe(config, settings, model=model)
     read = inputs.read(recipe, Path(output))
-    return exemplar_writer(read, Path(output), FileSet(read.sources, force))()
+    return exemplar_writer(
+        read, Path(output), FileSet([*read.sources, *paths_among(config)], force)
+    )()

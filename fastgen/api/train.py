@@ -15,7 +15,10 @@ from fastgen.learn.mosaic.run import fit
 from fastgen.learn.runs.budget import Budget
 from fastgen.learn.runs.files import Outputs
 from fastgen.learn.runs.folder import RunFolder
-from fastgen.learn.runs.recipe import Recipe, load_recipe
+from fastgen.learn.runs.recipe import OPTIMIZE, USUAL_MODEL, MosaicRecipe, Recipe
+from fastgen.learn.runs.recipe_files import stored_recipe
+from fastgen.learn.training.checkpoint import Checkpoint
+from fastgen.learn.training.stage import NetworkRecipe
 from fastgen.model.mosaic.spec import Trim
 from fastgen.texture import Texture
 
@@ -48,8 +51,8 @@ def train(
     """Train a network or fit a mosaic, on one picture and any further `maps` of its material.
 
     A zip archive, or with `material` a folder, is searched for a material's maps. `resolution`
-    is "full" or a shorter side. `corners`, four (x, y) from the top left clockwise, are
-    straightened; `even_light` removes gradients; the white of the mask `ignore` is left out.
+    is "full", the default, or a shorter side. `corners`, four (x, y) from the top left clockwise,
+    are straightened; `even_light` removes gradients; what the mask `ignore` marks is left out.
     With `trim`, "x" or "y", a mosaic continues a strip along that axis alone.
 
     `config` names a recipe or a YAML file. `settings`, such as `{"loss.style.weight": 2}`, go
@@ -69,18 +72,18 @@ def train(
     target = None if output is None else Path(output)
     folder = RunFolder(Path(run_dir)) if run_dir else RunFolder.beside(target) if target else None
     outputs, saved = Outputs(target, folder, resume, force, progress), None
-    # Lightning is imported late: it takes seconds, which is much of a mosaic's time.
+    usual: Recipe | str = USUAL_MODEL
     if resume and folder and folder.checkpoint.exists():
-        from fastgen.learn.training.checkpoint import read_checkpoint
-
-        saved = read_checkpoint(folder.checkpoint)
-    begun = Recipe.stored(saved[1].recipe) if saved else None
-    recipe = inputs.recipe(load_recipe(config, begun), settings, model, seed, steps, trim)
-    if recipe.mosaic.trim and recipe.model != "mosaic":
-        raise SettingsError("a trim needs a mosaic; add --model mosaic")
-    if budget and begun:  # the steps were chosen when the run began
-        recipe = recipe.with_steps([loop.steps for loop in begun.loops])
-    if recipe.model == "mosaic" and not saved:
+        saved = Checkpoint.read(folder.checkpoint)
+        usual = folder.with_own_mask(stored_recipe(saved.record.recipe, saved.record.lattice))
+    recipe = inputs.recipe(config, settings, trim, model=model, seed=seed, steps=steps, usual=usual)
+    if recipe.model == OPTIMIZE:
+        raise SettingsError("optimize is a command of its own, and makes no model")
+    if budget and isinstance(usual, Recipe) and usual.model == recipe.model:
+        recipe = recipe.with_steps(usual.steps)  # they were chosen when the run began
+    if isinstance(usual, Recipe) and (changed := recipe.differences(usual)):
+        raise SettingsError(f"cannot resume with another recipe: {changed[0]}")
+    if isinstance(recipe, MosaicRecipe):
         if devices != 1:
             raise SettingsError("a mosaic is fitted on one device; leave devices out")
         if budget:
@@ -90,10 +93,12 @@ def train(
         with outputs.claimed():
             return fit(prepared, recipe, where, outputs)
 
+    # Lightning is imported late: it takes seconds, which is much of a mosaic's time.
     from fastgen.learn.training.run import Run
     from fastgen.learn.training.trainer import Hardware
 
+    assert isinstance(recipe, NetworkRecipe)
     hardware = Hardware(device, devices, str(precision))
-    run = Run(inputs.read(recipe, target), recipe, hardware, outputs, saved, budget)
+    prepared = inputs.read(recipe, target)
     with outputs.claimed():
-        return run.train()
+        return Run(prepared, recipe, hardware, outputs, saved, budget).train()

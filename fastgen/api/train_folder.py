@@ -10,11 +10,9 @@ from fastgen.api.train import train
 from fastgen.errors import DivergedError, FileError, SettingsError
 from fastgen.images.read import pictures_in
 from fastgen.learn.exemplar.material import looks_like_material, materials_in
-from fastgen.learn.runs.recipe import Recipe, load_recipe
+from fastgen.learn.runs.recipe import Recipe
+from fastgen.learn.runs.recipe_files import stored_recipe
 from fastgen.model.file import read_manifest
-
-# The first release passed over these, so wall.psd must not take the name of wall.png's model.
-YIELDING = {".exr", ".heic", ".heif", ".hif", ".psd", ".psb"}
 
 log = logging.getLogger("fastgen")
 
@@ -51,30 +49,29 @@ def train_folder(
 
 
 def _model_name(picture: Path, pictures: list[Path]) -> str:
-    """The stem; with the suffix, if another picture has as good a claim to it."""
+    """The stem; with the suffix, if another picture has that stem too."""
     if picture.is_dir():
         return picture.name
-    yields = picture.suffix.lower() in YIELDING
-    rivals = (p for p in pictures if p != picture and (yields or p.suffix.lower() not in YIELDING))
-    clashes = any(rival.stem.casefold() == picture.stem.casefold() for rival in rivals)
+    clashes = any(
+        one != picture and one.stem.casefold() == picture.stem.casefold() for one in pictures
+    )
     return picture.name.replace(".", "_") if clashes else picture.stem
 
 
 def _finished_recipe(model: Path) -> Recipe | None:
     try:
         origin = read_manifest(model).provenance
-        return Recipe.stored(origin.recipe) if origin.steps == origin.planned_steps else None
+        return stored_recipe(origin.recipe) if origin.steps == origin.planned_steps else None
     except (FileError, SettingsError):
         return None
 
 
 def _changes(done: Recipe, picture: Path, options: Mapping[str, Any]) -> list[str]:
     preparing = (options[name] for name in ("resolution", "corners", "even_light", "ignore"))
-    given = (options[name] for name in ("settings", "model", "seed", "steps", "trim"))
-    base = load_recipe(
-        options["config"], Recipe().changed({"exemplar.enlarge": done.exemplar.enlarge})
-    )
-    wanted = Inputs(picture, None, False, *preparing).recipe(base, *given)
-    if options["time"] and wanted.model != "mosaic":
-        wanted = wanted.with_steps([loop.steps for loop in done.loops])
+    given = {
+        name: options[name] for name in ("config", "settings", "model", "seed", "steps", "trim")
+    }
+    wanted = Inputs(picture, None, False, *preparing).recipe(**given)
+    if options["time"] and wanted.model == done.model:
+        wanted = wanted.with_steps(done.steps)
     return wanted.differences(done)

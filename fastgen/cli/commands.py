@@ -134,13 +134,13 @@ def _sample(arguments: Namespace, model: str | Path, output: Path, label: str) -
     from fastgen.export.engines.engines import is_glb
     from fastgen.texture import Output
 
-    size, origin = _size(arguments) or (None, None), parse_origin(arguments.origin)
+    (width, height), origin = _size(arguments) or (None, None), parse_origin(arguments.origin)
     first = whole_number("seed", arguments.seed, 0, MAX_SEED)
     count = 1 if arguments.count is None else arguments.count
     seeds = range(first, first + whole_number("count", count, 1, MAX_SEED + 1 - first))
     texture = fastgen.load(model, arguments.device)
     options = _options(arguments, "tile", "tile_axis", "mend", "joining")
-    view = texture._view(*size, is_glb(output), origin=origin, **options)
+    view = texture._view(width, height, is_glb(output), origin=origin, **options)
 
     def files(seed: int) -> Output:
         number = "" if arguments.count is None else f"_{seed:0{len(str(seeds[-1]))}}"
@@ -272,6 +272,8 @@ def info(arguments: Namespace) -> None:
 
 
 def recipe(arguments: Namespace) -> None:
-    from fastgen.learn.runs.recipe import load_recipe
+    from fastgen.learn.runs.recipe import as_yaml
+    from fastgen.learn.runs.recipe_files import load_recipe
 
-    print(load_recipe(arguments.config).changed(_settings(arguments)).to_yaml(), end="")
+    chosen = load_recipe(arguments.config, _settings(arguments), model=arguments.model)
+    print(as_yaml(chosen.values()), end="")

@@ -74,7 +74,7 @@ def _parser() -> argparse.ArgumentParser:
         ("export", "write a model as a live page, an ES module or an ONNX file", _export),
         ("view", "explore models live in a browser", _view),
         ("info", "say what a model is and how it was trained", _info),
-        ("recipe", "print every setting of a recipe as YAML", _recipe),
+        ("recipe", "print the settings that a model reads, as YAML", _recipe),
     ):
         description = f"{summary[0].upper()}{summary[1:]}."
         add_arguments(
@@ -90,7 +90,7 @@ def _train(command: argparse.ArgumentParser) -> None:
     add(
         "--model",
         metavar="NAME",
-        help="ulyanov (default), flow, johnson or sgan, which invent; or mosaic, which rearranges",
+        help="flow (default), ulyanov, johnson or sgan, which invent; or mosaic, which rearranges",
     )
     _recipe_flags(command)
     add("--time", metavar="90s|5m", help="choose the steps that fit this time")
@@ -113,7 +113,7 @@ def _prepare(command: argparse.ArgumentParser) -> None:
     add = command.add_argument
     add("exemplar", metavar="EXEMPLAR", help=EXEMPLAR_HELP)
     add("-o", "--output", metavar="IMAGE", required=True, help=PICTURE_HELP)
-    add("--model", metavar="NAME", help="show what this kind of model sees, such as mosaic")
+    add("--model", metavar="NAME", help="as for train")
     _exemplar_flags(command)
     _config_flag(command)
     _force_flag(command)
@@ -190,7 +190,10 @@ def _evaluate(command: argparse.ArgumentParser) -> None:
     add("images", metavar="IMAGE", nargs="+")
     add("--json", action="store_true", help="print a list, one object for each image")
     add(
-        "--exemplar-size", type=int, default=256, metavar="N", help="the exemplar.size trained with"
+        "--exemplar-size",
+        type=int,
+        metavar="N",
+        help="first reduce the exemplar to this shorter side",
     )
     add("--realism", action="store_true", help="add far and near, by DINOv2; needs that extra")
     add("--realism-weights", metavar="FOLDER", help="DINOv2-small; default: from Hugging Face")
@@ -234,6 +237,7 @@ def _info(command: argparse.ArgumentParser) -> None:
 
 def _recipe(command: argparse.ArgumentParser) -> None:
     command.add_argument("config", metavar="NAME|FILE", nargs="?", help=_names("configs", ".yaml"))
+    command.add_argument("--model", metavar="NAME", help="as for train; or optimize")
 
 
 def _names(folder: str, suffix: str) -> str:

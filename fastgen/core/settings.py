@@ -1,8 +1,9 @@
 """The base of every group of settings: typed, frozen, range-checked and closed to unknown keys."""
 
+import re
 from collections.abc import Collection, Iterator, Mapping
 from pathlib import PureWindowsPath
-from typing import Annotated, Any, Self
+from typing import Annotated, Any, ClassVar, Self
 
 from pydantic import BaseModel, ConfigDict, Field, ValidationError, model_validator
 
@@ -21,6 +22,12 @@ class Settings(BaseModel):
     """Plain data only: no field names a class or a module, so no file can make code run."""
 
     model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False, defer_build=True)
+    # Only a file that an earlier release saved may change these.
+    constants: ClassVar[Collection[str]] = ()
+
+    def idle(self) -> Mapping[str, str]:
+        """The settings that nothing reads now, each with the one that switches it off."""
+        return {}
 
     @classmethod
     def names(cls) -> Collection[str]:
@@ -53,6 +60,22 @@ class Settings(BaseModel):
                 message += f", not {fault['input']!r:.60}"
             where = ".".join(str(part) for part in fault["loc"])
             raise SettingsError(f"{where}: {message}" if where else message) from None
+
+
+def check_name(name: str, taken: bool) -> None:
+    """For a term or a model. A user's own is not `taken`, since a notebook's cell may be rerun."""
+    if not re.fullmatch(r"[a-z][a-z0-9_]*", name):
+        raise SettingsError(f"a name holds lower-case letters, digits and _, unlike {name!r}")
+    if taken:
+        raise SettingsError(f"the name {name!r} is taken")
+
+
+def groups(settings: Settings, prefix: str = "") -> Iterator[tuple[str, Settings]]:
+    """It and all within it, each with the beginning of its dotted keys."""
+    yield prefix, settings
+    for name, value in settings:
+        if isinstance(value, Settings):
+            yield from groups(value, f"{prefix}{name}.")
 
 
 def flattened(values: Mapping[Any, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:

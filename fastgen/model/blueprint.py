@@ -81,7 +81,7 @@ class ResidualSpec(Settings):
 class HighPassSpec(Settings):
     """Subtracts from each cell the mean of the square of cells within `radius` of it."""
 
-    kind: Literal["centre"] = "centre"  # its name in files
+    kind: Literal["high_pass"] = "high_pass"
     radius: int = Field(ge=1, le=MAX_RADIUS)
 
 
@@ -119,7 +119,7 @@ class FlowSpec(Settings):
     """A U-Net of these `widths`, fine to coarse, that denoises once at each of the `noise_levels`.
 
     With no `doublings` it begins a chain. Otherwise it adds detail to its input, enlarged so often.
-    After each step the share `renewal` of the noise's deviation is drawn anew. Each level has a
+    After each evaluation the share `eta` of the noise's deviation is drawn anew. Each level has a
     block on the way down and one on the way up, unless there is only one of the `finest_blocks`.
     `guidance` moves each prediction away from a Wiener filter's, by that share of their distance.
     """
@@ -128,7 +128,7 @@ class FlowSpec(Settings):
     channels: int = Field(ge=1, le=32)
     widths: Annotated[Widths, Field(min_length=2, max_length=5)]
     noise_levels: NoiseLevels
-    renewal: float = Field(ge=0, le=1)
+    eta: float = Field(ge=0, le=1)
     doublings: int = Field(default=0, ge=0, le=2)
     guide: bool = False
     finest_blocks: Literal[1, 2] = 2

@@ -12,6 +12,7 @@ from isal import isal_zlib
 from numpy.typing import NDArray
 from pydantic import AfterValidator, Field, JsonValue, PositiveInt
 
+from fastgen.core import migrations
 from fastgen.core.file_set import FileSet
 from fastgen.core.files import as_text
 from fastgen.core.settings import Settings, without_folders
@@ -93,7 +94,12 @@ def read_model(path: Path) -> tuple[Network | Mosaic, Manifest]:
             raise ValueError(f"{odd[0]!r} has the wrong type")
         # Copied, so that the model outlives its file being replaced.
         arrays = {name: file.get_tensor(name).copy() for name in names}
-        _check_whole(file.metadata(), arrays, manifest)
+        if manifest.format < 4:
+            arrays, whole = migrations.arrays(arrays), migrations.is_whole(arrays)
+        else:
+            whole = file.metadata().get(CHECKSUM_KEY) == _checksum(file.metadata(), arrays)
+        if not whole:
+            raise ValueError("it is damaged; copy or download it again")
         maps, lattice = manifest.maps, manifest.lattice
         if manifest.mosaic:
             return Mosaic.from_stored(arrays, manifest.mosaic, maps, lattice), manifest
@@ -107,19 +113,6 @@ def _checksum(metadata: dict[str, str], arrays: dict[str, NDArray[Any]]) -> str:
     for name in sorted(arrays):
         crc = isal_zlib.crc32(arrays[name].data, crc)
     return f"{crc:08x}"
-
-
-def _check_whole(
-    metadata: dict[str, str], arrays: dict[str, NDArray[Any]], manifest: Manifest
-) -> None:
-    """Before format 4 there was no checksum, but a broken copy leaves whole filters at zero."""
-    if manifest.format >= 4 or CHECKSUM_KEY in metadata:
-        whole = metadata.get(CHECKSUM_KEY) == _checksum(metadata, arrays)
-    else:  # a flow layer's `last` begins at zero
-        filters = (v for k, v in arrays.items() if v.ndim == 4 and ".last." not in k)
-        whole = all(one.any() for one in filters)
-    if not whole:
-        raise ValueError("it is damaged; copy or download it again")
 
 
 def read_manifest(path: Path) -> Manifest:
@@ -158,6 +151,8 @@ def _manifest(metadata: dict[str, str]) -> Manifest:
     check_version(metadata.get(VERSION_KEY), FORMAT_VERSION)
     try:
         values = json.loads(metadata.get(MANIFEST_KEY, ""))
+        if int(metadata[VERSION_KEY]) < 4 and isinstance(values, dict):
+            values["layers"] = migrations.layers(values.get("layers", []))
         if not (unknown := next(_unknown_kinds(values), None)):
             return Manifest.parse(values).model_copy(update={"format": int(metadata[VERSION_KEY])})
     except ValueError as error:

@@ -1,14 +1,17 @@
-"""A flow layer, unrolled into operations. Part of the model format.
+"""A flow layer: its U-Net, and its sampler unrolled into operations. Part of the model format.
 
-Its state z holds 2 x 2 cells in each of its own, as 4 C channels of unit variance. At noise level
-s, z = (x + s n) / sqrt(1 + s^2), which is the straight path of flow matching (Lipman et al. 2023)
-at t = s / (1 + s), rescaled. A step predicts x, preconditioned as in Karras et al. 2022, and then
-moves to the next level as in Song et al. 2021, eq. 12. With guidance w the prediction becomes
-x + w (x - x'), as in Karras et al. 2024, where the weaker denoiser x' is here a Wiener filter.
+Its state z holds 2 x 2 cells in each of its own, as 4 C channels of unit variance. With noise of
+deviation sigma, z = (x + sigma n) / sqrt(1 + sigma^2), which is the straight path of flow matching
+(Lipman et al. 2023) at t = sigma / (1 + sigma), rescaled. Each evaluation of the U-Net predicts x,
+preconditioned as in Karras et al. 2022, and the sampler then moves to the next sigma as in Song et
+al. 2021, eq. 12. With guidance w the prediction becomes x + w (x - x'), as in Karras et al. 2024,
+where the weaker denoiser x' is here a Wiener filter.
 """
 
 from collections.abc import Callable, Iterator, Sequence
-from typing import Any, NamedTuple
+from functools import partial
+from itertools import count
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -23,6 +26,7 @@ LEAST_UNIT = 1e-6  # keeps a state with hardly any new noise within float32
 
 # From a stored array's name and shape to the array.
 Take = Callable[..., NDArray[np.float32]]
+Maps = TypeVar("Maps")
 
 
 class Shares(NamedTuple):
@@ -33,15 +37,15 @@ class Shares(NamedTuple):
     noise: float
 
 
-def state_scale(level: Any) -> Any:
-    return (1 + level**2) ** -0.5
+def state_scale(sigma: Any) -> Any:
+    return (1 + sigma**2) ** -0.5
 
 
-def next_state(spec: FlowSpec, step: int) -> Shares:
-    """After the last step it is the prediction alone."""
-    now, then = (*spec.noise_levels, 0.0)[step : step + 2]
-    kept, scale = then / now * (1 - spec.renewal**2) ** 0.5, state_scale(then)
-    return Shares(scale * (1 - kept), scale * kept / state_scale(now), scale * then * spec.renewal)
+def next_state(spec: FlowSpec, evaluation: int) -> Shares:
+    """After the last evaluation it is the prediction alone."""
+    now, then = (*spec.noise_levels, 0.0)[evaluation : evaluation + 2]
+    kept, scale = then / now * (1 - spec.eta**2) ** 0.5, state_scale(then)
+    return Shares(scale * (1 - kept), scale * kept / state_scale(now), scale * then * spec.eta)
 
 
 def level_widths(spec: FlowSpec) -> list[int]:
@@ -49,9 +53,29 @@ def level_widths(spec: FlowSpec) -> list[int]:
     return [*spec.widths, *spec.widths[-2::-1]]
 
 
-def first_block(spec: FlowSpec) -> int:
-    """Its place among the `level_widths`."""
-    return 2 - spec.finest_blocks
+def block_widths(spec: FlowSpec) -> list[int]:
+    return level_widths(spec)[2 - spec.finest_blocks :]
+
+
+def u_net(
+    spec: FlowSpec,
+    x: Maps,
+    *,
+    block: Callable[[int, Maps], Maps],
+    link: Callable[[int, Maps], Maps],
+    halved: Callable[[Maps], Maps],
+    doubled: Callable[[Maps], Maps],
+    added: Callable[[Maps, Maps], Maps],
+) -> tuple[Maps, int]:
+    """From the first convolution's maps to the last block's input, with that block's number.
+    Training runs it on tensors, and drawing on operations. A `link` changes the width."""
+    skips, blocks, depth = list[Maps](), count(), len(spec.widths) - 1
+    for down in range(depth):
+        skips.append(block(next(blocks), x) if down or spec.finest_blocks == 2 else x)
+        x = link(down, halved(skips[-1]))
+    for up in range(depth, 2 * depth):
+        x = added(doubled(link(up, block(next(blocks), x))), skips.pop())
+    return x, next(blocks)
 
 
 def given_channels(spec: FlowSpec) -> int:
@@ -60,30 +84,30 @@ def given_channels(spec: FlowSpec) -> int:
 
 
 def wiener_shape(spec: FlowSpec) -> tuple[int, ...]:
-    """A filter for each step."""
+    """A filter for each evaluation."""
     state, side = 4 * spec.channels, spec.wiener_side
     return len(spec.noise_levels), state, state + given_channels(spec), side, side
 
 
 class Unrolled:
-    """The arrays are those of `learn.layers.flow.Flow`, which says what each does."""
+    """The arrays are those of `learn.methods.flow.layer.Flow`, which says what each does."""
 
     def __init__(self, spec: FlowSpec, level: int, take: Take, streams: Iterator[int]) -> None:
         self.spec, self.level, self.take, self.streams = spec, level, take, streams
-        self.state_channels, self.steps = 4 * spec.channels, len(spec.noise_levels)
+        self.state_channels, self.evaluations = 4 * spec.channels, len(spec.noise_levels)
 
     def result(self, x: ops.Operation | None, guide: Guide | None) -> ops.Operation:
-        spec, count = self.spec, self.spec.channels
-        if (x.channels if x else 0) != count * bool(spec.doublings):
+        spec, size = self.spec, self.spec.channels
+        if (x.channels if x else 0) != size * bool(spec.doublings):
             raise ValueError("a flow layer does not fit its input")
-        colours, mean = self.take("colours", count, count), self.take("mean", count)
-        whitener, given = self.take("whitener", count, count), list[ops.Operation]()
-        jitter = self.take("jitter", count, count)
+        colours, mean = self.take("colours", size, size), self.take("mean", size)
+        whitener, given = self.take("whitener", size, size), list[ops.Operation]()
+        jitter = self.take("jitter", size, size)
         if x:
-            noise = self._noise(x.level, count + -count % 4)
+            noise = self._noise(x.level, size + -size % 4)
             x = _mixed(
                 [x, noise],
-                [np.eye(count), UNIFORM_TO_UNIT * jitter @ np.eye(count, noise.channels)],
+                [np.eye(size), UNIFORM_TO_UNIT * jitter @ np.eye(size, noise.channels)],
             )
             seen = _mixed([x], [whitener], -whitener @ mean)
             given.append(_resampled(seen, "linear", spec.doublings - 1))
@@ -92,35 +116,53 @@ class Unrolled:
                 raise ValueError("a layer asks for a lattice guide, and there is none")
             given.append(ops.Pattern(level=self.level + 1, channels=PATTERN_CHANNELS, guide=guide))
         z = self._noise(self.level + 1, self.state_channels)
-        for step in range(self.steps):
-            z = self._step(step, z, ops.concatenated(z, *given))
+        for evaluation in range(self.evaluations):
+            z = self._next(evaluation, z, ops.concatenated(z, *given))
         children = _mixed([z], [np.kron(colours, np.eye(4))], np.repeat(mean * (not x), 4))
-        drawn = ops.Resample(level=self.level, channels=count, inputs=(children,), mode="shuffle")
+        drawn = ops.Resample(level=self.level, channels=size, inputs=(children,), mode="shuffle")
         return ops.combined(ops.Add, drawn, _resampled(x, "linear", spec.doublings)) if x else drawn
 
     def _noise(self, level: int, channels: int) -> ops.Operation:
         return ops.Noise(level=level, channels=channels, stream=next(self.streams), impulses=())
 
-    def _unit(self, step: int) -> float:
-        """What the state before a step is divided by, such that the plane's noise is added to it
-        as it is. The weights that read and write the state make up for that."""
+    def _unit(self, evaluation: int) -> float:
+        """What the state before an evaluation is divided by, such that the plane's noise is added
+        to it as it is. The weights that read and write the state make up for that."""
         first = self.spec.noise_levels[0]
-        noise = next_state(self.spec, step - 1).noise if step else first * state_scale(first)
+        noise = (
+            next_state(self.spec, evaluation - 1).noise
+            if evaluation
+            else first * state_scale(first)
+        )
         return float(max(UNIFORM_TO_UNIT * noise, LEAST_UNIT)) if noise else 1
 
-    def _step(self, step: int, z: ops.Operation, seen: ops.Operation) -> ops.Operation:
+    def _next(self, evaluation: int, z: ops.Operation, seen: ops.Operation) -> ops.Operation:
         """Each operation is a pass through memory, so linear ones are folded together. The last
         block's sum is taken after the layer that follows it, which leaves fewer channels."""
-        level, shares = self.spec.noise_levels[step], next_state(self.spec, step)
+        sigma, shares = self.spec.noise_levels[evaluation], next_state(self.spec, evaluation)
         gains, own = np.ones((seen.channels, 1, 1)), np.arange(z.channels)
-        gains[own], unit, guidance = self._unit(step), self._unit(step + 1), self.spec.guidance
-        x = self._u_net(step, seen, gains)
-        inner, outer, shift = self._block(len(level_widths(self.spec)) - 1, step, x)
-        skip, bias = self.take("output", self.steps, 2, z.channels)[step]
-        clean = shares.clean * state_scale(level) * (1 + guidance) / unit
+        gains[own], unit, guidance = (
+            self._unit(evaluation),
+            self._unit(evaluation + 1),
+            self.spec.guidance,
+        )
+        width = self.spec.widths[0]
+        first = self.take("first.weight", width, seen.channels, 3, 3) * gains
+        x, last_block = u_net(
+            self.spec,
+            ops.convolved(seen, first, self.take("first.bias", width)),
+            block=partial(self._residual, evaluation),
+            link=self._linked,
+            halved=partial(_resampled, mode="mean"),
+            doubled=partial(_resampled, mode="linear"),
+            added=partial(ops.combined, ops.Add),
+        )
+        inner, outer, shift = self._block(evaluation, last_block, x)
+        skip, bias = self.take("output", self.evaluations, 2, z.channels)[evaluation]
+        clean = shares.clean * state_scale(sigma) * (1 + guidance) / unit
         kept = clean * (1 + skip) + shares.state / unit
         if guidance:
-            wiener = self.take("wiener", *wiener_shape(self.spec))[step]
+            wiener = self.take("wiener", *wiener_shape(self.spec))[evaluation]
             taps = -shares.clean * guidance / unit * wiener
             taps[own, own, taps.shape[2] // 2, taps.shape[3] // 2] += kept
             total = ops.convolved(seen, taps * gains, 0 * bias)
@@ -128,40 +170,30 @@ class Unrolled:
             total = _mixed([z], [np.diag(kept * gains[0, 0])])
         if shares.noise:
             total = ops.combined(ops.Add, total, self._noise(z.level, z.channels))
-        last = clean * level * self.take("last.weight", z.channels, x.channels, 1, 1)[..., 0, 0]
-        total = ops.combined(ops.Add, _mixed([x], [last], clean * level * bias), total)
+        last = clean * sigma * self.take("last.weight", z.channels, x.channels, 1, 1)[..., 0, 0]
+        total = ops.combined(ops.Add, _mixed([x], [last], clean * sigma * bias), total)
         folded = ops.convolved(inner, np.tensordot(last, outer, 1), last @ shift)
         return ops.combined(ops.Add, folded, total)
 
-    def _u_net(self, step: int, x: ops.Operation, gains: NDArray[Any]) -> ops.Operation:
-        """Up to its last block."""
-        widths, skips = level_widths(self.spec), list[ops.Operation]()
-        weight = self.take("first.weight", widths[0], x.channels, 3, 3) * gains
-        x = ops.convolved(x, weight, self.take("first.bias", widths[0]))
-        for index, width in enumerate(widths[1:]):
-            if index >= first_block(self.spec):
-                x = ops.combined(ops.Add, ops.convolved(*self._block(index, step, x)), x)
-            if index < len(self.spec.widths) - 1:
-                skips.append(x)
-                x = self._linked(f"links.{index}", _resampled(x, "mean"), width)
-            else:
-                x = _resampled(self._linked(f"links.{index}", x, width), "linear")
-                x = ops.combined(ops.Add, x, skips.pop())
-        return x
+    def _residual(self, evaluation: int, index: int, x: ops.Operation) -> ops.Operation:
+        return ops.combined(ops.Add, ops.convolved(*self._block(evaluation, index, x)), x)
 
     def _block(
-        self, index: int, step: int, x: ops.Operation
+        self, evaluation: int, index: int, x: ops.Operation
     ) -> tuple[ops.Operation, NDArray[Any], NDArray[Any]]:
-        """At that place among the `level_widths`: its inner maps, and its outer weight and bias."""
-        name, width = f"blocks.{index - first_block(self.spec)}", x.channels
-        (gain, bias), (gate, shift) = self.take(f"{name}.modulation", self.steps, 2, 2, width)[step]
+        """Its inner maps, and its outer weight and bias."""
+        name, width = f"blocks.{index}", x.channels
+        (gain, bias), (gate, shift) = self.take(
+            f"{name}.modulation", self.evaluations, 2, 2, width
+        )[evaluation]
         inner, outer = (
             self.take(f"{name}.{part}", width, width, 3, 3) * (1 + factor[:, None, None, None])
             for part, factor in (("inner", gain), ("outer", gate))
         )
         return ops.convolved(x, inner, bias, "hardswish"), outer, shift
 
-    def _linked(self, name: str, x: ops.Operation, width: int) -> ops.Operation:
+    def _linked(self, index: int, x: ops.Operation) -> ops.Operation:
+        name, width = f"links.{index}", level_widths(self.spec)[index + 1]
         weight = self.take(f"{name}.weight", width, x.channels, 1, 1)
         return ops.convolved(x, weight, self.take(f"{name}.bias", width))
 

@@ -76,6 +76,9 @@ class Guide:
             raise ValueError("its lattice guide is missing")
         return cls(lattice, arrays["guide.pattern"], arrays["guide.owner"])
 
+    def arrays(self) -> dict[str, NDArray[Any]]:
+        return {"guide.pattern": self.pattern, "guide.owner": self.owner}
+
     def table(self, level: int) -> NDArray[np.float32]:
         """The pattern blurred to suit a level: (rows + 2, columns + 2, 2). It holds the cell's far
         edges, and a spare row and column for a phase that rounds to 1."""

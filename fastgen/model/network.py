@@ -32,7 +32,7 @@ class Network:
 
     layers: specs.Blueprint
     arrays: Mapping[str, NDArray[Any]]
-    lattice: Lattice | None
+    lattice: Lattice | None = None
 
     @property
     def parameters(self) -> int:
@@ -40,6 +40,14 @@ class Network:
 
     def stored(self) -> dict[str, NDArray[Any]]:
         return dict(self.arrays)
+
+    def followed_by(self, other: "Network") -> "Network":
+        """`other` holds layers alone, which need not be able to begin a chain."""
+        arrays = dict(self.arrays)
+        for name, array in other.arrays.items():
+            _, index, rest = name.split(".", 2)
+            arrays[f"layers.{int(index) + len(self.layers)}.{rest}"] = array
+        return Network((*self.layers, *other.layers), arrays, self.lattice)
 
     def check(self, maps: Sequence[Map]) -> None:
         """Raises a `ValueError` unless it can draw `maps`."""

@@ -10,7 +10,7 @@ import numpy as np
 from PIL import Image
 
 PHOTOGRAPH = Path(__file__).absolute().parents[2] / "docs" / "exemplars" / "paving.png"
-TWO_STAGES = "--resolution full --exemplar.size 128 --training.window 64 --detail.window 64"
+TWO_STAGES = "--model ulyanov --exemplar.size 128 --training.window 64 --detail.window 64"
 
 
 def fastgen(command, *more):

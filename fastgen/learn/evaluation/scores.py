@@ -59,7 +59,7 @@ def evaluate(
     exemplar: ImageSource,
     images: ImageSource | Sequence[ImageSource],
     *,
-    exemplar_size: int = 256,
+    exemplar_size: int | None = None,
     resolution: Resolution | None = None,
     realism: bool = False,
     realism_weights: PathLike | None = None,
@@ -67,13 +67,13 @@ def evaluate(
     """For each image: gram, patches, layout, copying and seam, for which lower is better, and
     its diversity from the other images, None if it is alone.
 
-    A larger exemplar is first reduced to `exemplar_size`, as it is for training. With a
-    `resolution` it is read at that, and there are two more scores: coarse, and spread, best at 1.
+    The exemplar is read at the `resolution` that was trained with, or reduced to `exemplar_size`.
+    A resolution, or a large exemplar, adds two scores: coarse, and spread, which is best at 1.
     With `realism`, or a folder of `realism_weights`, there are `Realism`'s far and near.
     """
     if isinstance(images, str | os.PathLike) or not isinstance(images, Sequence):
         images = [images]
-    settings = ExemplarSettings.parse({"size": exemplar_size, "resolution": resolution})
+    settings = ExemplarSettings.parse({"resolution": resolution or exemplar_size or "full"})
     colour = read_exemplar(exemplar, settings).colour
     pictures, least = (
         [read_picture(image) for image in images],
@@ -83,7 +83,8 @@ def evaluate(
         if min(width, height) < least:
             raise FileError(f"{describe(image)} is {width}x{height}; scores need {least} px a side")
     judge = Realism(colour, realism_weights) if realism or realism_weights else None
-    rows = Scorer(colour, large=resolution is not None)(pictures)
+    large = bool(resolution) or min(colour.shape[1:]) > (exemplar_size or settings.size)
+    rows = Scorer(colour, large)(pictures)
     if judge is not None:
         for row, picture in zip(rows, pictures, strict=True):
             row |= {name: score.item() for name, score in judge(picture[None]).items()}

@@ -16,6 +16,8 @@ Resolution = Literal["full"] | int
 
 
 class ExemplarSettings(Settings):
+    constants = ("enlarge",)
+
     size: int = Field(
         default=256,
         ge=MIN_SIDE,
@@ -25,7 +27,7 @@ class ExemplarSettings(Settings):
     resolution: Resolution | None = Field(
         default=None,
         description="The scale of samples: `full` for the picture's own pixels, or its shorter "
-        "side. By default the working size, or `full` for a mosaic.",
+        "side. With `null`, as in `optimize`, it is the working size.",
     )
     enlarge: bool = Field(
         default=False,

@@ -42,6 +42,15 @@ class NetworkSettings(Settings):
         description="Pictures to learn a PCA or k-means bank from. By default the exemplar.",
     )
 
+    def idle(self) -> dict[str, str]:
+        readers = {
+            "weights": PRETRAINED,
+            "pooling": ("vgg",),
+            "whiten": ("kmeans",),
+            "patch_folder": ("pca", "kmeans"),
+        }
+        return {key: "name" for key, names in readers.items() if not self.name.startswith(names)}
+
     @model_validator(mode="after")
     def _nothing_ignored(self) -> Self:
         if self.weights is not None and self.name not in PRETRAINED:

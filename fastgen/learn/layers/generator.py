@@ -1,7 +1,7 @@
-"""A blueprint brought to life: the one module behind every kind of generator."""
+"""A chain of convolutional layers as a module to train."""
 
 import copy
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
 from itertools import count
 
@@ -10,25 +10,29 @@ import torch
 from torch import Tensor, nn
 
 from fastgen.draw.network.renderer import maps_of
-from fastgen.learn.layers.branches import Detail, Variation
-from fastgen.learn.layers.flow import Flow
-from fastgen.learn.layers.plain import Conv, HighPass, Join, Layer, Resample, Residual, run_chain
+from fastgen.learn.layers.plain import (
+    Conv,
+    Detail,
+    HighPass,
+    Join,
+    Layer,
+    Resample,
+    Residual,
+    run_chain,
+)
 from fastgen.model.blueprint import (
     MAX_RADIUS,
     Blueprint,
     ConvSpec,
     DetailSpec,
-    FlowSpec,
     HighPassSpec,
     JoinSpec,
     LayerSpec,
     ResampleSpec,
     ResidualSpec,
-    doublings,
     levels,
 )
 from fastgen.model.guide import Guide
-from fastgen.model.lattice import Lattice
 from fastgen.model.network import Network, sources
 from fastgen.model.windows import Plane, Window
 
@@ -37,12 +41,23 @@ THRESHOLD_SPREAD = (-1.0, 0.5)
 DETAIL_GAIN = 0.1
 
 
+def network_of(layers: Blueprint, state: Mapping[str, Tensor]) -> Network:
+    return Network(layers, {name: value.numpy(force=True).copy() for name, value in state.items()})
+
+
+def drawn(network: Network, level: int, window: Window, plane: Plane) -> Tensor:
+    """The pixels (B, C, H, W) of finished layers that end at `level`, without a gradient."""
+    output = network.output(level)
+    maps = [maps_of(output, window, replace(plane, seeds=(seed,))) for seed in plane.seeds]
+    return 0.5 * torch.from_numpy(np.stack(maps)).permute(0, 3, 1, 2) + 0.5
+
+
 class Generator(nn.Module):
-    """Maps a window of the plane to pixels (B, C, H, W), nominally in [0, 1].
+    """Maps a window of the plane's `level` to pixels (B, C, H, W), nominally in [0, 1].
 
     In `eval` mode a pixel depends on its seed and its coordinates alone. Weights are left
-    unset: call `initialise`, or load them. A generator that detail stages are yet to follow
-    draws the cells of a `level` above 0.
+    unset: call `initialise`, or load them. One that follows other layers takes their `inputs`
+    channels, and leaves them the streams of noise before `first_stream`.
     """
 
     def __init__(
@@ -51,14 +66,12 @@ class Generator(nn.Module):
         guide: Guide | None = None,
         pooled_norm: bool = False,
         level: int = 0,
+        inputs: int = 0,
+        first_stream: int = 0,
     ) -> None:
         super().__init__()
-        self.lattice_guide, self.level = guide, level
-        if guide:  # its tables go into the state dict
-            self.guide = nn.Module()
-            self.guide.register_buffer("pattern", torch.tensor(guide.pattern))
-            self.guide.register_buffer("owner", torch.tensor(guide.owner))
-        self.chain = _Builder(guide, pooled_norm).chain(blueprint, 0, level)
+        self.level = level
+        self.chain = _Builder(guide, pooled_norm, first_stream).chain(blueprint, inputs, level)
         self.layers = nn.ModuleList(self.chain)
 
     @property
@@ -69,46 +82,17 @@ class Generator(nn.Module):
     def channels(self) -> int:
         return self.chain[-1].channels
 
-    @property
-    def device(self) -> torch.device:
-        return next(self.parameters()).device
-
-    @property
-    def blueprint(self) -> Blueprint:
-        return tuple(layer.spec for layer in self.chain)  # type: ignore[misc]
-
-    @property
-    def lattice(self) -> Lattice | None:
-        return self.lattice_guide.lattice if self.lattice_guide else None
-
-    def network(self) -> Network:
-        """A folded generator, as plain data."""
-        arrays = {name: value.numpy(force=True).copy() for name, value in self.state_dict().items()}
-        return Network(self.blueprint, arrays, self.lattice)
-
     def check_draws(self, channels: int) -> None:
         if self.channels != channels:
             raise ValueError(f"they end in {self.channels} channels, and {channels} are wanted")
-        if not isinstance(
-            [one for one in self.chain if not isinstance(one, Resample)][-1], Conv | Flow
-        ):
+        if not isinstance([one for one in self.chain if not isinstance(one, Resample)][-1], Conv):
             raise ValueError("they must end in a convolution")
-
-    def extended(self, *specs: LayerSpec, pooled_norm: bool = False) -> "Generator":
-        """A frozen copy, followed by further layers whose weights are unset."""
-        level = self.level - sum(map(doublings, specs))
-        longer = Generator((*self.blueprint, *specs), self.lattice_guide, pooled_norm, level)
-        longer.load_state_dict(self.state_dict(), strict=False)
-        longer.layers[: len(self.chain)].requires_grad_(False)
-        return longer.to(self.device)
 
     @torch.no_grad()
     def initialise(self, random: torch.Generator, colour: Tensor | None = None) -> None:
-        """Draw the weights that are not frozen, such that the first pictures are nearly the flat
-        `colour` (C,); or without one, nearly the last layer's input, which is a detail stage."""
-        if isinstance(flow := self.chain[-1], Flow):
-            return flow.initialise(random)
-        for conv in (conv for conv in self.convs if conv.weight.requires_grad):
+        """Draw weights such that the first pictures are nearly the flat `colour` (C,); or without
+        one, nearly the input of a detail stage."""
+        for conv in self.convs:
             gain = 1.0 if conv.spec.activation == "none" else 2**0.5
             nn.init.orthogonal_(conv.weight, gain, generator=random)
             if conv.after and conv.spec.activation != "none":
@@ -125,21 +109,10 @@ class Generator(nn.Module):
         squashed = last.spec.activation == "tanh"
         last.bias.copy_(centred.clamp(-0.95, 0.95).atanh() if squashed else centred)
 
-    def forward(self, window: Window, plane: Plane) -> Tensor:
-        if not any(isinstance(layer, Flow) for layer in self.chain):
-            return (
-                0.5 * run_chain(self.chain, torch.empty(0, device=self.device), window, plane) + 0.5
-            )
-        # A flow layer is trained on finite pictures. On the plane it is drawn with no gradient.
-        output = self.network().output(self.level)
-        maps = [maps_of(output, window, replace(plane, seeds=(seed,))) for seed in plane.seeds]
-        return 0.5 * torch.from_numpy(np.stack(maps)).to(self.device).permute(0, 3, 1, 2) + 0.5
-
-    def shortened(self) -> "Generator":
-        """A frozen copy without its last layer."""
-        shorter = Generator(self.blueprint[:-1], self.lattice_guide, level=self.chain[-2].level)
-        shorter.load_state_dict(self.state_dict(), strict=False)
-        return shorter.eval().requires_grad_(False)
+    def forward(self, window: Window, plane: Plane, given: Tensor | None = None) -> Tensor:
+        """`given` is the first layer's `source` of the earlier layers' output, on [-1, 1]."""
+        x = torch.empty(0, device=self.convs[0].weight.device) if given is None else given
+        return 0.5 * run_chain(self.chain, x, window, plane) + 0.5
 
     def add_high_passes(self, reach: float, scales: Collection[int] = ()) -> None:
         """Subtract features' mean over `reach` pixels each way, as they are handed on to be
@@ -158,17 +131,18 @@ class Generator(nn.Module):
                 self.chain.insert(index, high_pass)
                 self.layers.insert(index, high_pass)
 
-    def folded(self) -> "Generator":
-        """A frozen copy for sampling, with normalisation folded into the convolutions."""
-        folded = copy.deepcopy(self).eval().requires_grad_(False)
+    def folded(self) -> Network:
+        """As plain data, with normalisation folded into the convolutions."""
+        folded = copy.deepcopy(self)
         for conv in folded.convs:
             conv.fold()
-        return folded
+        specs: Blueprint = tuple(layer.spec for layer in folded.chain)  # type: ignore[misc]
+        return network_of(specs, folded.state_dict())
 
 
 class _Builder:
-    def __init__(self, guide: Guide | None, pooled_norm: bool) -> None:
-        self.guide, self.pooled_norm, self.streams = guide, pooled_norm, count()
+    def __init__(self, guide: Guide | None, pooled_norm: bool, first_stream: int) -> None:
+        self.guide, self.pooled_norm, self.streams = guide, pooled_norm, count(first_stream)
 
     def chain(self, specs: Sequence[LayerSpec], inputs: int, last_level: int) -> list[Layer]:
         layers: list[Layer] = []
@@ -183,14 +157,12 @@ class _Builder:
         if isinstance(spec, ResampleSpec):
             return Resample(spec, inputs, level)
         if isinstance(spec, JoinSpec):
-            drawn = sources(spec, level, next(self.streams), self.guide)
-            return Join(spec, inputs, self.pooled_norm, drawn)
-        if isinstance(spec, FlowSpec):
-            return Flow(spec)
+            noise = sources(spec, level, next(self.streams), self.guide)
+            return Join(spec, inputs, self.pooled_norm, noise)
         if isinstance(spec, HighPassSpec):
             return HighPass(spec, inputs)
         if isinstance(spec, ResidualSpec):
             return Residual(spec, inputs, self.pooled_norm)
         if isinstance(spec, DetailSpec):
             return Detail(self.chain(spec.body, inputs, level), inputs)
-        return Variation(self.chain(spec.body, 0, level), inputs)
+        raise ValueError(f"a {spec.kind} layer cannot be trained among convolutions")

@@ -13,7 +13,14 @@ from fastgen.draw.tensors.functional import (
     resample,
     source_maps,
 )
-from fastgen.model.blueprint import ConvSpec, HighPassSpec, JoinSpec, ResampleSpec, ResidualSpec
+from fastgen.model.blueprint import (
+    ConvSpec,
+    DetailSpec,
+    HighPassSpec,
+    JoinSpec,
+    ResampleSpec,
+    ResidualSpec,
+)
 from fastgen.model.operations import Source
 from fastgen.model.resampling import resampled_from
 from fastgen.model.windows import Plane, Window
@@ -188,3 +195,26 @@ class Resample(Layer):
 
     def forward(self, x: Tensor, window: Window, plane: Plane) -> Tensor:
         return resample(x, self.spec.mode, self.level, window, plane)
+
+
+class Detail(Layer):
+    """Adds `body` of its input to its input, which is enlarged as often as the body enlarges."""
+
+    def __init__(self, body: Sequence[Layer], inputs: int) -> None:
+        super().__init__()
+        self.body, self.layers, self.channels = list(body), nn.ModuleList(body), inputs
+        levels = [layer.level for layer in body if isinstance(layer, Resample)]
+        pairs = zip(self.spec.shortcut, levels, strict=True)
+        self.shortcut = [Resample(spec, inputs, level) for spec, level in pairs]
+
+    @property
+    def spec(self) -> DetailSpec:
+        return DetailSpec.model_validate({"body": [layer.spec for layer in self.body]})
+
+    def source(self, window: Window, plane: Plane) -> Window:
+        return sources(self.body, window, plane)[0]
+
+    def forward(self, x: Tensor, window: Window, plane: Plane) -> Tensor:
+        inner = sources(self.shortcut, window, plane)[0].within(self.source(window, plane))
+        enlarged = run_chain(self.shortcut, x[(..., *inner)].contiguous(), window, plane)
+        return run_chain(self.body, x, window, plane).add_(enlarged)

@@ -93,7 +93,8 @@ class FixedSizeDistance(nn.Module):
         return [*self.view_terms[0], *self.pixel_terms]
 
     def _features(self, pictures: Tensor) -> Features:
-        return self.network.forward(pictures, self.layers)
+        features: Features = self.network(pictures, self.layers)
+        return features
 
     def _features_of(self, crops: Tensor) -> Features:
         each = [self._features(one) for one in crops.split(1)]

@@ -1,25 +1,57 @@
 """The terms of the joint distance by name, and their settings."""
 
-from collections.abc import Callable, Sequence
-from typing import Self, TypeVar
+from collections.abc import Callable, Collection, Sequence
+from functools import cache
+from typing import Any, Self, TypeVar
 
-from pydantic import model_validator
+from pydantic import ConfigDict, Field, SerializeAsAny, create_model, model_validator
 
-from fastgen.core.registry import RegisteredSettings
+from fastgen.core.settings import Settings, check_name
 from fastgen.errors import SettingsError
 from fastgen.learn.features.network import FeatureNetwork
 from fastgen.learn.features.settings import NetworkSettings
 from fastgen.learn.losses.term import Layers, Term, TermSettings
 
 TERMS: dict[str, type[Term]] = {}
+GROUPS: dict[str, type[TermSettings]] = {}
 # Training reports scores of its own under these.
-RESERVED = ("adversary", "consistency", "discriminator", "range", "total")
+RESERVED = ("adversary", "consistency", "denoising", "discriminator", "network", "range", "total")
 
 Kind = TypeVar("Kind", bound=type[Term])
 
 
-class LossSettings(RegisteredSettings):
+def is_built_in(name: str) -> bool:
+    return name in TERMS and TERMS[name].__module__.startswith("fastgen.")
+
+
+@cache
+def _model_of(groups: tuple[tuple[str, type[Settings]], ...]) -> type[Settings]:
+    """So that pydantic's messages say in which group a fault lies."""
+    fields: dict[str, Any] = {name: (kind, Field(default_factory=kind)) for name, kind in groups}
+    return create_model("Groups", __base__=Settings, **fields)
+
+
+class LossSettings(Settings):
+    """A user's term has its group only once it is mentioned, so it changes no other run."""
+
+    model_config = ConfigDict(extra="allow")
+    __pydantic_extra__: dict[str, SerializeAsAny[Settings]] = Field(init=False)
+
     network: NetworkSettings = NetworkSettings()
+
+    @classmethod
+    def names(cls) -> Collection[str]:
+        return [*cls.model_fields, *sorted(TERMS)]
+
+    @model_validator(mode="before")
+    @classmethod
+    def _parse_groups(cls, values: Any) -> Any:
+        if not isinstance(values, dict):
+            return values
+        present = sorted(name for name in TERMS if name in values or is_built_in(name))
+        model = _model_of(tuple((name, GROUPS[name]) for name in present))
+        groups = model.model_validate({name: values[name] for name in present if name in values})
+        return {k: v for k, v in values.items() if k not in present} | dict(groups)
 
     @property
     def terms(self) -> dict[str, TermSettings]:
@@ -54,10 +86,9 @@ def register(name: str, settings: type[TermSettings] = WeightAndLayers) -> Calla
     def registered(kind: Kind) -> Kind:
         if not (issubclass(kind, Term) and issubclass(settings, TermSettings)):
             raise SettingsError(f"{name} must subclass Term, and its settings TermSettings")
-        if name in RESERVED:
-            raise SettingsError(f"the name {name!r} is taken")
-        LossSettings.register(name, settings, kind)
-        TERMS[name] = kind
+        check_name(name, taken=name in RESERVED or is_built_in(name))
+        settings.model_rebuild()  # older pydantic cannot dump a group whose build is deferred
+        TERMS[name], GROUPS[name] = kind, settings
         return kind
 
     return registered

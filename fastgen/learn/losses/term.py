@@ -23,6 +23,9 @@ class TermSettings(Settings):
 
     weight: Weight = 0.0
 
+    def idle(self) -> dict[str, str]:
+        return {name: "weight" for name, _ in self if not self.weight and name != "weight"}
+
     def looks_at(self, network: FeatureNetwork, loss: Any) -> Sequence[str]:
         """The layers of `network` that the term scores, for each map in turn. With none, it scores
         the pixels of all maps together. `loss` holds the other terms' settings."""

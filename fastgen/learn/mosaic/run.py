@@ -11,7 +11,6 @@ from fastgen.core.interrupts import Interrupted, StopRequest
 from fastgen.core.progress import progress_bar
 from fastgen.draw.tensors.devices import announce
 from fastgen.errors import FileError
-from fastgen.images.maps import channel_slices
 from fastgen.learn.exemplar.compact import as_floats
 from fastgen.learn.exemplar.exemplar import Exemplar
 from fastgen.learn.exemplar.pictures import as_rgb
@@ -24,7 +23,7 @@ from fastgen.learn.mosaic.survey import Survey
 from fastgen.learn.runs.files import Outputs, begin_run, log_lattice
 from fastgen.learn.runs.folder import RunFolder
 from fastgen.learn.runs.provenance import texture_of
-from fastgen.learn.runs.recipe import Recipe
+from fastgen.learn.runs.recipe import MosaicRecipe
 from fastgen.model.mosaic.mosaic import Mosaic
 from fastgen.texture import Texture
 
@@ -33,13 +32,15 @@ SHOWN_SIDE, SCORED_SIDE = 512, 256
 log = logging.getLogger("fastgen")
 
 
-def fit(exemplar: Exemplar, recipe: Recipe, device: torch.device, outputs: Outputs) -> Texture:
+def fit(
+    exemplar: Exemplar, recipe: MosaicRecipe, device: torch.device, outputs: Outputs
+) -> Texture:
     """Nothing is written before the end, so an interrupted fitting leaves all as it was."""
-    outputs.check(recipe, exemplar.digest() if outputs.resume else None)
+    outputs.check(recipe, exemplar)
     announce(device)
     start, network, steps = time.monotonic(), standard_vgg().to(device), recipe.mosaic.steps
     survey = Survey.of(exemplar, recipe)
-    log_lattice(survey.wrapping.lattice, recipe)
+    log_lattice(survey.wrapping.lattice, recipe.generator)
     with progress_bar("Fitting", steps + 1, shown=outputs.progress) as bar:
         offsets = fit_offsets(survey, recipe.mosaic, network)
         balance, unevenness = Balance(offsets, recipe.seed), []
@@ -69,7 +70,7 @@ def fit(exemplar: Exemplar, recipe: Recipe, device: torch.device, outputs: Outpu
 def _write_events(
     folder: RunFolder,
     exemplar: Exemplar,
-    recipe: Recipe,
+    recipe: MosaicRecipe,
     texture: Texture,
     unevenness: list[float],
     network: VGG,
@@ -82,12 +83,10 @@ def _write_events(
     def scored(pixels: Tensor) -> Tensor:
         return as_rgb(pixels[: len(exemplar.colour), :SCORED_SIDE, :SCORED_SIDE]).to(network.device)
 
-    with EventWriter(folder.path) as writer, torch.no_grad():
-        writer.add_text("settings", f"```yaml\n{recipe.to_yaml()}```", 0)
-        for step, value in enumerate(unevenness, 1):
-            writer.add_scalar("unevenness", value, step)
-        gram = GramScore(scored(shown), network)(scored(sample)[None])
-        writer.add_scalar("validation/gram", gram.item(), last)
-        for one, channels in channel_slices(exemplar.maps):
-            writer.add_image(f"exemplar/{one.name}", as_rgb(shown[channels]), 0)
-            writer.add_image(f"sample/{one.name}", as_rgb(sample[channels]), last)
+    writer = EventWriter(folder.path, recipe)
+    for step, value in enumerate(unevenness, 1):
+        writer.scalars({"unevenness": value}, step)
+    gram = GramScore(scored(shown), network)(scored(sample)[None])
+    writer.scalars({"validation/gram": gram.item()}, last)
+    writer.maps("exemplar", shown, exemplar.maps, 0)
+    writer.maps("sample", sample, exemplar.maps, last)

@@ -14,7 +14,7 @@ from fastgen.learn.exemplar.tiling import edges_meet
 from fastgen.learn.lattice.working_size import find_working_size
 from fastgen.learn.mosaic.units import find_units
 from fastgen.learn.mosaic.wrapping import Wrapping, find_wrapping
-from fastgen.learn.runs.recipe import Recipe
+from fastgen.learn.runs.recipe import MosaicRecipe
 from fastgen.model.mosaic.spec import Codes, Tiles
 
 PALETTE = 32  # colours
@@ -32,7 +32,7 @@ class Survey:
     owners: Codes | None
 
     @classmethod
-    def of(cls, exemplar: Exemplar, recipe: Recipe) -> Self:
+    def of(cls, exemplar: Exemplar, recipe: MosaicRecipe) -> Self:
         height, width = exemplar.pixels.shape[1:]
         shape = max(min(width / height, height / width), 0.5)
         side = round(recipe.exemplar.size * shape**0.5)  # the area is what costs

@@ -3,44 +3,53 @@
 import logging
 import os
 import time
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
 from tensorboard.compat.proto.event_pb2 import Event
 from tensorboard.summary.writer.record_writer import RecordWriter
-from torch.utils.tensorboard import FileWriter, SummaryWriter
+from torch import Tensor
+from torch.utils.tensorboard import summary
 
+from fastgen.core.settings import without_folders
 from fastgen.errors import reason
+from fastgen.images.maps import Map, channel_slices
+from fastgen.learn.exemplar.pictures import as_rgb
+from fastgen.learn.runs.recipe import Recipe, as_yaml
 
 log = logging.getLogger("fastgen")
 
 
-class EventWriter(SummaryWriter):
-    def __init__(self, folder: Path) -> None:
-        self._file = _EventFile(folder)
-        super().__init__(str(folder))
+class EventWriter:
+    """It writes at once. On a full disk, `SummaryWriter`'s thread dies with a traceback."""
 
-    def _get_file_writer(self) -> Any:
-        return self._file
+    def __init__(self, folder: Path, recipe: Recipe) -> None:
+        self.path: Path | None = folder / f"events.out.tfevents.{time.time():.6f}.{os.getpid()}"
+        self._write(0, file_version="brain.Event:2")
+        settings = f"```yaml\n{as_yaml(without_folders(recipe.values()))}```"
+        self._write(0, summary=summary.text("settings", settings))
 
+    def scalars(self, values: Mapping[str, float], step: int) -> None:
+        listed = [{"tag": tag, "simple_value": value} for tag, value in values.items()]
+        self._write(step, summary={"value": listed})
 
-class _EventFile(FileWriter):
-    """It writes at once. TensorBoard's own has a thread, which dies with a traceback."""
+    def maps(self, tag: str, pixels: Tensor, maps: Sequence[Map], step: int) -> None:
+        for one, channels in channel_slices(maps):
+            self._write(
+                step,
+                summary=summary.image(
+                    f"{tag}/{one.name}", as_rgb(pixels[channels]), dataformats="CHW"
+                ),
+            )
 
-    def __init__(self, folder: Path) -> None:
-        self.path = folder / f"events.out.tfevents.{time.time():.6f}.{os.getpid()}"
-        self.has_failed = False
-        self.add_event(Event(file_version="brain.Event:2"))
-
-    def add_event(self, event: Any, step: Any = None, walltime: float | None = None) -> None:
-        event.wall_time, event.step = walltime or time.time(), int(step or 0)
+    def _write(self, step: int, **content: Any) -> None:
+        if not self.path:
+            return
         try:
-            if not self.has_failed:
-                with self.path.open("ab") as file:
-                    RecordWriter(file).write(event.SerializeToString())
+            with self.path.open("ab") as file:
+                event = Event(wall_time=time.time(), step=step, **content)
+                RecordWriter(file).write(event.SerializeToString())
         except OSError as error:
-            self.has_failed = True
             log.warning("cannot write %s (%s); TensorBoard shows no more", self.path, reason(error))
-
-    def get_logdir(self) -> str:
-        return str(self.path.parent)
+            self.path = None

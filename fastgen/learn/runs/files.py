@@ -12,14 +12,15 @@ from filelock import FileLock, Timeout
 
 from fastgen.core.file_set import FileSet
 from fastgen.core.files import check_writable
+from fastgen.core.settings import laid_over, without_folders
 from fastgen.draw.tensors.devices import is_first_process
 from fastgen.errors import FileError, SettingsError
 from fastgen.images.write import map_paths
 from fastgen.learn.exemplar.exemplar import Exemplar
 from fastgen.learn.exemplar.save import exemplar_writer, maps_and_mask
-from fastgen.learn.generators.settings import MOSAIC
 from fastgen.learn.runs.folder import RunFolder
-from fastgen.learn.runs.recipe import Recipe, load_recipe
+from fastgen.learn.runs.recipe import MOSAIC, LatticeSettings, Recipe, as_yaml
+from fastgen.learn.runs.recipe_files import load_recipe, stored_recipe
 from fastgen.model.file import read_manifest
 from fastgen.model.lattice import Lattice
 
@@ -40,10 +41,11 @@ class Outputs:
         if self.resume and not self.folder:
             raise SettingsError("resume needs the output or the run_dir of the run to carry on")
 
-    def check(self, recipe: Recipe, exemplar_digest: str | None) -> None:
-        """Refuse now whatever would fail, or destroy something, later. A model that this recipe
-        made from the exemplar with this digest may be replaced, but a finished network only by the
-        run that holds its checkpoint."""
+    def check(self, recipe: Recipe, exemplar: Exemplar, begun_with: str | None = None) -> None:
+        """Refuse now whatever would fail, or destroy something, later. To `resume`, a model of this
+        recipe and exemplar may be replaced, but a finished network only by the run that holds its
+        checkpoint. That has the digest of the exemplar that it was `begun_with`."""
+        exemplar_digest = begun_with or (exemplar.digest() if self.resume else None)
         if self.model:
             check_writable(self.model)
             resumes = recipe.model == MOSAIC or (self.folder and self.folder.checkpoint.exists())
@@ -56,6 +58,8 @@ class Outputs:
             self.folder.check_writable()
             if not (self.force or (self.resume and self._is_own_run(recipe, exemplar_digest))):
                 self.folder.check_free()
+            if not begun_with:
+                _run_files(self, exemplar)
 
     def _is_own_run(self, recipe: Recipe, exemplar_digest: str | None) -> bool:
         """A checkpoint has been compared already."""
@@ -93,8 +97,8 @@ class Outputs:
 
 def _is_made_from(model: Path, recipe: Recipe, exemplar_digest: str | None) -> bool:
     try:
-        origin = read_manifest(model).provenance
-        changed = recipe.differences(Recipe.stored(origin.recipe))
+        origin = (manifest := read_manifest(model)).provenance
+        changed = recipe.differences(stored_recipe(origin.recipe, manifest.lattice))
     except (FileError, SettingsError):
         return False
     return not changed and origin.exemplar_digest == exemplar_digest
@@ -105,26 +109,40 @@ def _is_unfinished(model: Path) -> bool:
     return origin.steps < origin.planned_steps
 
 
+def _run_files(outputs: Outputs, exemplar: Exemplar) -> tuple[FileSet, list[Path]]:
+    """Checks those of a new run that the user may have made or changed. With them come the
+    prepared pictures, unless these are what the run reads."""
+    assert outputs.folder
+    folder, files = outputs.folder, FileSet(exemplar.sources, outputs.force)
+    pictures = map_paths(folder.exemplar, maps_and_mask(exemplar))
+    pictures = [] if any(map(files.is_input, pictures)) else pictures
+    for path in (folder.recipe, *pictures):
+        files.check(path, named=False)
+    return files, pictures
+
+
 def begin_run(outputs: Outputs, exemplar: Exemplar, recipe: Recipe, resumed: bool) -> None:
     """A resumed run has its files already, and the user may have edited them."""
-    folder, files = outputs.folder, FileSet(exemplar.sources, outputs.force)
-    assert folder
+    assert outputs.folder
+    folder, values = outputs.folder, without_folders(recipe.values())
     log.info("Watch it with: %s", folder.tensorboard_command())
-    if resumed:
-        return
-    pictures = map_paths(folder.exemplar, maps_and_mask(exemplar))
-    reads_them = any(map(files.is_input, pictures))
-    write_exemplar = (
-        None if reads_them else exemplar_writer(exemplar, folder.exemplar, files, False)
-    )
-    folder.clear(keep=pictures)
-    with files:
-        files.write(folder.recipe, recipe.to_yaml().encode())
-        files.write(folder.digest, exemplar.digest().encode())
-        if write_exemplar:
-            write_exemplar()
+    if copy := folder.mask(recipe):
+        mask = Path(recipe.exemplar.ignore or "").read_bytes()
+        laid_over(values, {"exemplar.ignore": copy.relative_to(folder.path).as_posix()})
+    if not resumed:
+        files, pictures = _run_files(outputs, exemplar)
+        folder.clear(keep=map_paths(folder.exemplar, maps_and_mask(exemplar)))
+        with files:
+            files.write(folder.recipe, as_yaml(values).encode())
+            files.write(folder.digest, exemplar.digest().encode())
+            if pictures:
+                exemplar_writer(exemplar, folder.exemplar, files, named=False)()
+    if copy and not (copy.exists() and copy.read_bytes() == mask):
+        files = FileSet(force=outputs.force)
+        files.check(copy, named=False)
+        files.write(copy, mask)
 
 
-def log_lattice(lattice: Lattice | None, recipe: Recipe) -> None:
-    off = recipe.generator.lattice == "off"
+def log_lattice(lattice: Lattice | None, settings: LatticeSettings) -> None:
+    off = settings.lattice == "off"
     log.info("Lattice: %s", lattice.describe() if lattice else "off" if off else "none found")

@@ -10,6 +10,7 @@ from fastgen.core.file_set import is_unchanged, write_atomically
 from fastgen.core.files import check_writable
 from fastgen.core.shell import command_line
 from fastgen.errors import FileError
+from fastgen.learn.runs.recipe import Recipe
 
 
 @dataclass(frozen=True)
@@ -32,6 +33,15 @@ class RunFolder:
     def exemplar(self) -> Path:
         """In a folder of its own, since a run's may also hold the user's pictures."""
         return self.path / "prepared" / "exemplar.png"
+
+    def mask(self, recipe: Recipe) -> Path | None:
+        """A copy of the user's, so that no file of the run need say where theirs is."""
+        given = recipe.exemplar.ignore
+        return self.exemplar.parent / "mask" / Path(given).name if given else None
+
+    def with_own_mask(self, recipe: Recipe) -> Recipe:
+        copy = self.mask(recipe)
+        return recipe.changed({"exemplar.ignore": str(copy)}) if copy and copy.is_file() else recipe
 
     @property
     def digest(self) -> Path:
@@ -57,7 +67,7 @@ class RunFolder:
 
     def clear(self, keep: Collection[Path]) -> None:
         """Make room for a new run: remove an earlier one's files, and nothing else."""
-        prepared = filter(is_unchanged, set(self.exemplar.parent.glob("*.png")) - set(keep))
+        prepared = filter(is_unchanged, set(self.exemplar.parent.rglob("*")) - set(keep))
         for path in (*self._own_files(), *prepared):
             path.unlink()
         write_atomically(self._not_begun, b"")

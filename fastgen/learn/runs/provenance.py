@@ -27,7 +27,7 @@ def texture_of(
         steps=steps[0],
         planned_steps=steps[1],
         seconds=round(seconds, 1),
-        recipe=recipe.model_dump(mode="json"),
+        recipe=recipe.values(),
     )
     fields: dict[str, Any] = {"lattice": source.lattice}
     fields |= (

@@ -7,8 +7,8 @@ from torch import Tensor, nn
 from fastgen.errors import SettingsError
 from fastgen.learn.losses.crops import clear_corners
 from fastgen.learn.losses.terms.patches import colour_whitener
-from fastgen.learn.runs.settings.training import DiscriminatorSettings
 from fastgen.learn.training.discriminator import Discriminator
+from fastgen.learn.training.settings import DiscriminatorSettings
 
 CONTRAST = 0.5
 

@@ -7,7 +7,7 @@ import torch
 from torch import Tensor, nn
 from torch.nn.utils.parametrizations import spectral_norm
 
-from fastgen.learn.runs.settings.training import DiscriminatorNorm
+from fastgen.learn.training.settings import DiscriminatorNorm
 from fastgen.model.operations import LEAKY_SLOPE
 
 

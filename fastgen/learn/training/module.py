@@ -1,7 +1,6 @@
-"""What the LightningModules share: drawing windows, the schedule, averaged weights."""
+"""What the LightningModules share: the schedule, averaged weights, and the next stage."""
 
 import copy
-import math
 import time
 from collections.abc import Iterable, Mapping
 from typing import Any, ClassVar, Self
@@ -9,54 +8,45 @@ from typing import Any, ClassVar, Self
 import numpy as np
 import pytorch_lightning as pl
 import torch
-from torch import Tensor
+from torch import Tensor, nn
 
 from fastgen.core.files import PathLike
-from fastgen.core.settings import MAX_SEED
-from fastgen.draw.tensors.functional import with_unit_normals
 from fastgen.errors import SettingsError
 from fastgen.images.read import ImageSource
 from fastgen.learn.exemplar.exemplar import Resolution, read_exemplar
-from fastgen.learn.generators.settings import MOSAIC
-from fastgen.learn.layers.generator import Generator
-from fastgen.learn.layers.plain import Norm
-from fastgen.learn.runs.recipe import Recipe, load_recipe
-from fastgen.learn.runs.settings.training import LoopSettings, NormalisedSettings, ShapesSettings
-from fastgen.learn.training.colour_correction import colour_corrected
-from fastgen.learn.training.optimizers import rate_share
-from fastgen.learn.training.stages import Stages
-from fastgen.learn.training.variation import with_variation
-from fastgen.model.windows import Plane, Window
+from fastgen.learn.runs.recipe_files import load_recipe
+from fastgen.learn.training.optimizers import make_optimizer, rate_share
+from fastgen.learn.training.plan import Chain, Plan, Results
+from fastgen.learn.training.stage import NetworkRecipe, Stage
+from fastgen.learn.training.variation import variation
+from fastgen.model.network import Network
 from fastgen.texture import Texture
 
-MOST_OFFSET = 128
-CALIBRATION_BATCHES, USUAL_BATCH_PIXELS = 48, 128**2
-FIXED_BATCHES = 16
-# Instance statistics are measured on pictures up to this many windows, and pixels, a side.
-CALIBRATION_SPAN, CALIBRATION_SIDE = 4, 512
 
-
-class GeneratorModule(pl.LightningModule):
+class StageModule(pl.LightningModule):
     """All that a step draws at random follows from (seed, step, rank), so a run needs no random
     state to resume. There is no data to load: a batch is the number of its step."""
 
-    usual_model: ClassVar[str | None] = None
-    steps_done: Tensor
+    usual_model: ClassVar[str]
 
-    def __init__(self, stages: Stages, generator: Generator) -> None:
+    def __init__(self, plan: Plan, stage: Stage, finished: Results) -> None:
         super().__init__()
-        settings = stages.loop(generator.level)
-        self.norm = settings.norm if isinstance(settings, NormalisedSettings) else None
-        self.stages, self.seed = stages, stages.recipe.seed
-        exemplar = stages.exemplar.halved(generator.level)
-        self.generator, self.exemplar, self.loop = generator, exemplar, settings
-        self.logs_scalars, self.seconds = True, 0.0
-        self.size = self.window_size()
-        if self.norm == "fixed":
-            self._calibrate(generator, FIXED_BATCHES)
-        self.average = copy.deepcopy(generator).requires_grad_(False)
-        self.register_buffer("steps_done", torch.tensor(0))
+        self.plan, self.stage, self.finished = plan, stage, dict(finished)
+        self.schedule, self.seed = stage.schedule, plan.recipe.seed
+        self.exemplar = plan.exemplar.halved(stage.level)
+        self.steps_done, self.seconds = 0, 0.0
         self.scalars: dict[str, Tensor | float] = {}
+        self.logs_scalars = True
+        self.generator: Any = self.untrained()
+        self.average: Any = copy.deepcopy(self.generator).requires_grad_(False)
+
+    def untrained(self) -> nn.Module:
+        """The stage's layers, as its first step finds them."""
+        raise NotImplementedError
+
+    def averaged(self, quickly: bool = False) -> Network:
+        """The average, as plain data. It is made `quickly` for a preview."""
+        raise NotImplementedError
 
     @classmethod
     def from_exemplar(
@@ -71,132 +61,91 @@ class GeneratorModule(pl.LightningModule):
         maps: Mapping[str, ImageSource] | None = None,
         resolution: Resolution | None = None,
     ) -> Self:
-        """An untrained module for the shapes. The arguments are as for `fastgen.train`."""
-        if cls.usual_model is None:
-            raise SettingsError(f"{cls.__name__} follows a trained module; use its `after`")
-        usual = Recipe(model=cls.usual_model)
-        recipe = load_recipe(config, usual).changed(settings or {})
-        recipe = recipe.given(model=model, seed=seed, **{"exemplar.resolution": resolution})
-        if recipe.model == MOSAIC or recipe.loop_names != usual.loop_names:
-            raise SettingsError(f"{cls.__name__} does not train the model {recipe.model}")
-        picture = read_exemplar(exemplar, recipe.exemplar, maps)
-        stages, generator = Stages.begin(picture, recipe.lasting(steps))
-        return cls(stages, generator)
+        """An untrained module for the first stage. The arguments are as for `fastgen.train`."""
+        given: dict[str, Any] = {"model": model, "seed": seed, "exemplar.resolution": resolution}
+        recipe = load_recipe(config, settings, steps=steps, usual=cls.usual_model, **given)
+        refusal = f"{cls.__name__} does not begin the model {recipe.model}"
+        if not isinstance(recipe, NetworkRecipe):
+            raise SettingsError(refusal)
+        plan = Plan.of(read_exemplar(exemplar, recipe.exemplar, maps), recipe)
+        return cls._for(plan, plan.stages[0], {}, refusal)
 
     @classmethod
-    def _after(cls, module: "GeneratorModule") -> Self | None:
-        if module.stages.recipe.is_flow != (cls.usual_model == "flow"):
-            raise SettingsError(f"{cls.__name__} cannot follow a {type(module).__name__}")
-        if not module.generator.level:
+    def after(cls, module: "StageModule") -> Self | None:
+        """The untrained stage that follows a trained `module`; None after the last."""
+        stages = module.plan.stages
+        if module.stage is stages[-1]:
             return None
-        stage = cls(module.stages, module.stages.next_generator(module.finished_generator()))
-        stage.seconds = module.seconds
-        return stage
+        refusal = f"{cls.__name__} cannot follow a {type(module).__name__}"
+        stage = stages[stages.index(module.stage) + 1]
+        following = cls._for(module.plan, stage, module.results(), refusal)
+        following.seconds = module.seconds
+        return following
 
-    def window_size(self) -> tuple[int, int]:
-        _, height, width = self.exemplar.pixels.shape
-        return min(self.loop.window, height), min(self.loop.window, width)
+    @classmethod
+    def _for(cls, plan: Plan, stage: Stage, finished: Results, refusal: str) -> Self:
+        """A user's subclass stands in for the stage's own module."""
+        kind: type[Self] = cls if issubclass(cls, stage.module) else stage.module
+        if not issubclass(kind, cls):
+            raise SettingsError(refusal)
+        return kind(plan, stage, finished)
 
     def texture(self) -> Texture:
         """What has been learned so far. Training can go on afterwards."""
-        steps = self.stages.steps_before(self.generator.level) + int(self.steps_done)
-        return self.stages.texture(self.finished_generator(), steps, self.seconds)
+        before = sum(one.schedule.steps for one in self.plan.stages if one.name in self.finished)
+        return self.plan.texture(self.results(), before + self.steps_done, self.seconds)
 
-    def finished_generator(self) -> Generator:
-        """The stage's result, folded and on the CPU."""
-        generator, stages = self.averaged_generator().cpu(), self.stages
-        if generator.level == stages.working_level and stages.recipe.generator.variation:
-            return with_variation(generator, self.exemplar)
-        return generator
+    def results(self) -> Results:
+        """Those of the finished stages, and its own. The shapes end in their variation."""
+        plan, own = self.plan, self.averaged()
+        shapes = [one for one in plan.stages if one.level == plan.working_level]
+        if self.stage is shapes[-1] and plan.recipe.generator.variation:
+            own = own.followed_by(variation(*plan.chain({self.stage.name: own}), self.exemplar))
+        return self.finished | {self.stage.name: own}
+
+    def coarser(self) -> Chain:
+        """The finished layers whose output this stage enlarges."""
+        above = (one.name for one in self.plan.stages if one.level > self.stage.level)
+        return self.plan.chain({name: self.finished[name] for name in above})
+
+    def get_extra_state(self) -> int:
+        return self.steps_done
+
+    def set_extra_state(self, state: int) -> None:
+        self.steps_done = state
 
     def train_dataloader(self) -> Iterable[int]:
-        return iter(range(int(self.steps_done), self.loop.steps))
+        return iter(range(self.steps_done, self.schedule.steps))
+
+    def configure_optimizers(self) -> Any:
+        return make_optimizer({self.generator: self.schedule.learning_rate}, self.schedule)
 
     def random_for(self, step: int) -> torch.Generator:
         mixed = np.random.SeedSequence([self.seed, step, self.global_rank]).generate_state(1)
         return torch.Generator().manual_seed(int(mixed[0]))
 
-    def _random_view(self, random: torch.Generator, span: int = 1) -> tuple[Window, Plane]:
-        """A batch of seeds, and a window at a random offset against the pyramid's grid."""
-        seeds = torch.randint(MAX_SEED, (self.loop.batch,), generator=random).tolist()
-        x, y = torch.randint(MOST_OFFSET, (2,), generator=random).tolist()
-        return Window.at(x, y, span * self.size[1], span * self.size[0]), Plane(tuple(seeds))
-
-    def draw(self, random: torch.Generator) -> Tensor:
-        pixels = self.generator(*self._random_view(random))
-        return with_unit_normals(pixels.float(), self.exemplar.maps)
-
-    def rate_share(self, step: int) -> float:
-        return rate_share(step, self.loop)
-
-    def phases(self) -> list[tuple[float, LoopSettings]]:
-        """For each kind of step: its share of them all, and settings that take only that kind."""
-        return [(1, self.loop)]
-
     def on_train_batch_start(self, batch: int, batch_idx: int) -> None:
-        share = self.rate_share(batch)
+        share = rate_share(batch, self.schedule)
         for optimizer in self.trainer.optimizers:
             for group in optimizer.param_groups:
                 group["lr"] = group["peak"] * share
-        self.scalars = {"learning_rate": self.loop.learning_rate * share}
+        self.scalars = {"learning_rate": self.schedule.learning_rate * share}
         self.step_start = time.monotonic()
 
+    def optimizer_step(self, *args: Any, **kwargs: Any) -> None:
+        super().optimizer_step(*args, **kwargs)
+        self.finish_step()
+
     def on_train_epoch_end(self) -> None:
-        if self.steps_done >= self.loop.steps:  # one epoch is the whole schedule
+        if self.steps_done >= self.schedule.steps:  # one epoch is the whole schedule
             self.trainer.should_stop = True
 
     @torch.no_grad()
     def finish_step(self) -> None:
         """Count the step and move the average, which forgets quickly while the run is young."""
-        step = int(self.steps_done)
-        share = 1 - min(self.loop.averaging, step / (step + 9))
-        for average, current in zip(
-            self.average.parameters(), self.generator.parameters(), strict=True
-        ):
-            if current.requires_grad:
-                average.lerp_(current, share)
+        share = 1 - min(self.schedule.averaging, self.steps_done / (self.steps_done + 9))
+        torch._foreach_lerp_([*self.average.parameters()], [*self.generator.parameters()], share)
         self.steps_done += 1
         self.seconds += time.monotonic() - self.step_start
         if self.logs_scalars:
-            self.log_dict(self.scalars, batch_size=self.loop.batch)
-
-    @torch.no_grad()
-    def averaged_generator(self, batches: int = CALIBRATION_BATCHES) -> Generator:
-        """The average, ready for sampling.
-
-        Instance normalisation hides from training all that differs between windows. A high pass
-        removes most of that from samples too.
-        """
-        generator = copy.deepcopy(self.average)
-        if self.norm == "instance" and isinstance(self.loop, ShapesSettings):
-            # At fine scales a lattice's own pattern would be taken for a mean.
-            scales = () if generator.lattice else self.loop.high_pass_scales
-            generator.add_high_passes(self.loop.high_pass_radius, scales)
-        if self.norm in ("instance", "batch"):
-            self._calibrate(generator, batches)
-        generator = generator.folded()
-        if not self.loop.colour_correction:
-            return generator
-        samples = torch.cat([generator(*view) for view in self._large_views(3 * batches)])
-        return colour_corrected(generator, samples.clamp(0, 1), self.exemplar.colour.to(samples))
-
-    @torch.no_grad()
-    def _calibrate(self, generator: Generator, batches: int) -> None:
-        """Measure normalisation afresh: the statistics of averaged weights are not the averages
-        of their statistics. From then on they are held."""
-        norms = [norm for norm in generator.train().modules() if isinstance(norm, Norm)]
-        for seen, view in enumerate(self._large_views(batches), 1):
-            for norm in norms:
-                norm.momentum = 1 / seen
-            generator(*view)
-        for norm in norms:
-            norm.momentum = 0
-
-    def _large_views(self, batches: int) -> list[tuple[Window, Plane]]:
-        """Fixed views that hold as many pixels as `batches` of the usual size."""
-        fitting = min(CALIBRATION_SPAN, max(CALIBRATION_SIDE // max(self.size), 1))
-        span = 1 if self.norm == "batch" else fitting
-        pixels = self.loop.batch * self.size[0] * self.size[1]
-        cost = span**2 * max(pixels / USUAL_BATCH_PIXELS, 1)
-        random = torch.Generator().manual_seed(0)
-        return [self._random_view(random, span) for _ in range(math.ceil(batches / cost))]
+            self.log_dict(self.scalars, batch_size=self.schedule.batch)

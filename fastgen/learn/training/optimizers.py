@@ -7,7 +7,7 @@ import torch
 from torch import Tensor, nn
 
 from fastgen.learn.runs.adam import Adam
-from fastgen.learn.runs.settings.training import LoopSettings
+from fastgen.learn.training.settings import Schedule
 from fastgen.learn.training.soap import soap_direction
 
 # The quintic of Jordan et al. 2024, which drives every singular value towards 1.
@@ -52,7 +52,7 @@ class MatrixOptimizer(Adam):
         if not state:  # Adam's loading of a checkpoint expects a step in every state
             state.update(step=torch.zeros(()), momentum=torch.zeros_like(weight))
         gradient = weight.grad.add(weight, alpha=group["weight_decay"])
-        if group.get("soap"):  # a checkpoint of format 1 has no such key
+        if group["soap"]:
             weight.sub_(soap_direction(gradient, state, beta), alpha=group["lr"])
             return
         ahead = gradient.lerp_(state["momentum"].lerp_(gradient, 1 - beta), beta).flatten(1)
@@ -60,14 +60,14 @@ class MatrixOptimizer(Adam):
         weight.sub_(orthogonalised(ahead).reshape(weight.shape), alpha=group["lr"] * gain)
 
 
-def make_optimizer(rates: Mapping[nn.Module, float], settings: LoopSettings) -> MatrixOptimizer:
+def make_optimizer(rates: Mapping[nn.Module, float], settings: Schedule) -> MatrixOptimizer:
     """One optimiser for several networks, each at its own peak rate."""
     groups = [group for network in rates for group in _groups(network, rates[network], settings)]
     second_beta = 0.99 if settings.optimizer != "adam" else 0.999
     return MatrixOptimizer(groups, betas=(settings.momentum, second_beta), foreach=True)
 
 
-def _groups(network: nn.Module, rate: float, settings: LoopSettings) -> list[dict[str, Any]]:
+def _groups(network: nn.Module, rate: float, settings: Schedule) -> list[dict[str, Any]]:
     trained = [p for p in network.parameters() if p.requires_grad]
     *hidden, last = (p for p in trained if p.ndim == 4)
     vectors = [p for p in trained if p.ndim != 4]
@@ -81,7 +81,7 @@ def _groups(network: nn.Module, rate: float, settings: LoopSettings) -> list[dic
     ]
 
 
-def rate_share(step: int, settings: LoopSettings) -> float:
+def rate_share(step: int, settings: Schedule) -> float:
     """The share of the peak rate at a step counted from 0: up, level, then down in a line."""
     falling = (1 - step / settings.steps) / settings.decay + FINAL_RATE if settings.decay else 1
     return min((step + 1) / max(settings.warmup, 1), 1, falling)

@@ -1,166 +1,151 @@
-"""One training run, from an exemplar and a recipe to a `Texture`."""
+"""One training run, from an exemplar and a recipe to a `Texture`. It knows stages, not methods."""
 
 import gc
 import logging
-from contextlib import AbstractContextManager, closing, nullcontext
-from dataclasses import dataclass, replace
-from typing import Any
-
-import pytorch_lightning as pl
+import time
+from contextlib import closing, nullcontext
+from dataclasses import replace
 
 from fastgen.core.interrupts import Interrupted, StopRequest
 from fastgen.draw.tensors import cuda
 from fastgen.draw.tensors.devices import announce, choose_device, is_first_process
 from fastgen.errors import DivergedError, SettingsError
 from fastgen.learn.exemplar.exemplar import Exemplar
-from fastgen.learn.features.settings import NetworkSettings
-from fastgen.learn.layers.generator import Generator
 from fastgen.learn.runs.budget import Budget
 from fastgen.learn.runs.files import Outputs, begin_run, log_lattice
-from fastgen.learn.runs.folder import RunFolder
-from fastgen.learn.runs.recipe import Recipe
-from fastgen.learn.training.callbacks import Checkpointer, Monitor, Progress
-from fastgen.learn.training.checkpoint import RunRecord
-from fastgen.learn.training.module import GeneratorModule
-from fastgen.learn.training.modules import module_for
-from fastgen.learn.training.stages import Stages
+from fastgen.learn.training.checkpoint import Checkpoint
+from fastgen.learn.training.monitor import Monitor
+from fastgen.learn.training.plan import Plan
+from fastgen.learn.training.reports import Report, train_stage
+from fastgen.learn.training.stage import NetworkRecipe
 from fastgen.learn.training.timing import fitted_to, stage_costs
-from fastgen.learn.training.trainer import Hardware, fit, make_trainer, quiet_lightning
+from fastgen.learn.training.trainer import Hardware, quiet_lightning
 from fastgen.texture import Texture
 
 log = logging.getLogger("fastgen")
 
 
-@dataclass(frozen=True)
 class Run:
-    """`saved` is the checkpoint to carry on from, as `read_checkpoint` gives it. Without one, a
-    `budget` replaces the recipe's numbers of steps."""
+    """It carries on from a `saved` checkpoint. Without one, a `budget` chooses the steps."""
 
-    exemplar: Exemplar
-    recipe: Recipe
-    hardware: Hardware
-    outputs: Outputs
-    saved: tuple[dict[str, Any], RunRecord] | None = None
-    budget: Budget | None = None
+    def __init__(
+        self,
+        exemplar: Exemplar,
+        recipe: NetworkRecipe,
+        hardware: Hardware,
+        outputs: Outputs,
+        saved: Checkpoint | None = None,
+        budget: Budget | None = None,
+    ) -> None:
+        _check(exemplar, recipe, outputs, saved)
+        self.hardware, self.outputs, self.resumed = hardware, outputs, bool(saved)
+        self.folder = outputs.folder if is_first_process() else None
+        approximate = hardware.precision == "auto"
+        if saved:
+            level, begun = saved.record.working_level, saved.record.layers
+            self.plan = Plan(exemplar, recipe, level, saved.guide, approximate, begun)
+        else:
+            self.plan = Plan.of(exemplar, recipe, approximate)
+        self.plan.check_losses()
+        if budget and not saved:
+            with quiet_lightning():
+                costs = stage_costs(self.plan, hardware)
+            self.plan = replace(self.plan, recipe=fitted_to(budget, recipe, costs))
+        self.checkpoint = Checkpoint.before(self.plan)
+        if saved:
+            kept = saved.record.model_dump(include={"exemplar_digest", "seconds"})
+            self.checkpoint = replace(saved, record=self.checkpoint.record.model_copy(update=kept))
+        self.results, self.start = dict(self.checkpoint.finished), time.monotonic()
 
     @property
-    def folder(self) -> RunFolder | None:
-        return self.outputs.folder
-
-    def _check(self) -> None:
-        """Refuse now whatever would fail, or destroy something, later."""
-        if self.saved:
-            record = self.saved[1]
-            if changed := self.recipe.differences(Recipe.stored(record.recipe)):
-                raise SettingsError(f"cannot resume with another recipe: {changed[0]}")
-            if not record.exemplar_sketch.resembles(
-                self.exemplar.sketch(), self._comparable(record)
-            ):
-                raise SettingsError("cannot resume: the run was begun with another exemplar")
-        if is_first_process():
-            digest = self.saved[1].exemplar_digest if self.saved else None
-            self.outputs.check(
-                self.recipe, digest or (self.exemplar.digest() if self.outputs.resume else None)
-            )
-        if self.outputs.resume and self.folder and not self.saved:
-            message = "There is no checkpoint in %s, so the run starts from its beginning."
-            log.info(message, self.folder.path)
-
-    def _comparable(self, record: RunRecord) -> list[int] | slice:
-        """Format 1 let hidden colours bleed into a cut-out, and misread some normal maps."""
-        if record.recipe.get("format") != 1:
-            return slice(None)
-        opacity = self.exemplar.opacity_channel
-        return slice(len(self.exemplar.colour)) if opacity is None else [opacity]
+    def seconds(self) -> float:
+        return self.checkpoint.record.seconds + time.monotonic() - self.start
 
     def train(self) -> Texture:
-        self._check()
-        stages, generator, record = self._start()
-        progress = Progress(stages.steps)
-        with StopRequest() as stop, quiet_lightning(), self._reproducible(), closing(progress):
-            saver = Checkpointer(self.folder, record, stop)
-            for level in (level for level in stages.levels if level <= record.level):
-                if level < record.level:
-                    generator = stages.next_generator(generator)
-                    changes = {"layers": generator.blueprint, "level": level}
-                    saver.record = record.model_copy(update=changes)
-                module = module_for(stages, generator)
-                if level == record.level:  # only now is every setting known to be sound
-                    stages.check_detail()
-                    self._announce(stages, record)
-                reports = self._reports(module, progress) if is_first_process() else []
-                self._fit(module, [*reports, saver], level == record.level)
-                generator = module.finished_generator()
-                done = stages.steps_before(level) + int(module.steps_done)
-                del module, reports
-                gc.collect()  # the Trainer's cycles hold a stage's targets, and VGG's weights
-                if saver.stopped:
-                    break
-            texture = stages.texture(generator, done, saver.seconds, record.exemplar_digest)
-            if self.outputs.model and is_first_process():
-                texture.save(self.outputs.model)
+        on_cuda = choose_device(self.hardware.device).type == "cuda"
+        model, steps = self.outputs.model, self.plan.steps
+        with (
+            StopRequest() as stop,
+            quiet_lightning(),
+            cuda.reproducible() if on_cuda else nullcontext(),
+        ):
+            try:
+                done = self._train_stages(stop)
+            except DivergedError as error:
+                advice = "no model was written; try a lower learning rate or weight"
+                raise DivergedError(f"{error}; {advice}") from None
+            digest = self.checkpoint.record.exemplar_digest
+            texture = self.plan.texture(self.results, done, self.seconds, digest)
+            if model and is_first_process():
+                texture.save(model)
         if stop.signal_number:
             if not is_first_process():  # Lightning kills the first as soon as another fails
                 raise SystemExit(0)
-            message = f"stopped at step {done} of {stages.steps}"
-            message += f"; {self.outputs.model} is usable" if self.outputs.model else ""
-            message += "; --resume carries on" if self.folder and done < stages.steps else ""
+            message = f"stopped at step {done} of {steps}"
+            message += f"; {model} is usable" if model else ""
+            message += "; --resume carries on" if self.folder and done < steps else ""
             raise Interrupted(message, stop.signal_number)
         return texture
 
-    def _start(self) -> tuple[Stages, Generator, RunRecord]:
-        """The generator of the first stage that is left to train."""
-        recipe, approximate = self.recipe, self.hardware.precision == "auto"
-        if self.saved:
-            checkpoint, record = self.saved
-            stages = Stages(self.exemplar, recipe, record.working_level, approximate)
-            return stages, stages.restored_generator(record, checkpoint["state_dict"]), record
-        stages, generator = Stages.begin(self.exemplar, recipe, approximate)
-        if self.budget:
-            with quiet_lightning():
-                costs = stage_costs(stages, generator, self.hardware)
-            stages = replace(stages, recipe=fitted_to(self.budget, recipe, costs))
-        record = RunRecord(
-            recipe=stages.recipe.model_dump(mode="json"),
-            exemplar_digest=self.exemplar.digest(),
-            exemplar_sketch=self.exemplar.sketch(),
-            layers=generator.blueprint,
-            lattice=generator.lattice,
-            working_level=generator.level,
-            level=generator.level,
+    def _train_stages(self, stop: StopRequest) -> int:
+        """Returns the steps that are done."""
+        plan, finished, running = self.plan, self.checkpoint.finished, self.checkpoint.running
+        left = [stage for stage in plan.stages if stage.name not in finished]
+        # Only a module shows that the settings suit the exemplar, so nothing is replaced before.
+        module = plan.module(left[0], finished) if left else None
+        self._announce()
+        done = plan.steps - sum(stage.schedule.steps for stage in left)
+        done += sum(state["state_dict"]["_extra_state"] for state in running.values())
+        self.monitor = Monitor(
+            plan, self.folder, done, self.outputs.progress and is_first_process()
         )
-        return stages, generator, record
+        with closing(self.monitor):
+            for stage in left:
+                module = module or plan.module(stage, finished)
+                if train_stage(module, running.get(stage.name), self.hardware, stop, self._receive):
+                    break
+                module = None
+                gc.collect()  # the Trainer's cycles hold a stage's targets
+        return self.monitor.done
 
-    def _announce(self, stages: Stages, record: RunRecord) -> None:
+    def _receive(self, report: Report) -> None:
+        self.monitor.advance(report.steps, report.scalars)
+        if layers := report.result or report.preview:
+            self.results[report.stage] = layers
+            self.monitor.preview(self.plan.chain(self.results))
+        if report.state:
+            self.checkpoint.running[report.stage] = report.state
+        elif report.result:
+            self.checkpoint.running.pop(report.stage, None)
+            self.checkpoint.finished[report.stage] = report.result
+        if self.folder:
+            self.folder.mark_begun()
+            if report.state or report.result:
+                self.checkpoint.write(self.folder.checkpoint, self.plan, self.seconds)
+
+    def _announce(self) -> None:
         if not is_first_process():
             return
+        plan = self.plan
         announce(choose_device(self.hardware.device))
-        log_lattice(record.lattice, self.recipe)
-        _, height, width = self.exemplar.pixels.shape
-        first, *finer = (f"{width >> level}x{height >> level}" for level in stages.levels)
+        log_lattice(self.checkpoint.record.lattice, plan.recipe.generator)
+        _, height, width = plan.exemplar.pixels.shape
+        sizes = (f"{width >> stage.level}x{height >> stage.level}" for stage in plan.stages)
+        first, *finer = dict.fromkeys(sizes)
         if finer:
             log.info("Shapes are learned at %s, then detail at %s.", first, " and ".join(finer))
         if self.folder:
-            begin_run(self.outputs, self.exemplar, stages.recipe, resumed=bool(self.saved))
+            begin_run(self.outputs, plan.exemplar, plan.recipe, self.resumed)
 
-    def _reproducible(self) -> AbstractContextManager[None]:
-        on_cuda = choose_device(self.hardware.device).type == "cuda"
-        return cuda.reproducible() if on_cuda else nullcontext()
 
-    def _reports(self, module: GeneratorModule, progress: Progress) -> list[pl.Callback]:
-        callbacks: list[pl.Callback] = []
-        progress.steps_before = before = module.stages.steps_before(module.generator.level)
-        if self.folder:
-            vgg = module.stages.network(NetworkSettings(), module.exemplar)
-            callbacks.append(Monitor(module.exemplar, vgg, module.stages.recipe.to_yaml(), before))
-        return [*callbacks, progress] if self.outputs.progress else callbacks
-
-    def _fit(self, module: GeneratorModule, callbacks: list[pl.Callback], first: bool) -> None:
-        resumed = self.folder.checkpoint if self.folder and self.saved and first else None
-        folder = self.folder.path if self.folder else None
-        trainer = make_trainer(self.hardware, folder, callbacks, not module.automatic_optimization)
-        try:
-            fit(trainer, module, resumed)
-        except DivergedError as error:
-            advice = "no model was written; try a lower learning rate or weight"
-            raise DivergedError(f"{error}; {advice}") from None
+def _check(
+    exemplar: Exemplar, recipe: NetworkRecipe, outputs: Outputs, saved: Checkpoint | None
+) -> None:
+    """Refuse now whatever would fail, or destroy something, later."""
+    if saved and not saved.was_begun_with(exemplar):
+        raise SettingsError("cannot resume: the run was begun with another exemplar")
+    if is_first_process():
+        outputs.check(recipe, exemplar, saved.record.exemplar_digest if saved else None)
+    if outputs.resume and outputs.folder and not saved:
+        message = "There is no checkpoint in %s, so the run starts from its beginning."
+        log.info(message, outputs.folder.path)

@@ -3,20 +3,16 @@
 The run itself is then an ordinary one of so many steps, which can be repeated and resumed.
 """
 
-import copy
 import logging
 import time
 from typing import Any, NamedTuple
 
 import pytorch_lightning as pl
 
-from fastgen.learn.layers.generator import Generator
 from fastgen.learn.runs.budget import Budget
-from fastgen.learn.runs.recipe import Recipe
-from fastgen.learn.training.callbacks import StepCallback
-from fastgen.learn.training.modules import module_for
-from fastgen.learn.training.stages import Stages
-from fastgen.learn.training.trainer import Hardware, fit, make_trainer
+from fastgen.learn.training.plan import Plan, Results
+from fastgen.learn.training.stage import NetworkRecipe
+from fastgen.learn.training.trainer import Hardware, fit
 
 log = logging.getLogger("fastgen")
 
@@ -31,46 +27,42 @@ FEWEST_STEPS = 10
 class Cost(NamedTuple):
     """A stage's seconds: for its targets and its last calibration, and for all its steps."""
 
+    group: str
     fixed: float
     steps: float
 
 
-class _Stopwatch(StepCallback):
+class _Stopwatch(pl.Callback):
     def __init__(self) -> None:
         self.times: list[float] = []
 
-    def after_step(self, trainer: pl.Trainer, module: Any, done: int) -> None:
+    def on_train_batch_end(self, *_: Any) -> None:
         self.times.append(time.monotonic())
-        trainer.should_stop = done == TRIED_STEPS
 
 
-def stage_costs(stages: Stages, generator: Generator, hardware: Hardware) -> list[Cost]:
-    """For each stage. The last one that is timed stands for any after it."""
-    costs, generator = [], copy.deepcopy(generator)
-    for level in stages.levels[: 2 + stages.recipe.is_flow]:
-        start, step = time.monotonic(), 0.0
-        if level < generator.level:
-            generator = stages.next_generator(generator)
-        module = module_for(stages, generator)
+def stage_costs(plan: Plan, hardware: Hardware) -> list[Cost]:
+    costs: list[Cost] = []
+    results: Results = {}
+    for stage in plan.stages:
+        start, watch = time.monotonic(), _Stopwatch()
+        module = plan.module(stage, results)
+        module.schedule = stage.schedule.model_copy(update={"steps": TRIED_STEPS})
         prepared = time.monotonic()
-        for share, loop in module.phases():
-            module.loop, watch = loop.model_copy(update={"steps": TRIED_STEPS}), _Stopwatch()
-            module.steps_done.zero_()
-            fit(make_trainer(hardware, None, [watch], not module.automatic_optimization), module)
-            step += share * (watch.times[-1] - watch.times[WARMING_STEPS - 1]) / TIMED_STEPS
-        generator = module.finished_generator()
+        fit(module, hardware, watch)
+        step = (watch.times[-1] - watch.times[WARMING_STEPS - 1]) / TIMED_STEPS
+        results = module.results()
         fixed = prepared - start + time.monotonic() - watch.times[-1]
-        costs.append(Cost(fixed, REPORTS * step * stages.loop(level).steps))
-    return costs + costs[-1:] * (len(stages.levels) - len(costs))
+        costs.append(Cost(stage.group, fixed, REPORTS * step * stage.schedule.steps))
+    return costs
 
 
-def fitted_to(budget: Budget, recipe: Recipe, costs: list[Cost]) -> Recipe:
+def fitted_to(budget: Budget, recipe: NetworkRecipe, costs: list[Cost]) -> NetworkRecipe:
     """All stages grow or shrink in proportion."""
-    planned = [loop.steps for loop in recipe.loops[: len(costs)]]
+    planned = {cost.group: recipe.steps[cost.group] for cost in costs}
     share = (budget.left - sum(cost.fixed for cost in costs)) / sum(cost.steps for cost in costs)
-    if share * min(planned) < FEWEST_STEPS:
+    if share * min(planned.values()) < FEWEST_STEPS:
         log.warning("%g s is too short for this run; it will take longer", budget.seconds)
-    chosen = [max(int(share * steps), FEWEST_STEPS) for steps in planned]
-    flags = (f"--{k}.steps {n}" for k, n in zip(recipe.loop_names, chosen, strict=False))
-    log.info("To repeat this run, give %s in place of --time.", " ".join(flags))
+    chosen = {group: max(int(share * steps), FEWEST_STEPS) for group, steps in planned.items()}
+    flags = " ".join(f"--{group}.steps {steps}" for group, steps in chosen.items())
+    log.info("To repeat this run, give %s in place of --time.", flags)
     return recipe.with_steps(chosen)

@@ -7,21 +7,17 @@ import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
-from pathlib import Path
 
 import pytorch_lightning as pl
 import torch
 from lightning_fabric.plugins.environments.lightning import LightningEnvironment
 from lightning_fabric.plugins.environments.torchelastic import TorchElasticEnvironment
-from pytorch_lightning.loggers import TensorBoardLogger
 from pytorch_lightning.strategies import DDPStrategy
 
 from fastgen.draw.tensors import mps
-from fastgen.draw.tensors.devices import choose_device, device_count, is_first_process
+from fastgen.draw.tensors.devices import choose_device, device_count
 from fastgen.errors import SettingsError
 from fastgen.images.sizes import whole_number
-from fastgen.learn.runs.events import EventWriter
-from fastgen.learn.training.checkpoint import AtomicCheckpointIO
 
 PRECISIONS = ("auto", "32", "bf16-mixed", "16-mixed")
 
@@ -47,19 +43,7 @@ class Hardware:
             raise SettingsError("precision 16-mixed needs a GPU; on a CPU use bf16-mixed")
 
 
-class _Logger(TensorBoardLogger):
-    def __init__(self, folder: Path) -> None:
-        super().__init__(folder, "", "", default_hp_metric=False)
-        if is_first_process():
-            self._experiment = EventWriter(folder)
-
-    def save(self) -> None:
-        """The recipe stands for Lightning's file of hyperparameters."""
-
-
-def make_trainer(
-    hardware: Hardware, folder: Path | None, callbacks: list[pl.Callback], takes_turns: bool
-) -> pl.Trainer:
+def _trainer(hardware: Hardware, callback: pl.Callback, takes_turns: bool) -> pl.Trainer:
     """`takes_turns` says that each backward pass reaches only some of the weights."""
     device, count, nodes = choose_device(hardware.device), hardware.devices, 1
     elastic = TorchElasticEnvironment.detect()
@@ -81,12 +65,9 @@ def make_trainer(
         strategy=parallel if count * nodes > 1 else "auto",
         precision=hardware.precision.replace("auto", "32"),  # type: ignore[arg-type]
         max_epochs=1,
-        logger=_Logger(folder) if folder else False,
-        callbacks=callbacks,
-        plugins=[
-            AtomicCheckpointIO(),
-            TorchElasticEnvironment() if elastic else LightningEnvironment(),
-        ],
+        logger=False,
+        callbacks=[callback],
+        plugins=[TorchElasticEnvironment() if elastic else LightningEnvironment()],
         enable_checkpointing=False,
         enable_model_summary=False,
         enable_progress_bar=False,
@@ -94,14 +75,16 @@ def make_trainer(
     )
 
 
-def fit(trainer: pl.Trainer, module: pl.LightningModule, checkpoint: Path | None = None) -> None:
+def fit(module: pl.LightningModule, hardware: Hardware, callback: pl.Callback) -> pl.Trainer:
+    trainer = _trainer(hardware, callback, not module.automatic_optimization)
     try:
         with mps.workarounds(trainer.strategy.root_device):
-            trainer.fit(module, ckpt_path=checkpoint)
+            trainer.fit(module)
     except SystemExit as leaving:  # what Lightning makes of Ctrl-C
         if isinstance(leaving.__context__, KeyboardInterrupt):
             raise KeyboardInterrupt from None
         raise
+    return trainer
 
 
 @contextmanager

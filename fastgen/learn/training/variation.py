@@ -13,8 +13,9 @@ from torch import Tensor
 
 from fastgen.images.maps import channel_slices
 from fastgen.learn.exemplar.exemplar import Exemplar
-from fastgen.learn.layers.generator import Generator
+from fastgen.learn.layers.generator import drawn, network_of
 from fastgen.model.blueprint import Body, ConvSpec, JoinSpec, ResampleSpec, VariationSpec
+from fastgen.model.network import Network
 from fastgen.model.windows import Plane, Window
 
 CELLS = 8  # of noise, along the exemplar's shorter side
@@ -29,21 +30,20 @@ TINT = 0.4
 LEAST, MOST = 0.002, 0.25
 
 
-@torch.no_grad()
-def with_variation(generator: Generator, exemplar: Exemplar) -> Generator:
-    """A folded `generator` whose squares, a quarter of the exemplar wide, differ as much in colour
-    as the exemplar's. One that varies enough already is returned as it is."""
-    wanted = exemplar.pixels.to(generator.device)
+def variation(network: Network, level: int, exemplar: Exemplar) -> Network:
+    """A layer to follow `network`, after which its squares, a quarter of the exemplar wide, differ
+    as much in colour as the exemplar's. One that varies enough already gets none."""
+    wanted = exemplar.pixels
     doublings = round(math.log2(min(wanted.shape[1:]) / CELLS))
     side = min(MEASURED_CELLS << doublings, MEASURED_SIDE)
-    drawn = generator(Window.at(0, 0, side, side), Plane((0,)))[0].clamp(0, 1)
-    scale = _varying(exemplar).to(wanted) / wanted.mean((1, 2)).clamp_min(DARKEST)
-    wanted, drawn = (
-        (F.avg_pool2d(x, 2**doublings) * scale[:, None, None]).cpu() for x in (wanted, drawn)
+    sample = drawn(network, level, Window.at(0, 0, side, side), Plane((0,)))[0].clamp(0, 1)
+    scale = _varying(exemplar) / wanted.mean((1, 2)).clamp_min(DARKEST)
+    wanted, sample = (
+        F.avg_pool2d(x, 2**doublings) * scale[:, None, None] for x in (wanted, sample)
     )
-    variances, axes = torch.linalg.eigh(_covariance(wanted) - _covariance(drawn))
+    variances, axes = torch.linalg.eigh(_covariance(wanted) - _covariance(sample))
     if variances.max() < LEAST**2:
-        return generator
+        return Network((), {})
     colours = axes * variances.clamp(0, MOST**2 * len(wanted)).sqrt()
     colour = colours[: 3 if exemplar.maps[0].channels >= 3 else 1]
     colour.lerp_(colour.mean(0), 1 - TINT)
@@ -52,9 +52,11 @@ def with_variation(generator: Generator, exemplar: Exemplar) -> Generator:
         ConvSpec(channels=len(wanted), kernel=KERNEL, activation="none"),
         *[ResampleSpec(mode="linear")] * doublings,
     )
-    varied = generator.extended(VariationSpec(body=body))
-    varied.convs[-1].weight.copy_(colours[..., None, None] * _kernel(wanted, drawn))
-    return varied.folded()
+    weights = {
+        "layers.0.layers.1.weight": colours[..., None, None] * _kernel(wanted, sample),
+        "layers.0.layers.1.bias": torch.zeros(len(wanted)),
+    }
+    return network_of((VariationSpec(body=body),), weights)
 
 
 def _varying(exemplar: Exemplar) -> Tensor:
@@ -70,12 +72,12 @@ def _covariance(cells: Tensor) -> Tensor:
     return F.avg_pool2d(cells, 2, 1).flatten(1).cov().view(len(cells), -1)
 
 
-def _kernel(wanted: Tensor, drawn: Tensor) -> Tensor:
-    """A filter (KERNEL, KERNEL) with the spectrum that `drawn` lacks, scaled such that it turns
+def _kernel(wanted: Tensor, sample: Tensor) -> Tensor:
+    """A filter (KERNEL, KERNEL) with the spectrum that `sample` lacks, scaled such that it turns
     the plane's noise into squares of variance 1."""
     frequencies = torch.fft.fftfreq(4 * KERNEL)
     low_pass = torch.exp(-2 * (math.pi * SMOOTHING * frequencies).square())
-    lacking = (_spectrum(wanted) - _spectrum(drawn)).clamp_min(1e-12)
+    lacking = (_spectrum(wanted) - _spectrum(sample)).clamp_min(1e-12)
     kernel: Tensor = torch.fft.ifft2(lacking.sqrt() * low_pass.outer(low_pass)).real
     kernel = kernel.roll((KERNEL // 2, KERNEL // 2), (0, 1))[:KERNEL, :KERNEL]
     kernel -= kernel.mean()  # the exemplar shows no patch wider than itself

@@ -18,7 +18,6 @@ from fastgen.model.mosaic.tables import Tables
 
 Layout = dict[str, tuple[tuple[int, ...], DTypeLike]]
 MAX_BYTES = 2**31
-STORED_NAMES = {"penalties": "tolls"}
 
 
 @dataclass(frozen=True)
@@ -44,9 +43,7 @@ class Mosaic:
         }
 
     def stored(self) -> dict[str, NDArray[Any]]:
-        return {
-            STORED_NAMES.get(name, name): _packed(array) for name, array in self.arrays().items()
-        }
+        return {name: _packed(array) for name, array in self.arrays().items()}
 
     @classmethod
     def from_stored(
@@ -57,10 +54,9 @@ class Mosaic:
         lattice: Lattice | None,
     ) -> "Mosaic":
         layout = _layout(spec, maps)
-        names = {STORED_NAMES.get(name, name): name for name in layout}
-        if names.keys() != stored.keys():
+        if layout.keys() != stored.keys():
             raise ValueError("its tables do not fit the mosaic in its metadata")
-        arrays = {name: _unpacked(name, stored[key], *layout[name]) for key, name in names.items()}
+        arrays = {name: _unpacked(name, stored[name], *layout[name]) for name in layout}
         if "owners" in arrays and not (lattice and len(lattice.steps) == 2):
             raise ValueError("its units have no lattice")
         if lattice:

@@ -23,7 +23,6 @@ TARGET_VECTORS = 4096
 SAMPLED_VECTORS = 256
 SEARCHED_AT_ONCE = 4096
 PENALTY = 0.01
-STORED_NAME = "tolls"  # of the penalties, in checkpoints
 
 
 class _Layer(nn.Module):
@@ -35,6 +34,7 @@ class _Layer(nn.Module):
 
     middle: Tensor
     targets: Tensor
+    penalties: Tensor
 
     def __init__(self, crops: Tensor) -> None:
         super().__init__()
@@ -44,12 +44,8 @@ class _Layer(nn.Module):
         # A vector near the middle has no direction to speak of.
         self.shortest = 0.1 * max(vectors.var(0, correction=0).sum().item(), MIN_VARIANCE) ** 0.5
         self.register_buffer("targets", self._directions(vectors), persistent=False)
-        self.register_buffer(STORED_NAME, vectors.new_zeros(len(vectors)))
+        self.register_buffer("penalties", vectors.new_zeros(len(vectors)))
         self.packed: onednn.PackedConv | None = None
-
-    @property
-    def penalties(self) -> Tensor:
-        return self.get_buffer(STORED_NAME)
 
     def _directions(self, vectors: Tensor) -> Tensor:
         return F.normalize(vectors - self.middle, dim=-1, eps=self.shortest)

@@ -45,6 +45,10 @@ class SpectrumSettings(TermSettings):
         "of times.",
     )
 
+    def idle(self) -> dict[str, str]:
+        unread = {"plain": ("window", "step"), "disjoint": ("step",)}.get(self.method, ())
+        return dict.fromkeys(unread, "method") | super().idle()
+
 
 @register("spectrum", SpectrumSettings)
 class Spectrum(Term):

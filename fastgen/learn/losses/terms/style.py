@@ -34,6 +34,11 @@ class StyleSettings(TermSettings):
         "It suits only `optimize`.",
     )
 
+    def idle(self) -> dict[str, str]:
+        """Other terms take their layers from this one's."""
+        idle = ({} if self.statistic == "pca" else {"components": "statistic"}) | super().idle()
+        return {name: switch for name, switch in idle.items() if name != "layers"}
+
     @model_validator(mode="after")
     def _whitens_a_matrix(self) -> Self:
         if self.whitening and self.statistic not in ("gram", "pca"):

@@ -30,3 +30,6 @@ class OptimizeSettings(Settings):
         description="`colours` starts from the exemplar's pixels, shuffled; `uniform` from noise.",
     )
     learning_rate: float = Field(default=0.05, gt=0, le=1, description="For `adam`.")
+
+    def idle(self) -> dict[str, str]:
+        return {} if self.method == "adam" else {"learning_rate": "method"}

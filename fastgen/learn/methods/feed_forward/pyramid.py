@@ -1,20 +1,18 @@
-"""The parts that the three default networks share: noise at every scale, and cheap upsampling."""
+"""What the three networks share: noise at every scale, cheap upsampling, and detail stages."""
 
 from collections.abc import Sequence
 
-from pydantic import BeforeValidator
-
 from fastgen.model.blueprint import (
     ConvSpec,
+    DetailSpec,
     JoinSpec,
     LayerSpec,
     PlainSpec,
     ResampleSpec,
+    normalised,
 )
 from fastgen.model.guide import GUIDE_CHANNELS
 
-# `lean` and `compact` are the released names of this layout.
-RELEASED_NAMES = BeforeValidator(lambda name: "pyramid" if name in ("lean", "compact") else name)
 COARSEST_NOISE, NOISE = 8, 4
 # By level. On finer ones they show as specks; on coarser, a window holds too few rare ones.
 IMPULSES = {2: (32, 128), 3: (32, 128), 4: (32,)}
@@ -50,3 +48,13 @@ def upsampling(width: int, level: int = 0, guided: bool = False) -> list[PlainSp
         ResampleSpec(mode="linear"),  # repeated cells leave a grid in the picture
         _join(NOISE, level, guided),
     ]
+
+
+def detail_layer(widths: Sequence[int], channels: int) -> DetailSpec:
+    """`widths` has one entry for the input's level, and one for each doubling."""
+    first = normalised(widths[0], 3).model_copy(update={"norm": "both"})
+    body: list[PlainSpec] = [first, normalised(widths[0], 3)]
+    for width in widths[1:-1]:
+        body += [*upsampling(width), normalised(width, 3), normalised(width, 3)]
+    body += [*upsampling(widths[-1]), normalised(widths[-1], 3), normalised(widths[-1], 1)]
+    return DetailSpec(body=(*body, ConvSpec(channels=channels, kernel=1, activation="none")))

@@ -1,11 +1,11 @@
 """The spatial GAN's generator (Jetchev et al. 2016; thesis section 4.3.3)."""
 
-from typing import Annotated, Literal
+from typing import Literal
 
 from pydantic import Field
 
-from fastgen.learn.generators.pyramid import RELEASED_NAMES, pyramid
-from fastgen.learn.generators.settings import Architecture, register
+from fastgen.learn.methods.feed_forward.architecture import Architecture
+from fastgen.learn.methods.feed_forward.pyramid import pyramid
 from fastgen.model.blueprint import (
     Blueprint,
     ConvSpec,
@@ -16,7 +16,6 @@ from fastgen.model.blueprint import (
 )
 
 
-@register("sgan")
 class Sgan(Architecture):
     adversarial = True
 
@@ -24,7 +23,7 @@ class Sgan(Architecture):
         default=(64, 64, 48, 32, 16), description="Channels of the hidden layers, coarse to fine."
     )
     noise: int = Field(default=8, ge=1, le=512, description="Noise channels at the coarsest scale.")
-    layout: Annotated[Literal["pyramid", "paper"], RELEASED_NAMES] = Field(
+    layout: Literal["pyramid", "paper"] = Field(
         default="pyramid",
         description="`pyramid` adds noise at every scale. `paper` has the published 5x5 layers, "
         "and noise only at the start.",

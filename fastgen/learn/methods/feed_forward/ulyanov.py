@@ -1,11 +1,11 @@
 """The multiscale-join network of Ulyanov et al. 2016 (thesis figure 4.13 and table C.3)."""
 
-from typing import Annotated, Literal
+from typing import Literal
 
 from pydantic import Field
 
-from fastgen.learn.generators.pyramid import RELEASED_NAMES, pyramid
-from fastgen.learn.generators.settings import Architecture, register
+from fastgen.learn.methods.feed_forward.architecture import Architecture
+from fastgen.learn.methods.feed_forward.pyramid import pyramid
 from fastgen.model.blueprint import (
     Blueprint,
     ConvSpec,
@@ -17,12 +17,11 @@ from fastgen.model.blueprint import (
 )
 
 
-@register("ulyanov")
 class Ulyanov(Architecture):
     widths: Widths = Field(
         default=(64, 64, 48, 32, 16), description="Channels at each scale, coarse to fine."
     )
-    layout: Annotated[Literal["pyramid", "subpixel", "thesis"], RELEASED_NAMES] = Field(
+    layout: Literal["pyramid", "subpixel", "thesis"] = Field(
         default="pyramid",
         description="`pyramid` is fastgen's layout. `subpixel` is faster: it stops at half size "
         "and writes 2x2 pixels at once. `thesis` follows table C.3 of the thesis.",

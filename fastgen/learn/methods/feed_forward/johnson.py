@@ -1,11 +1,11 @@
 """The residual network of Johnson et al. 2016 (thesis table C.3)."""
 
-from typing import Annotated, Literal
+from typing import Literal
 
 from pydantic import Field
 
-from fastgen.learn.generators.pyramid import RELEASED_NAMES, pyramid
-from fastgen.learn.generators.settings import Architecture, register
+from fastgen.learn.methods.feed_forward.architecture import Architecture
+from fastgen.learn.methods.feed_forward.pyramid import pyramid
 from fastgen.model.blueprint import (
     Blueprint,
     ConvSpec,
@@ -18,7 +18,6 @@ from fastgen.model.blueprint import (
 )
 
 
-@register("johnson")
 class Johnson(Architecture):
     widths: Widths = Field(
         default=(64, 48, 32, 16), description="Channels at each scale, coarse to fine."
@@ -26,7 +25,7 @@ class Johnson(Architecture):
     blocks: int = Field(
         default=4, ge=1, le=16, description="Residual blocks, at the coarsest scale."
     )
-    layout: Annotated[Literal["pyramid", "thesis"], RELEASED_NAMES] = Field(
+    layout: Literal["pyramid", "thesis"] = Field(
         default="pyramid",
         description="`pyramid` enlarges from the residual blocks, and adds noise at every scale. "
         "`thesis` follows table C.3 of the thesis.",

@@ -1,0 +1,1 @@
+"""Networks that enlarge noise through convolutions: Ulyanov's, Johnson's, SGAN and users' own."""

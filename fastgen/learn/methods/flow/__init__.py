@@ -1,0 +1,1 @@
+"""The flow generator: U-Nets that learn to denoise, a few evaluations of which are one network."""

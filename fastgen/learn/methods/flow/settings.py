@@ -1,0 +1,122 @@
+"""The flow generator's layers, and how each is trained."""
+
+from collections.abc import Collection
+from typing import Annotated, ClassVar
+
+from pydantic import Field
+
+from fastgen.core.settings import Fraction, Settings, Weight
+from fastgen.learn.losses.settings import LossSettings
+from fastgen.learn.training.settings import (
+    DETAIL_LOSS,
+    SETTLED,
+    Batch,
+    JointSettings,
+    Rate,
+    Share,
+    Steps,
+    WindowSide,
+)
+from fastgen.learn.training.stage import GeneratorSettings
+from fastgen.model.blueprint import NoiseLevels, Widths
+
+UNetWidths = Annotated[Widths, Field(min_length=2, max_length=4)]
+Guidance = Annotated[float, Field(ge=0, le=4)]
+GUIDANCE, DETAIL_GUIDANCE = 1.25, 0.6
+# VGG-19 does not see a checkerboard, and tuning would make one.
+LOCAL_SPECTRUM = {"local_spectrum": {"weight": 0.3}}
+
+
+class FlowArchitecture(Settings):
+    constants = ("eta",)
+
+    widths: UNetWidths = Field(
+        default=(48, 64),
+        description="Channels of the U-Nets for the shapes and the detail, fine to coarse.",
+    )
+    noise_levels: NoiseLevels = Field(
+        default=(10.0, 4.5, 3.0, 2.1, 1.4, 0.7),
+        description="Shapes are drawn by denoising once at each of these. At 1, the noise is as "
+        "strong as the picture. A longer list draws more slowly.",
+    )
+    guidance: Guidance | None = Field(
+        default=None,
+        description=f"Higher values make the shapes' cracks and outlines bolder. By default "
+        f"{GUIDANCE}, or 0 with a lattice, some of whose joints it would fade.",
+    )
+    detail_noise_levels: NoiseLevels = Field(
+        default=(3.5, 1.6, 0.6), description="As `noise_levels`, for the detail."
+    )
+    detail_guidance: Guidance | None = Field(
+        default=None, description=f"As `guidance`, for the detail: {DETAIL_GUIDANCE}, or 0."
+    )
+    fine_widths: UNetWidths = Field(default=(32, 32, 64), description="As `widths`, for the grain.")
+    fine_noise_levels: NoiseLevels = Field(
+        default=(5.0, 1.6), description="As `noise_levels`, for the grain."
+    )
+    fine_guidance: Guidance = Field(default=0.8, description="As `guidance`, for the grain.")
+    eta: Share = 0.4  # with guidance; without it all noise is drawn anew
+
+
+class FlowGeneratorSettings(GeneratorSettings):
+    flow: FlowArchitecture = FlowArchitecture()
+
+
+class FlowSettings(JointSettings):
+    """For the shapes. `window`, `batch` and `learning_rate` are those of the tuning."""
+
+    constants: ClassVar[Collection[str]] = (*SETTLED, "denoising_weight")
+
+    steps: Steps = 2700
+    tuning: Share = Field(
+        default=0.037,
+        description="The last share of the steps, which tunes on the joint distance. The steps "
+        "before it learn to denoise.",
+    )
+    crop: WindowSide = Field(default=64, description="Side of the crops that are denoised.")
+    crops: Batch = Field(default=4, description="Crops in a step of denoising.")
+    denoising_rate: Rate = Field(
+        default=0.015, description="The highest learning rate in denoising."
+    )
+    denoising_weight: Weight = 0.0  # of the denoising loss, during tuning
+    window: WindowSide = 64
+    learning_rate: Rate = 0.0004
+    momentum: Fraction = 0.9
+    memory: Fraction = 0.9
+    interval: int = Field(default=1, ge=1, le=8)
+    validate_every: int = Field(default=1000, ge=1)
+
+
+class GrainSettings(FlowSettings):
+    """For each layer after the detail. If `paired`, tuning enlarges reduced crops of the exemplar
+    and compares each with its original. Otherwise it enlarges what the coarser layers draw."""
+
+    constants = (*FlowSettings.constants, "paired", "validate_every")
+
+    steps: Steps = 4340
+    tuning: Share = 0.09
+    window: WindowSide = 96
+    batch: Batch = 1
+    learning_rate: Rate = 0.002
+    input_noise: Weight = Field(
+        default=0.4,
+        description="Noise added to the layer's input, as a share of that input's deviation.",
+    )
+    consistency: Weight = Field(
+        default=1.0, description="How strongly a stage must keep the shapes that it is given."
+    )
+    paired: bool = True
+
+
+class FlowDetailSettings(GrainSettings):
+    """The detail still decides shapes, which long tuning would spoil. The grain shares its loss."""
+
+    steps: Steps = 2170
+    tuning: Share = 0.08
+    batch: Batch = 2
+    learning_rate: Rate = 0.001
+    denoising_weight: Weight = 5
+    input_noise: Weight = 0.7
+    consistency: Weight = 0.3
+    paired: bool = False
+    loss: LossSettings = LossSettings.parse(DETAIL_LOSS | LOCAL_SPECTRUM)
