@@ -43,35 +43,24 @@ def _network(program: Program) -> tuple[Json, Arrays]:
     operations, steps = [], None
     arrays: Arrays = {}
     for index, op in enumerate(program):
-        settings, tensors = _operation(op)
+        tensors = _tensors(op)
         arrays |= {f"{name}{index}": array for name, array in tensors.items()}
         operations.append(
-            {"kind": type(op).__name__, "level": op.level, "channels": op.channels}
+            {key: value for key, value in vars(op).items() if key not in ("guide", "maps")}
             | {"inputs": [program.index(one) for one in op.inputs], "margin": op.margin}
-            | {name: f"{name}{index}" for name in tensors}
-            | settings
+            | {"kind": type(op).__name__, **{name: f"{name}{index}" for name in tensors}}
         )
         if isinstance(op, ops.Pattern | ops.CellNoise):
             steps = op.guide.lattice.steps
     return {"steps": steps, "program": operations}, arrays
 
 
-def _operation(op: ops.Operation) -> tuple[Json, Arrays]:
-    match op:
-        case ops.Noise():
-            return {"stream": op.stream, "impulses": op.impulses}, {}
-        case ops.Pattern():
-            return {}, {"table": op.guide.table(op.level)[:-2, :-2]}
-        case ops.CellNoise():
-            return {}, {"owners": op.guide.owner.transpose(1, 2, 0)}
-        case ops.Convolve():
-            arrays = {"weight": op.weight, "bias": op.bias}
-            return {"activation": op.activation}, arrays
-        case ops.Resample():
-            return {"mode": op.mode}, {}
-        case ops.HighPass() | ops.Concatenate() | ops.Add() | ops.Modulate() | ops.Pixels():
-            return {}, {}
-    raise NotImplementedError(type(op).__name__)
+def _tensors(op: ops.Operation) -> Arrays:
+    if isinstance(op, ops.Pattern):
+        return {"table": op.guide.table(op.level)[:-2, :-2]}
+    if isinstance(op, ops.CellNoise):
+        return {"owners": op.guide.owner.transpose(1, 2, 0)}
+    return {key: value for key, value in vars(op).items() if isinstance(value, np.ndarray)}
 
 
 def _mosaic(mosaic: Mosaic) -> tuple[Json, Arrays]:

@@ -11,27 +11,22 @@ import onnx
 from numpy.typing import ArrayLike, DTypeLike
 from onnx import helper, numpy_helper
 
-from fastgen.model.operations import Operation
-
 # Windows are (x, y) pairs, as the inputs are; these are the axes of a feature map that they span.
 AXES = [3, 2]
 FIRST_OPSET_WITH_AXES_AS_INPUTS = 13
+LARGEST_INT32 = 2**31 - 1
 
 
 class Graph:
-    """What is asked for twice is computed once. New nodes are named after `scope`."""
+    """What is asked for twice is computed once."""
 
     opset: ClassVar[int] = 18
     integer: ClassVar[DTypeLike] = np.int64
 
     def __init__(self) -> None:
-        self.scope = "window"
         self.nodes: dict[bytes, onnx.NodeProto] = {}
         self.constants: dict[bytes, onnx.TensorProto] = {}
         self.inputs: list[onnx.ValueInfoProto] = []
-
-    def enter(self, operation: Operation) -> None:
-        self.scope = f"level{operation.level}/{type(operation).__name__.lower()}"
 
     def input(self, name: str, shape: list[int]) -> "Value":
         self.inputs.append(helper.make_tensor_value_info(name, _type_of(self.integer), shape))
@@ -46,7 +41,7 @@ class Graph:
     def node(self, kind: str, inputs: list[str], attributes: dict[str, Any]) -> str:
         """The name of its output."""
         node = helper.make_node(kind, inputs, [], **attributes)
-        content, node.name = node.SerializeToString(), f"{self.scope}/{kind}{len(self.nodes)}"
+        content, node.name = node.SerializeToString(), f"{kind}{len(self.nodes)}"
         node.output.append(f"v{len(self.nodes)}")
         return str(self.nodes.setdefault(content, node).output[0])
 
@@ -71,12 +66,6 @@ class Graph:
         """As Python's, for a positive divisor. ONNX's `Div` rounds towards zero."""
         rest = x.op("Mod", divisor)
         return (x - rest) / divisor, rest
-
-    def minimum(self, a: "Value", b: "Value | ArrayLike") -> "Value":
-        return a.op("Min", b)
-
-    def maximum(self, a: "Value", b: "Value | ArrayLike") -> "Value":
-        return a.op("Max", b)
 
     def xor(self, a: "Value", b: "Value") -> "Value":
         return a.op("BitwiseXor", b)
@@ -132,10 +121,11 @@ class Value:
         return Value(self.graph, self.op("Cast", to=_type_of(dtype)).name, dtype)
 
     def minimum(self, other: "Value | ArrayLike") -> "Value":
-        return self.graph.minimum(self, other)
+        """Without `Min`, which the portable form lacks."""
+        return self - (self - other).op("Clip", 0, LARGEST_INT32)
 
     def maximum(self, other: "Value | ArrayLike") -> "Value":
-        return self.graph.maximum(self, other)
+        return (self - other).op("Clip", 0, LARGEST_INT32) + other
 
     def __getitem__(self, index: "Value | ArrayLike") -> "Value":
         return self.take(index, 0)

@@ -21,12 +21,6 @@ class Int32Graph(Graph):
         quotient += _minus_one_if_negative(x - quotient * divisor)
         return quotient, x - quotient * divisor
 
-    def minimum(self, a: Value, b: Value | ArrayLike) -> Value:
-        return a - (a - b).op("Clip", 0, TOP_BIT - 1)
-
-    def maximum(self, a: Value, b: Value | ArrayLike) -> Value:
-        return (a - b).op("Clip", 0, TOP_BIT - 1) + b
-
     def xor(self, a: Value, b: Value) -> Value:
         shifts = _byte_shifts(32)
         return _word_of(self._xor_of_bytes(self.byte(a, shifts), self.byte(b, shifts)), shifts)

@@ -1,6 +1,6 @@
 """The portable ONNX form: 32-bit types, few operators, and a `period` that closes the plane."""
 
-from collections.abc import Mapping
+from functools import cached_property
 
 import numpy as np
 
@@ -19,8 +19,7 @@ class PortableForm:
         origin, size, period = (self.graph.input(n, [2]) for n in ("origin", "size", "period"))
         origin = wrapped(origin, period)
         self.window, self.period = Box(origin, origin + size), period.unsqueeze(1)
-        self._hashes: tuple[Coordinates, Value, Value] | None = None
-        self._guide: PortableGuide | None = None
+        self.boxes: dict[ops.Operation, Box] = {}
 
     def source(self, op: ops.Resample, box: Box) -> Box:
         return resampled_from(op, box, self.period)
@@ -28,33 +27,30 @@ class PortableForm:
     def resampled(self, op: ops.Resample, x: Value, box: Box) -> Value:
         return resample(op, x, box, self.period)
 
-    def noise(self, op: ops.Noise, boxes: Mapping[ops.Operation, Box]) -> Value:
-        self._hashes = self._hashes or self._hashed(boxes)
+    def noise(self, op: ops.Noise) -> Value:
         coordinates, columns, rows = self._hashes
         own_rows = rows.take(word_numbers(op.channels), 1)
         return uniform(coordinates.summed(op, columns, own_rows), op.channels)
 
-    def pattern(self, op: ops.Pattern, boxes: Mapping[ops.Operation, Box]) -> Value:
-        return self._guide_of(op, boxes).pattern(op)
+    def pattern(self, op: ops.Pattern) -> Value:
+        return self._guide.pattern(op)
 
-    def cell_noise(self, op: ops.CellNoise, boxes: Mapping[ops.Operation, Box]) -> Value:
-        return self._guide_of(op, boxes).cell_noise(op)
+    def cell_noise(self, op: ops.CellNoise) -> Value:
+        return self._guide.cell_noise(op)
 
-    def _hashed(self, boxes: Mapping[ops.Operation, Box]) -> tuple[Coordinates, Value, Value]:
+    @cached_property
+    def _hashes(self) -> tuple[Coordinates, Value, Value]:
         """The columns and rows of all the program's noise."""
-        noises = [op for op in boxes if isinstance(op, ops.Noise)]
-        coordinates = Coordinates({op: boxes[op] for op in noises}, self.period)
+        noises = [op for op in self.boxes if isinstance(op, ops.Noise)]
+        coordinates = Coordinates({op: self.boxes[op] for op in noises}, self.period)
         keys = stream_keys(self.seed, np.reshape([op.stream for op in noises], (-1, 1, 1)))
         x, y = (coordinates.indices.take([axis], 1) for axis in (0, 1))
         words = word_numbers(max(op.channels for op in noises))
         return coordinates, *hash_parts(keys, x, y, words[:, None])
 
-    def _guide_of(
-        self, op: ops.Pattern | ops.CellNoise, boxes: Mapping[ops.Operation, Box]
-    ) -> PortableGuide:
+    @cached_property
+    def _guide(self) -> PortableGuide:
         """A program has one guide at most."""
-        if not self._guide:
-            kinds = ops.Pattern, ops.CellNoise
-            guided = {one: box for one, box in boxes.items() if type(one) in kinds}
-            self._guide = PortableGuide(op.guide, self.seed, Coordinates(guided, self.period))
-        return self._guide
+        guided = [op for op in self.boxes if isinstance(op, ops.Pattern | ops.CellNoise)]
+        coordinates = Coordinates({op: self.boxes[op] for op in guided}, self.period)
+        return PortableGuide(guided[0].guide, self.seed, coordinates)

@@ -1,7 +1,5 @@
 """The standard ONNX form: the endless plane, in 64-bit integers and ONNX's own resampling."""
 
-from collections.abc import Mapping
-
 import numpy as np
 
 from fastgen.export.onnx.graph import AXES, Box, Graph, Value
@@ -22,6 +20,7 @@ class StandardForm:
         self.seed = _words(self.graph.input("seed", []))
         origin = self.graph.input("origin", [2])
         self.window = Box(origin, origin + self.graph.input("size", [2]))
+        self.boxes: dict[ops.Operation, Box] = {}
 
     def source(self, op: ops.Resample, box: Box) -> Box:
         if op.mode in COARSER:
@@ -43,12 +42,12 @@ class StandardForm:
             x = x * ((coordinate + 1) % 2).to(np.float32)
         return x
 
-    def noise(self, op: ops.Noise, boxes: Mapping[ops.Operation, Box]) -> Value:
-        x, y = _coordinates(boxes[op])
+    def noise(self, op: ops.Noise) -> Value:
+        x, y = _coordinates(self.boxes[op])
         return hashed_noise(self.seed, op.stream, _words(x), _words(y), op.channels)
 
-    def pattern(self, op: ops.Pattern, boxes: Mapping[ops.Operation, Box]) -> Value:
-        phases = self._phases(op, boxes[op])
+    def pattern(self, op: ops.Pattern) -> Value:
+        phases = self._phases(op)
         columns, rows = ((part % CYCLE).to(np.float32) / CYCLE for part in phases)
         phase = columns + rows
         grid = ((phase - phase.op("Floor")) * 2 - 1).op("Transpose", perm=[1, 2, 0]).unsqueeze(0)
@@ -57,18 +56,18 @@ class StandardForm:
         )
         return table.op("GridSample", grid, align_corners=1)
 
-    def cell_noise(self, op: ops.CellNoise, boxes: Mapping[ops.Operation, Box]) -> Value:
-        (across, down), unit = self._phases(op, boxes[op]), CYCLE >> FRACTION_BITS
+    def cell_noise(self, op: ops.CellNoise) -> Value:
+        (across, down), unit = self._phases(op), CYCLE >> FRACTION_BITS
         counted = np.diag(op.guide.frame(Plane((0,))).identify).reshape(2, 1, 1)
         cell = _words(owning_cells(op.guide, across // unit + down // unit) * counted)
         return noise_of_cells(self.seed, cell[0], cell[1])
 
-    def _phases(self, op: ops.Pattern | ops.CellNoise, box: Box) -> tuple[Value, Value]:
+    def _phases(self, op: ops.Pattern | ops.CellNoise) -> tuple[Value, Value]:
         """The part (2, 1, W) for each column and the part (2, H, 1) for each row."""
         steps, side = op.guide.frame(Plane((0,))).steps, 2**op.level
         across, down = (
             (index * side + side // 2) * steps[:, axis, None, None]
-            for axis, index in enumerate(_coordinates(box))
+            for axis, index in enumerate(_coordinates(self.boxes[op]))
         )
         shifts = stream_keys(self.seed, np.reshape(SHIFT_STREAMS, (2, 1, 1)))
         return across, down + shifts.to(np.int64)

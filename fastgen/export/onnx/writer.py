@@ -4,7 +4,8 @@ The two forms differ in the operations that depend on coordinates, and share the
 """
 
 import json
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
+from functools import partial
 
 import onnx
 
@@ -22,9 +23,8 @@ Form = StandardForm | PortableForm
 def as_onnx(program: Program, portable: bool) -> bytes:
     form, picture = PortableForm() if portable else StandardForm(), program[-1]
     assert isinstance(picture, ops.Pixels)
-    boxes = regions(
-        program, {picture: form.window}, lambda op, box: _source(form, op, box), Box.joined
-    )
+    boxes = regions(program, {picture: form.window}, partial(_source, form), Box.joined)
+    form.boxes = boxes
     values: dict[ops.Operation, Value] = {}
     for operation in program:
         read = _source(form, operation, boxes[operation])
@@ -32,7 +32,7 @@ def as_onnx(program: Program, portable: bool) -> bytes:
             values[one] if boxes[one] == read else read.cut(values[one], boxes[one].start)
             for one in operation.inputs
         ]
-        values[operation] = _translated(form, operation, inputs, boxes)
+        values[operation] = _translated(form, operation, inputs, boxes[operation])
     model = form.graph.model(values[picture], "image", [picture.channels, "height", "width"])
     layout = {one.name: [part.start, part.stop] for one, part in channel_slices(picture.maps)}
     onnx.helper.set_model_props(model, {"maps": json.dumps(layout)})
@@ -41,28 +41,25 @@ def as_onnx(program: Program, portable: bool) -> bytes:
 
 
 def _source(form: Form, op: ops.Operation, box: Box) -> Box:
-    form.graph.enter(op)
     return form.source(op, box) if isinstance(op, ops.Resample) else box.grown(op.margin)
 
 
-def _translated(
-    form: Form, op: ops.Operation, inputs: list[Value], boxes: Mapping[ops.Operation, Box]
-) -> Value:
+def _translated(form: Form, op: ops.Operation, inputs: list[Value], box: Box) -> Value:
     match op, inputs:
         case ops.Noise(), []:
-            return with_impulses(form.noise(op, boxes), op.impulses, op.channels)
+            return with_impulses(form.noise(op), op.impulses, op.channels)
         case ops.Pattern(), []:
-            return form.pattern(op, boxes)
+            return form.pattern(op)
         case ops.CellNoise(), []:
-            return form.cell_noise(op, boxes)
+            return form.cell_noise(op)
         case ops.Convolve(), [x]:
             return _convolved(x, op)
         case ops.Resample(), [x]:
-            return form.resampled(op, x, boxes[op])
+            return form.resampled(op, x, box)
         case ops.HighPass(), [x]:
             columns = x.op("AveragePool", kernel_shape=[2 * op.radius + 1, 1])
             mean = columns.op("AveragePool", kernel_shape=[1, 2 * op.radius + 1])
-            return boxes[op].cut(x, boxes[op].start - op.radius) - mean
+            return box.cut(x, box.start - op.radius) - mean
         case ops.Concatenate(), [first, *rest]:
             return first.op("Concat", *rest, axis=1)
         case ops.Add(), [a, b]:
