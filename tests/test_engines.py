@@ -81,7 +81,7 @@ def check_png(content, channels, depth):
 def test_names_packing_and_normals(engine, prefix, names, normals, surface, rich, expected, here):
     paths = rich.write("wall.png", *SIZE, seed=3, tile=True, engine=engine)
     assert paths == [Path(f"{prefix}wall_{name}.png") for name in [*names.split(), "specular"]]
-    assert len(list(here.iterdir())) == len(paths)
+    assert len(list(here.glob("[!.]*"))) == len(paths)
     contents = ["colour", normals, surface, "height", "emission", "specular"]
     for path, content, depth in zip(paths, contents, [8, 16, 8, 16, 8, 8], strict=True):
         check_png(path.read_bytes(), expected[content], depth)

@@ -27,9 +27,10 @@ def write_viewer(
     shown = Photograph(Path(photograph).name, read_pixels(photograph)) if photograph else None
     page = Path(output) if output else Path(tempfile.mkdtemp(prefix="fastgen-")) / "view.html"
     inputs = [one for texture in textures for one in texture._inputs]
-    # Models of one exemplar differ only in their files' names.
-    pairs = zip(textures, _shortest_names(models), strict=True)
-    named = (replace(texture._exported(), name=name) for texture, name in pairs)
+    # Models of one exemplar differ only in their files' names. A shared page must name no folder.
+    stems = [Path(model).stem for model in models]
+    names = [f"{s} ({n})" if stems.count(s) > 1 else s for n, s in enumerate(stems, 1)]
+    named = (replace(one._exported(), name=name) for one, name in zip(textures, names, strict=True))
     files = FileSet([*inputs, *([Path(photograph)] if photograph else [])])
     files.write(page, as_page(*named, photograph=shown))
     return page
@@ -38,8 +39,3 @@ def write_viewer(
 def open_in_browser(page: Path) -> None:
     if not webbrowser.open(page.resolve().as_uri()):
         log.warning("no browser could be started; open the page yourself")
-
-
-def _shortest_names(models: Sequence[PathLike]) -> list[str]:
-    stems = [Path(model).stem for model in models]
-    return stems if len(set(stems)) == len(stems) else [str(model) for model in models]

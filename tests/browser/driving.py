@@ -121,6 +121,8 @@ def settle(tab):
 def shown(tab, selector="#stage"):
     """The screen's pixels (3, H, W) in [0, 1] once all is drawn, without what lies over them."""
     settle(tab)
-    hidden = "footer, #lamp, figcaption { visibility: hidden } * { outline: none !important }"
+    hidden = (
+        "footer, #lamp, #refusals, figcaption { visibility: hidden } * { outline: none !important }"
+    )
     screenshot = Image.open(io.BytesIO(tab.locator(selector).screenshot(style=hidden)))
     return np.moveaxis(np.asarray(screenshot.convert("RGB")), 2, 0) / 255

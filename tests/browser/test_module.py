@@ -88,6 +88,12 @@ def test_the_example_walks_over_new_ground(tab, tmp_path):
         route.fulfill(path=tmp_path / "texture.mjs" if path == "out/texture.mjs" else ROOT / path)
 
     tab.route("**/*", answer)
+    # The same ground in metres, with far fewer pixels.
+    code = (ROOT / "examples/ground/ground.js").read_text()
+    code = code.replace("PATCH = 256", "PATCH = 32").replace("METRE = 128", "METRE = 16")
+    tab.route(
+        "**/ground.js", lambda route: route.fulfill(body=code, content_type="text/javascript")
+    )
     tab.goto(f"{SITE}/examples/ground/index.html")
     before = shown(tab, "canvas")[:, -100:]
     assert before.std((1, 2)).min() > 5 * LEVEL

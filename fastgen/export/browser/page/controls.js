@@ -3,13 +3,17 @@
 import { clamp } from "./camera.js";
 import { downloadMaps } from "./download.js";
 import { element, ui } from "./elements.js";
-import { listenForGestures } from "./gestures.js";
-import { canBeLit, LIT } from "./painter.js";
+import { dragByArrow, listenForGestures } from "./gestures.js";
+import { canBeLit, LIT, mapsInView } from "./painter.js";
 
+/** @import { Drag } from "./gestures.js" */
 /** @import { PlaneSettings } from "./settings.js" */
 /** @import { Stage } from "./stage.js" */
 
 const ZOOM_STEP = Math.SQRT2;
+// In CSS pixels, for each press of an arrow key.
+const PAN_STEP = 64;
+const LAMP_STEP = 24;
 const NOTICE_MS = 4000;
 
 /**
@@ -29,10 +33,25 @@ export function connectControls(stage, settings) {
     t: ui.tile,
   };
   document.addEventListener("keydown", (event) => {
-    const typing = event.target instanceof Element && event.target.matches("[type=text], select");
-    if (typing || event.ctrlKey || event.metaKey || event.altKey) return;
+    if (isIn(event, "[type=text], select") || event.ctrlKey || event.metaKey || event.altKey)
+      return;
     shortcuts[event.key.toLowerCase()]?.click();
   });
+  // A choice that was made by pointing would otherwise keep the arrow keys for itself.
+  let pointing = false;
+  addEventListener("pointerdown", () => (pointing = true), true);
+  addEventListener("keydown", () => (pointing = false), true);
+  ui.controls.addEventListener("change", (event) => {
+    if (pointing && isIn(event, "[type=radio], select")) ui.stage.focus({ focusVisible: false });
+  });
+}
+
+/**
+ * @param {Event} event
+ * @param {string} selector
+ */
+function isIn({ target }, selector) {
+  return target instanceof Element && target.matches(selector);
 }
 
 /**
@@ -64,22 +83,23 @@ export function offerViews(stage, wanted) {
 
 /** @param {Stage} stage */
 function connectCamera(stage) {
-  listenForGestures(ui.stage, {
-    drag(across, down) {
-      stage.camera.drag(across, down);
-      ui.hint.hidden = true;
-      stage.redraw();
-    },
-    magnify: (factor, x, y) => stage.magnify(factor, [x, y]),
-    arrowStep: -64,
-  });
-  listenForGestures(ui.lamp, {
-    drag(across, down) {
-      const moves = [across / ui.stage.clientWidth, down / ui.stage.clientHeight];
-      stage.lamp = stage.lamp.map((share, k) => clamp(share + moves[k], 0, 1));
-      stage.redraw();
-    },
-    arrowStep: 24,
+  /** @type {Drag} */
+  const pan = (across, down) => {
+    stage.camera.drag(across, down);
+    ui.hint.hidden = true;
+    stage.redraw();
+  };
+  /** @type {Drag} */
+  const moveLamp = (across, down) => {
+    const moves = [across / ui.stage.clientWidth, down / ui.stage.clientHeight];
+    stage.lamp = stage.lamp.map((share, k) => clamp(share + moves[k], 0, 1));
+    stage.redraw();
+  };
+  listenForGestures(ui.stage, pan, (factor, x, y) => stage.magnify(factor, [x, y]));
+  listenForGestures(ui.lamp, moveLamp);
+  document.addEventListener("keydown", (event) => {
+    if (event.target === ui.lamp) dragByArrow(event, moveLamp, LAMP_STEP);
+    else if (!isIn(event, "[type=text], [type=radio], select")) dragByArrow(event, pan, -PAN_STEP);
   });
   ui.zoomIn.onclick = () => stage.magnify(ZOOM_STEP);
   ui.zoomOut.onclick = () => stage.magnify(1 / ZOOM_STEP);
@@ -112,9 +132,9 @@ function connectDownload(stage, settings) {
     const { signal } = (running = new AbortController());
     ui.notice.textContent = "";
     try {
-      for (const [index, { texture }] of panes.entries()) {
-        const all = texture.maps.map(({ name }) => name);
-        const names = view === LIT ? all : [all.includes(view) ? view : all[0]];
+      for (const [index, { model, texture }] of panes.entries()) {
+        const names = mapsInView(model, view);
+        if (!names.length) continue;
         await downloadMaps(texture, names, size, { ...plane, origin }, signal, (share) => {
           ui.download.textContent = `Cancel (${Math.floor((100 * (index + share)) / panes.length)}%)`;
         });

@@ -26,6 +26,7 @@ export const ui = {
   canvas: byId("canvas", HTMLCanvasElement),
   stage: byId("stage", HTMLElement),
   lamp: byId("lamp", HTMLButtonElement),
+  refusals: byId("refusals", HTMLElement),
   footer: byId("footer", HTMLElement),
   position: byId("position", HTMLInputElement),
   warning: byId("warning", HTMLElement),

@@ -1,11 +1,6 @@
 // Mouse, touch and keyboard, as two things that they can ask for: to drag and to magnify.
 
-/**
- * @typedef {object} Gestures
- * @property {(across: number, down: number) => void} drag in CSS pixels
- * @property {(factor: number, x: number, y: number) => void} [magnify] about a point of the window
- * @property {number} arrowStep the drag that an arrow key stands for
- */
+/** @typedef {(across: number, down: number) => void} Drag in CSS pixels */
 
 /** @type {Record<string, number[]>} */
 const ARROWS = { ArrowLeft: [-1, 0], ArrowRight: [1, 0], ArrowUp: [0, -1], ArrowDown: [0, 1] };
@@ -15,9 +10,10 @@ const TOUCHPAD_PINCH_GAIN = 5;
 
 /**
  * @param {HTMLElement} target
- * @param {Gestures} gestures
+ * @param {Drag} drag
+ * @param {(factor: number, x: number, y: number) => void} [magnify] about a point of the window
  */
-export function listenForGestures(target, { drag, magnify, arrowStep }) {
+export function listenForGestures(target, drag, magnify) {
   /** @type {Map<number, PointerEvent>} */
   const pointers = new Map();
   target.addEventListener("pointerdown", (event) => {
@@ -44,13 +40,19 @@ export function listenForGestures(target, { drag, magnify, arrowStep }) {
     },
     { passive: false },
   );
-  target.addEventListener("keydown", (event) => {
-    const arrow = ARROWS[event.key];
-    if (!arrow || event.altKey || event.metaKey) return;
-    event.preventDefault();
-    const step = arrowStep * (event.shiftKey ? 4 : 1);
-    drag(arrow[0] * step, arrow[1] * step);
-  });
+}
+
+/**
+ * @param {KeyboardEvent} event
+ * @param {Drag} drag
+ * @param {number} step the drag that an arrow key stands for
+ */
+export function dragByArrow(event, drag, step) {
+  const arrow = ARROWS[event.key];
+  if (!arrow || event.altKey || event.metaKey) return;
+  event.preventDefault();
+  const length = step * (event.shiftKey ? 4 : 1);
+  drag(arrow[0] * length, arrow[1] * length);
 }
 
 /**

@@ -18,6 +18,15 @@ export function canBeLit({ roles }) {
   return Object.keys(roles).some((role) => role !== "opacity");
 }
 
+/**
+ * The names of the model's maps that `view` shows. There may be none.
+ * @param {Model} model
+ * @param {string} view
+ */
+export function mapsInView({ maps }, view) {
+  return maps.map(({ name }) => name).filter((name) => view === LIT || name === view);
+}
+
 export class Painter {
   /** @param {WebGL2RenderingContext} gl */
   constructor(gl) {
@@ -57,7 +66,7 @@ export class Painter {
   /**
    * @param {Model} model
    * @param {WebGLTexture[]} maps of one patch
-   * @param {string} view a map's name, or LIT. A model without it shows its colour.
+   * @param {string} view the name of one of its maps, or LIT
    * @param {{corners: number[], inset: number[]}} place left, top, right and bottom, in the canvas's
    *   pixels; and the patch's margins, as shares of its width and height
    * @param {number[]} lamp x, y and height, in the canvas's pixels
@@ -65,10 +74,10 @@ export class Painter {
   paint(model, maps, view, place, lamp) {
     const gl = this.gl;
     const geometry = { ...place, canvasSize: [gl.canvas.width, gl.canvas.height] };
-    if (view === LIT && canBeLit(model)) {
+    if (view === LIT) {
       this.lit.use({ ...geometry, lamp, ...materialUniforms(model, maps) });
     } else {
-      const map = maps[model.maps.findIndex(({ name }) => name === view)] ?? maps[0];
+      const map = maps[model.maps.findIndex(({ name }) => name === view)];
       this.plain.use({ ...geometry, map, hasOpacity: map === maps[0] });
     }
     gl.drawArrays(gl.TRIANGLE_STRIP, 0, 4);

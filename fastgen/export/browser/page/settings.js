@@ -1,10 +1,11 @@
-// The seed, the size, the tile and the place: their controls, and their part of the address.
+// The seed, the size, the tile, the place and the light: their controls, and their part of the address.
 
 import { MAX_SEED, MAX_SIDE } from "../runtime/view.js";
 import { bendingWarning } from "./bending.js";
 import { clamp, FURTHEST, MAX_ZOOM } from "./camera.js";
 import { ui } from "./elements.js";
 import { WholeField } from "./fields.js";
+import { FIRST_LAMP } from "./stage.js";
 
 /** @import { Stage } from "./stage.js" */
 
@@ -14,10 +15,12 @@ export class PlaneSettings {
     this.stage = stage;
     const apply = () => this.apply();
     this.fields = {
-      seed: new WholeField(ui.seed, 0, MAX_SEED, apply),
-      width: new WholeField(ui.width, 1, MAX_SIDE, apply),
-      height: new WholeField(ui.height, 1, MAX_SIDE, apply),
-      at: new WholeField(ui.position, -FURTHEST, FURTHEST, () => this.#goToTypedPlace()),
+      seed: new WholeField("seed", ui.seed, 0, MAX_SEED, apply),
+      width: new WholeField("width", ui.width, 1, MAX_SIDE, apply),
+      height: new WholeField("height", ui.height, 1, MAX_SIDE, apply),
+      at: new WholeField("position", ui.position, -FURTHEST, FURTHEST, () =>
+        this.#goToTypedPlace(),
+      ),
     };
     ui.tile.onchange = ui.tileAxis.onchange = apply;
   }
@@ -28,7 +31,7 @@ export class PlaneSettings {
 
   /** Takes back whatever was typed and is not valid. Some browsers leave the focus in a field. */
   settle() {
-    Object.values(this.fields).forEach((field) => field.show());
+    Object.values(this.fields).forEach((field) => field.settle());
   }
 
   shuffle() {
@@ -61,10 +64,12 @@ export class PlaneSettings {
     this.followCamera();
     const typed = Object.entries(this.fields).map(([key, { values }]) => [key, String(values)]);
     const zoom = String(Number(this.stage.camera.zoom.toPrecision(4)));
+    const light = String(this.stage.lamp.map((share) => Number(share.toFixed(4))));
     return {
       ...Object.fromEntries(typed),
       zoom,
       ...(ui.tile.checked && { tile: ui.tileAxis.value }),
+      ...(light !== String(FIRST_LAMP) && { light }),
     };
   }
 
@@ -78,6 +83,9 @@ export class PlaneSettings {
     }
     const { camera } = this.stage;
     camera.zoom = clamp(Number(state.get("zoom")) || 1, camera.leastZoom, MAX_ZOOM);
+    const light = state.get("light")?.split(",").map(parseFloat) ?? [];
+    const onStage = light.length === 2 && light.every((share) => 0 <= share && share <= 1);
+    this.stage.lamp = onStage ? light : FIRST_LAMP;
     ui.tileAxis.value = state.get("tile") ?? "";
     ui.tile.checked = ui.tileAxis.value !== "";
     ui.tileAxis.value ||= "xy";

@@ -2,7 +2,7 @@
 
 import { Camera, clamp } from "./camera.js";
 import { element, showProblem, ui } from "./elements.js";
-import { Painter } from "./painter.js";
+import { mapsInView, Painter } from "./painter.js";
 import { KEPT_TEXELS, MARGIN, PatchCache, patchesOver } from "./patches.js";
 
 /** @import { Model } from "../linked.js" */
@@ -11,6 +11,8 @@ import { KEPT_TEXELS, MARGIN, PatchCache, patchesOver } from "./patches.js";
 /** @typedef {{number: number, model: Model, texture: Texture}} Shown */
 
 const MOST_PATCHES_AT_ONCE = 8;
+// As shares of the stage's width and height.
+export const FIRST_LAMP = [0.35, 0.3];
 // As a share of the canvas's diagonal.
 const LAMP_HEIGHT = 0.35;
 /** @type {Record<string, string>} */
@@ -22,8 +24,7 @@ export class Stage {
   plane = { seed: 0, tile: false };
   /** A map's name, or LIT. */
   view = "";
-  /** As shares of the stage's width and height. */
-  lamp = [0.35, 0.3];
+  lamp = FIRST_LAMP;
   /** @type {(Shown & {figure: HTMLElement})[]} */
   panes = [];
   /** @type {HTMLImageElement | null} */
@@ -98,7 +99,9 @@ export class Stage {
 
   #frame() {
     this.#arrange();
-    const inView = this.panes.map(({ number, texture, figure }) => {
+    const inView = this.panes.map(({ number, model, texture, figure }) => {
+      figure.dataset.note = `No ${this.view} map`;
+      if (figure.classList.toggle("lacking", !mapsInView(model, this.view).length)) return [];
       const { x, y, zoom } = this.camera;
       const area = new DOMRect(x, y, figure.offsetWidth / zoom, figure.offsetHeight / zoom);
       return patchesOver(number, texture, this.plane, area);
