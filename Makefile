@@ -44,8 +44,8 @@ test-windows: $(READY) emulators
 test-arm: $(READY) emulators
 	tests/systems/arm.sh tests/released.py --kernels
 
-test-engines: $(READY) build/blender/.installed system-tools engines
-	OMP_NUM_THREADS=1 $(BIN)/pytest -q -m engines tests/engines
+test-engines: $(READY) $(NODE_READY) build/blender/.installed system-tools engines
+	OMP_NUM_THREADS=1 $(BIN)/pytest -q -m engines tests/engines tests/browser
 	WEBGL=llvmpipe $(BIN)/pytest -q tests/browser/test_page.py
 
 # Blender needs an older NumPy, and so an environment of its own.
@@ -74,7 +74,10 @@ emulators:
 	$(APT) update && $(APT) install --yes --no-install-recommends binutils qemu-user wine wine64; }
 
 engines:
-	@command -v godot3 >/dev/null && command -v spirv-cross >/dev/null || { \
-	command -v apt-get >/dev/null || { echo "Put godot3, spirv-cross and xvfb-run on PATH"; exit 1; }; \
+	@command -v godot3 >/dev/null && command -v spirv-cross >/dev/null && \
+	command -v WebKitWebDriver >/dev/null && command -v xvfb-run >/dev/null || { \
+	command -v apt-get >/dev/null || \
+		{ echo "Put godot3, spirv-cross, WebKitWebDriver and xvfb-run on PATH"; exit 1; }; \
 	$(APT) update && $(APT) install --yes --no-install-recommends godot3 spirv-cross xvfb xauth \
-		libegl1 libegl-mesa0 libgl1 libgl1-mesa-dri libsm6 libxi6 libxkbcommon0 libxrender1; }
+		webkit2gtk-driver libegl1 libegl-mesa0 libgl1 libgl1-mesa-dri \
+		libsm6 libxi6 libxkbcommon0 libxrender1; }

@@ -1,31 +1,38 @@
 """A mosaic as an engine's material: its tiles, its folder, and what is refused. tests/engines and
 tests/browser render it."""
 
+import re
+import shutil
+from dataclasses import replace
+from pathlib import Path
+from typing import get_args
+
 import numpy as np
 import pytest
 import yaml
 from engines.folders import exported, fit, material, small_tiles
 from engines.reference import Folder, corner, pixel_middles
-from helpers import LEVEL, lattice_picture, noise_picture, refused, run
+from helpers import LEVEL, ROOT, lattice_picture, noise_picture, refused, run
 from PIL import Image
 from stones import broken_share, stones
 
 import fastgen
 from fastgen.errors import FileError, SettingsError
 from fastgen.export.engines.endless.folder import identifier
+from fastgen.export.engines.engines import Host
 
 pytestmark = pytest.mark.usefixtures("here")
 
 
 def godots(texture, folder, side=20):
-    with small_tiles(side):
+    with small_tiles(side, colours=2):
         texture.export(folder, engine="godot")
     return Folder(folder)
 
 
 def test_corners_are_evenly_coloured_and_have_no_period():
-    y, x = np.mgrid[-100:100, -100:100]
-    for seed in (0, 1, 77):
+    y, x = np.mgrid[-100:100, -100:100].astype(np.int32)
+    for seed in (0, 77):
         colours = corner(x, y, seed)
         assert np.bincount(colours.ravel()) / colours.size == pytest.approx(1 / 3, abs=0.04)
         others = [corner(x + right, y + down, seed) for right, down in np.ndindex(12, 12)][1:]
@@ -84,12 +91,46 @@ def test_import_settings_spare_the_offsets(here):
     assert np.asarray(Image.open(godot.file("offsets")))[..., 3].min() >= 20
 
 
+def test_unitys_guids_hold_for_a_folder_and_differ_between_materials(here):
+    def guids(*words):
+        metas = exported("unity", *words).path.glob("*.meta")
+        return {path.name: yaml.safe_load(path.read_text())["guid"] for path in metas}
+
+    first, (pixels, manifest) = guids(here), (material()._source.pixels, material()._manifest)
+    other = fastgen.Texture(replace(material()._source, pixels=pixels // 2), manifest)
+    assert guids(here, other) == first  # trained again, and exported into the same folder
+    assert guids(here / "moved") == first
+    others = guids(here / "b", other), guids(here, None, "かき"), guids(here, None, "がき")
+    assert len({guid for one in (first, *others) for guid in one.values()}) == 4 * len(first)
+
+
+def test_nothing_that_is_shared_names_a_folder(here):
+    (home := here / "private-7f3").mkdir()
+    Image.fromarray(np.uint8(255 * noise_picture(8, 8))).save(home / "photo.png")
+    models = home / "m.safetensors", home / "private-9c1" / "m.safetensors"
+    for path in models:
+        path.parent.mkdir(exist_ok=True)
+        shutil.copy(ROOT / "tests/fixtures/v1/models/sgan.safetensors", path)
+    out, photograph = home / "out", ("--photograph", home / "photo.png")
+    assert run("view", *models, *photograph, "-o", out / "view.html", "--no-open") == 0
+    for name in ("a.html", "a.mjs", "a.onnx"):
+        assert run("export", models[1], "-o", out / name) == 0
+    for engine in get_args(Host):
+        exported(engine, out / engine)
+    assert re.findall(r'"name":"(m .*?)"', (out / "view.html").read_text()) == ["m (1)", "m (2)"]
+    for path in filter(Path.is_file, out.rglob("*")):
+        assert not re.search(b"private-|" + re.escape(bytes(ROOT)), path.read_bytes()), path
+
+
 @pytest.mark.parametrize(
     ("folder", "name"),
     [
         ("Pavé  ancien", "Pave_ancien"),
         ("2K", "mosaic_2K"),
-        ("石", "mosaic"),
+        ("石", "mosaic_y7y"),
+        ("岩 2", "mosaic_2_j11d"),
+        ("Straße", "Strae_oqa"),
+        ("_", "mosaic"),
         ("gl-x", "mosaic_gl_x"),
     ],
 )

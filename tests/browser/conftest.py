@@ -5,6 +5,7 @@ import pytest
 from playwright.sync_api import sync_playwright
 
 from browser.driving import watched_tab
+from browser.webkit import started_webkit
 
 # Both draw WebGL on the CPU. The rest of the page goes the quicker way that needs no emulated GPU.
 FLAGS = {
@@ -37,6 +38,12 @@ def context(chromium):
     context = chromium.new_context(offline=True, has_touch=True)
     context.set_default_timeout(120_000)
     return context
+
+
+@pytest.fixture(scope="package")
+def webkit(tmp_path_factory):
+    with started_webkit(tmp_path_factory.mktemp("home")) as browser:
+        yield browser
 
 
 @pytest.fixture

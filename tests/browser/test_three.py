@@ -2,51 +2,100 @@
 
 import base64
 import io
+from functools import partial
+from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
+from threading import Thread
 
 import numpy as np
 import pytest
-from engines.folders import HEIGHT, SCALE, SEED, WIDTH, assert_matches, exported, uv_corners, view
+from engines.folders import (
+    HEIGHT,
+    SCALE,
+    SEED,
+    WIDTH,
+    assert_matches,
+    cut_out,
+    exported,
+    uv_corners,
+    view,
+)
 from engines.reference import linear
 from helpers import ROOT
 from PIL import Image
 
-SITE = "http://localhost"  # the test answers every request
+from browser.driving import SCRIPTS, watched_tab
+
 LIGHT = np.array([1.2, 2, -0.8])
 
 
-@pytest.fixture
-def folder(tmp_path):
-    return exported("three", tmp_path)
+@pytest.fixture(scope="module")
+def site(tmp_path_factory):
+    return tmp_path_factory.mktemp("site")
 
 
-@pytest.fixture
-def draw(folder, tab, tmp_path):
-    def answer(route):
-        path = route.request.url.removeprefix(f"{SITE}/")
-        route.fulfill(path=(tmp_path if path.startswith("wall/") else ROOT) / path)
+@pytest.fixture(scope="module")
+def folder(site):
+    return exported("three", site / "solid")
 
-    def draw(**options):
+
+@pytest.fixture(scope="module")
+def address(site):
+    (site / "three").symlink_to(ROOT / "node_modules" / "three")
+    (site / "index.html").symlink_to(SCRIPTS / "three_view.html")
+    handler = partial(SimpleHTTPRequestHandler, directory=site)
+    with ThreadingHTTPServer(("127.0.0.1", 0), handler) as server:
+        Thread(target=server.serve_forever, args=[0.01], daemon=True).start()
+        yield f"http://127.0.0.1:{server.server_port}/"
+        server.shutdown()
+
+
+@pytest.fixture(scope="module")
+def online_tab(chromium):
+    with chromium.new_context() as context, watched_tab(context) as tab:
+        yield tab
+
+
+@pytest.fixture(
+    scope="module", params=["online_tab", pytest.param("webkit", marks=pytest.mark.engines)]
+)
+def draw(request, address, site):
+    (tab := request.getfixturevalue(request.param)).goto(address)
+
+    def draw(folder, **options):
         options |= {"corners": uv_corners(folder).tolist(), "size": [WIDTH, HEIGHT]}
-        url = tab.evaluate("options => draw(options)", options | {"scale": SCALE, "seed": SEED})
-        return (
-            np.asarray(Image.open(io.BytesIO(base64.b64decode(url.split(",")[1]))))[..., :3] / 255
-        )
+        options |= {"module": f"/{folder.shader.relative_to(site)}", "scale": SCALE, "seed": SEED}
+        png = base64.b64decode(tab.evaluate("options => draw(options)", options).split(",")[1])
+        return np.asarray(Image.open(io.BytesIO(png)))[..., :3] / 255
 
-    tab.route("**/*", answer)
-    tab.goto(f"{SITE}/tests/browser/three_view.html")
     return draw
 
 
 @pytest.mark.parametrize("world", [False, True])
 def test_it_matches_the_reference_and_takes_light(world, folder, draw):
-    assert_matches(draw(world=world), folder)
+    assert_matches(draw(folder, world=world), folder)
     normals = 2 * folder.draw(folder.read("normal"), view(), SEED) - 1
     towards = LIGHT[[0, 2, 1]] * (1, -1, 1) / np.linalg.norm(LIGHT)
     facing = normals @ towards / np.linalg.norm(normals, axis=2)
     expected = linear(folder.colour("baseColor", view(), SEED)) * facing[..., None]
-    assert abs(linear(draw(world=world, light=LIGHT.tolist())) - expected).max() < 0.02
+    assert abs(linear(draw(folder, world=world, light=LIGHT.tolist())) - expected).max() < 0.02
 
 
-def test_it_takes_shadows(draw):
-    lit, shaded = (draw(light=LIGHT.tolist(), blocked=blocked) for blocked in (False, True))
-    assert shaded.mean() < 0.1 * lit.mean()
+def test_it_takes_shadows(folder, draw):
+    shaded = draw(folder, light=LIGHT.tolist(), blocked=True)
+    assert shaded.mean() < 0.1 * folder.colour("baseColor", view(), SEED).mean()
+
+
+def test_a_cut_out_casts_its_own_shape_from_the_first_frame(site, draw):
+    folder = exported("three", site / "cut", cut_out())
+    opacity = folder.draw(folder.read("baseColor"), view(), SEED)[..., 3]
+    clear = abs(opacity - 0.5) > 0.05
+    assert 0.3 < (opacity[clear] < 0.5).mean() < 0.7
+    lit = draw(folder, light=[0, 1, 0], beneath=True)[..., 0] > 0.5
+    assert (lit == (opacity < 0.5))[clear].mean() > 0.99
+
+
+def test_a_missing_picture_is_named(site, draw):
+    folder = exported("three", site / "partial")
+    folder.file("normal").write_bytes(b"")
+    with pytest.raises(Exception, match=r"wall_normal\.png could not be loaded"):
+        draw(folder)

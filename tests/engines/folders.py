@@ -5,9 +5,10 @@ from unittest import mock
 
 import numpy as np
 from helpers import LEVEL, lattice_picture, noise_picture
+from PIL import Image
 
 import fastgen
-from engines.reference import Folder, pixel_middles
+from engines.reference import Folder, linear, pixel_middles, srgb
 from fastgen.draw.canvas import corner_tiles
 from fastgen.export.engines.endless import folder as folder_module
 
@@ -20,8 +21,10 @@ def fit(picture, **options):
     return fastgen.train(np.rint(255 * picture.clip(0, 1)).astype(np.uint8), **options)
 
 
-def small_tiles(side=20):
-    return mock.patch.object(corner_tiles, "SIDE", side)
+def small_tiles(side=20, colours=corner_tiles.COLOURS):
+    """Two colours make 16 tiles, where three make 81."""
+    pairs = list(np.ndindex(colours, colours))
+    return mock.patch.multiple(corner_tiles, SIDE=side, COLOURS=colours, PAIRS=pairs)
 
 
 @functools.cache
@@ -36,16 +39,23 @@ def material():
     return fit(colour, maps=maps, settings={"exemplar.size": 75})
 
 
+def cut_out():
+    """The material, with its roughness taken for opacity."""
+    *maps, last = (manifest := material()._manifest).maps
+    maps = (*maps, last.model_copy(update={"name": "opacity"}))
+    return fastgen.Texture(material()._source, manifest.model_copy(update={"maps": maps}))
+
+
 @functools.cache
 def tiles_of_the_material():
     with small_tiles():
         return corner_tiles.corner_tiles(material()._samples, progress=False)
 
 
-def exported(engine, parent):
+def exported(engine, parent, texture=None, name="wall"):
     with mock.patch.object(folder_module, "corner_tiles", lambda *_: tiles_of_the_material()):
-        material().export(parent / "wall", engine=engine)
-    return Folder(parent / "wall")
+        (texture or material()).export(parent / name, engine=engine)
+    return Folder(parent / name)
 
 
 def view(step=1):
@@ -56,6 +66,21 @@ def uv_corners(folder, step=1):
     """Of the view's top left and bottom right, before SCALE."""
     corners = np.array([ORIGIN, np.add(ORIGIN, np.multiply(step, (WIDTH, HEIGHT)))])
     return corners / folder.size * (1, -1 if folder.v_is_up else 1) / SCALE
+
+
+def darkened(folder):
+    """The material's own gains are too slight to tell sRGB from linear light."""
+    cells = np.array(Image.open(folder.file("offsets")))
+    cells[..., 3] -= 24
+    Image.fromarray(cells).save(folder.file("offsets"))
+    return Folder(folder.path)
+
+
+def assert_gain_suits_srgb(drawn, folder, ending):
+    """`drawn` was filtered, blended and multiplied as sRGB, so only its seams may differ."""
+    inside = ~folder.on_seams(view(), SEED)
+    expected = srgb(folder.draw(folder.read(ending), view(), SEED, shaded=True, decode=linear))
+    np.testing.assert_allclose(drawn[inside], expected[inside], 0, 3 * LEVEL)
 
 
 def assert_matches(drawn, folder, ending="baseColor"):

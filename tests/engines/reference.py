@@ -16,11 +16,11 @@ def srgb(light):
     return np.where(light <= 0.0031308, 12.92 * light, 1.055 * light ** (1 / 2.4) - 0.055)
 
 
-def corner(x, y, seed):
+def corner(x, y, seed, colours=3):
     state = (x + seed) % 1009
     for whole, prime in ((y, 1013), (x, 1019), (y + seed, 1021), (seed, 997)):
         state = (state * (state + 1) + whole % (prime - 14)) % prime
-    return state % 3
+    return state % colours
 
 
 class Folder:
@@ -32,6 +32,7 @@ class Folder:
         self.size, across, down = (self._pair(s) for s in ("uv", r"tile\.x", r"tile\.y"))
         self.v_is_up, self.size = self.size[1] < 0, abs(self.size)
         self.sides = np.stack([across, down])
+        self.colours = int(re.search(r"top = (\d)", self.shader.read_text())[1])
         cells = np.asarray(Image.open(self.file("offsets")), int)
         self.cells = cells[::-1] if self.v_is_up else cells
 
@@ -48,11 +49,12 @@ class Folder:
 
     def located(self, pixels, seed):
         """The cell, the shares of the next cells, and the place within the tile."""
-        count = np.array(self.cells.shape[1::-1]) // 9 - 1
+        count = np.array(self.cells.shape[1::-1]) // self.colours**2 - 1
         grid = pixels @ np.linalg.inv(self.sides) - 0.5 / count
         tile = np.floor(grid).astype(int)
         x, y = np.moveaxis(tile, -1, 0)
-        numbers = [3 * corner(x, y + row, seed) + corner(x + 1, y + row, seed) for row in (0, 1)]
+        left, right = (corner(x + n, np.stack([y, y + 1]), seed, self.colours) for n in (0, 1))
+        numbers = self.colours * left + right
         cell, share = np.divmod(np.stack(numbers, -1) * (count + 1) + (grid - tile) * count, 1)
         return cell.astype(int), share, pixels - tile @ self.sides
 
@@ -60,7 +62,7 @@ class Folder:
         cell = self.located(pixels, seed)[0]
         return self.cells[cell[..., 1], cell[..., 0], 3] >= 128
 
-    def draw(self, picture, pixels, seed=0, shaded=False, order=1, decode=np.asarray):
+    def draw(self, picture, pixels, seed=0, shaded=False, decode=np.asarray):
         """`picture` (H, W, C) may be a mipmap. `pixels` (h, w, 2) count right and down."""
         cell, share, start = self.located(pixels, seed)
         share = share * self.on_seams(pixels, seed)[..., None]
@@ -72,15 +74,15 @@ class Folder:
             at = start + np.stack([red | (blue & 15) << 8, green | blue >> 4 << 8], -1)
             at = np.moveaxis(at[..., ::-1] / self.size[::-1] * picture.shape[:2] - 0.5, -1, 0)
             planes = np.moveaxis(picture, 2, 0)
-            filtering = {"order": order, "prefilter": False, "mode": "grid-wrap"}
+            filtering = {"order": 1, "prefilter": False, "mode": "grid-wrap"}
             read = [ndimage.map_coordinates(plane, at, **filtering) for plane in planes]
             gain = 2 ** (shaded * ((alpha & 127) - 64) / 64)
             weight = np.where(step, share, 1 - share).prod(-1) * gain
             total = total + decode(np.stack(read, -1)) * weight[..., None]
         return total
 
-    def colour(self, ending, pixels, seed=0, order=1):
-        return srgb(self.draw(linear(self.read(ending)[..., :3]), pixels, seed, True, order))
+    def colour(self, ending, pixels, seed=0):
+        return srgb(self.draw(linear(self.read(ending)[..., :3]), pixels, seed, True))
 
 
 def pixel_middles(width, height, origin=(0, 0), step=1):

@@ -12,8 +12,6 @@ import numpy as np
 script, view_file = sys.argv[1:]
 view, folder = json.loads(Path(view_file).read_text()), Path(view_file).parent
 bpy.ops.wm.read_factory_settings(use_empty=True)
-# Mesa applies it even where a shader names its mipmap.
-bpy.context.preferences.system.anisotropic_filter = "FILTER_0"
 scene, (first, last) = bpy.context.scene, np.array(view["corners"])
 middle, sides = (first + last) / 2, abs(last - first)
 bpy.ops.mesh.primitive_plane_add(size=1, location=(*middle, 0))

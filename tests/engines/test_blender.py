@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 from helpers import LEVEL, ROOT
 
-from engines.folders import HEIGHT, SCALE, SEED, WIDTH, exported, uv_corners, view
+from engines.folders import HEIGHT, SCALE, SEED, WIDTH, assert_matches, exported, uv_corners, view
 from engines.reference import linear, srgb
 
 pytestmark = pytest.mark.engines
@@ -39,7 +39,6 @@ def test_cycles_matches_the_reference(world, tmp_path):
     assert abs(render(folder, "Normal", world) - normals).max() / 2 <= 2 * LEVEL  # as stored
 
 
-def test_eevee_matches_it_with_cubic_filtering(tmp_path):
+def test_eevee_matches_it_and_draws_no_lines_along_seams(tmp_path):
     folder = exported("blender", tmp_path)
-    drawn = srgb(render(folder, "Base Color", engine="BLENDER_EEVEE"))
-    assert abs(drawn - folder.colour("baseColor", view(), SEED, order=3)).max() <= 2 * LEVEL
+    assert_matches(srgb(render(folder, "Base Color", engine="BLENDER_EEVEE")), folder)

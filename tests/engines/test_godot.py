@@ -9,7 +9,17 @@ import numpy as np
 import pytest
 from PIL import Image
 
-from engines.folders import HEIGHT, SCALE, SEED, WIDTH, assert_matches, exported, uv_corners
+from engines.folders import (
+    HEIGHT,
+    SCALE,
+    SEED,
+    WIDTH,
+    assert_gain_suits_srgb,
+    assert_matches,
+    darkened,
+    exported,
+    uv_corners,
+)
 
 pytestmark = pytest.mark.engines
 
@@ -21,13 +31,18 @@ IN_GODOT_3 = {
     r"NORMAL_MAP": "NORMALMAP",
     r"MODEL_MATRIX": "WORLD_MATRIX",
 }
+# As Godot 4's Compatibility renderer, which decodes no texture, and decodes ALBEDO afterwards.
+AS_COMPATIBILITY = {
+    r"OUTPUT_IS_SRGB": "true",
+    r"hint_albedo": "hint_white",
+    r"\}\s*$": "ALBEDO = mix(pow((ALBEDO + 0.055) / 1.055, vec3(2.4)), ALBEDO / 12.92, "
+    "step(ALBEDO, vec3(0.04045))); }",
+}
 
 
-@pytest.mark.parametrize("world", [False, True])
-def test_it_matches_the_reference(world, tmp_path):
-    folder = exported("godot", tmp_path)
-    code = folder.shader.read_text()
-    for new, old in IN_GODOT_3.items():
+def render(folder, renamings, world=False):
+    code, project = folder.shader.read_text(), folder.path.parent
+    for new, old in renamings.items():
         code = re.sub(new, old, code)
     resource = (folder.path / "wall.tres").read_text()
     files = {key: file for file, key in re.findall(r'path="(\S+)" id="(\w+)"', resource)}
@@ -38,11 +53,22 @@ def test_it_matches_the_reference(world, tmp_path):
         "corners": uv_corners(folder).tolist(),
         "size": [WIDTH, HEIGHT],
     }
-    (tmp_path / "view.json").write_text(json.dumps(view))
-    (tmp_path / "shader.txt").write_text(code)
-    (tmp_path / "project.godot").touch()
+    (project / "view.json").write_text(json.dumps(view))
+    (project / "shader.txt").write_text(code)
+    (project / "project.godot").touch()
     script = Path(__file__).with_name("render.gd")
     command = ["xvfb-run", "-a", "godot3", "--audio-driver", "Dummy", "--path", ".", "-s", script]
-    said = subprocess.check_output(command, cwd=tmp_path, stderr=subprocess.STDOUT, timeout=120)
+    said = subprocess.check_output(command, cwd=project, stderr=subprocess.STDOUT, timeout=120)
     assert b"SHADER ERROR" not in said, said.decode()[-3000:]  # it exits with 0 all the same
-    assert_matches(np.asarray(Image.open(tmp_path / "drawn.png"))[..., :3] / 255, folder, "albedo")
+    return np.asarray(Image.open(project / "drawn.png"))[..., :3] / 255
+
+
+@pytest.mark.parametrize("world", [False, True])
+def test_it_matches_the_reference(world, tmp_path):
+    folder = exported("godot", tmp_path)
+    assert_matches(render(folder, IN_GODOT_3, world), folder, "albedo")
+
+
+def test_the_gain_is_the_same_in_the_compatibility_renderer(tmp_path):
+    folder = darkened(exported("godot", tmp_path))
+    assert_gain_suits_srgb(render(folder, IN_GODOT_3 | AS_COMPATIBILITY), folder, "albedo")

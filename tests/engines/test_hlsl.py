@@ -7,7 +7,18 @@ import numpy as np
 import pytest
 from helpers import LEVEL
 
-from engines.folders import HEIGHT, SCALE, SEED, WIDTH, assert_matches, exported, uv_corners, view
+from engines.folders import (
+    HEIGHT,
+    SCALE,
+    SEED,
+    WIDTH,
+    assert_gain_suits_srgb,
+    assert_matches,
+    darkened,
+    exported,
+    uv_corners,
+    view,
+)
 from engines.reference import linear, srgb
 
 pytestmark = pytest.mark.engines
@@ -73,15 +84,16 @@ def gl():
     return moderngl.create_standalone_context(require=430, backend="egl")
 
 
-def render(gl, engine, folder, step=1):
-    """The colour in linear light, and the normal with the roughness."""
+def render(gl, engine, folder, step=1, gamma=False):
+    """The colour, in linear light unless `gamma`, and the normal with the roughness."""
     hlsl = {"unity": as_unity_includes, "unreal": as_unreal_wraps}[engine](
         folder.shader.read_text()
     )
+    hlsl = "#define UNITY_COLORSPACE_GAMMA\n" * gamma + hlsl
     program = gl.program(VERTEX, as_glsl(hlsl, folder.path.with_name("whole.hlsl")))
     for unit, ending in enumerate([*FILES[engine], "offsets"]):
         picture = folder.read(ending)[:: -1 if folder.v_is_up else 1]
-        picture = np.ascontiguousarray(picture if unit else linear(picture), np.float32)
+        picture = np.ascontiguousarray(picture if unit or gamma else linear(picture), np.float32)
         texture = gl.texture(picture.shape[1::-1], picture.shape[2], picture, dtype="f4")
         texture.build_mipmaps()
         texture.use(unit)
@@ -105,6 +117,11 @@ def test_every_map_matches_the_reference(engine, gl, tmp_path):
     surface = folder.draw(folder.read(surface_file), view(), SEED)
     roughness = 1 - surface[..., 3] if engine == "unity" else surface[..., 1]
     assert abs(rest - np.dstack([normals, roughness])).max() <= 2 * LEVEL
+
+
+def test_the_gain_is_the_same_in_unitys_gamma_colour_space(gl, tmp_path):
+    folder = darkened(exported("unity", tmp_path))
+    assert_gain_suits_srgb(render(gl, "unity", folder, gamma=True)[0][..., :3], folder, "BaseMap")
 
 
 @pytest.mark.parametrize("step", [(2, 2), (1, 2)], ids=["from afar", "at a slant"])

@@ -3,6 +3,7 @@
 import re
 import unicodedata
 from collections.abc import Callable
+from hashlib import sha256
 from pathlib import Path
 from typing import NamedTuple
 
@@ -24,6 +25,8 @@ from fastgen.export.engines.engines import ENGINES, EngineName, Host
 from fastgen.export.model import ExportedModel
 from fastgen.images.write import Destination, in_strips
 from fastgen.model.mosaic.mosaic import Mosaic
+
+ACCENTS = re.compile("(?<=[A-Za-z])[\u0300-\u036f]+")
 
 
 class Wrapper(NamedTuple):
@@ -60,12 +63,13 @@ def write_folder(
     baked, offsets = BakedWriter(to, model.maps, engine), f"{engine.prefix}{name}_offsets.png"
     paths = zip(baked.files, baked.paths, strict=True)
     maps = {packed.slot: path.name for packed, path in paths if packed.slot}
-    parts = Parts(name, "", maps, offsets, baked.files[0].map.has_alpha)
+    parts = Parts(folder, name, maps, offsets, baked.files[0].map.has_alpha)
     for file_name in (offsets, *wrapper.files(parts)):  # their names need no lookup, which is slow
         files.check(folder / file_name, named=False)
     tiles = corner_tiles(Samples(model.source, MosaicRenderer(model.source, model.maps)), progress)
     white, cells = np.float32(np.iinfo(picture.pixels.dtype).max), offsets_picture(tiles, picture)
-    parts = parts._replace(lookup=glsl(name, tiles, picture, wrapper.v_is_up))
+    digest = sha256(picture.pixels.tobytes() + cells.tobytes()).hexdigest()
+    parts = parts._replace(lookup=glsl(name, tiles, picture, wrapper.v_is_up), digest=digest)
     with files:
         baked.write_strips(strip / white for strip in in_strips(picture.pixels.transpose(2, 0, 1)))
         with files.open(folder / offsets) as file:
@@ -75,7 +79,10 @@ def write_folder(
 
 
 def identifier(folder: Path) -> str:
-    """The folder's name, as every shading language and Blender's Python accept it."""
-    plain = unicodedata.normalize("NFKD", folder.resolve().name).encode("ascii", "ignore").decode()
-    name = "_".join(re.findall("[A-Za-z0-9]+", plain))
-    return name if re.match("(?!(web)?gl(_|$))[A-Za-z]", name) else f"mosaic_{name}".rstrip("_")
+    """The folder's name, as every shading language and Blender's Python accept it. Latin letters
+    lose their accents. Others become Punycode, so that different names stay different."""
+    text = unicodedata.normalize("NFKD", folder.resolve().name)
+    latin, _, code = ACCENTS.sub("", text).encode("punycode").decode().rpartition("-")
+    name = "_".join(re.findall("[A-Za-z0-9]+", latin))
+    prefix = "" if re.match("(?!(web)?gl(_|$))[A-Za-z]", name) else "mosaic"
+    return "_".join(filter(None, (prefix, name, code)))

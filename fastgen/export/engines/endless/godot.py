@@ -1,18 +1,18 @@
 """Godot 4: a spatial shader, a material that uses it, and each picture's import settings."""
 
 from fastgen.export.engines.endless.lookup import template
-from fastgen.export.engines.endless.parts import NOTES, Parts, Texts, indented
+from fastgen.export.engines.endless.parts import NOTES, Parts, Texts
 from fastgen.export.engines.engines import Slot
 
-# Each map's hint, and what is done with its `value`.
+# Each map's hint, and what is done with it.
 USES: dict[Slot, tuple[str, str]] = {
-    "colour": ("source_color", "ALBEDO = {value}.rgb;"),
-    "normal": ("hint_normal", "NORMAL_MAP = {value}.rgb;"),
+    "colour": ("source_color", "ALBEDO = colour.rgb;"),
+    "normal": ("hint_normal", "NORMAL_MAP = normal.rgb;"),
     "surface": (
         "hint_default_white",
-        "AO = {value}.r; ROUGHNESS = {value}.g; METALLIC = {value}.b;",
+        "AO = surface.r; ROUGHNESS = surface.g; METALLIC = surface.b;",
     ),
-    "emission": ("source_color", "EMISSION = {value}.rgb;"),
+    "emission": ("source_color", "EMISSION = emission.rgb;"),
 }
 LOSSLESS, IN_VIDEO_MEMORY = 0, 2
 
@@ -24,10 +24,9 @@ def files(parts: Parts) -> Texts:
         hint, use = USES[slot]
         filters = "filter_linear_mipmap_anisotropic, repeat_enable"
         uniforms.append(f"uniform sampler2D {slot}_texture : {hint}, {filters};")
-        arguments = (
-            f"{slot}_texture, offsets_texture, place, cell, dx, dy, {float(slot == 'colour')}"
-        )
-        body += [f"vec4 {slot} = {name}_map({arguments});", use.format(value=slot)]
+        shaded = "shaded" if slot == "colour" else 0.0
+        arguments = f"{slot}_texture, offsets_texture, place, cell, dx, dy, {shaded}"
+        body += [f"vec4 {slot} = {name}_map({arguments});", use]
     if parts.has_alpha:
         body.append("ALPHA = colour.a; ALPHA_SCISSOR_THRESHOLD = 0.5;")
     pictures = parts.pictures(but="height")
@@ -37,7 +36,7 @@ def files(parts: Parts) -> Texts:
             id=name,
             uniforms="\n".join(uniforms),
             lookup=parts.lookup,
-            body=indented(body),
+            body="\n    ".join(body),
         ),
         f"{name}.tres": template(
             "godot.tres",

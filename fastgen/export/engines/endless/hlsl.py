@@ -1,58 +1,47 @@
 """Unity and Unreal: HLSL for one node of the engine's material graph."""
 
+import re
 from hashlib import sha256
+from textwrap import indent
 
 from fastgen.export.engines.endless.lookup import as_hlsl, template
-from fastgen.export.engines.endless.parts import NOTES, Parts, Texts, indented
+from fastgen.export.engines.endless.parts import NOTES, Parts, Texts
 from fastgen.export.engines.engines import COLOUR_SLOTS, ENGINES, Slot
 
-# Each output: its number of components, its name, and its value.
-Outputs = dict[Slot, list[tuple[int, str, str]]]
+# Each output's name and value.
+Outputs = dict[Slot, dict[str, str]]
 COMMON: Outputs = {
-    "colour": [(3, "Color", "colour.rgb"), (1, "Alpha", "colour.a")],
-    "height": [(1, "Height", "height.r")],
-    "emission": [(3, "Emission", "emission.rgb")],
+    "colour": {"Color": "colour.rgb", "Alpha": "colour.a"},
+    "height": {"Height": "height.r"},
+    "emission": {"Emission": "emission.rgb"},
 }
 UNITY: Outputs = COMMON | {
-    "normal": [(3, "Normal", "normalize(UnpackNormal(normal))")],
-    "surface": [
-        (1, "Metallic", "surface.r"),
-        (1, "Occlusion", "surface.g"),
-        (1, "Smoothness", "surface.a"),
-    ],
+    "normal": {"Normal": "normalize(UnpackNormal(normal))"},
+    "surface": {"Metallic": "surface.r", "Occlusion": "surface.g", "Smoothness": "surface.a"},
 }
 UNREAL: Outputs = COMMON | {
-    "normal": [(3, "Normal", "normalize(UnpackNormalMap(normal).xyz)")],
-    "surface": [
-        (1, "Occlusion", "surface.r"),
-        (1, "Roughness", "surface.g"),
-        (1, "Metallic", "surface.b"),
-    ],
+    "normal": {"Normal": "normalize(UnpackNormalMap(normal).xyz)"},
+    "surface": {"Occlusion": "surface.r", "Roughness": "surface.g", "Metallic": "surface.b"},
 }
-UNREAL_COMPRESSION: dict[Slot, str] = {
-    "normal": "Normalmap",
-    "surface": "Masks",
-    "height": "Grayscale",
-}
+VECTORS = "Color", "Normal", "Emission"
+UNREAL_COMPRESSION = {"normal": "Normalmap", "surface": "Masks", "height": "Grayscale"}
 
 
 def unity_files(parts: Parts) -> Texts:
     name, inputs = parts.name, {slot: ENGINES["unity"].names[slot] for slot in parts.maps}
-    outputs = [output for slot in inputs for output in UNITY[slot]]
+    outputs = {label: value for slot in inputs for label, value in UNITY[slot].items()}
     parameters = [f"UnityTexture2D {one}" for one in inputs.values()]
-    parameters += [f"out float{size if size > 1 else ''} {label}" for size, label, _ in outputs]
+    parameters += [f"out {'float3' if one in VECTORS else 'float'} {one}" for one in outputs]
     textures = {slot: f"{one}.tex, {one}.samplerstate, Offsets.tex" for slot, one in inputs.items()}
-    code = template(
-        "unity.hlsl",
-        id=name,
-        lookup=as_hlsl(parts.lookup),
-        parameters=indented(",\n".join(parameters)),
-        body=_body(f"{name}_map", textures, outputs),
-    )
-    pictures = parts.pictures()
     return {
-        f"{name}.hlsl": code,
-        **{f"{file}.meta": _unity_import(key, file + code) for key, file in pictures.items()},
+        f"{name}.hlsl": template(
+            "unity.hlsl",
+            id=name,
+            lookup=as_hlsl(parts.lookup),
+            parameters=",\n    ".join(parameters),
+            body="\n    ".join(_body(f"{name}_map", textures, outputs)),
+        ),
+        **{f"{file}.meta": _unity_meta(parts, key, file) for key, file in parts.pictures().items()},
         NOTES: template(
             "unity.md",
             id=name,
@@ -65,7 +54,8 @@ def unity_files(parts: Parts) -> Texts:
 
 def unreal_files(parts: Parts) -> Texts:
     name, inputs = parts.name, {slot: f"{ENGINES['unreal'].names[slot]}Map" for slot in parts.maps}
-    _, *outputs = (output for slot in inputs for output in UNREAL[slot])
+    outputs = {label: value for slot in inputs for label, value in UNREAL[slot].items()}
+    del outputs["Color"]  # the node returns it
     textures = {slot: f"{one}, {one}Sampler, Offsets" for slot, one in inputs.items()}
     rows = (
         f"| {inputs[slot]} | `{file}` | {UNREAL_COMPRESSION.get(slot, 'Default')} | "
@@ -76,8 +66,8 @@ def unreal_files(parts: Parts) -> Texts:
         f"{name}.hlsl": template(
             "unreal.hlsl",
             id=name,
-            lookup=indented(as_hlsl(parts.lookup)),
-            body=_body(f"mosaic.{name}_map", textures, outputs, 0),
+            lookup=indent(as_hlsl(parts.lookup).rstrip(), "    "),
+            body="\n".join(_body(f"mosaic.{name}_map", textures, outputs)),
         ),
         NOTES: template(
             "unreal.md",
@@ -89,26 +79,26 @@ def unreal_files(parts: Parts) -> Texts:
     }
 
 
-def _body(
-    function: str, textures: dict[Slot, str], outputs: list[tuple[int, str, str]], spaces: int = 4
-) -> str:
+def _body(function: str, textures: dict[Slot, str], outputs: dict[str, str]) -> list[str]:
     reads = [
-        f"float4 {slot} = {function}({texture}, place, cell, dx, dy, {float(slot == 'colour')});"
+        f"float4 {slot} = {function}({texture}, place, cell, dx, dy, "
+        f"{'shaded' if slot == 'colour' else 0.0});"
         for slot, texture in textures.items()
     ]
-    return indented(reads + [f"{label} = {value};" for _, label, value in outputs], spaces)
+    return reads + [f"{label} = {value};" for label, value in outputs.items()]
 
 
-def _listed(outputs: list[tuple[int, str, str]], vector: str, number: str) -> str:
-    return ", ".join(f"{label} ({vector if size > 1 else number})" for size, label, _ in outputs)
+def _listed(outputs: dict[str, str], vector: str, number: str) -> str:
+    return ", ".join(f"{label} ({vector if label in VECTORS else number})" for label in outputs)
 
 
-def _unity_import(key: str, identity: str) -> str:
-    """The same export gives the same guid, so that a project's references to it hold."""
-    is_map = int(key != "offsets")
+def _unity_meta(parts: Parts, key: str, file: str) -> str:
+    """A project refers to a picture by its guid, so one that the folder already has is kept."""
+    meta, is_map = parts.folder / f"{file}.meta", int(key != "offsets")
+    kept = meta.is_file() and re.search(rb"(?m)^guid: ([0-9a-f]{32})", meta.read_bytes())
     return template(
         "unity.meta",
-        guid=sha256(identity.encode()).hexdigest()[:32],
+        guid=kept[1].decode() if kept else sha256((file + parts.digest).encode()).hexdigest()[:32],
         is_map=is_map,
         anisotropy=8 * is_map,
         srgb=int(key in COLOUR_SLOTS),

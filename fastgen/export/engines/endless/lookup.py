@@ -9,7 +9,7 @@ from string import Template
 import numpy as np
 
 from fastgen.draw.canvas.atlas import Picture
-from fastgen.draw.canvas.corner_tiles import COLOURS, CornerTiles
+from fastgen.draw.canvas.corner_tiles import CornerTiles
 
 HARD_SEAM = 1024.0
 
@@ -25,7 +25,7 @@ def glsl(identifier: str, tiles: CornerTiles, picture: Picture, v_is_up: bool) -
     return template(
         "lookup.glsl",
         id=identifier,
-        colours=float(COLOURS),
+        colours=len(tiles.offsets) ** 0.5,
         pixels=_vector((width, -height if v_is_up else height)),
         cells=_vector((columns - 1, rows - 1)),
         across=_vector(tiles.sides[0]),

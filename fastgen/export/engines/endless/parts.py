@@ -1,5 +1,6 @@
 """What each engine's wrapper is made from."""
 
+from pathlib import Path
 from typing import NamedTuple
 
 from fastgen.export.engines.engines import Slot
@@ -9,20 +10,18 @@ NOTES = "README.md"
 
 
 class Parts(NamedTuple):
-    """`name` begins the files' and the functions' names. `maps` and `offsets` are file names."""
+    """`name` begins the files' and the functions' names. `maps` and `offsets` are file names.
+    `digest` is that of the pictures."""
 
+    folder: Path
     name: str
-    lookup: str
     maps: dict[Slot, str]
     offsets: str
     has_alpha: bool
+    lookup: str = ""
+    digest: str = ""
 
     def pictures(self, but: str = "") -> dict[str, str]:
         """The maps and the offsets."""
         every = [*self.maps.items(), ("offsets", self.offsets)]
         return {key: file for key, file in every if key != but}
-
-
-def indented(lines: list[str] | str, spaces: int = 4) -> str:
-    each = lines.splitlines() if isinstance(lines, str) else lines
-    return "\n".join((" " * spaces + line).rstrip() for line in each)

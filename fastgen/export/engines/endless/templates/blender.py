@@ -1,7 +1,7 @@
 """Run this in Blender to build an endless material from the pictures beside it."""
 
 from collections.abc import Callable, Iterable
-from functools import partial, partialmethod
+from functools import cache, partial, partialmethod
 from pathlib import Path
 from typing import Any
 
@@ -15,8 +15,8 @@ COMPONENTS = "xyzw"
 class Nodes:
     """The lookup's functions, as they build nodes in a tree. Each is built only once."""
 
-    def __init__(self, tree: Any, interpolation: str = "Linear") -> None:
-        self.tree, self.interpolation, self.built = tree, interpolation, dict[object, Any]()
+    def __init__(self, tree: Any, target: str = "CYCLES") -> None:
+        self.tree, self.target, self.built = tree, target, dict[object, Any]()
 
     def add(self, kind: str, *inputs: Any, **properties: Any) -> Any:
         if (key := (kind, inputs, *properties.items())) not in self.built:
@@ -51,9 +51,20 @@ class Nodes:
     def joined(self, value: "Value") -> Any:
         return self.add("CombineXYZ", *value.parts[:3]).outputs[0]
 
-    def read(self, image: Any, at: "Value", interpolation: str) -> "Value":
-        node = self.add("TexImage", self.joined(at), image=image, interpolation=interpolation)
-        return Value(self, [*self.split(node.outputs["Color"]).parts, node.outputs["Alpha"]])
+    def fetch(self, image: Any, texel: "Value", *_: Any) -> "Value":
+        at = self.joined((texel + 0.5) / self.vector(*image.size))
+        return self.rgba(self.add("TexImage", at, image=image, interpolation="Closest"))
+
+    def filtered(self, image: Any, at: "Value", *_: Any) -> "Value":
+        if self.target == "EEVEE":
+            return self.rgba(self.add("Group", self.joined(at), node_tree=bilinear_group(image)))
+        return self.rgba(self.add("TexImage", self.joined(at), image=image))
+
+    def rgba(self, node: Any) -> "Value":
+        return Value(self, [*self.split(node.outputs[0]).parts, node.outputs[1]])
+
+    def mix(self, a: "Value", b: "Value", share: "Value") -> "Value":
+        return self.each("MULTIPLY_ADD", b - a, share, a)
 
     def functions(self) -> dict[str, Callable[..., Any]]:
         each = self.each
@@ -63,12 +74,10 @@ class Nodes:
             "floor": partial(each, "FLOOR"),
             "ivec2": partial(each, "FLOOR"),
             "exp2": partial(each, "POWER", 2.0),
-            "mix": lambda a, b, share: each("MULTIPLY_ADD", b - a, share, a),
+            "mix": self.mix,
             "clamp": lambda value, low, high: each("MINIMUM", each("MAXIMUM", value, low), high),
-            "textureGrad": lambda image, at, *_: self.read(image, at, self.interpolation),
-            "texelFetch": lambda image, cell, _: self.read(
-                image, (cell + 0.5) / self.vector(*image.size), "Closest"
-            ),
+            "textureGrad": self.filtered,
+            "texelFetch": self.fetch,
         }
 
 
@@ -103,27 +112,44 @@ def picture(file: str, is_colour: bool) -> Any:
     return image
 
 
-def lookup_group(images: dict[str, Any], interpolation: str) -> Any:
-    """From UV and Seed to each map's colour, and the colour map's alpha."""
-    name = MOSAIC["name"]
-    tree = bpy.data.node_groups.new(f"{name} {interpolation}", "ShaderNodeTree")
-    nodes, socket = Nodes(tree, interpolation), tree.interface.new_socket
-    socket("UV", socket_type="NodeSocketVector")
-    socket("Seed", socket_type="NodeSocketFloat")
-    for key in MOSAIC["maps"]:
+def fill_group(nodes: Nodes, colours: dict[str, Value]) -> Any:
+    """Its outputs are these colours, and then the alpha of `colour`."""
+    output, socket = nodes.tree.nodes.new("NodeGroupOutput"), nodes.tree.interface.new_socket
+    for key, value in colours.items():
         socket(key, in_out="OUTPUT", socket_type="NodeSocketColor")
-    socket("alpha", in_out="OUTPUT", socket_type="NodeSocketFloat")
-    given, output = tree.nodes.new("NodeGroupInput").outputs, tree.nodes.new("NodeGroupOutput")
-    lookup = nodes.functions()
-    exec("\n".join(MOSAIC["lookup"]), lookup)
-    place = lookup[f"{name}_place"](nodes.split(given["UV"]).xy, Value(nodes, [given["Seed"]]))
-    shared = images["offsets"], place, lookup[f"{name}_cell"](images["offsets"], place.xy)
-    for key in MOSAIC["maps"]:
-        value = lookup[f"{name}_map"](images[key], *shared, None, None, float(key == "colour"))
         nodes.feed(output.inputs[key], nodes.joined(value))
-        if key == "colour":
-            nodes.feed(output.inputs["alpha"], value.parts[3])
-    return tree
+    socket("alpha", in_out="OUTPUT", socket_type="NodeSocketFloat")
+    nodes.feed(output.inputs["alpha"], colours["colour"].parts[3])
+    return nodes.tree
+
+
+def new_group(name: str, target: str = "CYCLES") -> tuple[Nodes, Value, Value]:
+    """With its inputs, UV and Seed."""
+    nodes = Nodes(tree := bpy.data.node_groups.new(name, "ShaderNodeTree"), target)
+    tree.interface.new_socket("UV", socket_type="NodeSocketVector")
+    tree.interface.new_socket("Seed", socket_type="NodeSocketFloat")
+    given = tree.nodes.new("NodeGroupInput").outputs
+    return nodes, nodes.split(given["UV"]).xy, Value(nodes, [given["Seed"]])
+
+
+@cache
+def bilinear_group(image: Any) -> Any:
+    """Eevee's own filters go by derivatives, and so would draw a line along every seam."""
+    nodes, uv, _ = new_group(image.name)
+    spot = uv * nodes.vector(*image.size) - 0.5
+    first, share, mix = nodes.each("FLOOR", spot), nodes.each("FRACT", spot), nodes.mix
+    a, b, c, d = (nodes.fetch(image, first + nodes.vector(x, y)) for y in (0, 1) for x in (0, 1))
+    return fill_group(nodes, {"colour": mix(mix(a, b, share.x), mix(c, d, share.x), share.y)})
+
+
+def lookup_group(images: dict[str, Any], target: str) -> Any:
+    name, offsets = MOSAIC["name"], images["offsets"]
+    nodes, uv, seed = new_group(f"{name} {target}", target)
+    exec("\n".join(MOSAIC["lookup"]), lookup := nodes.functions())
+    place, read = lookup[f"{name}_place"](uv, seed), lookup[f"{name}_map"]
+    shared = offsets, place, lookup[f"{name}_cell"](offsets, place.xy), None, None
+    maps = (k for k in images if k != "offsets")
+    return fill_group(nodes, {k: read(images[k], *shared, float(k == "colour")) for k in maps})
 
 
 def normal(nodes: Nodes, colour: Any, world: Value) -> Any:
@@ -138,7 +164,7 @@ def normal(nodes: Nodes, colour: Any, world: Value) -> Any:
     north = vectors("NORMALIZE", vectors("CROSS_PRODUCT", up, (1, 0, 0)))
     east, tilt = vectors("CROSS_PRODUCT", north, up), nodes.split(colour) * 2.0 - 1.0
     by_world = nodes.split(east) * tilt.x + nodes.split(north) * tilt.y + nodes.split(up) * tilt.z
-    mixed = nodes.functions()["mix"](nodes.split(by_uv.outputs[0]), by_world, world)
+    mixed = nodes.mix(nodes.split(by_uv.outputs[0]), by_world, world)
     return vectors("NORMALIZE", nodes.joined(mixed))
 
 
@@ -162,7 +188,7 @@ def build_material() -> Any:
     material = bpy.data.materials.new(MOSAIC["name"])
     if bpy.app.version < (5, 0):
         material.use_nodes = True
-    tree, files = material.node_tree, MOSAIC["maps"] | {"offsets": MOSAIC["offsets"]}
+    tree, files = material.node_tree, MOSAIC["pictures"]
     tree.nodes.clear()
     images = {key: picture(file, key in ("colour", "emission")) for key, file in files.items()}
     nodes, settings = Nodes(tree), []
@@ -172,10 +198,10 @@ def build_material() -> Any:
         node.location, node.outputs[0].default_value = (-300, -100 * row), default
         settings.append(Value(nodes, node.outputs))
     scale, seed, world = settings
-    places = nodes.add("TexCoord").outputs["UV"], nodes.add("NewGeometry").outputs["Position"]
-    uv = nodes.joined(nodes.functions()["mix"](*map(nodes.split, places), world) * scale)
-    for row, (target, interpolation) in enumerate({"CYCLES": "Linear", "EEVEE": "Cubic"}.items()):
-        group = nodes.add("Group", uv, seed.parts[0], node_tree=lookup_group(images, interpolation))
+    by_uv, place = nodes.add("TexCoord").outputs["UV"], nodes.add("NewGeometry").outputs["Position"]
+    uv = nodes.joined(nodes.mix(nodes.split(by_uv), nodes.split(place), world) * scale)
+    for row, target in enumerate(("CYCLES", "EEVEE")):
+        group = nodes.add("Group", uv, seed.parts[0], node_tree=lookup_group(images, target))
         shader = surface(nodes, group.outputs, world)
         output = nodes.add("OutputMaterial", shader.outputs[0], target=target)
         group.name, group.hide = target, False

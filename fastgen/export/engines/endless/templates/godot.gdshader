@@ -19,10 +19,12 @@ void vertex() {
 }
 
 void fragment() {
+    // The Compatibility renderer reads colours as sRGB, and the others as linear light.
+    float shaded = OUTPUT_IS_SRGB ? 1.0 / 2.2 : 1.0;
     vec2 uv = UV * scale;
     vec2 dx = dFdx(uv);
     vec2 dy = dFdy(uv);
     vec4 place = ${id}_place(uv, seed);
     vec4 cell = ${id}_cell(offsets_texture, place.xy);
-${body}
+    ${body}
 }

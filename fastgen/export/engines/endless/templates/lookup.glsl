@@ -46,7 +46,8 @@ vec4 ${id}_read(sampler2D map, vec4 place, vec4 cell, vec2 dx, vec2 dy, float sh
 }
 
 // One map's value. cell is that of place.xy. dx and dy are the derivatives of uv itself, or each
-// seam would pick the smallest mipmap. shaded is 1 for the colour, and 0 for other maps.
+// seam would pick the smallest mipmap. shaded is the power of the gain: 1 for a colour in
+// linear light, 1 / 2.2 for one in sRGB, and 0 for other maps.
 vec4 ${id}_map(sampler2D map, sampler2D offsets, vec4 place, vec4 cell, vec2 dx, vec2 dy, float shaded) {
     vec4 a = ${id}_read(map, place, cell, dx, dy, shaded);
     if (cell.w < 127.5) { return a; }

@@ -1,3 +1,3 @@
-// The exporter adds these to the end of three.mjs.
+// The exporter writes these into three.mjs.
 declare const PICTURES: Record<string, URL>;
 declare const MOSAIC: { name: string; lookup: string[]; has_alpha: boolean };

@@ -1,5 +1,6 @@
-/* global MOSAIC, PICTURES */
 import * as THREE from "three";
+
+/* global MOSAIC, PICTURES */
 
 const CHUNKS =
   /#include <((?:|roughness|metalness|ao|emissive)map_fragment|normal_fragment_maps)>/g;
@@ -27,32 +28,47 @@ export async function makeEndless(material, { scale = 1, seed = 0, world = false
   );
   const uniforms = { scale: { value: scale }, seed: { value: seed }, world: { value: world } };
   material.userData.endless = uniforms;
-  const earlier = { patch: material.onBeforeCompile, key: material.customProgramCacheKey() };
-  material.onBeforeCompile = (shader, renderer) => {
-    earlier.patch.call(material, shader, renderer);
-    shader.uniforms.endless_offsets = { value: offsets };
-    for (const [key, uniform] of Object.entries(uniforms)) {
-      shader.uniforms[`endless_${key}`] = uniform;
-    }
-    shader.vertexShader = patchedVertex(shader.vertexShader);
-    shader.fragmentShader = patchedFragment(shader.fragmentShader);
+  /** @param {THREE.Material} target */
+  const patch = (target) => {
+    const earlier = { patch: target.onBeforeCompile, key: target.customProgramCacheKey() };
+    target.onBeforeCompile = (shader, renderer) => {
+      earlier.patch.call(target, shader, renderer);
+      shader.uniforms.endless_offsets = { value: offsets };
+      for (const [key, uniform] of Object.entries(uniforms)) {
+        shader.uniforms[`endless_${key}`] = uniform;
+      }
+      shader.vertexShader = patchedVertex(shader.vertexShader);
+      shader.fragmentShader = patchedFragment(shader.fragmentShader);
+    };
+    target.customProgramCacheKey = () => earlier.key + MOSAIC.lookup.join();
+    target.needsUpdate = true;
   };
-  material.customProgramCacheKey = () => earlier.key + MOSAIC.lookup.join();
-  material.needsUpdate = true;
+  patch(material);
+  patches.set(colour, patch);
   return material;
+}
+
+/** By the colour map. @type {WeakMap<THREE.Texture, (target: THREE.Material) => void>} */
+const patches = new WeakMap();
+// three.js casts a cut-out's shadow with a material of its own, and only this hook is given that.
+if (MOSAIC.has_alpha) {
+  const [earlier, patched] = [THREE.Mesh.prototype.onBeforeShadow, new WeakSet()];
+  THREE.Mesh.prototype.onBeforeShadow = function (...given) {
+    earlier.apply(this, given);
+    const depth = /** @type {THREE.MeshDepthMaterial} */ (given[5]);
+    const patch = depth.alphaTest > 0 && depth.map && patches.get(depth.map);
+    if (!patch || patched.has(depth)) return;
+    patched.add(depth);
+    patch(depth);
+  };
 }
 
 /** @param {string} key */
 async function load(key) {
-  const response = await fetch(PICTURES[key]);
-  if (!response.ok) throw new Error(`${PICTURES[key]} could not be loaded (${response.status})`);
-  // An <img> may be multiplied by its alpha, or colour-managed, and either would change the numbers.
-  const image = await createImageBitmap(await response.blob(), {
-    imageOrientation: "flipY",
-    premultiplyAlpha: "none",
-    colorSpaceConversion: "none",
+  // It makes an <img>. WebKit multiplies an ImageBitmap by its alpha, which would ruin the numbers.
+  const texture = await new THREE.TextureLoader().loadAsync(PICTURES[key].href).catch(() => {
+    throw new Error(`${PICTURES[key]} could not be loaded`);
   });
-  const texture = Object.assign(new THREE.Texture(image), { flipY: false, needsUpdate: true });
   if (key === "offsets") {
     texture.generateMipmaps = false;
     texture.minFilter = texture.magFilter = THREE.NearestFilter;

@@ -5,6 +5,7 @@ ${lookup}
 };
 
 ${id}_Mosaic mosaic;
+float shaded = 1.0;
 float2 uv = UV * Scale;
 float2 dx = ddx(uv);
 float2 dy = ddy(uv);
