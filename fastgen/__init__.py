@@ -18,46 +18,19 @@ if TYPE_CHECKING:
     from fastgen.texture import Texture, load
 
 __version__ = "0.1.0"
-__all__ = [
-    "FastgenError",
-    "Texture",
-    "compare",
-    "evaluate",
-    "evaluation",
-    "features",
-    "fill",
-    "generators",
-    "load",
-    "losses",
-    "optimize",
-    "paint",
-    "prepare",
-    "tile",
-    "train",
-    "training",
-]
-
-# Imported on first use, so that `--help` needs no torch and sampling no Lightning.
-_HOMES = {
-    "Texture": "texture",
-    "compare": "api.compare",
-    "evaluate": "learn.evaluation.scores",
-    "fill": "api.fill",
-    "load": "texture",
-    "optimize": "api.optimize",
-    "paint": "api.paint",
-    "prepare": "api.prepare",
-    "tile": "api.tile",
-    "train": "api.train",
-}
+__all__ = ["FastgenError", "Texture", "evaluate", "load"]
+__all__ += ["compare", "fill", "optimize", "paint", "prepare", "tile", "train"]
+__all__ += ["evaluation", "features", "generators", "losses", "training"]
 
 
 def __getattr__(name: str) -> Any:
+    """Imported on first use, so that `--help` needs no torch and sampling no Lightning."""
+    if name not in __all__:
+        raise AttributeError(f"module 'fastgen' has no attribute {name!r}")
     if name in ("evaluation", "features", "generators", "losses", "training"):
         return import_module(f"fastgen.{name}")
-    if name not in _HOMES:
-        raise AttributeError(f"module 'fastgen' has no attribute {name!r}")
-    return getattr(import_module(f"fastgen.{_HOMES[name]}"), name)
+    homes = {"Texture": "texture", "load": "texture", "evaluate": "learn.evaluation.scores"}
+    return getattr(import_module(f"fastgen.{homes.get(name, f'api.{name}')}"), name)
 
 
 def __dir__() -> list[str]:

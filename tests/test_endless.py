@@ -153,7 +153,7 @@ def test_nothing_of_the_users_is_replaced(here):
 
 @pytest.mark.parametrize("suffix", [".gdshader", ".HLSL", ".usdz", ".glb", ".png", ".safetensors"])
 def test_another_formats_suffix_is_refused(suffix, here, capsys):
-    assert f"cannot export to {suffix}" in refused(capsys, "export", "paving", "-o", f"x{suffix}")
+    assert f"cannot export to x{suffix}" in refused(capsys, "export", "paving", "-o", f"x{suffix}")
     assert "folder" in refused(capsys, "export", "plants", "-o", f"x{suffix}", "--for", "godot")
     assert not list(here.iterdir())
 

@@ -41,7 +41,7 @@ def rewritten(good, change, version="1"):
         (lambda m, t: m["maps"][0].update(name="../../x"), "pattern"),
         (lambda m, t: m["maps"][0].update(channels=4), "do not draw the maps"),
         (lambda m, t: m["lattice"].update(steps=[[0, 0]]), "independent"),
-        (lambda m, t: m.update(model="diffusion"), "'diffusion' is unknown.*upgrade fastgen"),
+        (lambda m, t: m.update(model="diffusion"), "metadata is damaged"),
         (lambda m, t: m.update(lattice=None), "lattice guide"),
         (lambda m, t: t.pop("guide.owner"), "guide is missing"),
         (lambda m, t: t["layers.1.bias"].fill_(torch.nan), "not finite"),

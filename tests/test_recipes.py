@@ -17,24 +17,20 @@ TEXT = "# café\nflow:\n  learning_rate: 1e-3\ngenerator:\n  lattice: off\nloss:
 EXPECTED = load_recipe(None, {"flow.learning_rate": 0.001, "generator.lattice": "off"})
 
 
-@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be"])
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16"])
 @pytest.mark.parametrize("newline", ["\n", "\r\n"])
 def test_recipes_as_people_save_them(encoding, newline, tmp_path):
     (tmp_path / "r.yaml").write_bytes(TEXT.replace("\n", newline).encode(encoding))
     assert load_recipe(tmp_path / "r.yaml") == EXPECTED
 
 
-@pytest.mark.parametrize("encoding", ["cp1252", "cp850", "mac-roman"])
-def test_a_comment_may_be_in_any_code_page(encoding, tmp_path):
-    (tmp_path / "r.yaml").write_bytes(TEXT.replace("off", "off  # \xa0é").encode(encoding))
-    assert load_recipe(tmp_path / "r.yaml") == EXPECTED
-
-
-@pytest.mark.parametrize("encoding", ["utf-8", "utf-16", "cp1252"])
-@pytest.mark.parametrize("line", ["\xa0\xa0steps: 5", "  steps:\xa05"])
-def test_a_no_break_space_is_named(line, encoding, tmp_path):
-    (tmp_path / "r.yaml").write_bytes(f"training:\n{line}".encode(encoding))
-    with pytest.raises(SettingsError, match="line 2 holds a no-break space"):
+@pytest.mark.parametrize(
+    ("encoding", "text", "cause"),
+    [("cp1252", TEXT, "save it as UTF-8"), ("utf-8", "flow:\n\xa0\xa0steps: 5", r"\\xa0steps")],
+)
+def test_what_cannot_be_read_is_named(encoding, text, cause, tmp_path):
+    (tmp_path / "r.yaml").write_bytes(text.encode(encoding))
+    with pytest.raises(SettingsError, match=cause):
         load_recipe(tmp_path / "r.yaml")
 
 

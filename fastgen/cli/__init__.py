@@ -1,7 +1,6 @@
 """The `fastgen` command: parse, call the API, print."""
 
 import atexit
-import codecs
 import gc
 import io
 import logging
@@ -9,7 +8,6 @@ import os
 import signal
 import sys
 from collections.abc import Sequence
-from typing import Any
 
 from fastgen.cli.parser import parse
 from fastgen.core.allocator import keep_freed_memory
@@ -34,24 +32,11 @@ def _collect_garbage_seldom() -> None:
     atexit.register(gc.freeze)
 
 
-def _print_any_name() -> None:
-    """Bytes that were no text go out as they came. Letters that the code page lacks are escaped."""
-
-    def spelled(error: Any) -> tuple[str | bytes, int]:
-        try:
-            return codecs.lookup_error("surrogateescape")(error)
-        except UnicodeError:
-            return codecs.lookup_error("backslashreplace")(error)
-
-    codecs.register_error("fastgen", spelled)
-    if isinstance(sys.stdout, io.TextIOWrapper):
-        sys.stdout.reconfigure(errors="fastgen")
-
-
 def main(argv: Sequence[str] | None = None) -> int:
     if argv is None:  # the process is the command's own
         _collect_garbage_seldom()
-        _print_any_name()
+        if isinstance(sys.stdout, io.TextIOWrapper):  # a name may be in any code page
+            sys.stdout.reconfigure(errors="backslashreplace")
         interrupt_on_signals()
     log, notices = logging.getLogger("fastgen"), _Notices()
     before = log.level, log.propagate

@@ -1,6 +1,7 @@
 """Which form a file name asks for."""
 
 import logging
+import re
 from pathlib import Path
 from typing import get_args
 
@@ -9,25 +10,9 @@ from fastgen.errors import SettingsError
 from fastgen.export.browser.write import FORMS as BROWSER_FORMS
 from fastgen.export.engines.engines import Host
 from fastgen.export.model import ExportedModel
-from fastgen.images.write import FORMATS
 from fastgen.model.mosaic.mosaic import Mosaic
 
 log = logging.getLogger("fastgen")
-
-
-# Any other suffix gives ONNX.
-OTHER_FORMATS = {
-    "glTF holds pictures, not the model; write a .glb with sample": ".glb .gltf",
-    "export writes the model; write a picture with sample": " ".join(FORMATS),
-    "a shader comes with its pictures; export a mosaic to a folder, with --for ENGINE": (
-        ".gdshader .tres .tscn .shader .shadergraph .hlsl .cginc .usf .ush .glsl .frag .wgsl "
-        ".metal .osl .py .blend .mat .uasset .unitypackage"
-    ),
-    "export writes .onnx, .html or .mjs, or a folder with --for ENGINE": (
-        ".usd .usda .usdc .usdz .mtlx .fbx .obj .mtl .sbs .sbsar .ktx .ktx2 .js .ts .json .zip "
-        ".pt .pth .ckpt .safetensors .pb .tflite .mlmodel .mlpackage .sentis .engine .wasm"
-    ),
-}
 
 
 def export_for(
@@ -35,8 +20,8 @@ def export_for(
 ) -> None:
     if host not in get_args(Host):
         raise SettingsError(f"engine must be one of {', '.join(get_args(Host))}, not {host!r}")
-    if (suffix := folder.suffix.lower()) in (".onnx", *BROWSER_FORMS) or _refusal(suffix):
-        raise SettingsError(f"an engine gets a folder of files; leave {suffix} out of {folder}")
+    if re.fullmatch(r"\.[a-z]+", folder.suffix.lower()) and not folder.is_dir():
+        raise SettingsError(f"an engine gets a folder of files; leave {folder.suffix} out of it")
     from fastgen.export.engines.endless.folder import identifier, write_folder  # SciPy is slow
 
     if isinstance(model.source, Mosaic):
@@ -55,14 +40,13 @@ def export_for(
         )
 
 
-def _refusal(suffix: str) -> str | None:
-    return next((why for why, known in OTHER_FORMATS.items() if suffix in known.split()), None)
-
-
 def export(path: Path, model: ExportedModel, files: FileSet, portable: bool) -> None:
     files.check(path)
-    if why := _refusal(path.suffix.lower()):
-        raise SettingsError(f"cannot export to {path.suffix}: {why}")
+    if path.suffix.lower() not in (".onnx", *BROWSER_FORMS):
+        raise SettingsError(
+            f"cannot export to {path.name}: export writes .onnx, .html or .mjs, or a folder with "
+            "--for ENGINE; for pictures and .glb, use sample"
+        )
     if in_browser := BROWSER_FORMS.get(path.suffix.lower()):
         if portable:
             raise SettingsError(f"only ONNX has a portable form; leave it out for {path}")
@@ -77,6 +61,4 @@ def export(path: Path, model: ExportedModel, files: FileSet, portable: bool) -> 
         from fastgen.export.onnx.writer import as_onnx
     except ModuleNotFoundError:
         raise SettingsError("export needs the onnx package; run: pip install onnx") from None
-    if path.suffix.lower() != ".onnx":
-        log.warning("%s is written as ONNX; for a browser, end it in .html or .mjs", path)
     files.write(path, as_onnx(model.source, portable))

@@ -5,7 +5,7 @@ lists its layers.
 """
 
 from collections.abc import Sequence
-from typing import Annotated, Literal, Self, get_args
+from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
@@ -148,7 +148,6 @@ LayerSpec = Annotated[
     Field(discriminator="kind"),
 ]
 Blueprint = tuple[LayerSpec, ...]
-LAYER_KINDS = {spec.model_fields["kind"].default for spec in get_args(get_args(LayerSpec)[0])}
 
 
 def normalised(channels: int, kernel: Kernel, activation: Activation = "leaky") -> ConvSpec:

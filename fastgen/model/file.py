@@ -4,10 +4,10 @@ import json
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Annotated, Any, Literal, get_args
+from typing import Annotated, Any, Literal
 
 import numpy as np
-import safetensors
+import safetensors.numpy
 from isal import isal_zlib
 from numpy.typing import NDArray
 from pydantic import AfterValidator, Field, JsonValue, PositiveInt
@@ -18,7 +18,7 @@ from fastgen.core.files import as_text
 from fastgen.core.settings import Settings, without_folders
 from fastgen.errors import FileError, reason
 from fastgen.images.maps import MAX_MAPS, Map
-from fastgen.model.blueprint import LAYER_KINDS, Blueprint
+from fastgen.model.blueprint import Blueprint
 from fastgen.model.lattice import Lattice
 from fastgen.model.mosaic.mosaic import MAX_BYTES, Mosaic
 from fastgen.model.mosaic.spec import MosaicSpec
@@ -28,7 +28,7 @@ FORMAT_VERSION = 4
 VERSION_KEY, MANIFEST_KEY, CHECKSUM_KEY = "fastgen_format", "fastgen", "fastgen_crc32"
 MAX_FILE_BYTES = MAX_BYTES + 2**27  # a mosaic's pixels, should they not compress, and its tables
 MAX_LAYERS = 128
-TYPES = {"float32": "F32", "int8": "I8", "uint8": "U8"}
+TYPES = "F32", "I8", "U8"
 
 # Any other architecture is `custom`: its layers say all that is needed to draw.
 ModelKind = Literal["ulyanov", "johnson", "sgan", "flow", "custom", "mosaic"]
@@ -66,31 +66,19 @@ def write_model(path: Path, source: Network | Mosaic, manifest: Manifest, files:
         MANIFEST_KEY: json.dumps(manifest.model_dump(by_alias=True)),
     }
     metadata[CHECKSUM_KEY] = _checksum(metadata, arrays)
-    # safetensors' own writers would hold two more copies of a large mosaic, or not be atomic.
-    header: dict[str, object] = {"__metadata__": metadata}
-    names, end = sorted(arrays, key=lambda name: (-arrays[name].itemsize, name)), 0  # aligned
-    for name in names:
-        array, start, end = arrays[name], end, end + arrays[name].nbytes
-        kind = TYPES[array.dtype.name]
-        header[name] = {"dtype": kind, "shape": array.shape, "data_offsets": (start, end)}
-    text = json.dumps(header, separators=(",", ":")).encode()
-    text += b" " * (-len(text) % 8)
-    if 8 + len(text) + end > MAX_FILE_BYTES:
+    content = safetensors.numpy.save(arrays, metadata)
+    if len(content) > MAX_FILE_BYTES:
         raise FileError(
             f"cannot write {path}: it would be over the limit of {MAX_FILE_BYTES >> 20} MB; "
             "choose a lower --resolution"
         )
-    with files.open(path) as file:
-        file.write(len(text).to_bytes(8, "little") + text)
-        file.writelines(arrays[name].data for name in names)
+    files.write(path, content)
 
 
 def read_model(path: Path) -> tuple[Network | Mosaic, Manifest]:
     with _opened(path) as file:
         manifest, names = _manifest(file.metadata() or {}), file.keys()
-        if odd := [
-            name for name in names if file.get_slice(name).get_dtype() not in TYPES.values()
-        ]:
+        if odd := [name for name in names if file.get_slice(name).get_dtype() not in TYPES]:
             raise ValueError(f"{odd[0]!r} has the wrong type")
         # Copied, so that the model outlives its file being replaced.
         arrays = {name: file.get_tensor(name).copy() for name in names}
@@ -153,19 +141,6 @@ def _manifest(metadata: dict[str, str]) -> Manifest:
         values = json.loads(metadata.get(MANIFEST_KEY, ""))
         if int(metadata[VERSION_KEY]) < 4 and isinstance(values, dict):
             values["layers"] = migrations.layers(values.get("layers", []))
-        if not (unknown := next(_unknown_kinds(values), None)):
-            return Manifest.parse(values).model_copy(update={"format": int(metadata[VERSION_KEY])})
+        return Manifest.parse(values).model_copy(update={"format": int(metadata[VERSION_KEY])})
     except ValueError as error:
         raise ValueError(f"its metadata is damaged ({reason(error)})") from None
-    raise ValueError(f"its kind {unknown!r:.40} is unknown to this version; upgrade fastgen")
-
-
-def _unknown_kinds(values: object) -> Iterator[str]:
-    """Of the model and of its layers, where they look like names that a later version gave."""
-    if isinstance(values, dict):
-        for key, known in (("model", get_args(ModelKind)), ("kind", LAYER_KINDS)):
-            if isinstance(name := values.get(key), str) and name.isidentifier():
-                yield from {name} - set(known)
-        for inner in (values.get(key) for key in ("layers", "body", "branch")):
-            for layer in inner if isinstance(inner, list) else ():
-                yield from _unknown_kinds(layer)

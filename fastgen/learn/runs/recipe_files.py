@@ -17,7 +17,7 @@ from fastgen.learn.runs.recipe import (
     Recipe,
     default_recipe,
 )
-from fastgen.learn.runs.yaml_text import parse_yaml_file
+from fastgen.learn.runs.yaml_text import parse_yaml
 
 MAX_RECIPE_BYTES = 100_000
 
@@ -101,7 +101,7 @@ def _read(config: PathLike) -> tuple[Path, dict[str, Any]]:
     with _blaming(config):
         if len(content) > MAX_RECIPE_BYTES:
             raise SettingsError(f"it is over the limit of {MAX_RECIPE_BYTES:,} bytes")
-        if not isinstance(values := parse_yaml_file(content) or {}, dict):
+        if not isinstance(values := parse_yaml(content) or {}, dict):
             raise SettingsError("it must be a list of `name: value` lines")
         if isinstance(version := values.get("format"), int) and version > RECIPE_VERSION:
             raise SettingsError(f"its format {version} is newer than this fastgen; upgrade it")

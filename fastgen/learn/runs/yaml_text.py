@@ -1,54 +1,10 @@
-"""YAML as people save and paste it."""
+"""Reading YAML, with errors of one line."""
 
-import json
-import re
-import unicodedata
 from typing import Any
 
 import yaml
 
 from fastgen.errors import SettingsError, reason
-
-# What YAML itself writes for a backslash, a line break or a letter beyond ASCII.
-ESCAPE = r"\\(\\|x[0-9A-Fa-f]{2}|u[0-9A-Fa-f]{4}|U[0-9A-Fa-f]{8}|$)"
-COMMENT = rb"(^|^\xef\xbb\xbf|[ \t])#[^\r\n]*"
-
-
-def parse_yaml_file(content: bytes) -> Any:
-    return parse_yaml(_with_plain_spaces(_decoded(content)))
-
-
-def _decoded(content: bytes) -> str:
-    """UTF-8, -16 or -32, with or without a byte-order mark: YAML marks them as JSON does. A
-    comment may be in any code page, since nothing depends on reading it rightly."""
-    encoding = json.detect_encoding(content)
-    if encoding.startswith("utf-8"):
-        lines = content.splitlines(keepends=True)
-        content = b"".join(line if _is_utf8(line) else re.sub(COMMENT, b"", line) for line in lines)
-    try:
-        return content.decode(encoding)
-    except UnicodeDecodeError as error:
-        line = content[: error.start].count(b"\n") + 1
-        cause = "holds a no-break space, and " * (content[error.start] == 0xA0)
-        raise SettingsError(
-            f"line {line} {cause}is not UTF-8 or UTF-16; save the file as UTF-8"
-        ) from None
-
-
-def _is_utf8(line: bytes) -> bool:
-    return line.decode(errors="ignore").encode() == line
-
-
-def _with_plain_spaces(text: str) -> str:
-    """Text pasted from a page may hold spaces that YAML takes for letters."""
-    for number, line in enumerate(text.split("\n"), 1):
-        for character in re.sub(r"""(^| )#.*|"[^"]*"|'[^']*'""", "", line):
-            if not character.isascii() and unicodedata.category(character) in ("Zs", "Cf"):
-                name = unicodedata.name(character).lower()
-                raise SettingsError(
-                    f"line {number} holds a {name} (U+{ord(character):04X}); retype it"
-                )
-    return text
 
 
 class _Loader(yaml.SafeLoader):
@@ -71,18 +27,13 @@ class _Loader(yaml.SafeLoader):
         return mapping
 
 
-def parse_yaml(text: str) -> Any:
-    for number, line in enumerate(text.split("\n"), 1):
-        quoted = re.match(r"""[^#'"]*"([^"]*)["]""", line)
-        if quoted and "\\" in re.sub(ESCAPE, "", quoted[1]):
-            raise SettingsError(
-                f"line {number}: in double quotes a backslash begins an escape; "
-                "put a Windows path in single quotes, or write / for each backslash"
-            )
+def parse_yaml(text: str | bytes) -> Any:
     try:
         return yaml.load(text, _Loader)
     except yaml.MarkedYAMLError as error:
         line = f"line {error.problem_mark.line + 1}: " if error.problem_mark else ""
         raise SettingsError(f"{line}{error.problem}") from None
+    except yaml.reader.ReaderError:
+        raise SettingsError("it is not UTF-8 or UTF-16; save it as UTF-8") from None
     except (yaml.YAMLError, ValueError, RecursionError) as error:
         raise SettingsError(f"not valid YAML ({reason(error)})") from None
