@@ -200,8 +200,9 @@ def test_bc6h_colours_are_linear(number, endpoint, path):
         (dds(bytes(24), 26), "DXGI format 26; save it as PNG"),
         (dds(bytes(24), masks=(0x3FF, 0xFFC00, 0x3FF00000, 0)), "not whole bytes"),
         (bmp(40, 32, (0x3FF00000, 0xFFC00, 0x3FF), BYTES[..., 0]), "BMP bitfields"),
+        (bmp(124, 16, (0x7C00, 0x3E0, 0x1F, 0x8000), BYTES[..., 0]), "16 bits a pixel and"),
     ],
-    ids=["packed floats", "10-bit DDS", "10-bit BMP"],
+    ids=["packed floats", "10-bit DDS", "10-bit BMP", "one bit of alpha"],
 )
 def test_a_rare_layout_is_refused_rather_than_misread(content, cause, path):
     path.write_bytes(content)

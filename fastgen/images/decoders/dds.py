@@ -51,7 +51,7 @@ def decode(file: BinaryIO, colour: bool) -> Decoded | None:
             shape = height + -height % 4, width + -width % 4, 3  # whole blocks, of a byte a pixel
             blocks = _read(file, shape[0] * shape[1])
             light = imagecodecs.bcn_decode(blocks, FLOAT_BLOCKS[number], shape=shape)
-            return Decoded(light[:height, :width].astype(np.float32), linear=True)
+            return Decoded(np.asarray(light, np.float32)[:height, :width], linear=True)
     return _plain(file, width, height, *PLAIN[number]) if number in PLAIN else None
 
 

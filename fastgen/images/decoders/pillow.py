@@ -2,6 +2,7 @@
 
 import io
 import logging
+import re
 import struct
 from typing import BinaryIO
 
@@ -13,6 +14,8 @@ from fastgen.images.decoders.decoded import Decoded, check_pixels
 
 # Not every format that Pillow knows: some of the others start outside programs.
 FORMATS = ("PNG", "JPEG", "TIFF", "WEBP", "AVIF", "BMP", "GIF", "PPM", "DDS", "TGA")
+# A long header, 16 bits in fields, and a mask for alpha, which Pillow would drop in silence.
+BMP_WITH_ALPHA_BIT = rb"BM.{12}[^(].{13}\x10\0\x03.{35}\0\x80"
 
 log = logging.getLogger("fastgen")
 
@@ -28,6 +31,9 @@ def opened(file: BinaryIO) -> Image.Image:
 def decode(file: BinaryIO, colour: bool) -> Decoded:
     image = opened(file)
     decoded = from_image(image, colour)
+    file.seek(0)
+    if re.match(BMP_WITH_ALPHA_BIT, file.read(70), re.DOTALL):
+        raise NotImplementedError("it has 16 bits a pixel and transparency")
     if image.format == "TGA" and image.mode == "RGBA":
         file.seek(17)
         if not file.read(1)[0] & 0x0F:  # the header's count of alpha bits
