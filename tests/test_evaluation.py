@@ -7,9 +7,11 @@ import pytest
 import torch
 from helpers import chw, lattice_picture, noise_picture, run, tiny_flags
 
+import fastgen
 from fastgen import evaluation
-from fastgen.errors import SettingsError
+from fastgen.errors import FileError, SettingsError
 from fastgen.learn.evaluation.functional import shifted_correlation
+from fastgen.learn.exemplar.pictures import read_picture
 
 A, B = (chw(noise_picture(72, 72, seed=seed)) for seed in (0, 1))
 
@@ -122,6 +124,14 @@ def test_evaluate_prints_json_or_a_table(exemplar, capsys):
     assert run("evaluate", exemplar, exemplar, exemplar) == 0
     header, first, _ = (line.split() for line in capsys.readouterr().out.splitlines())
     assert dict(zip(header, first, strict=True))["copying"] == "1.0000"
+
+
+def test_a_small_image_of_a_large_exemplar_needs_its_scale():
+    large = chw(noise_picture(260, 260))
+    reduced = read_picture(large, shorter_side=48)
+    with pytest.raises(FileError, match="scale is unclear; give --resolution"):
+        fastgen.evaluate(large, reduced)
+    assert fastgen.evaluate(large, reduced, resolution=48)[0]["gram"] < 1e-4
 
 
 def test_the_report_is_self_contained_and_names_stay_text(exemplar, model, here):

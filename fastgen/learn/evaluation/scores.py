@@ -75,15 +75,18 @@ def evaluate(
         images = [images]
     settings = ExemplarSettings.parse({"resolution": resolution or exemplar_size or "full"})
     colour = read_exemplar(exemplar, settings).colour
-    pictures, least = (
-        [read_picture(image) for image in images],
-        min(PATCH_REACH, *colour.shape[1:]),
-    )
+    pictures, side = [read_picture(image) for image in images], min(colour.shape[1:])
+    large = bool(resolution) or side > (exemplar_size or settings.size)
+    least = min(PATCH_REACH, side)
     for image, (_, height, width) in zip(images, (p.shape for p in pictures), strict=True):
         if min(width, height) < least:
             raise FileError(f"{describe(image)} is {width}x{height}; scores need {least} px a side")
+        if large and not (resolution or exemplar_size) and min(width, height) < side:
+            raise FileError(
+                f"{describe(image)} is smaller than the exemplar, so its scale is unclear; give "
+                "--resolution full, or the shorter side that the exemplar was reduced to"
+            )
     judge = Realism(colour, realism_weights) if realism or realism_weights else None
-    large = bool(resolution) or min(colour.shape[1:]) > (exemplar_size or settings.size)
     rows = Scorer(colour, large)(pictures)
     if judge is not None:
         for row, picture in zip(rows, pictures, strict=True):
