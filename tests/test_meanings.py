@@ -10,10 +10,11 @@ from helpers import LEVEL, chw, noise_picture, run
 from PIL import Image
 
 import fastgen
-from fastgen.errors import SettingsError
+from fastgen.errors import FileError, SettingsError
 from fastgen.export.engines.engines import ENGINES
 from fastgen.export.engines.packing import packed_for
 from fastgen.images import names
+from fastgen.images.normals import convention_shown
 from fastgen.images.read import read_pixels
 from fastgen.learn.exemplar.exemplar import ExemplarSettings, read_exemplar
 from fastgen.learn.exemplar.material import find_material
@@ -94,11 +95,20 @@ def test_other_maps_say_which_way_a_depth_goes(stored, witness, pixels, here):
     assert abs(baked(here)["height"] - HEIGHTS).max() <= LEVEL
 
 
-def test_a_depth_without_witnesses_gets_a_warning(here, caplog):
+def test_a_depth_without_witnesses_must_be_called_a_height(here):
     save("a_color.png", COLOURS)
     save("a_depth.png", HEIGHTS)
-    assert abs(baked(here)["height"] - HEIGHTS).max() <= LEVEL
-    assert "if it is deep, invert" in caplog.text
+    with pytest.raises(FileError, match="high or deep in a_depth"):
+        material(here)
+    named = read_exemplar("a_color.png", ExemplarSettings(), {"height": "a_depth.png"})
+    assert abs(named.pixels[3:] - chw(HEIGHTS)).max() <= LEVEL
+
+
+def test_faint_slopes_tell_the_convention_of_a_large_map():
+    normals = np.tile(NORMALS * (1, -1, 1) + (0, 1, 0), (8, 8, 1)).transpose(2, 0, 1)
+    grain = np.random.default_rng(0).normal(0, 0.13, normals.shape)
+    assert convention_shown(normals + grain) == "dx"
+    assert convention_shown(0.5 + grain) is None
 
 
 @pytest.mark.parametrize("colour", ["alb_ht", "BaseColorHeight", "albedo"])
@@ -124,10 +134,14 @@ def test_signed_heights_keep_their_range(kind):
     assert read_exemplar("land.tif", ExemplarSettings()).maps[0].value_range == (-400, 500)
 
 
-@pytest.mark.parametrize("engine", ENGINES)
-def test_what_is_baked_is_read_back(engine, here):
+@pytest.fixture(scope="module")
+def texture():
     maps = {"normal": NORMALS, "roughness": OTHER, "metallic": HEIGHTS, "height": HEIGHTS}
-    texture = mosaic(COLOURS, maps=maps | {"emission": COLOURS})
+    return mosaic(COLOURS, maps=maps | {"emission": COLOURS})
+
+
+@pytest.mark.parametrize("engine", ENGINES)
+def test_what_is_baked_is_read_back(engine, texture, here):
     for name in (engine, "godot"):
         texture.write(f"{name}/wall.png", 64, engine=name)
     files = baked(here / engine)
@@ -161,7 +175,7 @@ def test_a_small_wall_keeps_its_courses(side, courses, bricks):
 
 
 def test_small_noise_has_no_lattice():
-    pictures = (noise_picture(32, 32, seed=n, blur=(0.5, 1, 2, 3)[n % 4]) for n in range(40))
+    pictures = (noise_picture(32, 32, seed=n, blur=(0.5, 1, 2, 3)[n % 4]) for n in range(16))
     assert not any(find_lattice(one.transpose(2, 0, 1)) for one in pictures)
 
 

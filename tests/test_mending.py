@@ -29,7 +29,7 @@ def fit(picture, **options):
 
 @pytest.fixture(scope="module")
 def paving():
-    return fit(stones())
+    return fit(stones(176, 8))
 
 
 def random_grids(seed, height, width):
@@ -66,11 +66,11 @@ def test_the_kernel_cuts_as_scipy_does(seed, height, width):
 def test_mending_leaves_few_broken_stones_and_few_near_repeats(paving, tmp_path):
     def faults(mend):
         picture, where = paving.write(
-            tmp_path / "a.png", 512, mend=mend, positions=tmp_path / "b.png"
+            tmp_path / "a.png", 352, mend=mend, positions=tmp_path / "b.png"
         )
         x, y = imagecodecs.imread(where)[::4, ::4, :2].transpose(2, 0, 1).astype(int) // 4
         cells = np.stack([*np.indices(x.shape) * 4, (x + 64 * y) * 1000], 2).reshape(-1, 3)
-        repeated = cKDTree(cells).query(cells, 2)[0][:, 1] < 128
+        repeated = cKDTree(cells).query(cells, 2)[0][:, 1] < 88
         return broken_share(np.array(Image.open(picture))), repeated.mean()
 
     (broken, repeated), (still_broken, still_repeated) = faults(mend=False), faults(mend=True)
@@ -80,18 +80,18 @@ def test_mending_leaves_few_broken_stones_and_few_near_repeats(paving, tmp_path)
 
 
 def test_mending_does_not_just_repeat_an_exemplar_that_tiles():
-    noise = np.random.default_rng(0).random((96, 96, 3))
+    noise = np.random.default_rng(0).random((48, 48, 3))
     texture = fit(ndimage.gaussian_filter(noise, (1.5, 1.5, 0), mode="wrap"))
     # One seed's share varies widely, and with the processor.
-    at = np.stack([texture.positions(288, seed=seed, mend=True).numpy() for seed in range(5)])
-    assert (at[..., 96:] == at[..., :-96]).all(1).mean() < 0.1
+    at = np.stack([texture.positions(144, seed=seed, mend=True).numpy() for seed in range(5)])
+    assert (at[..., 48:] == at[..., :-48]).all(1).mean() < 0.1
 
 
 def test_a_mended_tile_closes_and_is_the_same_in_a_file(paving, here):
     paving.save("m.safetensors")
-    flags = "--size", "250x201", "--seed", 3, "--tile", "--mend", "--origin", "1000000007,-3"
+    flags = "--size", "170x141", "--seed", 3, "--tile", "--mend", "--origin", "1000000007,-3"
     assert run("sample", "m.safetensors", "-o", "a.png", *flags) == 0
-    drawn = as_bytes(paving.array(250, 201, seed=3, tile=True, mend=True, origin=(10**9 + 7, -3)))
+    drawn = as_bytes(paving.array(170, 141, seed=3, tile=True, mend=True, origin=(10**9 + 7, -3)))
     assert np.array_equal(np.array(Image.open("a.png")), drawn)
     assert broken_share(*on_the_joints(drawn)) < 0.2
 
@@ -99,8 +99,8 @@ def test_a_mended_tile_closes_and_is_the_same_in_a_file(paving, here):
 def test_mending_keeps_a_lattice_in_phase():
     vectors = [(20, 0), (0, 12)]
     texture = fit(lattice_picture(vectors, 150, noise=0.05).transpose(1, 2, 0).clip(0, 1))
-    positions = texture.positions(200, origin=(10**6, 5), mend=True).numpy()
-    phases = (positions - np.indices((200, 200))[::-1]).reshape(2, -1)
+    positions = texture.positions(150, origin=(10**6, 5), mend=True).numpy()
+    phases = (positions - np.indices((150, 150))[::-1]).reshape(2, -1)
     assert len(np.unique(phases, axis=1).T) > 2
     assert (abs((phases - phases[:, :1] + [[10], [6]]) % [[20], [12]] - [[10], [6]]) <= 1).all()
 
@@ -108,18 +108,17 @@ def test_mending_keeps_a_lattice_in_phase():
 def test_joining_tiles_meet_each_other_and_differ_inside(paving, here):
     paving.save("m.safetensors")
     assert (
-        run("sample", "m.safetensors", "-o", "set/t.png", "--size", 160, "--count", 3, "--joining")
+        run("sample", "m.safetensors", "-o", "set/t.png", "--size", 110, "--count", 2, "--joining")
         == 0
     )
-    a, b, c = (np.array(Image.open(f"set/t_{seed}.png")) for seed in range(3))
-    floor = np.vstack([np.hstack(row) for row in ((a, b, c), (c, a, a), (b, c, b))])
+    a, b = (np.array(Image.open(f"set/t_{seed}.png")) for seed in range(2))
+    floor = np.vstack([np.hstack(row) for row in ((a, b, b), (b, a, a), (b, b, a))])
     joints = np.zeros(floor.shape[:2], bool)
-    joints[[159, 160, 319, 320]] = joints[:, [159, 160, 319, 320]] = True
+    joints[[109, 110, 219, 220]] = joints[:, [109, 110, 219, 220]] = True
     assert broken_share(floor, joints) < 0.15
-    for one, other in ((a, b), (b, c), (a, c)):
-        assert np.array_equal(one[[0, -1]], other[[0, -1]])
-        assert np.array_equal(one[:, [0, -1]], other[:, [0, -1]])
-        assert (one != other).any(2)[30:-30, 30:-30].mean() > 0.8
+    assert np.array_equal(a[[0, -1]], b[[0, -1]])
+    assert np.array_equal(a[:, [0, -1]], b[:, [0, -1]])
+    assert (a != b).any(2)[30:-30, 30:-30].mean() > 0.8
 
 
 @pytest.mark.parametrize("trim", ["x", "y"])

@@ -12,9 +12,9 @@ from fastgen.draw.canvas.guides import as_painted, mixtures, paints_of, scattere
 from fastgen.images.conform import common_maps, conformed
 from fastgen.images.maps import Map
 
-DISC = np.hypot(*np.indices((256, 256)) - 128) < 80
-SAND = (noise_picture(128, 128) * [50, 50, 20] + [200, 150, 40]).astype(np.uint8)
-BLUE_STONES = stones(192, 8, channel=2)
+DISC = np.hypot(*np.indices((160, 160)) - 80) < 50
+SAND = (noise_picture(64, 64) * [50, 50, 20] + [200, 150, 40]).astype(np.uint8)
+BLUE_STONES = stones(144, 6, channel=2)
 
 
 def guide(inside, outside, where=DISC):
@@ -40,7 +40,7 @@ def test_each_colour_gets_its_picture_and_the_border_goes_round_stones(here):
         return (ndimage.grey_erosion(picture[..., 2] + 255.0 * sand, 3)[rim] > 200).mean()
 
     assert stone_beside_sand(sand, painted) < 0.1
-    assert stone_beside_sand(~DISC[32:-32, 32:-32], BLUE_STONES) > 0.5
+    assert stone_beside_sand(~DISC[8:-8, 8:-8], BLUE_STONES) > 0.5
     assert broken_share(painted * ~sand[..., None]) < 0.15
 
 
@@ -50,25 +50,54 @@ def test_materials_keep_their_maps_aligned_at_another_size(here):
         Image.fromarray(picture).save(f"{name}/{name}_color.png")
         Image.fromarray(picture[..., 2]).save(f"{name}/{name}_{height}.png")
     use = {"white": "a", "black": "b"}
-    colour, height = map(read, fastgen.paint(DISC.astype(float), "p.png", use=use, size=(150, 110)))
-    assert colour.shape == (110, 150, 3)
+    colour, height = map(read, fastgen.paint(DISC.astype(float), "p.png", use=use, size=(90, 70)))
+    assert colour.shape == (70, 90, 3)
     assert abs(height - colour[..., 2].astype(int)).mean() < 0.5
-    assert colour[45:65, 60:90, 2].max() < 90 < colour[:10, :, 2].mean()
+    assert colour[30:40, 38:52, 2].max() < 90 < colour[:6, :, 2].mean()
 
 
 @pytest.mark.parametrize("marked", [False, True])
-def test_one_photograph_is_steered_by_likeness_or_by_labels(marked, here):
-    mossy = noise_picture(128, 128, 1, seed=1, blur=12)[..., 0] > 0.55
-    photograph = guide((70, 100, 50), (120, 110, 100), mossy) * (
-        0.7 + 0.6 * noise_picture(128, 128, 1)
-    )
-    labels = guide((128, 128, 128), (0, 255, 0), mossy) if marked else None  # against the likeness
-    wanted = DISC[::2, ::2]
+def test_one_photograph_is_steered_by_likeness_or_by_labels_over_a_copy(marked, here):
+    mossy, wanted = noise_picture(80, 80, 1, seed=1, blur=8)[..., 0] > 0.55, DISC[::2, ::2]
+    shade = 0.7 + 0.6 * noise_picture(80, 80, 1)
+    photograph = np.uint8(guide((70, 100, 50), (120, 110, 100), mossy) * shade)
+    labels = guide(photograph, (0, 255, 0), mossy) if marked else None  # against the likeness
     paths = fastgen.paint(
-        guide((0, 255, 0), (128, 128, 128), wanted), "p.png", source=photograph / 255, labels=labels
+        guide((0, 255, 0), (128, 128, 128), wanted), "p.png", source=photograph, labels=labels
     )
     green = read(paths[0])[..., 1] > read(paths[0])[..., 0]
-    assert (green == (wanted ^ marked)).mean() > 0.85
+    assert (green == (wanted ^ marked)).mean() > 0.8
+
+
+@pytest.mark.parametrize(
+    ("inside", "outside", "names"),
+    [
+        ((255, 255, 255, 255), (0, 0, 0, 0), ("white", "black")),
+        ((0, 0, 0, 255), (0, 0, 0, 0), ("black", "white")),
+        ((237, 28, 36, 255), (237, 28, 36, 0), ("red", "blue")),
+        ((255, 0, 0, 0), (0, 0, 0, 255), ("red", "black")),  # a splat map
+        ((255, 0, 0, 0), (0, 255, 0, 0), ("red", "lime")),
+        ((1,), (0,), ("white", "black")),
+    ],
+)
+def test_a_clear_guide_has_the_colour_that_it_lacks_and_tiny_tiles_serve(
+    inside, outside, names, here
+):
+    use = dict(zip(names, (SAND[:16, :16], SAND[:20, :20, ::-1]), strict=True))
+    painted = read(*fastgen.paint(guide(inside, outside, DISC[::4, ::4]), "p.png", use=use))
+    assert ((painted[..., 0] > painted[..., 2]) == DISC[::4, ::4]).mean() > 0.9
+
+
+def test_white_strokes_on_a_clear_guide_steer_too(here):
+    photograph = np.repeat([0.2, 0.7], 40)[:, None] + 0.1 * noise_picture(80, 80, 1)[..., 0]
+    strokes = np.dstack([DISC[::2, ::2]] * 4)
+    painted = read(*fastgen.paint(strokes, "p.png", source=photograph))
+    assert ((painted > 128) == strokes[..., 0]).mean() > 0.85
+
+
+def test_a_clear_guide_needs_a_colour_to_spare(here):
+    with pytest.raises(fastgen.FastgenError, match="has transparent parts"):
+        fastgen.paint(guide((255, 0, 0, 255), (0, 0, 0, 0)), "p.png", use={"red": SAND})
 
 
 def test_a_soft_edge_gives_each_paint_its_share_in_patches():

@@ -99,17 +99,15 @@ def test_nothing_of_what_is_ignored_gets_through(settings):
     assert one.halved(1).ignored.shape == one.halved(1).pixels.shape[1:]
 
 
-def test_a_mask_of_another_size_or_painted_on_transparency():
-    layer = np.dstack([np.ones_like(X), FOOT])[::2, ::2]
-    ignored = prepared(CLEAN, ignore=layer).ignored.numpy()
+def test_a_mask_of_another_size_covers_all_that_it_marks():
+    ignored = prepared(CLEAN, ignore=FOOT[::2, ::2]).ignored.numpy()
     assert ignored[FOOT].all()
     assert ignored.mean() < 1.6 * FOOT.mean()
 
 
-@pytest.mark.parametrize(("mask", "cause"), [(X < 2, "too little"), (FOOT.T, "mask is 128x192")])
-def test_bad_masks(mask, cause):
-    with pytest.raises(FileError, match=cause):
-        prepared(CLEAN, ignore=mask)
+def test_a_mask_must_leave_enough():
+    with pytest.raises(FileError, match="too little"):
+        prepared(CLEAN[:32, :32], ignore=np.pad(np.ones((26, 26)), 3))
 
 
 def test_prepare_writes_what_a_run_learns_and_resuming_remembers_how(here, capsys):

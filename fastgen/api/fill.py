@@ -5,16 +5,20 @@ from collections.abc import Mapping
 from functools import partial
 from pathlib import Path
 
-from fastgen.api.canvas import Output, Size, read_photograph, read_source, size_of, with_maps
+import numpy as np
+
+from fastgen.api.canvas import Output, Size, size_of
 from fastgen.api.inputs import Inputs
+from fastgen.api.photograph import Read, read_photograph, read_source, shown, surveyed, with_erased
 from fastgen.core.files import PathLike
 from fastgen.draw.canvas.filling import filled, filled_from
 from fastgen.errors import SettingsError
-from fastgen.export.engines.engines import EngineName
+from fastgen.export.engines.engines import ENGINES, EngineName
+from fastgen.export.engines.packing import packed_for
 from fastgen.images.conform import kinds_of
-from fastgen.images.maps import Convention, Map
+from fastgen.images.maps import COLOUR, Convention, Map
+from fastgen.images.names import CONVENTIONS, kind_of, renamed_for
 from fastgen.images.read import ImageSource
-from fastgen.images.write import map_paths
 
 
 def fill(
@@ -33,35 +37,55 @@ def fill(
     force: bool = False,
     progress: bool = True,
 ) -> list[Path]:
-    """Replace what is white in `mask`, extend the photograph on all sides to `size`, or both.
+    """Replace what `mask` marks, extend the photograph on all sides to `size`, or both. Without
+    either, what is erased in the photograph is replaced.
 
     The new parts are pieces of the photograph, or of `source`: a mosaic, or another photograph.
     It is written as by `Texture.write`. Returns the files' paths.
     """
     to = Output(output, seed, depth, normals, engine, force, progress)
-    if mask is None and size is None:
-        raise SettingsError("there is nothing to fill; give a mask, a larger size, or both")
     other = None if source is None else read_source(source, output)
-    if other and not (maps or material):
-        maps = _maps_beside(photograph, other.picture.maps)
-    picture, sources = read_photograph(
-        Inputs(photograph, maps, material, ignore=mask), output, surveyed=not other
-    )
-    whole = size_of(size, picture.size.tolist())
-    if (whole < picture.size).any():
-        sizes = "{}x{} cannot hold the photograph's {}x{}".format(*whole, *picture.size)
+    if other and not (maps or material) and isinstance(photograph, str | os.PathLike):
+        other, maps = _maps_beside(Path(photograph), other)
+    exemplar = read_photograph(Inputs(photograph, maps, material, ignore=mask), output)
+    exemplar = with_erased(exemplar, always=size is None)
+    if mask is None and size is None and exemplar.ignored is None:
+        raise SettingsError(
+            "there is nothing to fill; give a mask or a larger size, or erase a hole"
+        )
+    own = exemplar.pixels.shape[:0:-1]
+    whole = size_of(size, own)
+    if (whole < own).any():
+        sizes = "{}x{} cannot hold the photograph's {}x{}".format(*whole, *own)
         raise SettingsError(f"the size {sizes}; fill only extends")
+    read = shown(exemplar) if other else surveyed(exemplar, tuple(whole > own))
+    picture, sources, tags = read.in_profile(to.held(read.tags.profile))
     if not other:
-        return to.write(partial(filled, [picture], whole), whole, picture.maps, sources)
+        return to.write(partial(filled, [picture], whole), whole, picture.maps, sources, tags)
     if lacking := set(kinds_of(picture.maps)) - set(kinds_of(other.picture.maps)):
         raise SettingsError(f"the source to fill from has no {min(lacking)} map")
-    made = partial(filled_from, with_maps(other.picture, picture.maps), picture, whole)
-    return to.write(made, whole, picture.maps, sources + other.sources)
+    if other.tags.profile != tags.profile:  # by way of sRGB, since only one of them may be grey
+        other = other.in_profile(None)
+    other = other.with_maps(picture.maps).in_profile(tags.profile)
+    made = partial(filled_from, other.picture, picture, whole)
+    return to.write(made, whole, picture.maps, sources + other.sources, tags)
 
 
-def _maps_beside(sample: ImageSource, maps: tuple[Map, ...]) -> dict[str, ImageSource]:
-    """The further maps that `sample` wrote beside this picture."""
-    if not isinstance(sample, str | os.PathLike):
-        return {}
-    pairs = zip(maps[1:], map_paths(Path(sample), maps)[1:], strict=True)
-    return {one.name: path for one, path in pairs if path.is_file()}
+def _maps_beside(sample: Path, source: Read) -> tuple[Read, dict[str, ImageSource]]:
+    """The further maps that lie beside a sample of `source`, and that source with the same maps."""
+
+    def beside(stem: str, maps: tuple[Map, ...]) -> dict[str, ImageSource]:
+        names = [renamed_for(one.name, green) for one in maps[1:] for green in CONVENTIONS.values()]
+        return {name: at for name in names if (at := sample.with_stem(f"{stem}_{name}")).is_file()}
+
+    (stem, _, ending), maps = sample.stem.rpartition("_"), source.picture.maps
+    if (found := beside(sample.stem, maps)) or kind_of(ending) != COLOUR:
+        return source, found
+    found = beside(stem, maps)
+    engine = next((one for one in ENGINES.values() if one.names["colour"] == ending), None)
+    files = packed_for(engine, maps) if engine else []
+    packed = tuple(file.map for file in files)
+    if len(beside(stem, packed)) <= len(found):
+        return source, found
+    source = source.remade(lambda one: np.concatenate([file.of(one) for file in files]), packed)
+    return source, beside(stem, packed)

@@ -8,17 +8,30 @@ from pathlib import Path
 import numpy as np
 from PIL import ImageColor
 
-from fastgen.api.canvas import Output, Size, read_source, size_of, with_maps
+from fastgen.api.canvas import Output, Size, size_of
+from fastgen.api.photograph import read_source
 from fastgen.core.files import PathLike
 from fastgen.draw.canvas.atlas import Floats
-from fastgen.draw.canvas.guides import as_painted, check_explained, mixtures, paints_of, sampled
+from fastgen.draw.canvas.guides import (
+    MOST_STRAYS,
+    as_painted,
+    check_explained,
+    lacking,
+    mixtures,
+    paints_of,
+    sampled,
+)
 from fastgen.draw.canvas.layers import Layers
 from fastgen.draw.canvas.steering import steered
 from fastgen.errors import SettingsError
 from fastgen.export.engines.engines import EngineName
 from fastgen.images.conform import common_maps
 from fastgen.images.maps import Convention
-from fastgen.images.read import ImageSource, describe, read_levels
+from fastgen.images.painted import Painted, read_painted
+from fastgen.images.read import ImageSource, Levels, describe
+
+# With one source, a guide's clear parts have the first of these that it lacks.
+GROUNDS = np.array([[1, 1, 1], [0, 0, 0], [0.5, 0.5, 0.5]], np.float32)
 
 log = logging.getLogger("fastgen")
 
@@ -50,40 +63,36 @@ def paint(
         raise SettingsError("give either --use for each colour of the guide, or one picture --from")
     if use and (labels is not None or maps):
         raise SettingsError("labels and maps go with --from; to --use a material, name its folder")
-    colours, sources = _read_colours(guide)
-    whole = size_of(size, colours.shape[1::-1])
+    painted = read_painted(guide)
+    whole, sources = size_of(size, painted.colours.shape[1::-1]), painted.sources
     if source is not None:
-        marks, more = (None, ()) if labels is None else _read_colours(labels)
-        picture, own = read_source(source, output, maps)
-        return to.write(
-            partial(steered, picture, colours, marks, whole),
-            whole,
-            picture.maps,
-            sources + more + own,
-        )
+        picture, own, _ = read_source(source, output, maps).in_profile(None)
+        colours, marks = painted.on([*lacking(painted, GROUNDS), GROUNDS[0]][0]), None
+        if labels is not None:
+            shown = picture.pixels[..., : picture.maps[0].channels]
+            photograph = Levels(shown, 8, describe(source), None, white=np.iinfo(shown.dtype).max)
+            marked = read_painted(labels, photograph)
+            marks, own = _labels(marked, paints_of(colours)), own + marked.sources
+        made = partial(steered, picture, colours, marks, whole)
+        return to.write(made, whole, picture.maps, sources + own)
     assert use
-    paints = _paints(list(use), colours)
-    read = [read_source(one, output) for one in use.values()]
+    colours, paints = _paints(list(use), painted)
+    read = [read_source(one, output).in_profile(None) for one in use.values()]
     names = (f"{describe(one)} for {colour}" for colour, one in use.items())
     common = common_maps({name: one.picture.maps for name, one in zip(names, read, strict=True)})
-    pictures = [with_maps(one.picture, common) for one in read]
+    pictures = [one.with_maps(common).picture for one in read]
     sources += sum((one.sources for one in read), ())
     return to.write(partial(Layers, pictures, colours, paints, whole), whole, common, sources)
 
 
-def _read_colours(source: ImageSource) -> tuple[Floats, tuple[str, ...]]:
-    """RGB (H, W, 3) as it looks on white, and the identity of any file."""
-    levels = read_levels(source, colour=True)
-    levels.check_range()
-    colours = levels.pixels(lambda channel: channel).transpose(1, 2, 0)
-    if levels.alpha is not None:
-        colours = 1 + (colours[..., :-1] - 1) * colours[..., -1:]
-    return np.broadcast_to(colours, (*colours.shape[:2], 3)), (
-        levels.identity,
-    ) if levels.identity else ()
+def _labels(labels: Painted, paints: Floats) -> Floats:
+    """Their clear parts have the one paint that they lack, or are far from every colour."""
+    missing = lacking(labels, paints)
+    return labels.on(missing[0] if len(missing) == 1 else np.full(3, -1))
 
 
-def _paints(names: list[str], guide: Floats) -> Floats:
+def _paints(names: list[str], painted: Painted) -> tuple[Floats, Floats]:
+    """The guide's colours, and the paint among them that each name stands for."""
     named: dict[tuple[int, ...], str] = {}
     for name in names:
         try:
@@ -94,9 +103,18 @@ def _paints(names: list[str], guide: Floats) -> Floats:
             ) from None
         if named.setdefault(colour, name) != name:
             raise SettingsError(f"{named[colour]} and {name} are the same colour")
-    paints = as_painted((np.array(list(named)) / 255).astype(np.float32), paints_of(guide))
+    wanted = (np.array(list(named)) / 255).astype(np.float32)
+    missing = list(lacking(painted, wanted))
+    missing = [one for one in missing if one.min() == 1] or missing  # white, if there is a choice
+    if len(missing) != 1 and painted.cover is not None and painted.cover.mean() < 1 - MOST_STRAYS:
+        raise SettingsError(
+            f"{painted.name} has transparent parts; for them, give one --use, and no more, with a "
+            "colour that it lacks"
+        )
+    guide = painted.on([*missing, GROUNDS[0]][0])
+    paints = as_painted(wanted, paints_of(guide))
     check_explained(guide, paints)
     for name, share in zip(names, mixtures(sampled(guide), paints)[0].max((0, 1)), strict=True):
         if share < 0.5:
             log.warning("the guide has no %s", name)
-    return paints
+    return guide, paints

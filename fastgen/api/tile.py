@@ -5,8 +5,9 @@ from functools import partial
 from pathlib import Path
 from typing import Literal
 
-from fastgen.api.canvas import Output, read_photograph
+from fastgen.api.canvas import Output
 from fastgen.api.inputs import Corners, Inputs
+from fastgen.api.photograph import read_photograph, surveyed, with_erased
 from fastgen.core.files import PathLike
 from fastgen.draw.canvas.tiling import fitted, tiled
 from fastgen.errors import SettingsError
@@ -37,7 +38,7 @@ def tile(
 ) -> list[Path]:
     """Write the photograph so that its opposite edges meet, and return the files' paths.
 
-    Only a band along the edges changes, and what is white in the mask `ignore`. The picture is read
+    Only a band along the edges changes, and what the mask `ignore` marks. The picture is read
     as by `train`, and written as by `Texture.write`.
     """
     to, axes = (
@@ -46,8 +47,9 @@ def tile(
     )
     if tile_axis and is_glb(Path(output)):
         raise SettingsError("a .glb tiles both ways; leave tile_axis out")
-    read = read_photograph(
-        Inputs(photograph, maps, material, resolution, corners, even_light, ignore), output
-    )
+    inputs = Inputs(photograph, maps, material, resolution, corners, even_light, ignore)
+    read = surveyed(with_erased(read_photograph(inputs, output)), axes)
+    read = read.in_profile(to.held(read.tags.profile))
     picture, size = fitted(read.picture, axes)
-    return to.write(partial(tiled, picture, size, axes), size, picture.maps, read.sources)
+    made = partial(tiled, picture, size, axes)
+    return to.write(made, size, picture.maps, read.sources, read.tags)

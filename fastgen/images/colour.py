@@ -79,19 +79,23 @@ def linear_to_srgb_primaries(light: Array, points: Sequence[float]) -> Array:
     )
 
 
-def from_profile(pixels: Array, profile: bytes) -> Array:
+def from_profile(pixels: Array, profile: bytes | None, target: bytes | None = None) -> Array:
+    """Into the `target` profile. None stands for sRGB."""
     grey = pixels.shape[2] < 3
     colours, alpha = np.split(pixels, [1 if grey else 3], axis=2)
-    as_grey = grey and profile[16:20] != b"RGB "
+    profile, target = (one or imagecodecs.cms_profile("srgb") for one in (profile, target))
+    own, wanted = ("gray" if grey and one[16:20] != b"RGB " else "rgb" for one in (profile, target))
     try:
         converted = imagecodecs.cms_transform(
             np.ascontiguousarray(
-                colours[..., 0] if as_grey else np.broadcast_to(colours, (*pixels.shape[:2], 3))
+                colours[..., 0]
+                if own == "gray"
+                else np.broadcast_to(colours, (*pixels.shape[:2], 3))
             ),
             profile,
-            imagecodecs.cms_profile("srgb"),
-            colorspace="gray" if as_grey else "rgb",
-            outcolorspace="rgb",
+            target,
+            colorspace=own,
+            outcolorspace=wanted,
             # For 16 bits the quick way is a coarse table, which is far out at the gamut's edge.
             flags=imagecodecs.CMS.FLAGS.NOOPTIMIZE if pixels.itemsize > 1 else None,
         )
@@ -100,7 +104,7 @@ def from_profile(pixels: Array, profile: bytes) -> Array:
         return pixels
     if converted.dtype.kind == "f":
         converted = converted.clip(0, 1)
-    return np.concatenate([converted[..., 1:2] if grey else converted, alpha], axis=2)
+    return np.dstack([converted[..., 1] if grey and wanted == "rgb" else converted, alpha])
 
 
 def from_linear(pixels: Array) -> Array:

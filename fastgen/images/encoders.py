@@ -12,6 +12,7 @@ from isal import isal_zlib
 from numpy.typing import NDArray
 
 from fastgen.images import srgb
+from fastgen.images.maps import UNTAGGED, Tags
 
 Strip = NDArray[Any]
 STRIP_ROWS = 256
@@ -27,6 +28,7 @@ class Layout(NamedTuple):
     depth: int
     data: bool = False
     floats: bool = False
+    tags: Tags = UNTAGGED
 
 
 class Encoder:
@@ -54,6 +56,11 @@ class PngEncoder(Encoder):
         file.write(b"\x89PNG\r\n\x1a\n")
         header = layout.width, layout.height, layout.depth, colour_type
         self._chunk(b"IHDR", struct.pack(">IIBBxxx", *header))
+        profile, dpi = layout.tags
+        if profile:
+            self._chunk(b"iCCP", b"ICC profile\0\0" + isal_zlib.compress(profile))
+        if dpi:  # in pixels a metre
+            self._chunk(b"pHYs", struct.pack(">IIB", *(round(one / 0.0254) for one in dpi), 1))
 
     def _chunk(self, kind: bytes, body: bytes) -> None:
         self.file.write(struct.pack(">I", len(body)) + kind)
@@ -98,6 +105,8 @@ class TiffEncoder(Encoder):
             tile=(STRIP_ROWS, STRIP_ROWS),
             bigtiff=(width + STRIP_ROWS) * (height + STRIP_ROWS) * channels * depth > 8 * 4e9,
             metadata=None,
+            iccprofile=layout.tags.profile,
+            resolution=layout.tags.dpi,
         )
         file.seek(0)
         with tifffile.TiffFile(file) as empty:
@@ -127,9 +136,17 @@ class _WholeEncoder(Encoder):
 
     def save(self, kind: str, mode: str | None = None, **options: Any) -> None:
         from PIL import Image
+        from PIL.ExifTags import Base
 
         pixels = self.pixels()
         image = Image.fromarray(pixels[..., 0] if self.layout.channels == 1 else pixels)
+        (profile, dpi), exif = self.layout.tags, Image.Exif()
+        if dpi:  # WebP has it only in EXIF
+            exif.update(
+                {Base.XResolution: dpi[0], Base.YResolution: dpi[1], Base.ResolutionUnit: 2}
+            )
+            options |= {"dpi": dpi, "exif": exif}
+        options["icc_profile"] = profile
         (image.convert(mode) if mode else image).save(self.file, kind, **options)
 
 

@@ -1,7 +1,7 @@
 """The maps of a material, stacked along the channels of one array. The first is the colour."""
 
 from collections.abc import Iterator, Sequence
-from typing import Literal, Self
+from typing import Literal, NamedTuple, Self
 
 import numpy as np
 from numpy.typing import DTypeLike, NDArray
@@ -41,6 +41,17 @@ class Map(Settings):
     @property
     def has_alpha(self) -> bool:
         return self.channels in (2, 4)
+
+
+class Tags(NamedTuple):
+    """How to show and print a picture: its colours' ICC `profile`, or None for sRGB, and its
+    `dpi` along x and y."""
+
+    profile: bytes | None = None
+    dpi: tuple[float, float] | None = None
+
+
+UNTAGGED = Tags()
 
 
 def channel_slices(maps: Sequence[Map]) -> Iterator[tuple[Map, slice]]:

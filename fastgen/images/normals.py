@@ -13,8 +13,9 @@ from fastgen.images.maps import Convention, Map, Pixels, channel_slices
 # A channel that stays this near one value holds nothing but a lossy codec's noise.
 UNUSED = 0.03
 NO_Z = 0.15  # a mean distance from the z of a unit vector
-# Of the two slopes' cross derivatives, from -1 to 1.
-CLEAR_CORRELATION = 0.15
+# Of the two slopes' cross derivatives, from -1 to 1. It is enough in a small map, and a larger one
+# needs only so many times what chance gives.
+CLEAR_CORRELATION, CHANCES = 0.15, 20
 EXAMINED_SIDE = 1024
 
 
@@ -55,7 +56,8 @@ def convention_shown(pixels: Pixels, angle: float = 0) -> Convention | None:
     The slopes of a surface have equal cross derivatives, if green is read the right way up.
     """
     gl, dx = (_agreement(pixels, angle, convention) for convention in ("gl", "dx"))
-    if max(gl, dx) < CLEAR_CORRELATION:
+    chance = min(pixels[0].size ** 0.5, EXAMINED_SIDE) ** -1
+    if max(gl, dx) < min(CLEAR_CORRELATION, CHANCES * chance):
         return None
     return "gl" if gl > dx else "dx"
 

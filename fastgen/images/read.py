@@ -2,7 +2,8 @@
 
 import os
 import sys
-from dataclasses import dataclass
+import warnings
+from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal, TypeAlias, Union
@@ -14,9 +15,17 @@ from fastgen.core.files import PathLike
 from fastgen.errors import FileError, reason
 from fastgen.images.archive import Member
 from fastgen.images.colour import without_equal_colours
-from fastgen.images.decode import FLOAT_SLACK, FORMATS, decode_file, decode_image
+from fastgen.images.decode import (
+    FLOAT_SLACK,
+    FORMATS,
+    _by_content,
+    _finish,
+    decode_file,
+    decode_image,
+)
+from fastgen.images.decoders import pillow
 from fastgen.images.decoders.decoded import Array
-from fastgen.images.maps import Pixels
+from fastgen.images.maps import UNTAGGED, Pixels, Tags
 from fastgen.images.resample import Resample, by_opacity, reduced_size, resized_channel
 
 if TYPE_CHECKING:
@@ -39,6 +48,7 @@ class Levels:
     identity: str | None
     black: float = 0.0
     white: float = 1.0
+    tags: Tags = UNTAGGED
 
     @property
     def size(self) -> tuple[int, int]:
@@ -59,6 +69,16 @@ class Levels:
         if not (low >= self.black - FLOAT_SLACK and high <= self.white + FLOAT_SLACK):
             raise FileError(
                 f"{self.name} holds floats from {low:g} to {high:g}; they must lie in [0, 1]"
+            )
+
+    def check_shape(self, what: str, other: "Levels") -> None:
+        """Another size is fine, if it has the same shape but for rounding, or is one colour."""
+        (w, h), (width, height) = other.size, self.size
+        alike = abs(w * height - h * width) < max(w, h, width, height)
+        if not alike and (other.array != other.array[0, 0]).any():
+            raise FileError(
+                f"{what} is {w}x{h}, but {self.name} is {width}x{height}; "
+                "they may differ in size, but not in shape"
             )
 
     def pixels(self, resample: Resample, resample_alpha: Resample | None = None) -> Pixels:
@@ -115,8 +135,9 @@ def read_pixels(
     return levels.pixels(visible, plain)
 
 
-def read_levels(source: ImageSource, colour: bool) -> Levels:
-    """Floats are finite, but their range is still to be checked."""
+def read_levels(source: ImageSource, colour: bool, painted: bool = False) -> Levels:
+    """Floats are finite, but their range is still to be checked. In a `painted` picture of any
+    type, white is the first of 1, 255 and 65535 that holds its values."""
     name, identity = describe(source), None
     if isinstance(source, str | os.PathLike | Member):
         array, identity = decode_file(
@@ -124,6 +145,8 @@ def read_levels(source: ImageSource, colour: bool) -> Levels:
         )
     else:
         array = _as_array(source, colour)
+    if painted and array.dtype.kind in "iuf":
+        array = array / np.float32(1 if (top := array.max()) < 2 else 255 if top < 256 else 65535)
     white = _full_scale(array, name)
     if array.shape[2] in (2, 4) and array[..., -1].min() >= white:
         array = array[..., :-1]
@@ -134,6 +157,27 @@ def read_levels(source: ImageSource, colour: bool) -> Levels:
     depth: Literal[8, 16] = 8 if array.itemsize == 1 or in_memory_float else 16
     array = without_equal_colours(array) if colour else array
     return Levels(array, depth, name, identity, white=white)
+
+
+def with_own_colours(levels: Levels, source: ImageSource) -> Levels:
+    """The colours that were read from `source`, as it stores them and with its tags."""
+    if isinstance(source, Image.Image):
+        decoded = pillow.from_image(source, True)
+    elif isinstance(source, str | os.PathLike | Member):
+        with (
+            source.open() if isinstance(source, Member) else Path(source).open("rb") as file,
+            warnings.catch_warnings(action="ignore"),
+        ):
+            decoded = _by_content(file, True)
+    else:
+        return levels
+    x, y = (decoded.dpi or (0, 0))[:: -1 if decoded.orientation > 4 else 1]
+    dpi = (float(x), float(y)) if x > 1 and y > 1 else None  # a TIFF without any says 1
+    array = _finish(decoded._replace(profile=None), True)
+    if not decoded.profile or decoded.profile[16:20] != (b"GRAY", b"RGB ")[array.shape[2] > 2]:
+        return replace(levels, tags=Tags(None, dpi))
+    array = array[..., :-1] if levels.alpha is None and array.shape[2] in (2, 4) else array
+    return replace(levels, array=array, tags=Tags(decoded.profile, dpi))
 
 
 def _is_tensor(source: object) -> bool:

@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 from fastgen.core.file_set import FileSet
 from fastgen.errors import SettingsError
 from fastgen.images import encoders
-from fastgen.images.maps import Map, Pixels, channel_slices, pixel_type
+from fastgen.images.maps import UNTAGGED, Map, Pixels, Tags, channel_slices, pixel_type
 from fastgen.images.sizes import MAX_SIDE, check_fits_memory
 
 MAX_HALF_FLOAT = 65_504
@@ -23,7 +23,8 @@ log = logging.getLogger("fastgen")
 
 
 class Format(NamedTuple):
-    """`depths` are those of its whole numbers. `in_strips` formats need no memory for the whole."""
+    """`depths` are those of its whole numbers. `in_strips` formats need no memory for the whole.
+    `profiles` are the colour spaces whose ICC profiles it holds."""
 
     name: str
     encoder: type[encoders.Encoder]
@@ -33,6 +34,7 @@ class Format(NamedTuple):
     lossless: bool = True
     alpha: bool = True
     max_side: int = MAX_SIDE
+    profiles: tuple[bytes, ...] = (b"RGB ", b"GRAY")
 
 
 _TIFF = Format("TIFF", encoders.TiffEncoder, (8, 16), floats=True, in_strips=True)
@@ -41,12 +43,12 @@ FORMATS = {
     ".png": Format("PNG", encoders.PngEncoder, (8, 16), in_strips=True),
     ".jpg": _JPEG,
     ".jpeg": _JPEG,
-    ".webp": Format("WebP", encoders.WebpEncoder, max_side=16_383),
+    ".webp": Format("WebP", encoders.WebpEncoder, max_side=16_383, profiles=(b"RGB ",)),
     ".tif": _TIFF,
     ".tiff": _TIFF,
-    ".exr": Format("EXR", encoders.ExrEncoder, (), floats=True),
-    ".tga": Format("TGA", encoders.TgaEncoder, max_side=65_535),
-    ".dds": Format("DDS", encoders.DdsEncoder),
+    ".exr": Format("EXR", encoders.ExrEncoder, (), floats=True, profiles=()),
+    ".tga": Format("TGA", encoders.TgaEncoder, max_side=65_535, profiles=()),
+    ".dds": Format("DDS", encoders.DdsEncoder, profiles=()),
 }
 
 
@@ -66,6 +68,7 @@ class Destination:
     depth: int | None = None
     files: FileSet = field(default_factory=FileSet)
     named: bool = True
+    tags: Tags = UNTAGGED
 
     def check(self, paths: Iterable[Path]) -> None:
         if self.path.suffix.lower() == ".exr" and not find_spec("OpenEXR"):
@@ -98,7 +101,7 @@ class ImageWriter:
         self.format, self.maps, self.depth = FORMATS[suffix], maps, to.depth
         self.notices, self.colours, self.files = notices, colours, to.files
         self._check(to.width, to.height)
-        self.layouts = [self._layout(to.width, to.height, i, one) for i, one in enumerate(maps)]
+        self.layouts = [self._layout(to, i, one) for i, one in enumerate(maps)]
         self.paths = list(paths) or map_paths(to.path, maps)
         to.check(self.paths)
 
@@ -117,12 +120,13 @@ class ImageWriter:
         if not self.format.in_strips:
             check_fits_memory(width, height)
 
-    def _layout(self, width: int, height: int, index: int, one: Map) -> encoders.Layout:
+    def _layout(self, to: Destination, index: int, one: Map) -> encoders.Layout:
         depths, ranged = self.format.depths, one.value_range is not None
         floats = not depths or (ranged and self.format.floats and not self.depth)
         depth = self.depth or (32 if floats else min(one.depth, max(depths)))
         data = ranged or index not in self.colours
-        return encoders.Layout(width, height, one.channels, depth, data, floats)
+        tags = to.tags._replace(profile=None) if index else to.tags
+        return encoders.Layout(to.width, to.height, one.channels, depth, data, floats, tags)
 
     def write_strips(self, strips: Iterable[Pixels]) -> list[Path]:
         """`strips` are (C, rows, W) in [0, 1], all but the last of `encoders.STRIP_ROWS` rows."""

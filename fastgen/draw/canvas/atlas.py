@@ -25,9 +25,9 @@ Floats = NDArray[np.float32]
 
 class Picture(NamedTuple):
     """`pixels` (H, W, C) are whole numbers. A texel, and so a cell, is 2**`level` of them wide.
-    `ignored` (H, W) must not be copied. With `levelled`, shades may change to hide a seam. Nothing
-    moves along the `fixed_axis`. Normals are drawn as they are stored, unless they are
-    `unit_normals`. The rest is as in a `MosaicSpec`."""
+    `ignored` (H, W) must not be shown, and `avoided` only in place. With `levelled`, shades may
+    change to hide a seam. Nothing moves along the `fixed_axis`. Normals are drawn as they are
+    stored, unless they are `unit_normals`. The rest is as in a `MosaicSpec`."""
 
     pixels: NDArray[Any]
     maps: tuple[Map, ...]
@@ -39,6 +39,7 @@ class Picture(NamedTuple):
     levelled: bool = True
     fixed_axis: int | None = None
     unit_normals: bool = False
+    avoided: Flags | None = None
 
     @classmethod
     def of(cls, mosaic: Mosaic, maps: tuple[Map, ...]) -> "Picture":
@@ -57,6 +58,11 @@ class Picture(NamedTuple):
     def mask(self) -> Flags:
         """What is `ignored`, if only nothing."""
         return np.zeros(self.pixels.shape[:2], bool) if self.ignored is None else self.ignored
+
+    @property
+    def barred(self) -> Flags:
+        """What must not be copied."""
+        return self.mask if self.avoided is None else self.mask | self.avoided
 
     def reduced(self, level: int) -> Floats:
         """Means (h, w, C) on [0, 1] over squares of 2**`level` pixels."""
@@ -94,7 +100,7 @@ class Atlas:
         """The texels that no patch may show."""
         picture, whole = self.pictures[0], np.ones(self.shape, bool)
         wide = any_in_squares(
-            padded(picture.mask, self.margin, picture.tiles, fill=True), self.level
+            padded(picture.barred, self.margin, picture.tiles, fill=True), self.level
         )
         whole[1 : len(wide) - 1, 1 : wide.shape[1] - 1] = grown(wide, CLEARANCE)[1:-1, 1:-1]
         return whole

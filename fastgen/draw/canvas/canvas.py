@@ -5,8 +5,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy import ndimage
 
-from fastgen.draw.canvas.atlas import Atlas, Flags
+from fastgen.draw.canvas.atlas import MARGIN, Atlas, Flags, Floats
 from fastgen.draw.mosaic.frame import Frame, as_one_number
 from fastgen.errors import SettingsError
 from fastgen.model.mosaic.spec import Tiles
@@ -97,6 +98,12 @@ class Canvas:
         """Each cell's distance from the nearest edge: down (h, 1), and across (w,)."""
         y, x = (np.minimum(at := np.arange(side), at[::-1]) for side in self.pinned.shape)
         return [y[:, None], x]
+
+    def distance_to(self, cells: Flags) -> Floats:
+        """From each cell to the nearest of these; round the edge too, where it wraps."""
+        margins = [(MARGIN * wraps,) * 2 for wraps in self.wraps]
+        wide = ndimage.distance_transform_edt(~np.pad(cells, margins, "wrap"))
+        return np.asarray(wide[*(slice(n, -n or None) for n, _ in margins)], np.float32)
 
     def part(self, window: Window) -> Part:
         cells, middles = self.cells(window), self.middles(window)

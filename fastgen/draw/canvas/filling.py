@@ -3,16 +3,14 @@
 from collections.abc import Sequence
 
 import numpy as np
-from scipy import ndimage
 
-from fastgen.draw.canvas.atlas import MARGIN, Atlas, Flags, Picture, any_in_squares, grown
+from fastgen.draw.canvas.atlas import MARGIN, Atlas, Flags, Picture, any_in_squares
 from fastgen.draw.canvas.canvas import Canvas
 from fastgen.draw.canvas.description import Description
 from fastgen.draw.canvas.goals import Home, Redrawn
 from fastgen.draw.canvas.mend import mend
 from fastgen.draw.canvas.renderer import CanvasRenderer, levelled
-from fastgen.images.write import whole_numbers
-from fastgen.model.windows import Indices, Plane, Window
+from fastgen.model.windows import Indices
 
 # What a cell a stone's width from the hole pays for a change. Nearer it pays far less.
 OUTERMOST_PRICE = 0.2
@@ -22,9 +20,10 @@ RIM_EFFORT = 20
 
 def filled(pictures: Sequence[Picture], size: Indices, seed: int, progress: bool) -> CanvasRenderer:
     """The last of the `pictures` lies in the middle of `size`. Patches of the first replace what
-    it ignores, and surround it."""
+    it ignores, and surround it. If it tiles and keeps its size, it still tiles."""
     atlas, photograph = Atlas(pictures), pictures[-1]
-    canvas, before = Canvas.plain(atlas, size), (size - photograph.size) // 2
+    x, y = np.array(photograph.tiles) & (size == photograph.size)
+    canvas, before = Canvas.plain(atlas, size, (x, y)), (size - photograph.size) // 2
     around = np.stack([before, size - photograph.size - before], 1)[::-1]
     hole: Flags = any_in_squares(np.pad(photograph.mask, around, constant_values=True), atlas.level)
     home = canvas.in_place(-1) - before.astype(np.int32)
@@ -32,8 +31,9 @@ def filled(pictures: Sequence[Picture], size: Indices, seed: int, progress: bool
     if not hole.any():
         return CanvasRenderer(canvas, None)
     description = Description(atlas)
-    depth = ndimage.distance_transform_edt(~hole).astype(np.float32) / description.stone_width
-    earlier, home[grown(hole, 1)] = home.copy(), 0
+    distance = canvas.distance_to(hole)
+    depth = np.divide(distance, description.stone_width)
+    earlier, home[distance < 2] = home.copy(), 0
     canvas.positions, canvas.pinned = home.copy(), depth >= 1
     goal, rim = Home(home, OUTERMOST_PRICE * depth**2), ~(canvas.pinned | hole)
     if len(pictures) > 1:  # the source still holds what the hole showed, and nothing fits better
@@ -57,13 +57,16 @@ def filled_from(
     # A sample may be huge, so only the hole's surroundings are described.
     margin = MARGIN << source.level
     spans = (np.flatnonzero(photograph.mask.any(axis)) for axis in (1, 0))
-    near = tuple(slice(max(span[0] - margin, 0), span[-1] + margin) for span in spans)
-    part = photograph._replace(
-        pixels=photograph.pixels[near], ignored=photograph.mask[near], tiles=(False, False)
+    rows, columns = (
+        slice(None)
+        if tiles and not margin <= span[0] <= span[-1] < side - margin
+        else slice(max(span[0] - margin, 0), span[-1] + margin)
+        for span, side, tiles in zip(spans, size[::-1], photograph.tiles[::-1], strict=True)
     )
-    drawn = filled([source, part], part.size, seed, progress).draw(
-        Window.at(0, 0, *part.size), Plane((0,))
+    near, tiles = (rows, columns), (columns.stop is None, rows.stop is None)
+    part = photograph._replace(
+        pixels=photograph.pixels[near], ignored=photograph.mask[near], tiles=tiles
     )
     pixels = photograph.pixels.copy()
-    pixels[near] = whole_numbers(drawn, photograph.maps)
+    pixels[near] = filled([source, part], part.size, seed, progress).picture(part.size).pixels
     return filled([photograph._replace(pixels=pixels, ignored=None)], size, seed, progress)

@@ -8,6 +8,7 @@ from scipy import ndimage, special
 
 from fastgen.draw.canvas.atlas import Flags, Floats
 from fastgen.errors import SettingsError
+from fastgen.images.painted import Painted
 from fastgen.model.windows import Indices
 
 # Distances between colours on [0, 1]: within one paint, and between two that could share a name.
@@ -51,6 +52,20 @@ def as_painted(named: Floats, paints: Floats) -> Floats:
         name, paint = np.unravel_index(distances.argmin(), distances.shape)
         found[name], distances[name], distances[:, paint] = paints[paint], np.inf, np.inf
     return found
+
+
+def lacking(picture: Painted, named: Floats) -> Floats:
+    """Those of the `named` colours (K, 3) that none of its strokes has. Its clear parts can stand
+    for one of them."""
+    if picture.cover is None:
+        return named[:0]
+    few, solid = sampled(picture.colours), sampled(picture.cover) > 0.9
+    if not solid.any():
+        return named
+    paints = as_painted(named, paints_of(np.where(solid[..., None], few, few[solid][0])))
+    distances = _apart(few[solid][:, None], paints)
+    found = np.bincount(distances.argmin(1), distances.min(1) < ALIKE, len(named))
+    return np.asarray(named[found < LEAST_PAINT * solid.size])
 
 
 def mixtures(colours: Floats, paints: Floats) -> tuple[Floats, Floats]:

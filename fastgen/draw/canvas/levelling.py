@@ -21,8 +21,9 @@ UNSEEN = 1 / 255
 ROUNDS = 3 * REACH
 
 
-def shades(canvas: Canvas, fixed: Flags) -> Shades:
-    """What to add (h, w, C) to the cells; nothing to the `fixed` ones."""
+def shades(canvas: Canvas, fixed: Flags, wholly: bool = False) -> Shades:
+    """What to add (h, w, C) to the cells; nothing to the `fixed` ones. With `wholly`, steps of any
+    height go, as they must where a picture is smooth."""
     atlas, (height, width) = canvas.atlas, fixed.shape
     level, part = max(atlas.level - 1, 0), canvas.closed()
     means = atlas.laid_out(
@@ -47,7 +48,7 @@ def shades(canvas: Canvas, fixed: Flags) -> Shades:
             shade(seams.first_other) - shade(shown[a]) + shade(shown[b]) - shade(seams.second_other)
         ) / 2
         weights = SEAM_WEIGHT * (1 - (steps**2).max(1) / LARGEST_STEP**2).clip(0) ** 2
-        weights *= shows(shown[a]) & shows(shown[b])
+        weights = np.maximum(weights, wholly) * (shows(shown[a]) & shows(shown[b]))
         own.ravel()[numbers[a]] = weights
         pulls[numbers[a]] += weights[:, None] * steps
         pulls[numbers[b]] -= weights[:, None] * steps

@@ -2,14 +2,15 @@
 
 import numpy as np
 
-from fastgen.draw.canvas.atlas import Atlas, Flags
+from fastgen.draw.canvas.atlas import Atlas, Flags, Picture
 from fastgen.draw.canvas.canvas import Canvas, picked
 from fastgen.draw.canvas.levelling import shades
 from fastgen.draw.mosaic.cells import CellRenderer
 from fastgen.draw.mosaic.frame import Frame
 from fastgen.draw.mosaic.shading import Shades
 from fastgen.draw.mosaic.source import Source
-from fastgen.model.windows import Plane, Points, Window, indices
+from fastgen.images.write import whole_numbers
+from fastgen.model.windows import Indices, Plane, Points, Window, indices
 
 MARGIN = 2  # in cells, between pictures
 
@@ -42,6 +43,12 @@ class CanvasRenderer(CellRenderer):
             pixels, self.level, self.tiles, all(one.blends for one in atlas.pictures)
         )
         self.shown = canvas.positions + (origins - atlas.origins)[atlas.owners(canvas.positions)]
+
+    def picture(self, size: Indices) -> Picture:
+        """All that it draws."""
+        maps = self.canvas.atlas.pictures[0].maps
+        drawn = self.draw(Window.at(0, 0, *size.tolist()), Plane((0,)))
+        return Picture(whole_numbers(drawn, maps), maps, self.level)
 
     def placed(self, window: Window, plane: Plane) -> tuple[Window, Frame]:
         return window.moved(*self.shift), self.canvas.frame

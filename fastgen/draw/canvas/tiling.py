@@ -6,12 +6,15 @@ from itertools import product
 import numpy as np
 from scipy import ndimage
 
-from fastgen.draw.canvas.atlas import Atlas, Picture, any_in_squares
+from fastgen.draw.canvas.atlas import Atlas, Flags, Picture, any_in_squares
 from fastgen.draw.canvas.canvas import Canvas
 from fastgen.draw.canvas.description import Description
 from fastgen.draw.canvas.goals import Wrapped
+from fastgen.draw.canvas.levelling import shades
 from fastgen.draw.canvas.mend import mend
 from fastgen.draw.canvas.renderer import CanvasRenderer, levelled
+from fastgen.errors import SettingsError
+from fastgen.images.maps import Map, channel_slices
 from fastgen.model.lattice import Lattice, Phases
 from fastgen.model.mosaic.spec import Tiles
 from fastgen.model.windows import Indices
@@ -26,6 +29,8 @@ EFFORT = 12
 CROP_WEIGHT, SHEAR_WEIGHT, LARGEST_CHANGE = 0.4, 3, 0.2
 # A step in the lattice does not show if it leaves the mean cell correlated this well with itself.
 UNSEEN_STEP, PHASE_BINS = 0.9, 64
+# Lines' highest steps show if, at these quantiles, they are so many times the picture's, and more.
+CLIFF_QUANTILES, CLIFFS, UNSEEN_CLIFF = (0.5, 0.95), np.array([1.6, 4]), 0.03
 
 log = logging.getLogger("fastgen")
 
@@ -37,9 +42,15 @@ def fitted(picture: Picture, axes: Tiles) -> tuple[Picture, Indices]:
         return picture, size
     sides = np.diag(size)
     for axis in np.flatnonzero(np.array(axes) & ~np.array(picture.tiles)):
-        closing = _closing_side(lattice, sides[axis], 2**picture.level)
-        if _correlation(picture, lattice, closing - sides[axis]) < UNSEEN_STEP:
-            sides[axis] = closing
+        closing, change = _closing_side(lattice, sides[axis], 2**picture.level)
+        if _correlation(picture, lattice, closing - sides[axis]) >= UNSEEN_STEP:
+            continue
+        if change > LARGEST_CHANGE:
+            raise SettingsError(
+                "the picture cannot tile: its pattern is too slanted or too coarse to meet itself; "
+                "straighten it, or crop it to whole repeats, with --corners"
+            )
+        sides[axis] = closing
     size = np.minimum(size, sides.diagonal())
     if (size != picture.size).any():
         log.info("Cropped from %dx%d to %dx%d, so that the lattice closes.", *picture.size, *size)
@@ -49,8 +60,8 @@ def fitted(picture: Picture, axes: Tiles) -> tuple[Picture, Indices]:
     return _warped(picture, lattice, sides, size), size
 
 
-def _closing_side(lattice: Lattice, side: Indices, cell: int) -> Indices:
-    """The lattice vector that changes a `side` least; or the side, if none is near enough."""
+def _closing_side(lattice: Lattice, side: Indices, cell: int) -> tuple[Indices, float]:
+    """The lattice vector that changes a `side` least, and how much that is."""
     steps = np.array(list(product(range(-4, 5), repeat=len(lattice.steps)))) @ lattice.vectors
     gaps = Phases(lattice).snap(side + np.rint(steps).astype(np.int64)) - side
     if len(lattice.steps) == 1 and (crossed := lattice.frequencies[0] @ side):
@@ -59,10 +70,7 @@ def _closing_side(lattice: Lattice, side: Indices, cell: int) -> Indices:
     gaps[2 * abs(gaps) <= cell] = 0
     along, across = (gaps[:, one][:, 0] / side.max() for one in (side > 0, side == 0))
     changes = np.maximum(along, -CROP_WEIGHT * along) + SHEAR_WEIGHT * abs(across)
-    if changes.min() > LARGEST_CHANGE:
-        log.warning("the lattice is too coarse to close at this size, so its pattern will break")
-        return side
-    return np.asarray(side + gaps[changes.argmin()])
+    return side + gaps[changes.argmin()], changes.min()
 
 
 def _correlation(picture: Picture, lattice: Lattice, step: Indices) -> float:
@@ -99,6 +107,7 @@ def _warped(picture: Picture, lattice: Lattice, sides: Indices, size: Indices) -
         pixels=np.stack(planes, 2).round().clip(0, np.iinfo(kind).max).astype(kind),
         lattice=Lattice.from_frequencies(lattice.frequencies @ step.T),
         ignored=ignored,
+        avoided=ndimage.affine_transform(picture.barred, order=0, **where),
     )
 
 
@@ -106,28 +115,76 @@ def tiled(
     picture: Picture, size: Indices, axes: Tiles, seed: int, progress: bool
 ) -> CanvasRenderer:
     """For a `fitted` picture. What it ignores is replaced too."""
-    atlas, (width, height) = Atlas([picture]), size
+    open_axes = np.array(axes) & ~(np.array(picture.tiles) & (size == picture.size))
+    band, (width, height) = (1 - PINNED_SHARE ** (1 / max(open_axes.sum(), 1))) / 2, size
+    for axis in np.flatnonzero(open_axes & picture.blends).tolist():
+        picture = _without_lean(picture, axis, size[axis], band)
+    atlas = Atlas([picture])
     canvas = Canvas.plain(atlas, size, axes)
     canvas.positions = home = canvas.in_place()
-    open_axes = np.array(axes) & ~(np.array(picture.tiles) & (size == picture.size))
     lacking = any_in_squares(picture.mask[:height, :width], atlas.level)
     if not open_axes.any() and not lacking.any():
         log.info("The picture tiles already, so it is left as it is.")
         return CanvasRenderer(canvas, None)
     description, depth = Description(atlas), np.full(lacking.shape, 2, np.float32)
-    band = (1 - PINNED_SHARE ** (1 / max(open_axes.sum(), 1))) / 2
     for distance, side, is_open in zip(
         canvas.from_the_edge(), lacking.shape, open_axes[::-1], strict=True
     ):
         depth = np.minimum(depth, distance / np.float32(band * side)) if is_open else depth
     edge_prices = EDGE_PRICE * (1 - depth / EDGE_DEPTH).clip(0)
     if lacking.any():
-        distance = ndimage.distance_transform_edt(~lacking)
-        depth = np.minimum(depth, distance / description.stone_width, dtype=np.float32)
-        home[distance < 2] = 0
+        away = canvas.distance_to(lacking)
+        depth = np.minimum(depth, away / description.stone_width, dtype=np.float32)
+        home[away < 2] = 0
     home[depth == 0] = 0
     canvas.positions, canvas.pinned = home.copy(), depth >= 1
     prices, reach = INNERMOST_PRICE * depth**2, band * size.min()
     goal = Wrapped(home, prices, edge_prices, atlas.origins[0], size, reach)
     mend(canvas, description, seed, goal=goal, effort=EFFORT, progress=progress)
-    return CanvasRenderer(canvas, levelled(canvas, goal.kept(canvas)))
+    renderer = CanvasRenderer(canvas, levelled(canvas, goal.kept(canvas)))
+    if picture.blends and (cliffs := _cliffs(picture, renderer.picture(size), open_axes)):
+        added = shades(canvas, canvas.pinned, wholly=True)
+        for one, channels in channel_slices(picture.maps):
+            if one not in cliffs:  # or its stones would be tinted
+                added[..., channels] = (
+                    0 if renderer.added is None else renderer.added[..., channels]
+                )
+        renderer = CanvasRenderer(canvas, added)
+    for one, sides in _cliffs(picture, renderer.picture(size), open_axes).items():
+        raise SettingsError(
+            f"the picture cannot tile: its {one.name} differs too much between {sides}, and a step "
+            "would remain; try --even-light, --tile-axis, or a larger or more even part"
+        )
+    return renderer
+
+
+def _without_lean(picture: Picture, axis: int, side: int, band: float) -> Picture:
+    """A map that rises from one edge to the other comes back down over the `band` along them.
+    No patch could suit both ends."""
+    lines = np.moveaxis(picture.reduced(picture.level), 1 - axis, 0)[: -(-side >> picture.level)]
+    means, along = lines.mean(1), np.linspace(-0.5, 0.5, len(lines))
+    slopes = np.polyfit(along, means, 1)[0]
+    # The lesser of the two, since one edge may lie in a joint, and a slope may be the texture's.
+    leans = np.median([slopes, means[-1] - means[0], 0 * slopes], 0)
+    spreads = (lines - along[:, None, None] * slopes).std((0, 1))
+    at, white = (np.arange(picture.size[axis]) + 0.5) / side, np.iinfo(picture.pixels.dtype).max
+    ramp = np.expand_dims(np.interp(at, [0, band, 1 - band, 1], [0.5, 0, 0, -0.5]), axis)
+    pixels = picture.pixels.copy()
+    for _, channels in channel_slices(picture.maps):
+        if np.linalg.norm(leans[channels]) > np.linalg.norm(spreads[channels]):
+            added = np.rint(white * ramp[..., None] * leans[channels]).astype(np.int32)
+            pixels[..., channels] = (pixels[..., channels] + added).clip(0, white)
+    return picture._replace(pixels=pixels)
+
+
+def _cliffs(picture: Picture, tile: Picture, axes: Flags) -> dict[Map, str]:
+    """The maps whose steps are far higher in the `tile`, and between which sides."""
+    (before, after), found = (one.reduced(picture.level) for one in (picture, tile)), {}
+    for axis, (one, channels) in product(1 - np.flatnonzero(axes), channel_slices(picture.maps)):
+        own, steps = (
+            np.quantile(abs(each[..., channels]).max((axis, 2)), CLIFF_QUANTILES)
+            for each in (np.diff(before, axis=axis), after - np.roll(after, 1, axis))
+        )
+        if (steps > CLIFFS * own + UNSEEN_CLIFF).any():
+            found[one] = ("top and bottom", "left and right")[axis]
+    return found

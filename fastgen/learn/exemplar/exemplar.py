@@ -17,10 +17,10 @@ from fastgen.core.allocator import release_freed_memory
 from fastgen.core.files import as_text
 from fastgen.core.settings import Settings
 from fastgen.draw.tensors.functional import with_unit_normals
-from fastgen.errors import FileError
 from fastgen.images import names
-from fastgen.images.maps import COLOUR, Map, channel_slices
-from fastgen.images.read import ImageSource, Levels, read_levels
+from fastgen.images.maps import COLOUR, UNTAGGED, Map, Tags, channel_slices
+from fastgen.images.painted import marks_of, read_painted
+from fastgen.images.read import ImageSource, Levels
 from fastgen.images.resample import Resample, by_opacity, resized_channel
 from fastgen.learn.exemplar.compact import (
     SMALL_AREA,
@@ -30,7 +30,7 @@ from fastgen.learn.exemplar.compact import (
     joined,
 )
 from fastgen.learn.exemplar.framing import Framing
-from fastgen.learn.exemplar.ignored import fill_ignored, touched, white_parts
+from fastgen.learn.exemplar.ignored import fill_ignored, framed_marks
 from fastgen.learn.exemplar.light import even_light
 from fastgen.learn.exemplar.meanings import Part, settled
 from fastgen.learn.exemplar.read_maps import (
@@ -86,6 +86,7 @@ class Exemplar:
     ignored: Tensor | None = None
     sources: tuple[str, ...] = ()
     period: tuple[int, int] | None = None
+    tags: Tags = UNTAGGED
 
     @property
     def colour(self) -> Tensor:
@@ -164,18 +165,18 @@ def read_exemplar(
     """Reads, straightens and reduces all maps alike, then evens the light and fills the mask.
 
     `ignore` stands in for the settings' mask. With `grey_as_one`, a further map whose colours
-    are equal gets one channel. With `as_stored`, normals keep their lengths and the mask is not
-    filled.
+    are equal gets one channel. With `as_stored`, colours keep their profile, normals keep their
+    lengths, and the mask is not filled.
     """
     maps = maps or {}
     check_names(maps)
-    colour = read_colour(source)
+    colour = read_colour(source, as_stored)
     framing = Framing(colour[0], settings)
     if for_mosaic:
         check_fits_a_mosaic(framing.size, [colour[1]], len(maps))
     ignore = settings.ignore if ignore is None else ignore
-    mask = None if ignore is None else read_levels(ignore, colour=False)
-    ignored = None if mask is None else _ignored(mask, framing)
+    mask = None if ignore is None else read_painted(ignore, colour[0])
+    ignored = None if mask is None else framed_marks(marks_of(mask), framing)
     compact = for_mosaic and math.prod(framing.size) > SMALL_AREA
     parts, sources = list[Part](), list[str]()
     for part, identity in _framed(source, colour, maps, framing, grey_as_one):
@@ -190,26 +191,26 @@ def read_exemplar(
         del part  # before the next is decoded
         if compact:
             release_freed_memory()
-    layout, pictures, _ = zip(*settled(parts), strict=True)
+    layout, pictures, _ = zip(*settled(parts, found=grey_as_one), strict=True)
     if compact:
         pixels = joined(pictures, layout)
     else:
         pixels = torch.cat(pictures) if len(pictures) > 1 else pictures[0]
     del parts, pictures
-    exemplar = Exemplar(pixels, layout, sources=tuple(sources), period=framing.period)
-    framing.report()
+    exemplar = Exemplar(
+        pixels, layout, sources=tuple(sources), period=framing.period, tags=framing.tags
+    )
+    framing.report(as_stored)
     if settings.even_light:
         _even_light(exemplar, ignored)
     if ignored is not None and not as_stored:
         fill_ignored(exemplar.pixels, ignored)
         log.info("The mask leaves out %.0f%% of the exemplar.", 100 * ignored.numpy().mean())
-    elif mask and ignored is None:
-        log.warning("the mask has no white in the exemplar, so nothing is left out")
     return replace(
         exemplar,
         name=as_text(Path(source).stem) if isinstance(source, str | os.PathLike) else Exemplar.name,
         ignored=ignored,
-        sources=exemplar.sources + ((mask.identity,) if mask and mask.identity else ()),
+        sources=exemplar.sources + (mask.sources if mask else ()),
     )
 
 
@@ -231,11 +232,11 @@ def _framed(
         read[opacity_name] = read_map(opacity_name, maps[opacity_name], grey_as_one)
         opacity = read[opacity_name][0].array[..., 0]
     visible: Resample = framing
-    if opacity is not None and framing.mixes_pixels(colour[0]):
+    if opacity is not None and framing.mixes_pixels(colour[0].array):
         visible = by_opacity(framing, opacity)
     for name in (COLOUR, *maps):
         levels, one = read.get(name) or read_map(name, maps[name], grey_as_one)
-        framing.check_shape(f"map {name!r}", levels)
+        colour[0].check_shape(f"map {name!r}", levels)
         resample = framing if name == opacity_name else visible
         pixels = torch.from_numpy(levels.pixels(resample, framing if name == COLOUR else None))
         if one.unit_vectors:
@@ -243,16 +244,6 @@ def _framed(
             one = settle_normals(pixels, one, angle)
         yield Part(one, pixels, stem_of(maps.get(name, colour_source))), levels.identity
         del levels, pixels
-
-
-def _ignored(mask: Levels, framing: Framing) -> Tensor | None:
-    mask.check_range()
-    framing.check_shape("the mask", mask)
-    white = white_parts(mask)
-    ignored = touched(white, framing) if framing.mixes_pixels(mask) else framing(white) > 0
-    if ignored.any() and (~ignored).sum() < min(MIN_SIDE**2, ignored.size // 2):
-        raise FileError("the mask leaves too little of the exemplar; white marks what to ignore")
-    return torch.from_numpy(ignored) if ignored.any() else None
 
 
 def _even_light(exemplar: Exemplar, ignored: Tensor | None) -> None:

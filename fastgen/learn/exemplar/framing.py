@@ -21,7 +21,7 @@ class Framing:
     """Set by the colour map. `size` is the exemplar's (width, height)."""
 
     def __init__(self, colour: Levels, settings: ExemplarSettings) -> None:
-        self.name, self.stored_size, self.settings = colour.name, colour.size, settings
+        self.name, self.settings = colour.name, settings
         self.quadrilateral = None
         if settings.corners:
             self.quadrilateral = Quadrilateral(settings.corners, colour.size, settings.aspect)
@@ -41,6 +41,8 @@ class Framing:
         )
         self.size = width, height
         self.period = self.reduced if self.zoom > 1 and not settings.enlarge else None
+        dpi, scale = colour.tags.dpi, max(self.reduced) / max(self.full_size)
+        self.tags = colour.tags._replace(dpi=dpi and (scale * dpi[0], scale * dpi[1]))
 
     def __call__(self, channel: Array) -> Array:
         """(H, W) of any type, which covers the picture at any scale, as float32 of `size`."""
@@ -52,26 +54,16 @@ class Framing:
             return np.tile(framed, np.floor_divide(self.size, self.period)[::-1])
         return framed if self.zoom == 1 else framed.repeat(self.zoom, 0).repeat(self.zoom, 1)
 
-    def mixes_pixels(self, levels: Levels) -> bool:
-        return bool(self.quadrilateral) or levels.size != self.reduced
+    def mixes_pixels(self, picture: Array) -> bool:
+        return bool(self.quadrilateral) or picture.shape[1::-1] != self.reduced
 
-    def check_shape(self, what: str, levels: Levels) -> None:
-        """Another size is fine, if it has the same shape but for rounding, or is one colour."""
-        (w, h), (width, height) = levels.size, self.stored_size
-        alike = abs(w * height - h * width) < max(w, h, width, height)
-        if not alike and (levels.array != levels.array[0, 0]).any():
-            raise FileError(
-                f"{what} is {w}x{h}, but {self.name} is {width}x{height}; "
-                "they may differ in size, but not in shape"
-            )
-
-    def report(self) -> None:
+    def report(self, as_stored: bool) -> None:
         name, full, wanted = self.name, self.full_size, self.settings.resolution
         if self.quadrilateral:
             log.info("Straightened the corners' part of %s to %dx%d.", name, *full)
-        if self.period:
+        if self.period and not as_stored:
             log.info("%s is only %dx%d, so it is taken for a tile, and repeated.", name, *full)
-        elif self.zoom > 1:
+        elif self.zoom > 1 and not self.period:
             message = "%s is only %dx%d, so it is enlarged %d times, and samples have that scale."
             log.info(message, name, *full, self.zoom)
         elif self.reduced != full:

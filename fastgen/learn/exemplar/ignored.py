@@ -1,28 +1,48 @@
 """The parts of an exemplar that a mask leaves out."""
 
 import numpy as np
+import torch
+import torch.nn.functional as F
+from scipy import ndimage
 from torch import Tensor
 
+from fastgen.errors import FileError
 from fastgen.images.decoders.decoded import Array
-from fastgen.images.read import Levels
-from fastgen.images.resample import REACH, Resample
+from fastgen.images.resample import REACH, resized_channel
+from fastgen.learn.exemplar.framing import Framing
+from fastgen.learn.exemplar.settings import MIN_SIDE
 
 SHIFTS_TRIED, PIXELS_TRIED = 48, 1024
+# In deviations of the rest: how far a distinct mask's mean colour lies off, and a part like it.
+DISTINCT, ALIKE = 0.5, 0.8
+LIKENESS_SIDE = 128
 
 
-def white_parts(mask: Levels) -> Array:
-    """Booleans (H, W): where a mask is nearer white than black, and not transparent."""
-    colours = mask.array if mask.alpha is None else mask.array[..., :-1]
-    white: Array = colours.mean(2, dtype=np.float32) >= mask.white / 2
-    return white if mask.alpha is None else white & (mask.alpha >= mask.white / 2)
+def framed_marks(marks: Array, framing: Framing) -> Tensor | None:
+    """Every pixel of the exemplar into which some of the `marks` (H, W) are mixed."""
+    ignored = framing(marks) > 1e-3
+    if framing.mixes_pixels(marks):
+        ignored = ndimage.maximum_filter(ignored, 2 * REACH - 1)
+    if (~ignored).sum() < min(MIN_SIDE**2, ignored.size // 2):
+        raise FileError("the mask leaves too little of the exemplar")
+    return torch.from_numpy(ignored) if ignored.any() else None
 
 
-def touched(white: Array, resample: Resample) -> Array:
-    """Every pixel of the resampled picture into which some of `white` (H, W) is mixed."""
-    from scipy import ndimage
-
-    grown: Array = ndimage.maximum_filter(resample(white) > 1e-3, 2 * REACH - 1)
-    return grown
+def lookalikes(colour: Tensor, ignored: Tensor) -> Array | None:
+    """Booleans (H, W): the parts that stand out as the ignored ones do from their surroundings, by
+    Fisher's discriminant. A masked patch of rust must not be replaced with another."""
+    height, width = ignored.shape
+    cell = max(min(height, width) // LIKENESS_SIDE, 1)
+    *means, inside = F.avg_pool2d(torch.cat([colour, ignored[None]]), cell).numpy()
+    colours, rest = np.reshape(means, (len(means), -1)), 1 - inside.ravel()
+    colours = colours - np.average(colours, 1, rest, keepdims=True)
+    around = ndimage.maximum_filter(inside, 9) - inside
+    own = colours @ (inside / max(inside.sum(), 1) - around / max(around.sum(), 1)).ravel()
+    axis = np.linalg.solve(np.cov(colours, aweights=rest) + 1e-4 * np.eye(len(own)), own)
+    if (apart := np.sqrt(own @ axis)) < DISTINCT:
+        return None
+    scores = ndimage.gaussian_filter((axis @ colours * rest / apart).reshape(inside.shape), 2)
+    return np.asarray(resized_channel(scores, (width, height)) > max(apart / 2, ALIKE))
 
 
 def fill_ignored(pixels: Tensor, ignored: Tensor) -> None:

@@ -7,12 +7,13 @@ from typing import NamedTuple
 import numpy as np
 from torch import Tensor
 
+from fastgen.errors import FileError
 from fastgen.images import names
 from fastgen.images.maps import MAX_MAPS, Map
 from fastgen.images.normals import EXAMINED_SIDE
 from fastgen.learn.exemplar.compact import as_floats
 
-CLEAR_CORRELATION = 0.3
+CLEAR_CORRELATION = 0.2
 # A cut-out's edges also agree with the normals a little.
 ALPHA_CORRELATION, SOFT_ALPHA = 0.5, 0.7
 
@@ -27,8 +28,9 @@ class Part(NamedTuple):
     stem: str
 
 
-def settled(parts: list[Part]) -> list[Part]:
-    """Data in an alpha channel becomes a map of its own, and depths become heights."""
+def settled(parts: list[Part], found: bool) -> list[Part]:
+    """Data in an alpha channel becomes a map of its own, and depths become heights. Maps
+    were `found` by their files' names, or else named by the user."""
     for index, part in enumerate(parts.copy()):
         if kind := _kind_in_alpha(part, parts, is_colour=not index):
             rest = part.map.model_copy(update={"channels": part.map.channels - 1})
@@ -38,7 +40,7 @@ def settled(parts: list[Part]) -> list[Part]:
                 parts.append(
                     Part(Map(name=kind, channels=1, depth=rest.depth), part.pixels[-1:], "")
                 )
-    return [parts[0], *(_white_is_high(part, parts) for part in parts[1:])]
+    return [parts[0], *(_white_is_high(part, parts, found) for part in parts[1:])]
 
 
 def _kind_in_alpha(part: Part, parts: list[Part], is_colour: bool) -> str | None:
@@ -51,7 +53,7 @@ def _kind_in_alpha(part: Part, parts: list[Part], is_colour: bool) -> str | None
     return names.HEIGHT if soft and _by_normals(alpha, parts) > ALPHA_CORRELATION else None
 
 
-def _white_is_high(part: Part, parts: list[Part]) -> Part:
+def _white_is_high(part: Part, parts: list[Part], found: bool) -> Part:
     """Programs differ on whether white is deep in a depth map, or near."""
     words = {*names.words_of(part.map.name), *names.words_of(names.split_at_capitals(part.stem))}
     if names.kind_of(part.map.name) != names.HEIGHT or not words & {"depth", "depthmap"}:
@@ -59,8 +61,11 @@ def _white_is_high(part: Part, parts: list[Part]) -> Part:
     values = _examined(part)[0]
     by_shade = (_correlation(values, _examined(one)[0]) for one in _of_kind("ao", parts))
     agreement = max([_by_normals(values, parts), *by_shade], key=abs)
-    if abs(agreement) < CLEAR_CORRELATION:
-        log.warning("white is taken to be high in %s; if it is deep, invert the file", part.stem)
+    if abs(agreement) < CLEAR_CORRELATION and (found or "depth" in part.map.name.lower()):
+        raise FileError(
+            f"no other map shows whether white is high or deep in {part.stem or part.map.name}; "
+            "call it height instead of depth, and invert it first if white is deep"
+        )
     if agreement > -CLEAR_CORRELATION:
         return part
     log.info("White is deep in %s, by the other maps, so it is inverted.", part.stem)

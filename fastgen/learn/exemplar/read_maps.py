@@ -18,7 +18,7 @@ from fastgen.images.colour import without_equal_colours
 from fastgen.images.decode import FLOAT_SLACK, is_relief
 from fastgen.images.encoders import STRIP_ROWS
 from fastgen.images.maps import COLOUR, MAP_NAME, MAX_MAPS, Convention, Map
-from fastgen.images.read import ImageSource, Levels, read_levels
+from fastgen.images.read import ImageSource, Levels, read_levels, with_own_colours
 
 NOTICEABLE_CHANGE = 0.03
 CONVENTION_NAMES = {"gl": "OpenGL's", "dx": "DirectX's"}
@@ -38,7 +38,7 @@ def check_names(map_names: Iterable[str]) -> None:
         raise SettingsError(f"a material takes at most {MAX_MAPS - 1} maps beside its colour")
 
 
-def read_colour(source: ImageSource) -> tuple[Levels, Map]:
+def read_colour(source: ImageSource, as_stored: bool) -> tuple[Levels, Map]:
     """The first map. A file of heights can stand in its place, and then keeps its values."""
     path = Path(source) if isinstance(source, str | os.PathLike) else Path()
     heights = path.suffix.lower() == ".exr" and names.kind_of(path.stem) == names.HEIGHT
@@ -47,6 +47,7 @@ def read_colour(source: ImageSource) -> tuple[Levels, Map]:
         levels = _with_own_range(replace(levels, array=without_equal_colours(levels.array)))
         return levels, _described(COLOUR, levels, value_range=(levels.black, levels.white))
     levels.check_range()
+    levels = with_own_colours(levels, source) if as_stored else levels
     return levels, _described(COLOUR, levels)
 
 

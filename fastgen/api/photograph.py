@@ -1,0 +1,130 @@
+"""Reading what `tile`, `fill` and `paint` copy from: a photograph, a material or a mosaic."""
+
+import os
+from collections.abc import Callable, Mapping
+from dataclasses import replace
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+import torch
+
+from fastgen.api.inputs import Inputs
+from fastgen.core.files import PathLike, bundled
+from fastgen.draw.canvas.atlas import Picture
+from fastgen.errors import SettingsError
+from fastgen.images.colour import from_profile
+from fastgen.images.conform import conformed
+from fastgen.images.maps import UNTAGGED, Map, Pixels, Tags
+from fastgen.images.painted import FAINT, reaching
+from fastgen.images.read import ImageSource
+from fastgen.images.write import whole_numbers
+from fastgen.learn.exemplar.exemplar import Exemplar
+from fastgen.learn.exemplar.ignored import fill_ignored, lookalikes
+from fastgen.learn.exemplar.tiling import meeting_edges, rim_of
+from fastgen.learn.mosaic.survey import Survey
+from fastgen.learn.mosaic.wrapping import find_wrapping
+from fastgen.learn.runs.recipe import MosaicRecipe
+from fastgen.model.file import read_model
+from fastgen.model.mosaic.mosaic import Mosaic
+from fastgen.model.mosaic.spec import Tiles
+
+
+class Read(NamedTuple):
+    """`sources` are the identities of the files that the picture is made from."""
+
+    picture: Picture
+    sources: tuple[str, ...]
+    tags: Tags = UNTAGGED
+
+    def in_profile(self, profile: bytes | None) -> "Read":
+        if profile == self.tags.profile:
+            return self
+        colours, rest = np.split(self.picture.pixels, [self.picture.maps[0].channels], 2)
+        pixels = np.dstack([from_profile(colours, self.tags.profile, profile), rest])
+        return Read(
+            self.picture._replace(pixels=pixels), self.sources, Tags(profile, self.tags.dpi)
+        )
+
+    def with_maps(self, maps: tuple[Map, ...]) -> "Read":
+        own = self.picture.maps
+        return self if own == maps else self.remade(lambda one: conformed(one, own, maps), maps)
+
+    def remade(self, change: Callable[[Pixels], Pixels], maps: tuple[Map, ...]) -> "Read":
+        pixels = self.picture.pixels
+        floats = change(pixels.transpose(2, 0, 1) / np.float32(np.iinfo(pixels.dtype).max))
+        picture = self.picture._replace(pixels=whole_numbers(floats, maps), maps=maps)
+        return self._replace(picture=picture)
+
+
+def read_photograph(inputs: Inputs, output: PathLike, repeated: bool = False) -> Exemplar:
+    """As it is stored. A tiny one may be `repeated`, so that its lattice can be found."""
+    exemplar = inputs.read(inputs.recipe(model="mosaic"), Path(output), as_stored=True)
+    if repeated or not exemplar.period:
+        return exemplar
+    own = np.s_[..., : exemplar.period[1], : exemplar.period[0]]
+    ignored = None if exemplar.ignored is None else exemplar.ignored[own]
+    return replace(exemplar, pixels=exemplar.pixels[own], ignored=ignored, period=None)
+
+
+def with_erased(exemplar: Exemplar, always: bool = False) -> Exemplar:
+    """Transparency is a hole if it lies mostly in the mask, or `always`. Otherwise it belongs to
+    the texture, as between leaves."""
+    first, ignored = exemplar.maps[0], exemplar.ignored
+    if not first.has_alpha or (ignored is None and not always):
+        return exemplar
+    erased = 1 - exemplar.colour[-1]
+    clear = erased > FAINT
+    ignored = clear if ignored is None else ignored
+    if not clear.any() or 2 * erased[ignored].sum() < erased[clear].sum():
+        return exemplar
+    ignored = ignored | torch.from_numpy(reaching(clear.numpy(), ignored.numpy()))
+    if (clear & ~ignored).any():
+        return replace(exemplar, ignored=ignored)
+    maps = first.model_copy(update={"channels": first.channels - 1}), *exemplar.maps[1:]
+    pixels = torch.cat([exemplar.colour[:-1], exemplar.pixels[first.channels :]])
+    return replace(exemplar, pixels=pixels, maps=maps, ignored=ignored)
+
+
+def shown(exemplar: Exemplar) -> Read:
+    """As a picture that can be shown, but not copied from."""
+    pixels = whole_numbers(exemplar.pixels.numpy(), exemplar.maps)
+    ignored = None if exemplar.ignored is None else exemplar.ignored.numpy()
+    picture = Picture(pixels, exemplar.maps, 0, meeting_edges(exemplar, 0), ignored=ignored)
+    return Read(picture, exemplar.sources, exemplar.tags)
+
+
+def surveyed(exemplar: Exemplar, joined: Tiles) -> Read:
+    """As a picture to copy from. It ignores any rim along the edges that are to be `joined`."""
+    avoided = None
+    if exemplar.ignored is not None:
+        avoided = lookalikes(exemplar.colour, exemplar.ignored)
+        fill_ignored(exemplar.pixels, exemplar.ignored)  # or a stain would count among its colours
+    survey = Survey.of(exemplar, MosaicRecipe())
+    meeting, (height, width) = meeting_edges(exemplar, survey.level), exemplar.pixels.shape[1:]
+    wrapping = find_wrapping((width, height), meeting, survey.wrapping.lattice, None)
+    picture = replace(survey, meeting=meeting, wrapping=wrapping).picture()
+    picture = picture._replace(
+        ignored=picture.mask | rim_of(exemplar, joined).numpy(), avoided=avoided
+    )
+    return Read(picture, exemplar.sources, exemplar.tags)
+
+
+def read_source(
+    source: ImageSource, output: PathLike, maps: Mapping[str, ImageSource] | None = None
+) -> Read:
+    """A photograph, a material's folder or archive, or a mosaic."""
+    path = Path(source) if isinstance(source, str | os.PathLike) else None
+    if path and not path.exists():
+        path = bundled("checkpoints", ".safetensors").get(str(source), path)
+    if not path or path.suffix.lower() != ".safetensors":
+        inputs = Inputs(source, maps, bool(path and path.is_dir()))
+        return surveyed(read_photograph(inputs, output, repeated=True), (True, True))
+    model, manifest = read_model(path)
+    if not isinstance(model, Mosaic):
+        raise SettingsError(
+            f"{source} is a network, with no pixels to copy; give its photograph or a mosaic"
+        )
+    if maps:
+        raise SettingsError(f"{source} has its own maps; leave the others out")
+    return Read(Picture.of(model, manifest.maps), manifest.provenance.sources)
