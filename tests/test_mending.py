@@ -165,5 +165,5 @@ def test_what_cannot_be_mended_is_refused(paving, exemplar):
     }.items():
         with pytest.raises(SettingsError, match=cause):
             paving.array(**options)
-    with pytest.raises(SettingsError, match="a trim needs a mosaic"):
+    with pytest.raises(SettingsError, match="trim, unlike mosaic"):
         fastgen.train(exemplar, trim="x")
