@@ -304,7 +304,7 @@ def test_the_commands(here, capsys, model):
         (lambda m, t: m["mosaic"].update(size=[65536, 65536]), "absurd"),
         (lambda m, t: m["mosaic"].update(start_level=15), "must fit into its exemplar"),
         (lambda m, t: m["mosaic"]["corrections"].pop(), "levels must fall"),
-        (lambda m, t: t.pop("tolls"), "tables do not fit"),
+        (lambda m, t: t.pop("penalties"), "tables do not fit"),
         (lambda m, t: t["pixels"][99:120].fill_(7), "its pixels"),
     ],
 )
