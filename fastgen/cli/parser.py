@@ -144,7 +144,7 @@ def _fill(command: argparse.ArgumentParser) -> None:
     add = command.add_argument
     add("photograph", metavar="PHOTO", help=EXEMPLAR_HELP)
     _writing_flags(command)
-    add("--mask", metavar="MASK", help="replace the parts that are white in this picture")
+    add("--mask", metavar="MASK", help="replace what this picture marks; default: what is erased")
     add("--size", metavar="N|WxH", help="extend the photograph on all sides to this size")
     add("--from", dest="source", metavar="MOSAIC", help="take the new parts from this instead")
     _material_flags(command)
@@ -264,7 +264,7 @@ def _exemplar_flags(command: argparse.ArgumentParser) -> None:
         help="straighten this part; from its top left, clockwise",
     )
     add("--even-light", action="store_true", default=None, help="remove gradients and vignetting")
-    add("--ignore", metavar="MASK", help="leave out the parts that are white in this picture")
+    add("--ignore", metavar="MASK", help="leave out what this picture marks")
 
 
 def _resolution_flag(command: argparse.ArgumentParser) -> None:

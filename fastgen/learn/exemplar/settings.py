@@ -48,7 +48,7 @@ class ExemplarSettings(Settings):
         default=False, description="Remove gradients and vignetting from the colours."
     )
     ignore: str | None = Field(
-        default=None, description="A mask's file. Its white parts are neither learned nor copied."
+        default=None, description="A mask's file. What it marks is neither learned nor copied."
     )
 
     @field_validator("resolution", mode="before")
