@@ -9,7 +9,7 @@ from fastgen.errors import SettingsError
 from fastgen.learn.runs.budget import Budget
 from fastgen.learn.runs.recipe import default_recipe
 from fastgen.learn.training import run
-from fastgen.learn.training.timing import FEWEST_STEPS, Cost, fitted_to
+from fastgen.learn.training.timing import FEWEST_STEPS, Cost, duration, fitted_to
 
 
 @pytest.mark.parametrize(
@@ -28,20 +28,28 @@ def test_what_is_no_duration(given):
 
 def test_stages_share_what_their_fixed_costs_leave(monkeypatch, caplog):
     recipe = default_recipe("ulyanov").changed({"training.steps": 100, "detail.steps": 50})
-    costs = [Cost("training", 4, 50), Cost("detail", 3, 12.5), Cost("detail", 3, 12.5)]
+    costs = list(map(Cost, recipe.stages(3, 3, False), (4, 3, 3), (50, 12.5, 12.5)))
     monkeypatch.setattr(Budget, "left", 160)
-    fitted = fitted_to(Budget(170), recipe, costs)
+    fitted = fitted_to(Budget(170), recipe, costs, 1)
     assert (fitted.training.steps, fitted.detail.steps) == (200, 100)
     assert "too short" not in caplog.text
     monkeypatch.setattr(Budget, "left", 5)
-    assert fitted_to(Budget(15), recipe, costs).training.steps == FEWEST_STEPS
+    assert fitted_to(Budget(15), recipe, costs, 1).training.steps == FEWEST_STEPS
     assert "15 s is too short" in caplog.text
+
+
+@pytest.mark.parametrize(("processes", "seconds"), [(1, 31), (2, 18), (3, 13)])
+def test_stages_side_by_side_take_as_long_as_the_last_process(processes, seconds):
+    """The shapes take 8 + 2, the detail 6 and then 3 after the shapes, and the grain 7 + 5."""
+    stages = default_recipe("flow").stages(3, 3, False)
+    costs = list(map(Cost, stages, [1] * 6, (7, 1, 5, 2, 6, 4)))
+    assert duration(costs, 1, processes) == seconds
 
 
 def test_a_timed_run_is_repeated_by_its_recipe_and_resumes(here, monkeypatch):
     measure = run.stage_costs
     monkeypatch.setattr(
-        run, "stage_costs", lambda *all: [Cost(c.group, 0, 5.5) for c in measure(*all)]
+        run, "stage_costs", lambda *all: [Cost(c.stage, 0, 5.5) for c in measure(*all)]
     )
     monkeypatch.setattr(Budget, "left", 22)
     picture = chw(noise_picture(64, 64))

@@ -139,16 +139,16 @@ def test_crops_show_the_edges_as_often_as_the_middle(tiles):
     marks = np.stack([np.sin(2 * np.pi * x), np.cos(2 * np.pi * x), np.cos(2 * np.pi * y)])
     pixels = torch.from_numpy(marks if tiles else np.stack([x, x, y])).float()
     cropper = Cropper(Exemplar(pixels, RGB), 0, None)
-    shown = cropper(600, (16, 16), torch.Generator().manual_seed(0)).pixels[:, :2, 0] / 2 + 0.5
+    shown = cropper(2400, (16, 16), torch.Generator().manual_seed(0)).pixels[:, :2, 0] / 2 + 0.5
     column = torch.atan2(shown[:, 0], shown[:, 1]) / (2 * np.pi) if tiles else shown[:, 0]
-    shares = (64 * column).round().long().remainder(64).ravel().bincount() / (600 / 4)
+    shares = (64 * column).round().long().remainder(64).ravel().bincount() / (2400 / 4)
     assert cropper.wraps == tiles
     assert 0.4 < shares.min() < shares.max() < 1.7
 
 
 @pytest.mark.parametrize("level", [1, 2])
 def test_a_crop_is_a_reduced_part_of_the_exemplar(level, monkeypatch):
-    monkeypatch.setattr(Cropper, "_span", lambda _, length, *__: torch.arange(length) + 3)
+    monkeypatch.setattr(Cropper, "_spans", lambda _, n, length, *__: torch.arange(length)[None] + 3)
     crop = Cropper(Exemplar(PICTURE, RGB), level, None)(1, (12, 12), None).pixels
     part = PICTURE[None, :, 3 : 3 + (12 << level), 3 : 3 + (12 << level)]
     assert (crop - 2 * reduced(part, 2**level) + 1)[..., 2:-2, 2:-2].abs().max() < 1e-5
@@ -168,8 +168,8 @@ def test_a_crops_pattern_follows_its_lattice(level):
 
 def test_denoising_and_then_tuning_bring_samples_closer(vgg):
     picture = chw(noise_picture(96, 96, channels=1) * (0.9, 0.5, 0.2))
-    settings = {"flow.tuning": 0.25, "generator.flow.widths": [16, 16], "flow.learning_rate": 0.002}
-    module, distances = FlowModule.from_exemplar(picture, steps=120, settings=TINY | settings), []
+    settings = {"flow.tuning": 0.35, "generator.flow.widths": [16, 16], "flow.learning_rate": 0.002}
+    module, distances = FlowModule.from_exemplar(picture, steps=140, settings=TINY | settings), []
 
     def measure():
         distances.append(GramScore(picture, vgg)(module.texture().sample(96)[None]))

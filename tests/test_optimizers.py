@@ -5,7 +5,7 @@ import pytest
 import torch
 
 from fastgen.learn.training import soap
-from fastgen.learn.training.optimizers import orthogonalised, rate_share
+from fastgen.learn.training.optimizers import MatrixOptimizer, orthogonalised, rate_share
 from fastgen.learn.training.settings import Schedule
 from fastgen.learn.training.turns import Turns
 
@@ -14,14 +14,23 @@ from fastgen.learn.training.turns import Turns
 def test_muon_approaches_the_polar_factor(shape):
     matrix = torch.randn(shape, generator=torch.Generator().manual_seed(0))
     left, _, right = torch.linalg.svd(matrix, full_matrices=False)
-    np.testing.assert_allclose(left.T @ orthogonalised(matrix) @ right.T, np.eye(8), atol=0.35)
+    np.testing.assert_allclose(
+        left.T @ orthogonalised(matrix[None])[0] @ right.T, np.eye(8), atol=0.35
+    )
+
+
+def soap_for(*weights):
+    group = {"params": weights, "orthogonal": True, "soap": True}
+    return MatrixOptimizer([group], lr=1, betas=(0.8, 0.99))
 
 
 def test_soap_is_adam_in_the_kronecker_product_of_three_eigenbases():
-    gradients = np.random.default_rng(0).normal(size=(3, 5, 4, 9))
-    state = {"step": torch.zeros(()), "momentum": torch.zeros(5, 4, 3, 3).double()}
-    moments, first, second = [0, 0, 0], 0, 0
-    for g in gradients:
+    """For one of two weights that share each operation, and whose state is saved and loaded."""
+    gradients = np.random.default_rng(0).normal(size=(3, 2, 5, 4, 9))
+    weights = [torch.zeros(5, 4, 3, 3).double() for _ in range(2)]
+    moments, first, second, optimizer = [0, 0, 0], 0, 0, soap_for(*weights)
+    for both in gradients:
+        g = both[1]
         products = [
             np.einsum(f"{a},{a.replace('x', 'y')}->xy", g, g) for a in ("xbc", "axc", "abx")
         ]
@@ -30,14 +39,20 @@ def test_soap_is_adam_in_the_kronecker_product_of_three_eigenbases():
         basis, first = np.kron(np.kron(a, b), c), 0.8 * first + 0.2 * g.ravel()
         second = soap.SECOND_BETA * second + (basis.T @ g.ravel()) ** 2
         step = basis @ (basis.T @ (0.8 * first + 0.2 * g.ravel()) / second**0.5)
-        found = soap.soap_direction(torch.from_numpy(g).view(5, 4, 3, 3), state, 0.8)
-        np.testing.assert_allclose(found.ravel(), step * 5**0.5 / np.linalg.norm(step), atol=1e-7)
+        for weight, gradient in zip(weights, both, strict=True):
+            weight.zero_().grad = torch.from_numpy(gradient).view(weight.shape)
+        saved, optimizer = optimizer.state_dict(), soap_for(*weights)
+        optimizer.load_state_dict(saved)
+        optimizer.step()
+        wanted = -step * 5**0.5 / np.linalg.norm(step)
+        np.testing.assert_allclose(weights[1].ravel(), wanted, atol=1e-7)
 
 
 def test_soap_stands_still_without_a_gradient():
-    zeros = torch.zeros(2, 2, 1, 1)
-    state = {"step": torch.zeros(()), "momentum": zeros.clone()}
-    assert torch.equal(soap.soap_direction(zeros, state, 0.8), zeros)
+    weight = torch.ones(2, 2, 1, 1)
+    weight.grad = torch.zeros_like(weight)
+    soap_for(weight).step()
+    assert weight.eq(1).all()
 
 
 def test_the_schedule_rises_holds_and_falls():

@@ -168,6 +168,12 @@ def checkpoint(old: Mapping[str, Any]) -> Values:
             name, done = f"tuning {level}", done - steps
             record["layers"][name] = chain[count:]
     state["_extra_state"] = done
+    for weight in (one for saved in old["optimizer_states"] for one in saved["state"].values()):
+        if "basis0" in weight:  # SOAP's momentum was not kept in its bases
+            turned = weight.pop("momentum").flatten(2)
+            for axis in range(3):
+                turned = turned.movedim(0, 2) @ weight[f"basis{axis}"]
+            weight["first"] = turned
     return {
         "fastgen": record,
         "guide": {f"guide.{key}": table for key, table in guide.items()},

@@ -26,6 +26,11 @@ ACTIVATIONS: dict[str, Callable[[Tensor], Tensor]] = {
 }
 
 
+def sent(values: Tensor, device: torch.device) -> Tensor:
+    """From the CPU, without waiting for the device. MPS would read them after they are freed."""
+    return values.to(device, non_blocking=device.type != "mps")
+
+
 def source_maps(op: ops.Source, window: Window, plane: Plane, device: torch.device) -> Tensor:
     """Noise or the lattice's guide, for each of the plane's seeds."""
     if isinstance(op, ops.Noise):

@@ -31,8 +31,8 @@ class EventWriter:
         self._write(0, summary=summary.text("settings", settings))
 
     def scalars(self, values: Mapping[str, float], step: int) -> None:
-        listed = [{"tag": tag, "simple_value": value} for tag, value in values.items()]
-        self._write(step, summary={"value": listed})
+        if listed := [{"tag": tag, "simple_value": value} for tag, value in values.items()]:
+            self._write(step, summary={"value": listed})
 
     def maps(self, tag: str, pixels: Tensor, maps: Sequence[Map], step: int) -> None:
         for one, channels in channel_slices(maps):

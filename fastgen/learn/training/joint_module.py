@@ -6,7 +6,7 @@ import torch
 import torch.nn.functional as F
 from torch import Tensor, nn
 
-from fastgen.learn.losses.fixed_size import FixedSizeDistance, check_finite
+from fastgen.learn.losses.fixed_size import FixedSizeDistance
 from fastgen.learn.losses.term import TINY
 from fastgen.learn.training.adversary import Adversary
 from fastgen.learn.training.module import StageModule
@@ -73,7 +73,6 @@ class JointModule(StageModule):
         adversary = None if "adversary" in resting else self.adversary
         if adversary:
             terms["adversary"] = self.adversary_weight * adversary.generator_loss(images)
-        check_finite(terms, step)
         terms = self.turns.completed(terms, step)
         total = torch.stack(list(terms.values())).sum()
         self.scalars |= {f"loss/{k}": v.detach() for k, v in {**terms, "total": total}.items()}

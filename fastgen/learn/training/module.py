@@ -1,6 +1,7 @@
 """What the LightningModules share: the schedule, averaged weights, and the next stage."""
 
 import copy
+import math
 import time
 from collections.abc import Iterable, Mapping
 from typing import Any, ClassVar, Self
@@ -11,7 +12,7 @@ import torch
 from torch import Tensor, nn
 
 from fastgen.core.files import PathLike
-from fastgen.errors import SettingsError
+from fastgen.errors import DivergedError, SettingsError
 from fastgen.images.read import ImageSource
 from fastgen.learn.exemplar.exemplar import Resolution, read_exemplar
 from fastgen.learn.runs.recipe_files import load_recipe
@@ -21,6 +22,9 @@ from fastgen.learn.training.stage import NetworkRecipe, Stage
 from fastgen.learn.training.variation import variation
 from fastgen.model.network import Network
 from fastgen.texture import Texture
+
+# Reading a score makes the CPU wait for a GPU, so several steps' are read at once.
+READ_EVERY = 10
 
 
 class StageModule(pl.LightningModule):
@@ -36,6 +40,7 @@ class StageModule(pl.LightningModule):
         self.exemplar = plan.exemplar.halved(stage.level)
         self.steps_done, self.seconds = 0, 0.0
         self.scalars: dict[str, Tensor | float] = {}
+        self.unchecked: list[dict[str, Tensor | float]] = []
         self.logs_scalars = True
         self.generator: Any = self.untrained()
         self.average: Any = copy.deepcopy(self.generator).requires_grad_(False)
@@ -146,6 +151,24 @@ class StageModule(pl.LightningModule):
         share = 1 - min(self.schedule.averaging, self.steps_done / (self.steps_done + 9))
         torch._foreach_lerp_([*self.average.parameters()], [*self.generator.parameters()], share)
         self.steps_done += 1
+        self.unchecked.append(self.scalars)
+        if self.steps_done % READ_EVERY == 0 or self.steps_done == self.schedule.steps:
+            self.read_scalars()
         self.seconds += time.monotonic() - self.step_start
         if self.logs_scalars:
             self.log_dict(self.scalars, batch_size=self.schedule.batch)
+
+    def read_scalars(self) -> dict[str, float]:
+        """The last step's. The first since the last reading that is not finite is an error."""
+        steps, self.unchecked = self.unchecked, []
+        tensors = [
+            one.float() for step in steps for one in step.values() if isinstance(one, Tensor)
+        ]
+        numbers = iter(torch.stack(tensors).tolist() if tensors else ())
+        for number, step in enumerate(steps, self.steps_done - len(steps)):
+            for name, value in step.items():
+                step[name] = next(numbers) if isinstance(value, Tensor) else value
+                if not math.isfinite(step[name]):
+                    term = name.removeprefix("loss/")
+                    raise DivergedError(f"the {term} term is not finite at step {number}")
+        return {name: float(value) for name, value in self.scalars.items()}

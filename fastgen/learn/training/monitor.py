@@ -12,6 +12,7 @@ from fastgen.learn.losses.gram_score import GramScore
 from fastgen.learn.runs.events import EventWriter
 from fastgen.learn.runs.folder import RunFolder
 from fastgen.learn.training.plan import Chain, Plan
+from fastgen.learn.training.reports import Report
 from fastgen.model.windows import Plane, Window
 
 PREVIEW_SIDE, PREVIEW_SEED = 256, 0
@@ -30,11 +31,15 @@ class Monitor:
     def close(self) -> None:
         self.bar.close()
 
-    def advance(self, steps: int, scalars: dict[str, float]) -> None:
-        self.done += steps
-        self.bar.update(steps)
+    def advance(self, report: Report) -> None:
+        """Layers that train side by side each have curves of their own."""
+        self.done += report.steps
+        self.bar.update(report.steps)
+        stage = next(one for one in self.plan.stages if one.name == report.stage)
+        apart = self.plan.breadth > 1 and stage.level < self.plan.working_level
+        prefix = f"{stage.group}_{stage.level}/" * apart
         if self.writer:
-            self.writer.scalars(scalars, self.done)
+            self.writer.scalars({prefix + k: v for k, v in report.scalars.items()}, self.done)
 
     @torch.no_grad()
     def preview(self, chain: Chain) -> None:

@@ -8,7 +8,7 @@ from torch import Tensor, nn
 
 from fastgen.learn.runs.adam import Adam
 from fastgen.learn.training.settings import Schedule
-from fastgen.learn.training.soap import soap_direction
+from fastgen.learn.training.soap import soap_direction, soap_state
 
 # The quintic of Jordan et al. 2024, which drives every singular value towards 1.
 NEWTON_SCHULZ = (3.4445, -4.775, 2.0315)
@@ -17,15 +17,15 @@ ADAM_SHARE = 0.25
 FINAL_RATE = 0.02
 
 
-def orthogonalised(matrix: Tensor) -> Tensor:
-    """The matrix with its singular values moved to between about 0.7 and 1.2."""
-    if matrix.shape[0] > matrix.shape[1]:
-        return orthogonalised(matrix.T).T
+def orthogonalised(matrices: Tensor) -> Tensor:
+    """Matrices (N, rows, columns) with their singular values moved to between about 0.7 and 1.2."""
+    if matrices.shape[1] > matrices.shape[2]:
+        return orthogonalised(matrices.mT).mT
     a, b, c = NEWTON_SCHULZ
-    x: Tensor = matrix / (matrix.norm() + 1e-12)
+    x: Tensor = matrices / (matrices.norm(dim=(1, 2), keepdim=True) + 1e-12)
     for _ in range(5):
-        square = x @ x.T
-        x = torch.addmm(x, torch.addmm(square, square, square, beta=b, alpha=c), x, beta=a)
+        square = x @ x.mT
+        x = torch.baddbmm(x, torch.baddbmm(square, square, square, beta=b, alpha=c), x, beta=a)
     return x
 
 
@@ -35,29 +35,48 @@ class MatrixOptimizer(Adam):
     `torch.optim.Muon` takes no convolutions, and works in bfloat16, which most CPUs emulate.
     """
 
+    def __init__(self, *arguments: Any, **options: Any) -> None:
+        super().__init__(*arguments, **options)
+        self._stacks: dict[Tensor, dict[str, Tensor]] = {}
+
     def step(self, closure: Callable[[], Any] | None = None) -> Any:
         loss = closure() if closure else None
         with torch.no_grad():
-            for group in self.param_groups:
-                for weight in group["params"] if group["orthogonal"] else ():
-                    self._move(weight, group)
-                    weight.grad = None  # so that Adam passes over it
+            for group in (one for one in self.param_groups if one["orthogonal"]):
+                moved = [weight for weight in group["params"] if weight.grad is not None]
+                for shape in dict.fromkeys(weight.shape for weight in moved):
+                    self._move([weight for weight in moved if weight.shape == shape], group)
         super().step()
         return loss
 
-    def _move(self, weight: Tensor, group: dict[str, Any]) -> None:
-        if weight.grad is None:
-            return
-        beta, state = group["betas"][0], self.state[weight]
-        if not state:  # Adam's loading of a checkpoint expects a step in every state
-            state.update(step=torch.zeros(()), momentum=torch.zeros_like(weight))
-        gradient = weight.grad.add(weight, alpha=group["weight_decay"])
+    def _move(self, weights: list[Tensor], group: dict[str, Any]) -> None:
+        """Weights of one shape share each operation."""
+        beta, state = group["betas"][0], self._stacked(weights, group["soap"])
+        gradient = torch.stack([weight.grad for weight in weights])  # type: ignore[misc]
+        if group["weight_decay"]:
+            gradient.add_(torch.stack(weights), alpha=group["weight_decay"])
         if group["soap"]:
-            weight.sub_(soap_direction(gradient, state, beta), alpha=group["lr"])
-            return
-        ahead = gradient.lerp_(state["momentum"].lerp_(gradient, 1 - beta), beta).flatten(1)
-        gain = max(1, ahead.shape[0] / ahead.shape[1]) ** 0.5
-        weight.sub_(orthogonalised(ahead).reshape(weight.shape), alpha=group["lr"] * gain)
+            direction = soap_direction(gradient, state, beta)
+        else:
+            ahead = gradient.lerp_(state["momentum"].lerp_(gradient, 1 - beta), beta)
+            gain = max(1, ahead.shape[1] / ahead[0, 0].numel()) ** 0.5
+            direction = gain * orthogonalised(ahead.flatten(2)).reshape(ahead.shape)
+        state["step"] += 1
+        torch._foreach_sub_(weights, direction.unbind(), alpha=group["lr"])
+        for weight in weights:
+            weight.grad = None  # so that Adam passes over it
+
+    def _stacked(self, weights: list[Tensor], soap: bool) -> dict[str, Tensor]:
+        """Each weight's own state, which is what is saved and loaded, becomes a view of this."""
+        first, states = weights[0], [self.state[weight] for weight in weights]
+        if first not in self._stacks:
+            blank = soap_state(first) if soap else {"momentum": torch.zeros_like(first)}
+            blank["step"] = torch.zeros(())
+            stacks = {k: torch.stack([one.get(k, v) for one in states]) for k, v in blank.items()}
+            for index, state in enumerate(states):
+                state.update({name: stack[index] for name, stack in stacks.items()})
+            self._stacks[first] = stacks
+        return self._stacks[first]
 
 
 def make_optimizer(rates: Mapping[nn.Module, float], settings: Schedule) -> MatrixOptimizer:

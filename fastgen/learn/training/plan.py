@@ -58,6 +58,11 @@ class Plan:
     def steps(self) -> int:
         return sum(stage.schedule.steps for stage in self.stages)
 
+    @property
+    def breadth(self) -> int:
+        """The stages that can begin at once."""
+        return sum(not stage.after for stage in self.stages)
+
     def module(self, stage: Stage, finished: Results) -> Any:
         return stage.module(self, stage, finished)
 

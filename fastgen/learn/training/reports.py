@@ -2,18 +2,19 @@
 
 import time
 from collections.abc import Callable
+from copy import deepcopy
 from typing import Any, NamedTuple
 
 import pytorch_lightning as pl
 import torch
+from pytorch_lightning.utilities import move_data_to_device
 
 from fastgen.core.interrupts import StopRequest
 from fastgen.errors import DivergedError
-from fastgen.learn.training.module import StageModule
+from fastgen.learn.training.module import READ_EVERY, StageModule
 from fastgen.learn.training.trainer import Hardware, fit
 from fastgen.model.network import Network
 
-LOG_EVERY = 5
 CHECKPOINT_SECONDS = 10.0
 
 
@@ -53,19 +54,20 @@ class _Reporter(pl.Callback):
             return
         previews = done % schedule.validate_every == 0
         saves = time.monotonic() >= self.saved + CHECKPOINT_SECONDS
-        if previews or saves or done == 1 or done % LOG_EVERY == 0:
-            report = self.report(module, trainer.optimizers if saves else None)
-            self.send(report._replace(preview=module.averaged(True) if previews else None))
+        logs = previews or done % READ_EVERY == 0
+        report = self.report(module, logs, trainer.optimizers if saves else None)
+        self.send(report._replace(preview=module.averaged(quickly=True) if previews else None))
 
-    def report(self, module: StageModule, optimizers: list[Any] | None) -> Report:
+    def report(self, module: StageModule, logs: bool, optimizers: list[Any] | None) -> Report:
         steps, self.done, state = module.steps_done - self.done, module.steps_done, None
+        scalars = module.read_scalars() if logs or optimizers is not None else {}
         if optimizers is not None:
             if not all(weight.isfinite().all() for weight in module.parameters()):
                 raise DivergedError(f"the weights are not finite after step {self.done}")
             states = [optimizer.state_dict() for optimizer in optimizers]
             state = {"state_dict": module.state_dict(), "optimizers": states}
+            state = deepcopy(move_data_to_device(state, "cpu"))  # training goes on meanwhile
             self.saved = time.monotonic()
-        scalars = {name: float(value) for name, value in module.scalars.items()}
         return Report(module.stage.name, steps, scalars, state=state)
 
 
@@ -82,7 +84,7 @@ def train_stage(
     module.logs_scalars = False  # the run does, counting steps across its stages
     reporter = _Reporter(send, stop, state["optimizers"] if state else [], module.steps_done)
     trainer = fit(module, hardware, reporter)
-    report = reporter.report(module, trainer.optimizers)
+    report = reporter.report(module, True, trainer.optimizers)
     if module.steps_done == module.schedule.steps:
         report = report._replace(state=None)
     send(report._replace(result=module.results()[module.stage.name]))

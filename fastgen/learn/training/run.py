@@ -1,13 +1,11 @@
 """One training run, from an exemplar and a recipe to a `Texture`. It knows stages, not methods."""
 
-import gc
 import logging
 import time
-from contextlib import closing, nullcontext
+from contextlib import closing
 from dataclasses import replace
 
 from fastgen.core.interrupts import Interrupted, StopRequest
-from fastgen.draw.tensors import cuda
 from fastgen.draw.tensors.devices import announce, choose_device, is_first_process
 from fastgen.errors import DivergedError, SettingsError
 from fastgen.learn.exemplar.exemplar import Exemplar
@@ -16,8 +14,9 @@ from fastgen.learn.runs.files import Outputs, begin_run, log_lattice
 from fastgen.learn.training.checkpoint import Checkpoint
 from fastgen.learn.training.monitor import Monitor
 from fastgen.learn.training.plan import Plan
-from fastgen.learn.training.reports import Report, train_stage
+from fastgen.learn.training.reports import Report
 from fastgen.learn.training.stage import NetworkRecipe
+from fastgen.learn.training.team import Team, places, sharing_threads
 from fastgen.learn.training.timing import fitted_to, stage_costs
 from fastgen.learn.training.trainer import Hardware, quiet_lightning
 from fastgen.texture import Texture
@@ -48,9 +47,11 @@ class Run:
             self.plan = Plan.of(exemplar, recipe, approximate)
         self.plan.check_losses()
         if budget and not saved:
-            with quiet_lightning():
-                costs = stage_costs(self.plan, hardware)
-            self.plan = replace(self.plan, recipe=fitted_to(budget, recipe, costs))
+            trial = places(self.plan, hardware)
+            with quiet_lightning(), sharing_threads(len(trial)):
+                costs = stage_costs(self.plan, trial[0])
+            self.plan = replace(self.plan, recipe=fitted_to(budget, recipe, costs, len(trial)))
+        self.places = places(self.plan, hardware)
         self.checkpoint = Checkpoint.before(self.plan)
         if saved:
             kept = saved.record.model_dump(include={"exemplar_digest", "seconds"})
@@ -62,13 +63,8 @@ class Run:
         return self.checkpoint.record.seconds + time.monotonic() - self.start
 
     def train(self) -> Texture:
-        on_cuda = choose_device(self.hardware.device).type == "cuda"
         model, steps = self.outputs.model, self.plan.steps
-        with (
-            StopRequest() as stop,
-            quiet_lightning(),
-            cuda.reproducible() if on_cuda else nullcontext(),
-        ):
+        with StopRequest() as stop, quiet_lightning(), sharing_threads(len(self.places)):
             try:
                 done = self._train_stages(stop)
             except DivergedError as error:
@@ -90,26 +86,19 @@ class Run:
     def _train_stages(self, stop: StopRequest) -> int:
         """Returns the steps that are done."""
         plan, finished, running = self.plan, self.checkpoint.finished, self.checkpoint.running
-        left = [stage for stage in plan.stages if stage.name not in finished]
+        team, shown = Team(plan, self.checkpoint, stop, self._receive), self.outputs.progress
         # Only a module shows that the settings suit the exemplar, so nothing is replaced before.
-        module = plan.module(left[0], finished) if left else None
+        modules = [plan.module(stage, finished) for stage in team.left[:1]]
         self._announce()
-        done = plan.steps - sum(stage.schedule.steps for stage in left)
+        done = plan.steps - sum(stage.schedule.steps for stage in team.left)
         done += sum(state["state_dict"]["_extra_state"] for state in running.values())
-        self.monitor = Monitor(
-            plan, self.folder, done, self.outputs.progress and is_first_process()
-        )
+        self.monitor = Monitor(plan, self.folder, done, shown and is_first_process())
         with closing(self.monitor):
-            for stage in left:
-                module = module or plan.module(stage, finished)
-                if train_stage(module, running.get(stage.name), self.hardware, stop, self._receive):
-                    break
-                module = None
-                gc.collect()  # the Trainer's cycles hold a stage's targets
+            team.train(self.places, modules)
         return self.monitor.done
 
     def _receive(self, report: Report) -> None:
-        self.monitor.advance(report.steps, report.scalars)
+        self.monitor.advance(report)
         if layers := report.result or report.preview:
             self.results[report.stage] = layers
             self.monitor.preview(self.plan.chain(self.results))

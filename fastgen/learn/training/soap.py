@@ -1,45 +1,57 @@
 """SOAP (Vyas et al. 2024): Adam in the eigenbasis of Shampoo's preconditioner."""
 
 from collections.abc import Sequence
-from typing import Any
 
 import torch
 from torch import Tensor
 
 SECOND_BETA = 0.95
-# The bases are found at each of the first steps, and then now and again.
-FIRST_STEPS, REFRESH_EVERY = 4, 8
+# From each of these steps on: how often the moments take in a gradient, and how often their
+# eigenbases are found. Both settle, and a GPU must wait while the CPU finds the bases.
+INTERVALS = {0: (1, 1), 4: (1, 8), 128: (2, 32)}
+AXES = range(3)
 
 
-def soap_direction(gradient: Tensor, state: dict[str, Any], beta: float) -> Tensor:
-    """A step for a convolution's weights (O, I, k, k), of length sqrt(O) as Muon's is. `state`
-    begins as a `step` of 0 and a `momentum` of zeros, and is updated.
+def soap_state(weight: Tensor) -> dict[str, Tensor]:
+    """What a weight (O, I, k, k) begins with. `first` and `second` are Adam's, in the bases."""
+    flat = weight.flatten(2)
+    state = {"first": torch.zeros_like(flat), "second": torch.zeros_like(flat)}
+    for axis, side in enumerate(flat.shape):
+        state |= {f"{name}{axis}": flat.new_zeros(side, side) for name in ("moments", "basis")}
+    return state
+
+
+def soap_direction(gradient: Tensor, state: dict[str, Tensor], beta: float) -> Tensor:
+    """Steps for a stack of convolutions' weights (N, O, I, k, k), each of length sqrt(O) as Muon's
+    is. Their stacked `state` is updated.
 
     Outputs, inputs and taps each have a basis of their own: three small matrices, which a few
     noisy gradients estimate better than one large one.
     """
-    g, step = gradient.flatten(2), int(state["step"])
-    if not step:
-        state["second"] = torch.zeros_like(g)
-        state.update({f"moments{axis}": g.new_zeros(n, n) for axis, n in enumerate(g.shape)})
-    for axis in range(3):
-        rows = g.movedim(axis, 0).flatten(1)
-        moments = state[f"moments{axis}"].addmm_(rows, rows.T, beta=SECOND_BETA)
-        if step < FIRST_STEPS or step % REFRESH_EVERY == 0:
-            scaled = (moments / moments.trace()).nan_to_num(0, 0, 0)
-            state[f"basis{axis}"] = torch.linalg.eigh(scaled.cpu().double())[1].to(g)
-    bases = [state[f"basis{axis}"] for axis in range(3)]
-    ahead = gradient.lerp(state["momentum"].lerp_(gradient, 1 - beta), beta).flatten(2)
-    g, ahead = _rotated(torch.stack([g, ahead]), bases)
-    ahead = ahead / state["second"].mul_(SECOND_BETA).addcmul_(g, g).sqrt().add_(1e-12)
-    direction = _rotated(ahead[None], [basis.T for basis in bases]).reshape(gradient.shape)
-    state["step"] += 1
-    scale: Tensor = len(g) ** 0.5 / (direction.norm() + 1e-12)
-    return direction * scale
+    g, step, bases = gradient.flatten(3), int(state["step"][0]), [state[f"basis{n}"] for n in AXES]
+    measured, refreshed = INTERVALS[max(start for start in INTERVALS if step >= start)]
+    for axis in AXES if step % measured == 0 else ():
+        rows = g.movedim(1 + axis, 1).flatten(2)
+        state[f"moments{axis}"].baddbmm_(rows, rows.mT, beta=SECOND_BETA**measured, alpha=measured)
+    if step % refreshed == 0:
+        momentum = _rotated(state["first"], [basis.mT for basis in bases])
+        for axis, basis in enumerate(bases):
+            moments = state[f"moments{axis}"].cpu().double()
+            scaled = (moments / moments.amax((1, 2), keepdim=True)).nan_to_num(0, 0, 0)
+            basis.copy_(torch.linalg.eigh(scaled)[1].to(g.dtype))
+        state["first"].copy_(_rotated(momentum, bases))
+    g = _rotated(g, bases)
+    ahead = g.lerp(state["first"].lerp_(g, 1 - beta), beta)  # Nesterov's momentum
+    ahead /= state["second"].mul_(SECOND_BETA).addcmul_(g, g).sqrt().add_(1e-12)
+    lengths = torch.linalg.vector_norm(ahead, dim=(1, 2, 3), keepdim=True)
+    ahead *= g.shape[1] ** 0.5 / (lengths + 1e-12)
+    return _rotated(ahead, [basis.mT for basis in bases]).reshape(gradient.shape)
 
 
 def _rotated(x: Tensor, bases: Sequence[Tensor]) -> Tensor:
-    """(B, O, I, T) in the coordinates of the columns of one basis for each of its last axes."""
-    outputs, inputs, taps = bases
-    x = (outputs.T @ x.flatten(2)).view(x.shape) @ taps
-    return (x.mT.contiguous() @ inputs).mT
+    """(N, O, I, T) in the coordinates of the columns of one basis for each of its last axes. Each
+    is one large product, which moves the axis that it turns to the end."""
+    shape = x.shape
+    for basis in bases:
+        x = x.reshape(*basis.shape[:2], -1).mT @ basis
+    return x.view(shape)

@@ -4,6 +4,7 @@ The run itself is then an ordinary one of so many steps, which can be repeated a
 """
 
 import logging
+import math
 import time
 from typing import Any, NamedTuple
 
@@ -11,7 +12,7 @@ import pytorch_lightning as pl
 
 from fastgen.learn.runs.budget import Budget
 from fastgen.learn.training.plan import Plan, Results
-from fastgen.learn.training.stage import NetworkRecipe
+from fastgen.learn.training.stage import NetworkRecipe, Stage
 from fastgen.learn.training.trainer import Hardware, fit
 
 log = logging.getLogger("fastgen")
@@ -27,7 +28,7 @@ FEWEST_STEPS = 10
 class Cost(NamedTuple):
     """A stage's seconds: for its targets and its last calibration, and for all its steps."""
 
-    group: str
+    stage: Stage
     fixed: float
     steps: float
 
@@ -52,14 +53,30 @@ def stage_costs(plan: Plan, hardware: Hardware) -> list[Cost]:
         step = (watch.times[-1] - watch.times[WARMING_STEPS - 1]) / TIMED_STEPS
         results = module.results()
         fixed = prepared - start + time.monotonic() - watch.times[-1]
-        costs.append(Cost(stage.group, fixed, REPORTS * step * stage.schedule.steps))
+        costs.append(Cost(stage, fixed, REPORTS * step * stage.schedule.steps))
     return costs
 
 
-def fitted_to(budget: Budget, recipe: NetworkRecipe, costs: list[Cost]) -> NetworkRecipe:
+def duration(costs: list[Cost], share: float, processes: int) -> float:
+    """With that `share` of the steps, if each free process takes the first stage that is ready."""
+    free, ends, left = [0.0] * processes, dict[str, float](), list(costs)
+    while left:
+        begins = [
+            max(free[0], *(ends.get(k, math.inf) for k in one.stage.after), 0) for one in left
+        ]
+        stage, fixed, steps = left.pop(begins.index(min(begins)))
+        ends[stage.name] = min(begins) + fixed + share * steps
+        free = sorted([ends[stage.name], *free[1:]])
+    return free[-1]
+
+
+def fitted_to(
+    budget: Budget, recipe: NetworkRecipe, costs: list[Cost], processes: int
+) -> NetworkRecipe:
     """All stages grow or shrink in proportion."""
-    planned = {cost.group: recipe.steps[cost.group] for cost in costs}
-    share = (budget.left - sum(cost.fixed for cost in costs)) / sum(cost.steps for cost in costs)
+    planned = {cost.stage.group: recipe.steps[cost.stage.group] for cost in costs}
+    fixed, whole = (duration(costs, share, processes) for share in (0, 1))
+    share = (budget.left - fixed) / (whole - fixed)
     if share * min(planned.values()) < FEWEST_STEPS:
         log.warning("%g s is too short for this run; it will take longer", budget.seconds)
     chosen = {group: max(int(share * steps), FEWEST_STEPS) for group, steps in planned.items()}

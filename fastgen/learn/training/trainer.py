@@ -5,7 +5,7 @@ import os
 import sys
 import warnings
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 from dataclasses import dataclass
 
 import pytorch_lightning as pl
@@ -14,7 +14,7 @@ from lightning_fabric.plugins.environments.lightning import LightningEnvironment
 from lightning_fabric.plugins.environments.torchelastic import TorchElasticEnvironment
 from pytorch_lightning.strategies import DDPStrategy
 
-from fastgen.draw.tensors import mps
+from fastgen.draw.tensors import cuda, mps
 from fastgen.draw.tensors.devices import choose_device, device_count
 from fastgen.errors import SettingsError
 from fastgen.images.sizes import whole_number
@@ -34,8 +34,6 @@ class Hardware:
         device = choose_device(self.device)
         most = 256 if device.type == "cpu" else device_count(device.type) - (device.index or 0)
         whole_number("devices", self.devices, 1, most)
-        if self.devices > 1 and (hasattr(sys, "ps1") or sys.flags.interactive):
-            raise SettingsError("several devices need a script or the command, not a notebook")
         if self.precision not in PRECISIONS:
             choices = ", ".join(PRECISIONS)
             raise SettingsError(f"unknown precision {self.precision!r}; choose from {choices}")
@@ -46,6 +44,10 @@ class Hardware:
 def _trainer(hardware: Hardware, callback: pl.Callback, takes_turns: bool) -> pl.Trainer:
     """`takes_turns` says that each backward pass reaches only some of the weights."""
     device, count, nodes = choose_device(hardware.device), hardware.devices, 1
+    if count > 1 and (hasattr(sys, "ps1") or sys.flags.interactive):
+        raise SettingsError(
+            "to share a batch, devices need a script or the command, not a notebook"
+        )
     elastic = TorchElasticEnvironment.detect()
     if elastic:
         count = int(os.environ["LOCAL_WORLD_SIZE"])
@@ -77,8 +79,12 @@ def _trainer(hardware: Hardware, callback: pl.Callback, takes_turns: bool) -> pl
 
 def fit(module: pl.LightningModule, hardware: Hardware, callback: pl.Callback) -> pl.Trainer:
     trainer = _trainer(hardware, callback, not module.automatic_optimization)
+    device = trainer.strategy.root_device
     try:
-        with mps.workarounds(trainer.strategy.root_device):
+        with (
+            mps.workarounds(device),
+            cuda.reproducible() if device.type == "cuda" else nullcontext(),
+        ):
             trainer.fit(module)
     except SystemExit as leaving:  # what Lightning makes of Ctrl-C
         if isinstance(leaving.__context__, KeyboardInterrupt):

@@ -11,6 +11,7 @@ import torch
 from pydantic import Field
 from torch import Tensor
 
+from fastgen.draw.tensors.functional import sent
 from fastgen.learn.features import onednn
 from fastgen.learn.features.network import FeatureNetwork, Features
 from fastgen.learn.losses.settings import register
@@ -56,9 +57,13 @@ def patch_vectors(maps: Tensor, side: int, most: int, random: torch.Generator | 
     elif len(corners) > FIXED_VECTORS:
         corners = corners[torch.arange(FIXED_VECTORS) * len(corners) // FIXED_VECTORS]
     inside = (torch.arange(side)[:, None] * width + torch.arange(side)).ravel()
-    cells = (corners[:, None] + inside).ravel().to(maps.device)
-    taken = maps.flatten(2).gather(2, cells.expand(len(maps), channels, -1))
+    cells = (corners[:, None] + inside).ravel()
+    taken = maps.flatten(2).gather(2, sent(cells, maps.device).expand(len(maps), channels, -1))
     return taken.mT.reshape(len(maps), len(corners), -1)
+
+
+def _variance(vectors: Tensor) -> Tensor:
+    return (vectors - vectors.mean(0)).square().mean().clamp_min(MIN_VARIANCE)
 
 
 class SlicedTerm(Term):
@@ -71,6 +76,7 @@ class SlicedTerm(Term):
         for index, maps in enumerate(self.maps(target.crops)):
             vectors = patch_vectors(maps, side, max(TARGET_VECTORS // len(maps), 1), random)
             self.register_buffer(f"target{index}", vectors.flatten(0, 1), persistent=False)
+        self.variances = [_variance(target).item() for target in self.buffers()]
 
     def maps(self, features: Features) -> list[Tensor]:
         raise NotImplementedError
@@ -86,11 +92,8 @@ class SlicedTerm(Term):
             patch_vectors(maps, self.side, SAMPLED_VECTORS, random).flatten(0, 1)
             for maps in self.maps(references)
         ]
-        own, usual = (
-            torch.stack([one.var(0).mean() for one in vectors]).clamp_min(MIN_VARIANCE)
-            for vectors in (targets, self.buffers())
-        )
-        return (self._score(features, targets, random) * (own / usual)[:, None]).mean(0)
+        gains = [_variance(one) / usual for one, usual in zip(targets, self.variances, strict=True)]
+        return (self._score(features, targets, random) * torch.stack(gains)[:, None]).mean(0)
 
     def _score(
         self, features: Features, targets: list[Tensor], random: torch.Generator | None
@@ -101,7 +104,9 @@ class SlicedTerm(Term):
             directions = torch.randn(self.directions, target.shape[1], generator=source)
             directions /= directions.norm(dim=1, keepdim=True)
             vectors = patch_vectors(maps, self.side, SAMPLED_VECTORS, random)
-            distances.append(sliced_distance(vectors, target, directions.to(target)))
+            distances.append(
+                sliced_distance(vectors, target, sent(directions.to(target.dtype), target.device))
+            )
         return torch.stack(distances)
 
 

@@ -13,7 +13,6 @@ from fastgen.draw.tensors.functional import with_unit_normals
 from fastgen.errors import SettingsError
 from fastgen.learn.layers.generator import Generator, drawn
 from fastgen.learn.layers.plain import Norm
-from fastgen.learn.losses.fixed_size import check_finite
 from fastgen.learn.losses.term import pixel_variance
 from fastgen.learn.methods.feed_forward.colour_correction import colour_correction
 from fastgen.learn.methods.feed_forward.settings import (
@@ -156,12 +155,11 @@ class AdversarialModule(GeneratorModule):
         random = self.random_for(step)
         fake = self.draw(random)
         loss, self.scalars["discriminator_accuracy"] = self.adversary.own_loss(fake, random)
-        self._descend("discriminator", loss, optimizers[1], step)
-        self._descend("generator", self.adversary.generator_loss(fake), optimizers[0], step)
+        self._descend("discriminator", loss, optimizers[1])
+        self._descend("generator", self.adversary.generator_loss(fake), optimizers[0])
         self.finish_step()
 
-    def _descend(self, name: str, loss: Tensor, optimizer: Any, step: int) -> None:
-        check_finite({name: loss}, step)
+    def _descend(self, name: str, loss: Tensor, optimizer: Any) -> None:
         optimizer.zero_grad()
         self.manual_backward(loss)
         optimizer.step()

@@ -7,7 +7,7 @@ import torch
 import torch.nn.functional as F
 from torch import Tensor, nn
 
-from fastgen.draw.tensors.functional import pattern
+from fastgen.draw.tensors.functional import pattern, sent
 from fastgen.learn.exemplar.exemplar import Exemplar
 from fastgen.learn.exemplar.tiling import edges_meet
 from fastgen.model.guide import PATTERN_CHANNELS, Guide
@@ -44,25 +44,24 @@ class Cropper(nn.Module):
         self.register_buffer("pixels", torch.stack(planes, 2), persistent=False)
 
     def forward(self, count: int, size: tuple[int, int], random: torch.Generator) -> Crops:
-        parts, patterns = [], []
-        for _ in range(count):
-            rows, columns = (
-                self._span(side << self.finer, whole, random)
-                for side, whole in zip(size, self.pixels.shape[:2], strict=True)
-            )
-            every = 2**self.finer
-            cells = rows[::every, None] * self.pixels.shape[1] + columns[::every]
-            parts.append(F.embedding(cells.to(self.pixels.device), self.pixels.flatten(0, 1)))
-            patterns += [self._pattern(self.guide, rows, columns)] if self.guide else []
-        both, given = torch.stack(parts).movedim(3, 1), [torch.cat(patterns)] if patterns else []
+        (height, width, _), every = self.pixels.shape, 2**self.finer
+        rows = self._spans(count, size[0] << self.finer, height, random)
+        columns = self._spans(count, size[1] << self.finer, width, random)
+        cells = rows[:, ::every, None] * width + columns[:, None, ::every]
+        both = F.embedding(sent(cells, self.pixels.device), self.pixels.flatten(0, 1)).movedim(3, 1)
+        pairs = zip(rows, columns, strict=True)
+        given = (
+            [torch.cat([self._pattern(self.guide, *one) for one in pairs])] if self.guide else []
+        )
         return Crops(2 * both[:, :-1] - 1, both[:, -1:].clamp(0, 1), given)
 
-    def _span(self, length: int, whole: int, random: torch.Generator) -> Tensor:
+    def _spans(self, count: int, length: int, whole: int, random: torch.Generator) -> Tensor:
         """A crop that would reach over the edge moves inside, which makes up for the few that hold
         a pixel there."""
-        start = int(torch.randint(whole, (), generator=random)) - length // 2
-        start = start if self.wraps else min(max(start, 0), whole - length)
-        return torch.arange(start, start + length) % whole
+        starts = torch.randint(whole, (count, 1), generator=random) - length // 2
+        return (
+            torch.arange(length) + (starts if self.wraps else starts.clamp(0, whole - length))
+        ) % whole
 
     def _pattern(self, guide: Guide, rows: Tensor, columns: Tensor) -> Tensor:
         steps, half = np.zeros((2, 2), np.int64), 2**self.finer

@@ -12,7 +12,7 @@ import torch
 import torch.nn.functional as F
 from torch import Tensor, nn
 
-from fastgen.draw.tensors.functional import concatenate
+from fastgen.draw.tensors.functional import concatenate, sent
 from fastgen.learn.layers.generator import drawn
 from fastgen.learn.methods.flow.padded_conv import padded_conv
 from fastgen.model.blueprint import FlowSpec
@@ -183,4 +183,7 @@ def enlarged(maps: Tensor, wraps: bool = False) -> Tensor:
 
 def unit_noise(like: Tensor, random: torch.Generator) -> Tensor:
     """Uniform, as the plane's is."""
-    return ((2 * torch.rand(like.shape, generator=random) - 1) * UNIFORM_TO_UNIT).to(like.device)
+    return sent(
+        torch.empty(like.shape).uniform_(-UNIFORM_TO_UNIT, UNIFORM_TO_UNIT, generator=random),
+        like.device,
+    )

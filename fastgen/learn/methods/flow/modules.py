@@ -7,10 +7,9 @@ import torch
 import torch.nn.functional as F
 from torch import Tensor
 
-from fastgen.draw.tensors.functional import source_maps, with_unit_normals
+from fastgen.draw.tensors.functional import sent, source_maps, with_unit_normals
 from fastgen.learn.features import onednn
 from fastgen.learn.layers.generator import drawn, network_of
-from fastgen.learn.losses.fixed_size import check_finite
 from fastgen.learn.losses.term import MIN_VARIANCE, pixel_variance
 from fastgen.learn.losses.terms.patches import colour_whitener
 from fastgen.learn.methods.flow.crops import Cropper, Crops, reduced
@@ -93,14 +92,13 @@ class FlowModule(StageModule):
         earlier = (step * self._processes + self.global_rank) * count
         evaluations = torch.arange(earlier, earlier + count, device=self.device) % len(flow.sigmas)
         spread = SIGMA_SPREAD ** (2 * torch.rand(count, generator=random) - 1)
-        sigma = (flow.sigmas[evaluations] * spread.to(clean)).view(-1, 1, 1, 1)
-        noise = torch.randn(clean.shape, generator=random).to(clean)
+        sigma = (flow.sigmas[evaluations] * sent(spread, self.device)).view(-1, 1, 1, 1)
+        noise = sent(torch.randn(clean.shape, generator=random), self.device)
         with self.rounding():
             z = state_scale(sigma) * (clean + sigma * noise)
             error = flow.prediction(z, given, evaluations) - clean
         squares = (error / (sigma * state_scale(sigma))).square()
         loss = torch.mean(squares * F.avg_pool2d(crops.kept, 2))
-        check_finite({"denoising": loss}, step)
         self.scalars["loss/denoising"] = loss.detach()
         return loss
 
@@ -182,7 +180,9 @@ def clean_state(flow: Flow, crops: Crops, random: torch.Generator) -> tuple[Tens
     if flow.spec.doublings:
         seen, base = flow.conditioned(reduced(crops.pixels, 2**flow.spec.doublings), random)
         given = [seen]
-    return F.pixel_unshuffle(mixed(flow.colours.inverse(), crops.pixels - base), 2), given
+    return F.pixel_unshuffle(
+        mixed(torch.linalg.inv_ex(flow.colours)[0], crops.pixels - base), 2
+    ), given
 
 
 def rms(values: Tensor) -> float:
