@@ -90,8 +90,9 @@ def test_seeds_differ(texture):
 
 def test_folded_pieces_match_the_training_network(pair, monkeypatch):
     generator, texture = pair
+    monkeypatch.setattr("fastgen.draw.network.renderer.BLOCK_SIDES", {2: 50, 1: 38})
+    texture = pickle.loads(pickle.dumps(texture))  # for a renderer with those tiers
     monkeypatch.setattr(texture._renderer.back_end, "piece", (15, 20))
-    monkeypatch.setattr("fastgen.draw.network.renderer.BLOCK_SIDE", 38)
     with torch.no_grad():
         expected = generator(Window.at(-5, 7, 75, 41), Plane((9, 4)))[1, :3].clamp(0, 1)
     drawn = texture.sample(75, 41, seed=4, origin=(-5, 7))[:3]

@@ -1,21 +1,21 @@
 """Drawing windows of a network, of any size, in bounded memory."""
 
+from collections.abc import Iterator
 from functools import partial
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from fastgen.draw.jit import compiler
 from fastgen.draw.network import reference
-from fastgen.draw.network.steps import BackEnd, Fusion, Readers, run_steps, translate
+from fastgen.draw.network.steps import BackEnd, Drawn, Fusion, Readers, Step, run_steps, translate
 from fastgen.model.operations import Operation
 from fastgen.model.program import Program, program_of, windows
 from fastgen.model.windows import Plane, Window
 
-# The fine levels run piece by piece, so that their maps stay in the last cache. The coarse ones
-# have wide margins and little data, so they run once for a whole block of pieces.
-BLOCK_SIDE = 1024
-FIRST_COARSE_LEVEL = 2
+# Fine levels run piece by piece, so that their maps stay in the last cache. Coarser ones have wide
+# margins and little data, so from each of these levels up they run once for a block of this side.
+BLOCK_SIDES = {4: 4096, 2: 1024}
 
 
 class NumPyBackEnd:
@@ -36,23 +36,35 @@ def cpu_back_end() -> BackEnd:
     return KernelBackEnd()
 
 
+class Tier(NamedTuple):
+    """`steps` run once for a block. `later` are their operations and those of all finer tiers,
+    which read what is `handed_on`."""
+
+    side: int
+    steps: list[Step]
+    later: list[Operation]
+    handed_on: set[Operation]
+
+
 class Renderer:
     def __init__(self, program: Program, back_end: BackEnd) -> None:
-        self.program, self.back_end, steps = program, back_end, translate(program, back_end)
-        shared = set(program_of(*(s.result for s in steps if s.result.level >= FIRST_COARSE_LEVEL)))
-        self.coarse = [step for step in steps if step.result in shared]
-        self.fine = [step for step in steps if step.result not in shared]
-        self.fine_operations = [one for one in program if one not in shared]
-        self.handed_on = {one for step in self.fine for one, _ in step.reads if one in shared}
+        self.program, self.back_end, self.tiers = program, back_end, list[Tier]()
+        self.fine, self.fine_operations = translate(program, back_end), list(program)
+        for level, side in BLOCK_SIDES.items():
+            steps, later = self.fine, self.fine_operations
+            own = set(program_of(*(step.result for step in steps if step.result.level >= level)))
+            self.fine = [step for step in steps if step.result not in own]
+            self.fine_operations = [one for one in later if one not in own]
+            read = {one for step in self.fine for one, _ in step.reads}
+            self.tiers.append(
+                Tier(side, [step for step in steps if step.result in own], later, read)
+            )
 
     def draw(self, window: Window, plane: Plane) -> Any:
         """Pixels (C, H, W) in [0, 1] as the back end's kind of array, for a plane of one seed."""
-        picture, (height, width) = self.program[-1], map(len, window)
-        pixels, (*hidden, last) = self.back_end.empty(picture.channels, height, width), self.fine
-        block_height = min(max(height, BLOCK_SIDE // 4), BLOCK_SIDE)
-        for block in window.split(block_height, BLOCK_SIDE**2 // block_height):
-            whole = windows(self.program, {picture: block}, plane)
-            base = run_steps(self.coarse, {}, whole, plane, self.handed_on)
+        picture, (*hidden, last) = self.program[-1], self.fine
+        pixels = self.back_end.empty(picture.channels, *map(len, window))
+        for block, base in self._blocks(self.tiers, window, {}, plane):
             for piece in block.split(*self.back_end.piece):
                 own = windows(self.fine_operations, {picture: piece}, plane)
                 part = pixels[(..., *piece.within(window))]
@@ -60,12 +72,22 @@ class Renderer:
                 run_steps([*hidden, finish], base, own, plane)
         return pixels
 
+    def _blocks(
+        self, tiers: list[Tier], window: Window, given: Drawn, plane: Plane
+    ) -> Iterator[tuple[Window, Drawn]]:
+        """The last tier's, each with all that the tiers have drawn for it."""
+        (side, steps, later, handed_on), *finer = tiers
+        height = min(max(len(window.rows), side // 4), side)
+        for block in window.split(height, side**2 // height):
+            needed = windows(later, {self.program[-1]: block}, plane)
+            drawn = run_steps(steps, given, needed, plane, handed_on)
+            yield from self._blocks(finer, block, drawn, plane) if finer else [(block, drawn)]
+
 
 def maps_of(result: Operation, window: Window, plane: Plane) -> reference.Maps:
     """Any operation's maps (H, W, C), in one piece and on the CPU."""
     program = program_of(result)
     needed = windows(program, {result: window}, plane)
-    maps: reference.Maps = run_steps(translate(program, cpu_back_end()), {}, needed, plane)[result][
-        0
-    ]
+    drawn = run_steps(translate(program, cpu_back_end()), {}, needed, plane)
+    maps: reference.Maps = drawn[result][0]
     return maps
