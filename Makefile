@@ -10,7 +10,7 @@ export IMAGE
 # The tests and the tools of package.json run on the node that pip installed.
 export PATH := $(CURDIR)/$(BIN):$(PATH)
 
-.PHONY: demo test types lint test-windows test-arm test-engines system-tools emulators engines
+.PHONY: demo test types lint test-windows test-arm test-engines test-gpu system-tools emulators engines
 
 demo: $(READY)
 	@name=$$(basename "$$IMAGE"); out="out/demo/$${name%.*}"; \
@@ -47,6 +47,9 @@ test-arm: $(READY) emulators
 test-engines: $(READY) $(NODE_READY) build/blender/.installed system-tools engines
 	OMP_NUM_THREADS=1 $(BIN)/pytest -q -m engines tests/engines tests/browser
 	WEBGL=llvmpipe $(BIN)/pytest -q tests/browser/test_page.py
+
+test-gpu: $(READY)
+	$(BIN)/python tests/on_a_gpu.py $(DEVICE)
 
 # Blender needs an older NumPy, and so an environment of its own.
 build/blender/.installed:

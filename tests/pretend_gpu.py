@@ -3,11 +3,11 @@ cannot be taken away again, so this is a program of its own. It runs the methods
 
 import sys
 import tempfile
+import traceback
 from pathlib import Path
 
 import pytorch_lightning as pl
 import torch
-from helpers import noise_picture, tiny
 from pytorch_lightning.accelerators import CPUAccelerator
 from pytorch_lightning.strategies import SingleDeviceStrategy
 from torch.utils._python_dispatch import TorchDispatchMode, return_and_correct_aliasing
@@ -27,6 +27,7 @@ CROSSING = {
     aten.index_put,
     aten._index_put_impl_,
 }
+READING = {aten._local_scalar_dense, aten.nonzero, aten.equal, aten._linalg_check_errors}
 
 
 class OnDevice(torch.Tensor):
@@ -50,6 +51,7 @@ class OnDevice(torch.Tensor):
         return self.held.numpy(force=True)
 
     def tolist(self):
+        Factories.waits.append("tolist")
         return self.held.tolist()
 
     def __deepcopy__(self, memo):
@@ -64,10 +66,18 @@ class OnDevice(torch.Tensor):
 
 
 class Factories(TorchDispatchMode):
-    calls = 0
+    calls, waits = 0, []
 
     def __torch_dispatch__(self, func, types, args=(), kwargs=None):
         return compute(func, args, kwargs or {})
+
+
+def waits(func, args, kwargs, stays):
+    """Whether a real GPU would first have to finish all that it has been given."""
+    from_cpu = [one for one in tree_leaves(args) if type(one) is torch.Tensor and one.ndim]
+    if func.overloadpacket in (aten._to_copy, aten.copy_):
+        return not stays or (bool(from_cpu) and not (kwargs.get("non_blocking") or args[2:]))
+    return bool(from_cpu) or func.overloadpacket in READING
 
 
 def compute(func, args, kwargs):
@@ -76,7 +86,9 @@ def compute(func, args, kwargs):
     stays = wanted.type == DEVICE.type if wanted else inside
     if not (inside or stays):
         return func(*args, **kwargs)
-    Factories.calls += 1
+    Factories.calls += not func.is_view
+    if waits(func, args, kwargs, stays):
+        Factories.waits.append(f"{func} in {traceback.format_stack(limit=9)}")
     if func.overloadpacket not in CROSSING:
         for one in leaves:
             assert not isinstance(one, torch.Generator), f"{func} got a generator of the CPU"
@@ -100,6 +112,7 @@ def empty_strided(size, stride, dtype=None, **_):
 
 @torch.library.impl("aten::_copy_from", "privateuseone")
 def copy_from(source, target, non_blocking=False):
+    Factories.waits += [f"a list in {traceback.format_stack(limit=4)[:3]}"] * (not non_blocking)
     getattr(target, "held", target).copy_(getattr(source, "held", source))
     return target
 
@@ -117,28 +130,33 @@ def install():
     pl.Trainer = on_device
 
 
-def run(method, folder):
-    import fastgen
+def watch_steps():
+    """An ordinary step never waits. Here SOAP finds its bases in the first alone."""
+    from fastgen.learn.training import soap
+    from fastgen.learn.training.module import StageModule
 
-    picture, before = noise_picture(64, 64), Factories.calls
-    settings = tiny(method) | {"exemplar.size": 32}
-    options = {"settings": settings, "steps": 3, "progress": False}
-    if method == "optimize":
-        assert fastgen.optimize(picture, size=32, **options).isfinite().all()
-    else:
-        if method == "ulyanov":  # the detail stage then meets a VGG-19 that only previews have used
-            settings |= {"loss.network.pooling": "max"}
-        texture = fastgen.train(
-            picture, folder / method, model=method, resolution="full", **options
-        )
-        assert torch.allclose(
-            texture.to("pretend").sample(24).cpu(), texture.to("cpu").sample(24), atol=1 / 255
-        )
-    assert Factories.calls > before + 10, f"{method} did not use the device"
+    soap.INTERVALS = {0: (1, 8)}
+    start, finish = StageModule.on_train_batch_start, StageModule.finish_step
+
+    def starting(module, *arguments):
+        Factories.waits.clear()
+        start(module, *arguments)
+
+    def finishing(module):
+        if module.steps_done == 1:
+            assert not Factories.waits, f"{module.stage.name} waits for {Factories.waits[0]}"
+        finish(module)
+
+    StageModule.on_train_batch_start, StageModule.finish_step = starting, finishing
 
 
 if __name__ == "__main__":
     install()
+    watch_steps()
+    from on_a_gpu import check  # only now, so that fastgen finds the device
+
     with Factories(), tempfile.TemporaryDirectory() as scratch:
         for name in sys.argv[1:]:
-            run(name, Path(scratch))
+            before = Factories.calls
+            check(name, Path(scratch), "pretend")
+            assert Factories.calls > before + 10, f"{name} did not use the device"

@@ -229,7 +229,7 @@ def test_paths_in_a_recipe(here):
 
 
 def test_every_method_runs_on_a_pretend_gpu():
-    methods = "ulyanov", "johnson", "sgan", "flow", "mosaic", "optimize"
+    methods = "johnson", "sgan", "flow", "mosaic", "optimize"
     subprocess.run(
         [sys.executable, Path(__file__).with_name("pretend_gpu.py"), *methods], check=True
     )

@@ -1,6 +1,6 @@
 import pytest
 import torch
-from helpers import chw, noise_picture
+from helpers import FEW_LAYERS, chw, noise_picture
 from tensorboard.backend.event_processing.event_accumulator import EventAccumulator
 
 import fastgen
@@ -20,13 +20,14 @@ def optimize(picture=PICTURE, steps=15, settings=(), **options):
 
 @pytest.mark.parametrize("method", ["l-bfgs-b", "tnc", "cg", "torch-lbfgs", "adam"])
 def test_each_method_descends_for_exactly_its_steps(method, tmp_path):
-    loss = {"loss.patches": {"weight": 0.5, "whitening": 1}}  # the bound below is for these
-    pixels = optimize(steps=30, settings={"optimize.method": method, **loss}, run_dir=tmp_path)
+    loss = FEW_LAYERS | {"loss.patches": {"weight": 0.5, "whitening": 1}}  # the bound is for these
+    settings = {"optimize.method": method, **loss}
+    pixels = optimize(chw(noise_picture(40, 48)), 30, settings, run_dir=tmp_path)
     totals = [
         event.value for event in EventAccumulator(str(tmp_path)).Reload().Scalars("loss/total")
     ]
     assert len(totals) == 30
-    assert min(totals) < 0.2 * totals[0]
+    assert min(totals) < 0.1 * totals[0]
     assert 0 <= pixels.min() <= pixels.max() <= 1
 
 

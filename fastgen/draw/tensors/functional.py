@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 import torch
 import torch.nn.functional as F
+from numpy.typing import ArrayLike
 from torch import Tensor
 
 from fastgen.draw.network import reference
@@ -26,9 +27,9 @@ ACTIVATIONS: dict[str, Callable[[Tensor], Tensor]] = {
 }
 
 
-def sent(values: Tensor, device: torch.device) -> Tensor:
+def sent(values: Tensor | ArrayLike, device: torch.device) -> Tensor:
     """From the CPU, without waiting for the device. MPS would read them after they are freed."""
-    return values.to(device, non_blocking=device.type != "mps")
+    return torch.as_tensor(values, device="cpu").to(device, non_blocking=device.type != "mps")
 
 
 def source_maps(op: ops.Source, window: Window, plane: Plane, device: torch.device) -> Tensor:
@@ -41,12 +42,12 @@ def source_maps(op: ops.Source, window: Window, plane: Plane, device: torch.devi
             [pattern(op, op.guide.phases(one, window, op.level), device) for one in planes]
         )
     cells = np.stack([reference.cell_noise(op, window, one) for one in planes])
-    return torch.from_numpy(cells).to(device).permute(0, 3, 1, 2)
+    return sent(cells, device).permute(0, 3, 1, 2)
 
 
 def _noise(op: ops.Noise, window: Window, plane: Plane, device: torch.device) -> Tensor:
     lines = hashed_lines(*hash_inputs(plane, window, op.level, op.stream), op.channels)
-    bits = torch.add(*(torch.from_numpy(part.view(np.int32)).to(device) for part in lines))
+    bits = torch.add(*(sent(part.view(np.int32), device) for part in lines))
     for multiplier in MULTIPLIERS:
         bits *= (multiplier ^ 2**31) - 2**31  # the same word, as the signed integer torch takes
         bits ^= (bits >> 16).bitwise_and_(0xFFFF)
@@ -58,8 +59,8 @@ def _noise(op: ops.Noise, window: Window, plane: Plane, device: torch.device) ->
 
 def pattern(op: ops.Pattern, phases: Sequence[Indices], device: torch.device) -> Tensor:
     """(1, 2, H, W), at phases as `Guide.phases` gives them."""
-    table = torch.from_numpy(op.guide.table(op.level)[:-1, :-1]).to(device).permute(2, 0, 1)
-    columns, rows = (torch.from_numpy(part.T % CYCLE / CYCLE).float().to(device) for part in phases)
+    table = sent(op.guide.table(op.level)[:-1, :-1], device).permute(2, 0, 1)
+    columns, rows = (sent(np.float32(part.T % CYCLE / CYCLE), device) for part in phases)
     grid = (columns + rows[:, None]).frac_() * 2 - 1
     return F.grid_sample(table[None], grid[None], align_corners=True)
 
@@ -77,7 +78,7 @@ def resample(x: Tensor, mode: ResampleMode, level: int, window: Window, plane: P
     x = x.permute(0, 2, 3, 1)
     for dim, axis, span in zip((1, 2), plane.axes, window, strict=True):
         first, share = taps(mode, level, axis, span)
-        cells = torch.from_numpy(first).to(x.device)
+        cells = sent(first, x.device)
         taken = x.index_select(dim, cells)
         if share is not None:
             other = x.index_select(dim, cells + 1) if mode in INTERPOLATING else x.new_zeros(())

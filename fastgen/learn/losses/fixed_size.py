@@ -136,10 +136,15 @@ class FixedSizeDistance(nn.Module):
     def _seen(self, images: Tensor, views: list[int]) -> list[Features]:
         """The features of each of `views`; then the pixels, with any wrapped edges and without."""
         wrapped = self._wrapped(images)
-        features = self._features(torch.cat([wrapped[:, self.views[view]] for view in views]))
+        features = self._features(torch.cat([_rgb(wrapped, self.views[view]) for view in views]))
         parts = {k: _split(v.to(images.dtype), len(views)) for k, v in features.items()}
         each = [{k: maps[index] for k, maps in parts.items()} for index in range(len(views))]
         return [*each, {PIXELS: wrapped}, {PIXELS: images}]
+
+
+def _rgb(images: Tensor, view: list[int]) -> Tensor:
+    """A slice, since a GPU would have to wait for a list of channels."""
+    return images[:, view[0] : view[-1] + 1].expand(-1, 3, -1, -1)
 
 
 def _split(maps: Tensor, count: int) -> Sequence[Tensor]:

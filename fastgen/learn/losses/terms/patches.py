@@ -6,6 +6,7 @@ from pydantic import Field
 from torch import Tensor
 
 from fastgen.core.settings import Weight
+from fastgen.draw.tensors.functional import sent
 from fastgen.errors import SettingsError
 from fastgen.learn.features.network import PIXELS, Features
 from fastgen.learn.losses.settings import register
@@ -56,5 +57,7 @@ class Patches(SlicedTerm):
 
     def maps(self, features: Features) -> list[Tensor]:
         pixels = features[PIXELS]
-        pixels = (self.colours.to(pixels).T @ pixels.flatten(2)).view(pixels.shape)
+        pixels = (sent(self.colours.to(pixels.dtype), pixels.device).T @ pixels.flatten(2)).view(
+            pixels.shape
+        )
         return [F.avg_pool2d(pixels, scale) if scale > 1 else pixels for scale in self.scales]
