@@ -91,7 +91,6 @@ def test_a_run_that_never_took_a_step_blocks_nothing(exemplar, here, monkeypatch
     with monkeypatch.context() as broken, pytest.raises(ZeroDivisionError):
         broken.setattr(GeneratorModule, "draw", lambda *_: 1 / 0)
         fastgen.train(exemplar, MODEL, steps=1, settings=TINY)
-    assert (here / "runs/m/run.yaml").exists()
     assert fastgen.train(exemplar, MODEL, steps=1, settings=TINY).info()["steps"] == 1
 
 

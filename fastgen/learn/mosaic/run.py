@@ -57,7 +57,6 @@ def fit(
         if outputs.folder and not stop.signal_number:
             try:
                 begin_run(outputs, exemplar, recipe, resumed=False)
-                outputs.folder.mark_begun()
                 _write_events(outputs.folder, exemplar, recipe, texture, unevenness, network)
             except FileError as error:
                 log.warning("%s; the mosaic itself is whole", error)

@@ -20,8 +20,8 @@ from fastgen.learn.exemplar.exemplar import Exemplar
 from fastgen.learn.exemplar.save import exemplar_writer, maps_and_mask
 from fastgen.learn.runs.folder import RunFolder
 from fastgen.learn.runs.recipe import MOSAIC, LatticeSettings, Recipe, as_yaml
-from fastgen.learn.runs.recipe_files import load_recipe, stored_recipe
-from fastgen.model.file import read_manifest
+from fastgen.learn.runs.recipe_files import stored_recipe
+from fastgen.model.file import Provenance, read_manifest
 from fastgen.model.lattice import Lattice
 
 log = logging.getLogger("fastgen")
@@ -45,33 +45,21 @@ class Outputs:
         """Refuse now whatever would fail, or destroy something, later. To `resume`, a model of this
         recipe and exemplar may be replaced, but a finished network only by the run that holds its
         checkpoint. That has the digest of the exemplar that it was `begun_with`."""
-        exemplar_digest = begun_with or (exemplar.digest() if self.resume else None)
+        made = _made_by(self.model, recipe) if self.model and self.resume else None
+        is_own = bool(made and made.exemplar_digest == (begun_with or exemplar.digest()))
         if self.model:
             check_writable(self.model)
-            resumes = recipe.model == MOSAIC or (self.folder and self.folder.checkpoint.exists())
-            own = _is_made_from(self.model, recipe, exemplar_digest) and (
-                resumes or _is_unfinished(self.model)
+            resumes = (
+                begun_with or recipe.model == MOSAIC or (made and made.steps < made.planned_steps)
             )
-            if self.model.exists() and not (self.force or own):
+            if self.model.exists() and not (self.force or (is_own and resumes)):
                 raise FileError(f"{self.model} already exists; pass --force to replace it")
-        if self.folder:
+        if self.folder and not begun_with:
             self.folder.check_writable()
-            if not (self.force or (self.resume and self._is_own_run(recipe, exemplar_digest))):
+            is_beside = self.model and self.folder == RunFolder.beside(self.model)
+            if not (self.force or is_own or (self.resume and is_beside)):
                 self.folder.check_free()
-            if not begun_with:
-                _run_files(self, exemplar)
-
-    def _is_own_run(self, recipe: Recipe, exemplar_digest: str | None) -> bool:
-        """A checkpoint has been compared already."""
-        assert self.folder
-        if self.folder.checkpoint.exists() or (
-            self.model and self.folder == RunFolder.beside(self.model)
-        ):
-            return True
-        with suppress(OSError, FileError, SettingsError):
-            same_picture = self.folder.digest.read_text() == exemplar_digest
-            return same_picture and not recipe.differences(load_recipe(self.folder.recipe))
-        return False
+            _run_files(self, exemplar)
 
     @contextmanager
     def claimed(self) -> Iterator[None]:
@@ -95,18 +83,13 @@ class Outputs:
                 path.unlink()
 
 
-def _is_made_from(model: Path, recipe: Recipe, exemplar_digest: str | None) -> bool:
-    try:
-        origin = (manifest := read_manifest(model)).provenance
-        changed = recipe.differences(stored_recipe(origin.recipe, manifest.lattice))
-    except (FileError, SettingsError):
-        return False
-    return not changed and origin.exemplar_digest == exemplar_digest
-
-
-def _is_unfinished(model: Path) -> bool:
-    origin = read_manifest(model).provenance
-    return origin.steps < origin.planned_steps
+def _made_by(model: Path, recipe: Recipe) -> Provenance | None:
+    """The model's provenance, if it is of this recipe."""
+    with suppress(FileError, SettingsError):
+        manifest = read_manifest(model)
+        if not recipe.differences(stored_recipe(manifest.provenance.recipe, manifest.lattice)):
+            return manifest.provenance
+    return None
 
 
 def _run_files(outputs: Outputs, exemplar: Exemplar) -> tuple[FileSet, list[Path]]:
@@ -134,7 +117,6 @@ def begin_run(outputs: Outputs, exemplar: Exemplar, recipe: Recipe, resumed: boo
         folder.clear(keep=map_paths(folder.exemplar, maps_and_mask(exemplar)))
         with files:
             files.write(folder.recipe, as_yaml(values).encode())
-            files.write(folder.digest, exemplar.digest().encode())
             if pictures:
                 exemplar_writer(exemplar, folder.exemplar, files, named=False)()
     if copy and not (copy.exists() and copy.read_bytes() == mask):

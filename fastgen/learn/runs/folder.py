@@ -6,7 +6,7 @@ from collections.abc import Collection
 from dataclasses import dataclass
 from pathlib import Path
 
-from fastgen.core.file_set import is_unchanged, write_atomically
+from fastgen.core.file_set import is_unchanged
 from fastgen.core.files import check_writable
 from fastgen.core.shell import command_line
 from fastgen.errors import FileError
@@ -43,22 +43,12 @@ class RunFolder:
         copy = self.mask(recipe)
         return recipe.changed({"exemplar.ignore": str(copy)}) if copy and copy.is_file() else recipe
 
-    @property
-    def digest(self) -> Path:
-        """The exemplar's, by which a run without a checkpoint is known again."""
-        return self.path / ".exemplar"
-
-    @property
-    def _not_begun(self) -> Path:
-        """Present until the first step is done, however the process ends."""
-        return self.path / ".not-begun"
-
     def _own_files(self) -> list[Path]:
         events = self.path.glob("events.out.tfevents.*")
         return [path for path in (self.checkpoint, self.recipe, *events) if path.is_file()]
 
     def check_free(self) -> None:
-        if self._own_files() and not self._not_begun.exists():
+        if self._own_files():
             hint = "--resume to carry on, or " if self.checkpoint.exists() else ""
             raise FileError(f"{self.path} already holds a run; pass {hint}--force to replace it")
 
@@ -70,10 +60,6 @@ class RunFolder:
         prepared = filter(is_unchanged, set(self.exemplar.parent.rglob("*")) - set(keep))
         for path in (*self._own_files(), *prepared):
             path.unlink()
-        write_atomically(self._not_begun, b"")
-
-    def mark_begun(self) -> None:
-        self._not_begun.unlink(missing_ok=True)
 
     def tensorboard_command(self) -> str:
         """Names this environment's own TensorBoard, so it works without activating anything."""

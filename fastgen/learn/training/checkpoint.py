@@ -79,6 +79,10 @@ class Checkpoint:
         )
         return cls(record, plan.guide)
 
+    def steps_done(self, plan: Plan) -> int:
+        whole = sum(stage.schedule.steps for stage in plan.stages if stage.name in self.finished)
+        return whole + sum(int(one["state_dict"]["_extra_state"]) for one in self.running.values())
+
     def was_begun_with(self, exemplar: Exemplar) -> bool:
         facts = self.version, len(exemplar.colour), exemplar.opacity_channel
         channels = migrations.compared_channels(*facts)

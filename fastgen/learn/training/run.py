@@ -2,7 +2,6 @@
 
 import logging
 import time
-from contextlib import closing
 from dataclasses import replace
 
 from fastgen.core.interrupts import Interrupted, StopRequest
@@ -56,6 +55,7 @@ class Run:
         if saved:
             kept = saved.record.model_dump(include={"exemplar_digest", "seconds"})
             self.checkpoint = replace(saved, record=self.checkpoint.record.model_copy(update=kept))
+        self.monitor: Monitor | None = None
         self.results, self.start = dict(self.checkpoint.finished), time.monotonic()
 
     @property
@@ -66,10 +66,14 @@ class Run:
         model, steps = self.outputs.model, self.plan.steps
         with StopRequest() as stop, quiet_lightning(), sharing_threads(len(self.places)):
             try:
-                done = self._train_stages(stop)
+                Team(self.plan, self.checkpoint, stop, self._receive).train(self.places)
             except DivergedError as error:
                 advice = "no model was written; try a lower learning rate or weight"
                 raise DivergedError(f"{error}; {advice}") from None
+            finally:
+                if self.monitor:
+                    self.monitor.close()
+            done = self.monitor.done if self.monitor else self.checkpoint.steps_done(self.plan)
             digest = self.checkpoint.record.exemplar_digest
             texture = self.plan.texture(self.results, done, self.seconds, digest)
             if model and is_first_process():
@@ -83,21 +87,9 @@ class Run:
             raise Interrupted(message, stop.signal_number)
         return texture
 
-    def _train_stages(self, stop: StopRequest) -> int:
-        """Returns the steps that are done."""
-        plan, finished, running = self.plan, self.checkpoint.finished, self.checkpoint.running
-        team, shown = Team(plan, self.checkpoint, stop, self._receive), self.outputs.progress
-        # Only a module shows that the settings suit the exemplar, so nothing is replaced before.
-        modules = [plan.module(stage, finished) for stage in team.left[:1]]
-        self._announce()
-        done = plan.steps - sum(stage.schedule.steps for stage in team.left)
-        done += sum(state["state_dict"]["_extra_state"] for state in running.values())
-        self.monitor = Monitor(plan, self.folder, done, shown and is_first_process())
-        with closing(self.monitor):
-            team.train(self.places, modules)
-        return self.monitor.done
-
     def _receive(self, report: Report) -> None:
+        begins = not self.monitor
+        self.monitor = self.monitor or self._begin()
         self.monitor.advance(report)
         if layers := report.result or report.preview:
             self.results[report.stage] = layers
@@ -107,15 +99,15 @@ class Run:
         elif report.result:
             self.checkpoint.running.pop(report.stage, None)
             self.checkpoint.finished[report.stage] = report.result
-        if self.folder:
-            self.folder.mark_begun()
-            if report.state or report.result:
-                self.checkpoint.write(self.folder.checkpoint, self.plan, self.seconds)
+        if self.folder and (begins or report.state or report.result):
+            self.checkpoint.write(self.folder.checkpoint, self.plan, self.seconds)
 
-    def _announce(self) -> None:
+    def _begin(self) -> Monitor:
+        """Only a first step shows that the settings suit the exemplar, so nothing is replaced
+        before it."""
+        plan, done = self.plan, self.checkpoint.steps_done(self.plan)
         if not is_first_process():
-            return
-        plan = self.plan
+            return Monitor(plan, None, done, shown=False)
         announce(choose_device(self.hardware.device))
         log_lattice(self.checkpoint.record.lattice, plan.recipe.generator)
         _, height, width = plan.exemplar.pixels.shape
@@ -125,6 +117,7 @@ class Run:
             log.info("Shapes are learned at %s, then detail at %s.", first, " and ".join(finer))
         if self.folder:
             begin_run(self.outputs, plan.exemplar, plan.recipe, self.resumed)
+        return Monitor(plan, self.folder, done, self.outputs.progress)
 
 
 def _check(

@@ -63,17 +63,14 @@ class Team:
         self.left = [stage for stage in plan.stages if stage.name not in checkpoint.finished]
         self.inbox, self.free, self.busy = SimpleQueue[Any](), list[Worker](), set[Worker]()
 
-    def train(self, places: list[Hardware], made: list[Any]) -> None:
-        """The module of the first stage that is left is taken out of `made`."""
+    def train(self, places: list[Hardware]) -> None:
         with ExitStack() as stack:
             for place in places[1 : len(self.left)]:
                 stack.enter_context(closing(Worker(self.plan, place, self.inbox)))
             stopped = False
             while self.busy or (self.left and not stopped):
                 if not stopped and (stage := self._taken(by_worker=False)):
-                    module = (
-                        made.pop() if made else self.plan.module(stage, self.checkpoint.finished)
-                    )
+                    module = self.plan.module(stage, self.checkpoint.finished)
                     state = self.checkpoint.running.get(stage.name)
                     stopped = train_stage(module, state, places[0], self.stop, self._report)
                     del module
