@@ -59,6 +59,10 @@ class Plan:
         return sum(stage.schedule.steps for stage in self.stages)
 
     @property
+    def levels(self) -> list[int]:
+        return sorted({stage.level for stage in self.stages}, reverse=True)
+
+    @property
     def breadth(self) -> int:
         """The stages that can begin at once."""
         return sum(not stage.after for stage in self.stages)
@@ -87,7 +91,7 @@ class Plan:
         latest = {one.level: results[one.name] for one in self.stages if one.name in results}
         guide, reached = self.guide, self.working_level + 1
         network = Network((), guide.arrays(), guide.lattice) if guide else Network((), {})
-        for level in dict.fromkeys(stage.level for stage in self.stages):
+        for level in self.levels:
             if level not in latest:
                 break
             network, reached = network.followed_by(latest[level]), level

@@ -111,8 +111,7 @@ class Run:
         announce(choose_device(self.hardware.device))
         log_lattice(self.checkpoint.record.lattice, plan.recipe.generator)
         _, height, width = plan.exemplar.pixels.shape
-        sizes = (f"{width >> stage.level}x{height >> stage.level}" for stage in plan.stages)
-        first, *finer = dict.fromkeys(sizes)
+        first, *finer = (f"{width >> level}x{height >> level}" for level in plan.levels)
         if finer:
             log.info("Shapes are learned at %s, then detail at %s.", first, " and ".join(finer))
         if self.folder:

@@ -49,8 +49,8 @@ class NetworkRecipe(Recipe):
         return find_working_size(exemplar, self.exemplar.size, self.generator.lattice)
 
     def stages(self, level: int, channels: int, guided: bool) -> list[Stage]:
-        """From the working `level` down to 0, each after those that it waits for. If `guided`,
-        the exemplar has a lattice."""
+        """For the working `level` and finer ones down to 0, in the order in which they should
+        begin. If `guided`, the exemplar has a lattice."""
         raise NotImplementedError
 
     def completed(self, network: Network) -> Network:
