@@ -1,3 +1,4 @@
+import gc
 import os
 from unittest.mock import patch
 
@@ -8,7 +9,8 @@ from hypothesis import settings
 from PIL import Image
 
 import fastgen
-from fastgen.learn.features.build import standard_vgg
+from fastgen.learn.features.build import build_network, standard_vgg
+from fastgen.learn.features.settings import NetworkSettings
 from fastgen.learn.losses.settings import GROUPS, TERMS
 from fastgen.learn.runs.recipe import MODELS, models
 
@@ -27,6 +29,24 @@ def own_kernel_cache(tmp_path_factory):
 @pytest.fixture(scope="session")
 def vgg():
     return standard_vgg()
+
+
+@pytest.fixture(scope="session", autouse=True)
+def one_vgg_for_every_run(vgg):
+    """Transforming its weights takes longer than a tiny run."""
+
+    def shared(settings, exemplar):
+        return vgg if settings == NetworkSettings() else build_network(settings, exemplar)
+
+    with patch("fastgen.learn.training.plan.build_network", shared):
+        yield
+
+
+@pytest.fixture(scope="module", autouse=True)
+def collect_only_new_garbage():
+    """Each stage of a run ends in a collection, which would search all that is imported."""
+    gc.collect()
+    gc.freeze()
 
 
 @pytest.fixture(scope="session")

@@ -6,19 +6,27 @@ import shlex
 import shutil
 
 import pytest
-from helpers import ROOT, run
+from helpers import ROOT, SMALL_SETTINGS, SMALL_TRAINING, run
 from PIL import Image
 
 import fastgen
 from fastgen.draw.canvas.mend import mend
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
-LARGEST = "docs/exemplars/large/rock.png"
+REDUCED = {"large/rock": 368, "large/plants": 128, "rock": 96, "rock_normal": 96, "ballast": 96}
 EXAMPLE = re.compile(r"```(sh|python)\n(.*?)```", re.DOTALL)
 
 
-def shortened(verb):
-    return lambda *arguments, **options: verb(*arguments, **options | {"steps": 1})
+def shortened(name):
+    verb = getattr(fastgen, name)
+
+    def call(*arguments, **options):
+        settings = options.get("settings") or {}
+        model = options.get("model") or settings.get("model") or name.replace("train", "flow")
+        small = SMALL_SETTINGS.get(model, SMALL_TRAINING) | settings
+        return verb(*arguments, **options | {"steps": 1, "settings": small})
+
+    return call
 
 
 # Lightning's own warnings, which a plain Trainer shows.
@@ -30,13 +38,17 @@ def shortened(verb):
 )
 def test_examples(page, here, monkeypatch):
     shutil.copytree(ROOT / "docs" / "exemplars", "docs/exemplars")
-    if LARGEST in page.read_text():
-        Image.open(LARGEST).reduce(2).save(LARGEST)
+    for name, side in REDUCED.items():
+        if (path := f"docs/exemplars/{name}.png") in page.read_text():
+            Image.open(path).resize((side, side)).save(path)
     for name in ("train", "optimize"):
-        monkeypatch.setattr(fastgen, name, shortened(getattr(fastgen, name)))
+        monkeypatch.setattr(fastgen, name, shortened(name))
     monkeypatch.setattr("fastgen.draw.canvas.mend.USUAL_MOVES", 0)
     monkeypatch.setitem(mend.__kwdefaults__, "fewest_moves", 2)
     monkeypatch.setattr("fastgen.draw.canvas.corner_tiles.SIDE", 32)
+    monkeypatch.setattr("fastgen.learn.training.monitor.PREVIEW_SIDE", 32)
+    monkeypatch.setattr("fastgen.learn.losses.crops.MOST_CROPS", 2)
+    monkeypatch.setattr("fastgen.api.compare.SAMPLES", 1)
     names = {"__name__": "example"}
     for language, code in EXAMPLE.findall(page.read_text()):
         if language == "python":

@@ -84,6 +84,7 @@ def _serve() -> None:
     send, jobs = partial(_send, os.fdopen(os.dup(1), "wb")), SimpleQueue[Any]()
     os.dup2(2, 1)  # what a library prints must not get among the messages
     keep_freed_memory()
+    gc.freeze()  # or each collection would search all of torch
     with StopRequest() as stop, quiet_lightning():
         Thread(target=_read, args=(jobs, stop), daemon=True).start()
         try:
