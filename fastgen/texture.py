@@ -1,6 +1,7 @@
 """A trained texture: the object that `fastgen.train` and `fastgen.load` return."""
 
 import logging
+from collections.abc import Callable
 from dataclasses import replace
 from functools import cached_property, partial
 from pathlib import Path
@@ -17,7 +18,7 @@ from fastgen.draw.network.renderer import Renderer, cpu_back_end
 from fastgen.errors import SettingsError
 from fastgen.export.engines.engines import EngineName, Host, is_glb
 from fastgen.export.model import ExportedModel
-from fastgen.export.pictures import PictureWriter, drawn_strips
+from fastgen.export.pictures import PictureWriter, WriteOptions, drawn_strips
 from fastgen.images.maps import Convention, Map, channel_slices
 from fastgen.images.normals import check_convention, convention_shown, flip_green
 from fastgen.images.positions import PositionsWriter
@@ -28,11 +29,9 @@ from fastgen.images.sizes import (
     check_tile_axis,
     whole_number,
 )
-from fastgen.images.write import Destination
 from fastgen.model.file import Manifest, read_model, write_model
 from fastgen.model.lattice import NOTICEABLE_BEND, Lattice
 from fastgen.model.mosaic.mosaic import Mosaic
-from fastgen.model.mosaic.spec import MosaicSpec
 from fastgen.model.network import Network
 from fastgen.model.program import multiply_adds
 from fastgen.model.windows import Axis, Plane, Window
@@ -62,18 +61,6 @@ class ViewOptions(TypedDict, total=False):
     joining: bool
 
 
-class Output(NamedTuple):
-    """As for `Texture.write`. The paths are `named` if the user chose them."""
-
-    path: Path
-    positions: Path | None
-    normals: Convention | None
-    depth: int | None
-    engine: EngineName | None
-    force: bool
-    named: bool = True
-
-
 class View(NamedTuple):
     """What is asked for, once it is checked."""
 
@@ -81,10 +68,6 @@ class View(NamedTuple):
     plane: Plane
     mend: bool
     joining: bool
-
-    @property
-    def size(self) -> tuple[int, int]:
-        return len(self.window.columns), len(self.window.rows)
 
 
 class Texture:
@@ -169,7 +152,7 @@ class Texture:
         """Where in its exemplar a mosaic reads each pixel of `sample`: int32 (2, H, W), x and y."""
         self._check_mosaic("positions")
         view = self._view(width, height, **options)
-        check_fits_memory(*view.size)
+        check_fits_memory(*view.window.size)
         return self._as_tensor(self._drawing(view).positions(view.window, view.plane))
 
     def write(
@@ -193,11 +176,10 @@ class Texture:
         "unreal". A path that ends in .glb gets one tile of the material, laid on a wall. Only with
         `force` does a further map replace a file that is not as fastgen left it.
         """
-        second = Path(positions) if positions else None
-        output = Output(Path(path), second, normals, depth, engine, force)
-        return self._write(
-            output, self._view(width, height, is_glb(output.path), **options), progress
-        )
+        view = self._view(width, height, is_glb(Path(path)), **options)
+        return self._writing(
+            Path(path), view, positions, depth=depth, normals=normals, engine=engine, force=force
+        )(progress)
 
     def save(self, path: PathLike) -> None:
         """Write the model file, replacing any that is there."""
@@ -238,43 +220,50 @@ class Texture:
             "model": manifest.model,
             "parameters": network.parameters if network else 0,
             "multiply_adds": round(multiply_adds(network.lowered(manifest.maps))) if network else 0,
-            "contains_exemplar": manifest.mosaic and list(manifest.mosaic.size),
+            "contains_exemplar": manifest.mosaic and list(self._exemplar_size),
             "maps": [one.model_dump() for one in manifest.maps],
             "lattice": lattice
             and {"vectors": lattice.vectors.tolist(), "text": lattice.describe()},
             **manifest.provenance.model_dump(include=PUBLIC_PROVENANCE),
         }
 
-    def _writers(self, output: Output, view: View) -> tuple[PictureWriter, PositionsWriter | None]:
-        """Refuses whatever cannot be written, and writes nothing yet."""
-        origin, files = self._manifest.provenance, FileSet(self._inputs, output.force)
+    def _writing(
+        self,
+        path: Path,
+        view: View,
+        positions: PathLike | None,
+        named: bool = True,
+        **options: Unpack[WriteOptions],
+    ) -> Callable[[bool], list[Path]]:
+        """Refuses at once what cannot be written. The result takes `progress`, and writes."""
+        origin = self._manifest.provenance
         # Format 1 did not record the photograph, so any picture of the user's may be it.
         unknown = not origin.sources and 1 in (self._manifest.format, origin.recipe.get("format"))
-        named = output.named and not unknown
-        to = Destination(output.path, *view.size, output.depth, files, named)
-        converted = output.normals or output.engine or is_glb(output.path)
-        maps = self._stated_maps() if converted else self._manifest.maps
-        pictures = PictureWriter(to, maps, output.engine, output.normals)
-        if not output.positions:
-            return pictures, None
-        self._check_mosaic("positions")
-        return pictures, PositionsWriter(replace(to, path=output.positions), pictures.writer.paths)
+        converted = options.get("normals") or options.get("engine") or is_glb(path)
+        maps, named = (
+            self._stated_maps() if converted else self._manifest.maps,
+            named and not unknown,
+        )
+        pictures = PictureWriter(path, view.window, maps, self._inputs, named, **options)
+        if positions:
+            self._check_mosaic("positions")
+            to = replace(pictures.to, path=Path(positions))
+            second = PositionsWriter(to, pictures.writer.paths)
 
-    def _write(self, output: Output, view: View, progress: bool) -> list[Path]:
-        pictures, positions = self._writers(output, view)
-        drawing = self._drawing(view, progress)
-        with pictures.files:
-            paths = pictures.write(
-                lambda band: _as_array(drawing.draw(band, view.plane)), view.window, progress
-            )
-            if not positions:
-                return paths
-            read = partial(drawing.positions, plane=view.plane)
-            return paths + positions.write_strips(drawn_strips(read, view.window, progress))
+        def write(progress: bool) -> list[Path]:
+            drawing = self._drawing(view, progress)
+            with pictures.to.files:
+                paths = pictures.write(lambda at: _as_array(drawing.draw(at, view.plane)), progress)
+                if not positions:
+                    return paths
+                read = partial(drawing.positions, plane=view.plane)
+                return paths + second.write_strips(drawn_strips(read, view.window, progress))
+
+        return write
 
     def _whole(self, view: View, normals: Convention | None) -> Any:
         """Pixels (C, H, W), as an array or a tensor."""
-        check_fits_memory(*view.size)
+        check_fits_memory(*view.window.size)
         check_convention(normals, self._manifest.maps)
         pixels = self._drawing(view).draw(view.window, view.plane)
         return flip_green(pixels, self._stated_maps(), normals) if normals else pixels
@@ -293,6 +282,12 @@ class Texture:
 
         assert isinstance(self._source, Mosaic) and isinstance(self._renderer, MosaicRenderer)
         return Samples(self._source, self._renderer)
+
+    @property
+    def _exemplar_size(self) -> tuple[int, int]:
+        """Its own, though a mosaic holds a tiny one repeated."""
+        mosaic = self._manifest.mosaic
+        return self._manifest.provenance.size or (mosaic.size if mosaic else USUAL_SIZE)
 
     def _as_tensor(self, values: Any) -> "Tensor":
         import torch
@@ -317,19 +312,17 @@ class Texture:
             )
 
     def _stated_maps(self) -> tuple[Map, ...]:
-        """The maps, each normal map stating its own convention."""
-        return tuple(self._with_convention(*pair) for pair in channel_slices(self._manifest.maps))
-
-    def _with_convention(self, one: Map, channels: slice) -> Map:
-        """A model of format 1 does not record it, but its pictures show it."""
-        if one.normals or not one.unit_vectors:
-            return one
-        shown = convention_shown(
-            _as_array(self._renderer.draw(EXAMINED_WINDOW, Plane((0,))))[channels]
-        )
-        if not shown:
-            log.warning("the model does not say which way its normals point; gl is assumed")
-        return one.model_copy(update={"normals": shown or "gl"})
+        """The maps, each normal map stating its own convention. A model of format 1 does not
+        record it, but its pictures show it."""
+        maps = []
+        for one, channels in channel_slices(self._manifest.maps):
+            if one.unit_vectors and not one.normals:
+                drawn = _as_array(self._renderer.draw(EXAMINED_WINDOW, Plane((0,))))
+                if not (shown := convention_shown(drawn[channels])):
+                    log.warning("the model does not say which way its normals point; gl is assumed")
+                one = one.model_copy(update={"normals": shown or "gl"})
+            maps.append(one)
+        return tuple(maps)
 
     def _view(
         self,
@@ -348,9 +341,7 @@ class Texture:
         """What is laid `on_wall` always tiles."""
         if on_wall and tile_axis:
             raise SettingsError("a .glb tiles both ways; leave tile_axis out")
-        manifest, tile = self._manifest, tile or on_wall
-        own = manifest.provenance.size or (manifest.mosaic.size if manifest.mosaic else USUAL_SIZE)
-        usual = own if width is None else (width, width)
+        usual, tile = self._exemplar_size if width is None else (width, width), tile or on_wall
         width, height = check_size(usual[0], usual[1] if height is None else height)
         window = Window.at(*check_origin(origin), width, height)
         seeds = (whole_number("seed", seed, 0, MAX_SEED),)
@@ -364,19 +355,19 @@ class Texture:
         x, y = width if across else None, height if down else None
         if self._manifest.lattice and (x or y):
             _warn_of_bending(self._manifest.lattice, x, y)
-        if self._manifest.mosaic:
-            _tell_of_stacking(self._manifest.mosaic, (width, height))
+        spec = self._manifest.mosaic
+        if (
+            spec
+            and (fixed := spec.fixed_axis) is not None
+            and window.size[fixed] != spec.size[fixed]
+        ):
+            message = "This trim is %d px %s, so the picture cuts it off or shows it again."
+            log.info(message, spec.size[fixed], ("wide", "high")[fixed])
         return View(window, Plane(seeds, Axis(y), Axis(x)), mend, joining)
 
 
 def _as_array(pixels: Any) -> NDArray[np.float32]:
     return np.asarray(pixels if isinstance(pixels, np.ndarray) else pixels.cpu())
-
-
-def _tell_of_stacking(spec: MosaicSpec, size: tuple[int, int]) -> None:
-    if (fixed := spec.fixed_axis) is not None and size[fixed] != spec.size[fixed]:
-        message = "This trim is %d px %s, so the picture cuts it off or shows it again."
-        log.info(message, spec.size[fixed], ("wide", "high")[fixed])
 
 
 def _warn_of_bending(lattice: Lattice, width: int | None, height: int | None) -> None:

@@ -66,7 +66,7 @@ def test_one_photograph_is_steered_by_likeness_or_by_labels_over_a_copy(marked, 
         guide((0, 255, 0), (128, 128, 128), wanted), "p.png", source=photograph, labels=labels
     )
     green = read(paths[0])[..., 1] > read(paths[0])[..., 0]
-    assert (green == (wanted ^ marked)).mean() > 0.8
+    assert (green == (wanted ^ marked)).mean() > 0.85
 
 
 @pytest.mark.parametrize(

@@ -46,7 +46,8 @@ def test_a_tile_keeps_most_pixels_and_its_maps_aligned(here):
     assert (normals == read("n.png"))[ndimage.binary_erosion(same, iterations=2)].mean() > 0.99
     assert abs(normals - (tile // 2 + [64, 64, 128])).mean() < 0.5
     assert broken_share(*on_the_joints(STONES)) > 0.7
-    assert broken_share(*on_the_joints(tile)) < 0.4
+    other = read(*fastgen.tile("p.png", "other.png", seed=1))  # a joint meets only a few stones
+    assert np.mean([broken_share(*on_the_joints(one)) for one in (tile, other)]) < 0.3
 
 
 def test_one_axis_leaves_the_other_edges_and_the_seed_decides(here):

@@ -3,7 +3,8 @@
 import logging
 import os
 import time
-from collections.abc import Callable, Mapping, Sequence
+import timeit
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from statistics import median
 from typing import Any
@@ -77,19 +78,15 @@ def compare(
         device="cpu",
         progress=progress,
     )
-    baseline_seconds = time.perf_counter() - start
+    seconds = time.perf_counter() - start
 
     scorer, entries = Scorer(colour, large), []
     for model, texture in zip(models, textures, strict=True):
         name = repr(model) if isinstance(model, Texture) else Path(model).name
         entries.append(_entry(name, texture, scorer, width, height))
     scores = scorer([baseline])[0]
-    entries.append(
-        Entry("Baseline", "optimize", [baseline], baseline, scores, "none", baseline_seconds)
-    )
-    page = render_page(
-        read.name, colour[:, : 2 * LARGE_SIDE, : 2 * LARGE_SIDE], entries, baseline_seconds
-    )
+    entries.append(Entry("Baseline", "optimize", [baseline], baseline, scores, "none", seconds))
+    page = render_page(read.name, colour[:, : 2 * LARGE_SIDE, : 2 * LARGE_SIDE], entries, seconds)
     files.write(Path(output), page.encode(errors="replace"))
 
 
@@ -97,23 +94,12 @@ def _entry(name: str, texture: Texture, scorer: Scorer, width: int, height: int)
     def draw(seed: int, tile: bool = False) -> Tensor:
         return texture.sample(width, height, seed=seed, tile=tile)[texture.maps["colour"]].cpu()
 
-    samples, tile, info = (
-        [draw(seed) for seed in range(SAMPLES)],
-        draw(SAMPLES, True),
-        texture.info(),
-    )
+    samples = [draw(seed) for seed in range(SAMPLES)]
+    tile, info = draw(SAMPLES, True), texture.info()
     scores: Scores = {
         **mean_scores(scorer(samples)),
         "seam": functional.seam_visibility(tile).item(),
     }
     cost = f"{info['seconds']:.0f} s, {info['steps']:,} steps"
-    return Entry(name, info["model"], samples, tile, scores, cost, _seconds(lambda: draw(0)))
-
-
-def _seconds(work: Callable[[], object]) -> float:
-    times = []
-    for _ in range(TIMINGS):
-        start = time.perf_counter()
-        work()
-        times.append(time.perf_counter() - start)
-    return median(times)
+    seconds = median(timeit.repeat(lambda: draw(0), repeat=TIMINGS, number=1))
+    return Entry(name, info["model"], samples, tile, scores, cost, seconds)

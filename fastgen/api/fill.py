@@ -4,21 +4,23 @@ import os
 from collections.abc import Mapping
 from functools import partial
 from pathlib import Path
+from typing import Unpack
 
 import numpy as np
 
-from fastgen.api.canvas import Output, Size, size_of
+from fastgen.api.canvas import CanvasOptions, write_canvas
 from fastgen.api.inputs import Inputs
 from fastgen.api.photograph import Read, read_photograph, read_source, shown, surveyed, with_erased
 from fastgen.core.files import PathLike
 from fastgen.draw.canvas.filling import filled, filled_from
 from fastgen.errors import SettingsError
-from fastgen.export.engines.engines import ENGINES, EngineName
+from fastgen.export.engines.engines import ENGINES
 from fastgen.export.engines.packing import packed_for
 from fastgen.images.conform import kinds_of
-from fastgen.images.maps import COLOUR, Convention, Map
+from fastgen.images.maps import COLOUR, Map
 from fastgen.images.names import CONVENTIONS, kind_of, renamed_for
 from fastgen.images.read import ImageSource
+from fastgen.images.sizes import Size, sides_of
 
 
 def fill(
@@ -30,12 +32,7 @@ def fill(
     source: ImageSource | None = None,
     maps: Mapping[str, ImageSource] | None = None,
     material: bool = False,
-    seed: int = 0,
-    depth: int | None = None,
-    normals: Convention | None = None,
-    engine: EngineName | None = None,
-    force: bool = False,
-    progress: bool = True,
+    **options: Unpack[CanvasOptions],
 ) -> list[Path]:
     """Replace what `mask` marks, extend the photograph on all sides to `size`, or both. Without
     either, what is erased in the photograph is replaced.
@@ -43,7 +40,6 @@ def fill(
     The new parts are pieces of the photograph, or of `source`: a mosaic, or another photograph.
     It is written as by `Texture.write`. Returns the files' paths.
     """
-    to = Output(output, seed, depth, normals, engine, force, progress)
     other = None if source is None else read_source(source, output)
     if other and not (maps or material) and isinstance(photograph, str | os.PathLike):
         other, maps = _maps_beside(Path(photograph), other)
@@ -53,22 +49,22 @@ def fill(
         raise SettingsError(
             "there is nothing to fill; give a mask or a larger size, or erase a hole"
         )
-    own = exemplar.pixels.shape[:0:-1]
-    whole = size_of(size, own)
+    own = exemplar.pixels.shape[2], exemplar.pixels.shape[1]
+    whole = np.array(sides_of(own if size is None else size))
     if (whole < own).any():
         sizes = "{}x{} cannot hold the photograph's {}x{}".format(*whole, *own)
         raise SettingsError(f"the size {sizes}; fill only extends")
     read = shown(exemplar) if other else surveyed(exemplar, tuple(whole > own))
-    picture, sources, tags = read.in_profile(to.held(read.tags.profile))
+    picture, _, tags = read = read.fit_for(output, options.get("engine"))
     if not other:
-        return to.write(partial(filled, [picture], whole), whole, picture.maps, sources, tags)
+        return write_canvas(output, partial(filled, [picture], whole), whole, read, **options)
     if lacking := set(kinds_of(picture.maps)) - set(kinds_of(other.picture.maps)):
         raise SettingsError(f"the source to fill from has no {min(lacking)} map")
     if other.tags.profile != tags.profile:  # by way of sRGB, since only one of them may be grey
         other = other.in_profile(None)
     other = other.with_maps(picture.maps).in_profile(tags.profile)
     made = partial(filled_from, other.picture, picture, whole)
-    return to.write(made, whole, picture.maps, sources + other.sources, tags)
+    return write_canvas(output, made, whole, read, *other.sources, **options)
 
 
 def _maps_beside(sample: Path, source: Read) -> tuple[Read, dict[str, ImageSource]]:

@@ -14,7 +14,7 @@ from fastgen.core.files import PathLike, paths_among
 from fastgen.core.interrupts import Interrupted, StopRequest
 from fastgen.draw.tensors.devices import choose_device
 from fastgen.images.read import ImageSource
-from fastgen.images.sizes import check_size
+from fastgen.images.sizes import Size, sides_of
 from fastgen.images.write import Destination, ImageWriter
 from fastgen.learn.exemplar.exemplar import MIN_SIDE, Exemplar, Resolution, read_exemplar
 from fastgen.learn.exemplar.pictures import as_rgb, read_picture
@@ -36,7 +36,7 @@ def optimize(
     exemplar: ImageSource,
     output: PathLike | None = None,
     *,
-    size: int | tuple[int, int] | None = None,
+    size: Size | None = None,
     config: PathLike | None = None,
     steps: int | None = None,
     seed: int | None = None,
@@ -70,7 +70,7 @@ def optimize(
             height, width = (min(side, math.isqrt(MAX_PIXELS)) for side in (height, width))
             log.info("The picture will be %dx%d, since optimize draws no more.", width, height)
     else:
-        width, height = check_size(*(size if isinstance(size, tuple | list) else (size, size)))
+        width, height = sides_of(size)
     if recipe.exemplar.resolution:
         recipe = _coarse_to_fine(recipe, texture, min(width, height))
     synthesis = Synthesis(

@@ -4,12 +4,13 @@ import logging
 from collections.abc import Mapping
 from functools import partial
 from pathlib import Path
+from typing import Unpack
 
 import numpy as np
 from PIL import ImageColor
 
-from fastgen.api.canvas import Output, Size, size_of
-from fastgen.api.photograph import read_source
+from fastgen.api.canvas import CanvasOptions, write_canvas
+from fastgen.api.photograph import Read, read_source
 from fastgen.core.files import PathLike
 from fastgen.draw.canvas.atlas import Floats
 from fastgen.draw.canvas.guides import (
@@ -24,11 +25,10 @@ from fastgen.draw.canvas.guides import (
 from fastgen.draw.canvas.layers import Layers
 from fastgen.draw.canvas.steering import steered
 from fastgen.errors import SettingsError
-from fastgen.export.engines.engines import EngineName
 from fastgen.images.conform import common_maps
-from fastgen.images.maps import Convention
 from fastgen.images.painted import Painted, read_painted
 from fastgen.images.read import ImageSource, Levels, describe
+from fastgen.images.sizes import Size, sides_of
 
 # With one source, a guide's clear parts have the first of these that it lacks.
 GROUNDS = np.array([[1, 1, 1], [0, 0, 0], [0.5, 0.5, 0.5]], np.float32)
@@ -45,12 +45,7 @@ def paint(
     labels: ImageSource | None = None,
     maps: Mapping[str, ImageSource] | None = None,
     size: Size | None = None,
-    seed: int = 0,
-    depth: int | None = None,
-    normals: Convention | None = None,
-    engine: EngineName | None = None,
-    force: bool = False,
-    progress: bool = True,
+    **options: Unpack[CanvasOptions],
 ) -> list[Path]:
     """Lay texture where a guide's colours say, at its size or at `size`. Returns the files' paths.
 
@@ -58,13 +53,12 @@ def paint(
     Or one `source`, with any further `maps`, gives each colour the parts that are most like it, or
     that have it in the picture `labels`. The result is written as by `Texture.write`.
     """
-    to = Output(output, seed, depth, normals, engine, force, progress)
     if bool(use) == (source is not None):
         raise SettingsError("give either --use for each colour of the guide, or one picture --from")
     if use and (labels is not None or maps):
         raise SettingsError("labels and maps go with --from; to --use a material, name its folder")
     painted = read_painted(guide)
-    whole, sources = size_of(size, painted.colours.shape[1::-1]), painted.sources
+    whole = np.array(sides_of(painted.colours.shape[1::-1] if size is None else size))
     if source is not None:
         picture, own, _ = read_source(source, output, maps).in_profile(None)
         colours, marks = painted.on([*lacking(painted, GROUNDS), GROUNDS[0]][0]), None
@@ -74,15 +68,16 @@ def paint(
             marked = read_painted(labels, photograph)
             marks, own = _labels(marked, paints_of(colours)), own + marked.sources
         made = partial(steered, picture, colours, marks, whole)
-        return to.write(made, whole, picture.maps, sources + own)
+        return write_canvas(output, made, whole, Read(picture, painted.sources + own), **options)
     assert use
     colours, paints = _paints(list(use), painted)
     read = [read_source(one, output).in_profile(None) for one in use.values()]
     names = (f"{describe(one)} for {colour}" for colour, one in use.items())
     common = common_maps({name: one.picture.maps for name, one in zip(names, read, strict=True)})
     pictures = [one.with_maps(common).picture for one in read]
-    sources += sum((one.sources for one in read), ())
-    return to.write(partial(Layers, pictures, colours, paints, whole), whole, common, sources)
+    every = Read(pictures[0], sum((one.sources for one in read), painted.sources))
+    layers = partial(Layers, pictures, colours, paints, whole)
+    return write_canvas(output, layers, whole, every, **options)
 
 
 def _labels(labels: Painted, paints: Floats) -> Floats:

@@ -18,12 +18,11 @@ from fastgen.images.conform import conformed
 from fastgen.images.maps import UNTAGGED, Map, Pixels, Tags
 from fastgen.images.painted import FAINT, reaching
 from fastgen.images.read import ImageSource
-from fastgen.images.write import whole_numbers
+from fastgen.images.write import FORMATS, whole_numbers
 from fastgen.learn.exemplar.exemplar import Exemplar
 from fastgen.learn.exemplar.ignored import fill_ignored, lookalikes
 from fastgen.learn.exemplar.tiling import meeting_edges, rim_of
 from fastgen.learn.mosaic.survey import Survey
-from fastgen.learn.mosaic.wrapping import find_wrapping
 from fastgen.learn.runs.recipe import MosaicRecipe
 from fastgen.model.file import read_model
 from fastgen.model.mosaic.mosaic import Mosaic
@@ -38,13 +37,18 @@ class Read(NamedTuple):
     tags: Tags = UNTAGGED
 
     def in_profile(self, profile: bytes | None) -> "Read":
-        if profile == self.tags.profile:
+        own, dpi = self.tags
+        if profile == own:
             return self
         colours, rest = np.split(self.picture.pixels, [self.picture.maps[0].channels], 2)
-        pixels = np.dstack([from_profile(colours, self.tags.profile, profile), rest])
-        return Read(
-            self.picture._replace(pixels=pixels), self.sources, Tags(profile, self.tags.dpi)
-        )
+        pixels = np.dstack([from_profile(colours, own, profile), rest])
+        return Read(self.picture._replace(pixels=pixels), self.sources, Tags(profile, dpi))
+
+    def fit_for(self, output: PathLike, engine: str | None) -> "Read":
+        """In its own profile, if that can be written. Engines take all colours for sRGB."""
+        kind, profile = FORMATS.get(Path(output).suffix.lower()), self.tags.profile
+        held = kind and profile and profile[16:20] in kind.profiles and not engine
+        return self if held else self.in_profile(None)
 
     def with_maps(self, maps: tuple[Map, ...]) -> "Read":
         own = self.picture.maps
@@ -100,13 +104,9 @@ def surveyed(exemplar: Exemplar, joined: Tiles) -> Read:
     if exemplar.ignored is not None:
         avoided = lookalikes(exemplar.colour, exemplar.ignored)
         fill_ignored(exemplar.pixels, exemplar.ignored)  # or a stain would count among its colours
-    survey = Survey.of(exemplar, MosaicRecipe())
-    meeting, (height, width) = meeting_edges(exemplar, survey.level), exemplar.pixels.shape[1:]
-    wrapping = find_wrapping((width, height), meeting, survey.wrapping.lattice, None)
-    picture = replace(survey, meeting=meeting, wrapping=wrapping).picture()
-    picture = picture._replace(
-        ignored=picture.mask | rim_of(exemplar, joined).numpy(), avoided=avoided
-    )
+    picture = Survey.of(exemplar, MosaicRecipe()).picture()
+    ignored = picture.mask | rim_of(exemplar, joined).numpy()
+    picture = picture._replace(ignored=ignored, avoided=avoided)
     return Read(picture, exemplar.sources, exemplar.tags)
 
 

@@ -3,16 +3,15 @@
 from collections.abc import Mapping
 from functools import partial
 from pathlib import Path
-from typing import Literal
+from typing import Literal, Unpack
 
-from fastgen.api.canvas import Output
+from fastgen.api.canvas import CanvasOptions, write_canvas
 from fastgen.api.inputs import Corners, Inputs
 from fastgen.api.photograph import read_photograph, surveyed, with_erased
 from fastgen.core.files import PathLike
 from fastgen.draw.canvas.tiling import fitted, tiled
 from fastgen.errors import SettingsError
-from fastgen.export.engines.engines import EngineName, is_glb
-from fastgen.images.maps import Convention
+from fastgen.export.engines.engines import is_glb
 from fastgen.images.read import ImageSource
 from fastgen.images.sizes import check_tile_axis
 from fastgen.learn.exemplar.settings import Resolution
@@ -29,27 +28,18 @@ def tile(
     corners: Corners | None = None,
     even_light: bool | None = None,
     ignore: ImageSource | None = None,
-    seed: int = 0,
-    depth: int | None = None,
-    normals: Convention | None = None,
-    engine: EngineName | None = None,
-    force: bool = False,
-    progress: bool = True,
+    **options: Unpack[CanvasOptions],
 ) -> list[Path]:
     """Write the photograph so that its opposite edges meet, and return the files' paths.
 
     Only a band along the edges changes, and what the mask `ignore` marks. The picture is read
     as by `train`, and written as by `Texture.write`.
     """
-    to, axes = (
-        Output(output, seed, depth, normals, engine, force, progress),
-        check_tile_axis(tile_axis),
-    )
+    axes = check_tile_axis(tile_axis)
     if tile_axis and is_glb(Path(output)):
         raise SettingsError("a .glb tiles both ways; leave tile_axis out")
     inputs = Inputs(photograph, maps, material, resolution, corners, even_light, ignore)
     read = surveyed(with_erased(read_photograph(inputs, output)), axes)
-    read = read.in_profile(to.held(read.tags.profile))
+    read = read.fit_for(output, options.get("engine"))
     picture, size = fitted(read.picture, axes)
-    made = partial(tiled, picture, size, axes)
-    return to.write(made, size, picture.maps, read.sources, read.tags)
+    return write_canvas(output, partial(tiled, picture, size, axes), size, read, **options)

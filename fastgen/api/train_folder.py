@@ -68,9 +68,8 @@ def _finished_recipe(model: Path) -> Recipe | None:
 
 def _changes(done: Recipe, picture: Path, options: Mapping[str, Any]) -> list[str]:
     preparing = (options[name] for name in ("resolution", "corners", "even_light", "ignore"))
-    given = {
-        name: options[name] for name in ("config", "settings", "model", "seed", "steps", "trim")
-    }
+    names = "config", "settings", "model", "seed", "steps", "trim"
+    given = {name: options.get(name) for name in names}
     wanted = Inputs(picture, None, False, *preparing).recipe(**given)
     if options["time"] and wanted.model == done.model:
         wanted = wanted.with_steps(done.steps)

@@ -1,20 +1,15 @@
-"""`fastgen view`: one page for several models, opened in the user's browser."""
+"""`fastgen view`: one page for several models."""
 
-import logging
 import tempfile
-import webbrowser
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
 from fastgen.core.file_set import FileSet
-from fastgen.core.files import PathLike
+from fastgen.core.files import PathLike, paths_among
 from fastgen.errors import SettingsError
-from fastgen.export.browser.write import Photograph, as_page
-from fastgen.images.read import read_pixels
+from fastgen.export.browser.write import as_page
 from fastgen.texture import load
-
-log = logging.getLogger("fastgen")
 
 
 def write_viewer(
@@ -24,18 +19,12 @@ def write_viewer(
     if output and Path(output).suffix.lower() != ".html":
         raise SettingsError(f"view writes a page, so {output} must end in .html")
     textures = [load(model) for model in models]
-    shown = Photograph(Path(photograph).name, read_pixels(photograph)) if photograph else None
-    page = Path(output) if output else Path(tempfile.mkdtemp(prefix="fastgen-")) / "view.html"
     inputs = [one for texture in textures for one in texture._inputs]
     # Models of one exemplar differ only in their files' names. A shared page must name no folder.
     stems = [Path(model).stem for model in models]
     names = [f"{s} ({n})" if stems.count(s) > 1 else s for n, s in enumerate(stems, 1)]
     named = (replace(one._exported(), name=name) for one, name in zip(textures, names, strict=True))
-    files = FileSet([*inputs, *([Path(photograph)] if photograph else [])])
-    files.write(page, as_page(*named, photograph=shown))
+    content = as_page(*named, photograph=photograph)
+    page = Path(output) if output else Path(tempfile.mkdtemp(prefix="fastgen-")) / "view.html"
+    FileSet([*inputs, *paths_among(photograph)]).write(page, content)
     return page
-
-
-def open_in_browser(page: Path) -> None:
-    if not webbrowser.open(page.resolve().as_uri()):
-        log.warning("no browser could be started; open the page yourself")

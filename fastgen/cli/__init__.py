@@ -44,11 +44,11 @@ def main(argv: Sequence[str] | None = None) -> int:
     log.setLevel(logging.INFO)
     log.propagate = False
     try:
-        arguments = parse(sys.argv[1:] if argv is None else argv)
+        command, arguments = parse(sys.argv[1:] if argv is None else argv)
         from fastgen.cli import commands
 
         keep_freed_memory()
-        getattr(commands, arguments.command)(arguments)
+        commands.run(command, arguments)
         sys.stdout.flush()
     except FastgenError as error:
         say(f"fastgen: error: {error}")

@@ -2,8 +2,8 @@
 
 import argparse
 import re
-from collections.abc import Sequence
-from typing import NoReturn
+from collections.abc import Callable, Sequence
+from typing import Any, NoReturn
 
 from fastgen import __version__
 from fastgen.core.files import bundled
@@ -19,13 +19,49 @@ EXEMPLAR_HELP = "a picture, or a material's zip or folder"
 PICTURE_HELP = "a .png, .jpg, .webp, .tif, .exr, .tga or .dds file"
 
 
+def _names(folder: str, suffix: str) -> str:
+    return f"a {suffix} file, or one of: {', '.join(bundled(folder, suffix))}"
+
+
+MODEL_HELP, RECIPE_HELP = _names("checkpoints", ".safetensors"), _names("configs", ".yaml")
+# What several commands take. Each may add to it, or say otherwise.
+SHARED: dict[str, dict[str, Any]] = {
+    "exemplar": {"metavar": "EXEMPLAR"},
+    "photograph": {"metavar": "PHOTO", "help": EXEMPLAR_HELP},
+    "model": {"metavar": "MODEL", "help": MODEL_HELP},
+    "--output": {"metavar": "IMAGE", "required": True, "help": PICTURE_HELP},
+    "--model": {"metavar": "NAME", "help": "as for train"},
+    "--config": {"metavar": "NAME|FILE", "help": f"recipe: {RECIPE_HELP}"},
+    "--steps": {"type": int, "metavar": "N", "help": "length; default: the recipe's"},
+    "--seed": {"type": int, "metavar": "N", "help": "default: 0"},
+    "--map": {"dest": "maps", "action": "append", "default": [], "metavar": "NAME=FILE"},
+    "--material": {"action": "store_true", "help": "the folder holds the maps of one material"},
+    "--resolution": {"metavar": "full|N", "help": "the exemplar's own pixels, or its shorter side"},
+    "--size": {"metavar": "N|WxH", "help": "default: that of the photograph"},
+    "--tile": {"action": "store_true", "help": "make opposite edges meet"},
+    "--tile-axis": {"choices": ("x", "y"), "help": "tile one way only; x joins left and right"},
+    "--depth": {"type": int, "choices": (8, 16), "help": "bits a channel; default: the exemplar's"},
+    "--for": {"dest": "engine", "help": "name and pack the maps as this engine asks"},
+    "--from": {"dest": "source", "metavar": "SOURCE"},
+    "--force": {"action": "store_true", "help": "also replace files not as fastgen left them"},
+    "--device": {"default": "auto", "help": "auto, cpu, cuda[:N] or mps; default: %(default)s"},
+}
+
+Add = Callable[..., None]
+
+
 class _Parser(argparse.ArgumentParser):
+    def add(self, *names: str, **own: Any) -> None:
+        self.add_argument(*names, **(SHARED.get(names[-1], {}) | own))
+        if "--config" in names:
+            self.epilog = SETTINGS_HELP
+
     def error(self, message: str) -> NoReturn:
         raise SettingsError(f"{message} (see {self.prog} --help)")
 
 
-def parse(argv: Sequence[str]) -> argparse.Namespace:
-    """Dotted flags end up, as text, in `settings`."""
+def parse(argv: Sequence[str]) -> tuple[str, dict[str, Any]]:
+    """The command, and its arguments by the API's names. Dotted flags end up in `settings`."""
     words, settings, rest = iter(argv), {}, []
     for word in words:
         if word == "--":
@@ -39,14 +75,14 @@ def parse(argv: Sequence[str]) -> argparse.Namespace:
             rest.append(f"{word}={next(words, '')}")
         else:
             rest.append(word)
-    arguments = _parser().parse_args(rest)
+    arguments = vars(_parser().parse_args(rest))
+    command = arguments.pop("command")
     if settings and "config" not in arguments:
         raise SettingsError(
-            f"{arguments.command} has no option --{next(iter(settings))}; "
+            f"{command} has no option --{next(iter(settings))}; "
             "settings belong to `fastgen train`, and are fixed in the model"
         )
-    arguments.settings = settings
-    return arguments
+    return command, arguments | ({"settings": settings} if settings else {})
 
 
 def _parser() -> argparse.ArgumentParser:
@@ -57,275 +93,148 @@ def _parser() -> argparse.ArgumentParser:
     )
     parser.add_argument("--version", action="version", version=f"fastgen {__version__}")
     commands = parser.add_subparsers(dest="command", metavar="COMMAND", required=True)
-    for name, summary, add_arguments in (
-        (
-            "train",
-            "train a generator on a picture, a material, or each picture of a folder",
-            _train,
-        ),
-        ("prepare", "write the exemplar as train would see it, without training", _prepare),
-        ("sample", "draw a picture from a model", _sample),
-        ("tile", "make a photograph seamless, changing little but its edges", _tile),
-        ("fill", "fill a photograph's holes, or extend it, with its own texture", _fill),
-        ("paint", "lay textures where the colours of a guide say", _paint),
-        ("optimize", "make one picture by optimising its pixels: slow, but no training", _optimize),
-        ("evaluate", "score pictures against an exemplar", _evaluate),
-        ("compare", "write an HTML page of models beside the iterative baseline", _compare),
-        ("export", "write a model as a live page, an ES module or an ONNX file", _export),
-        ("view", "explore models live in a browser", _view),
-        ("info", "say what a model is and how it was trained", _info),
-        ("recipe", "print the settings that a model reads, as YAML", _recipe),
-    ):
+
+    def command(name: str, summary: str) -> Add:
         description = f"{summary[0].upper()}{summary[1:]}."
-        add_arguments(
-            commands.add_parser(name, help=summary, description=description, allow_abbrev=False)
-        )
-    return parser
+        return commands.add_parser(
+            name, help=summary, description=description, allow_abbrev=False
+        ).add
 
-
-def _train(command: argparse.ArgumentParser) -> None:
-    add = command.add_argument
-    add("exemplar", metavar="EXEMPLAR", help="a picture, a material's zip, or a folder")
-    add("-o", "--output", metavar="MODEL", help="default: NAME.safetensors; a folder for a folder")
-    add(
-        "--model",
-        metavar="NAME",
-        help="flow (default), ulyanov, johnson or sgan, which invent; or mosaic, which rearranges",
+    add = command(
+        "train", "train a generator on a picture, a material, or each picture of a folder"
     )
-    _recipe_flags(command)
+    add("exemplar", help="a picture, a material's zip, or a folder")
+    named = "default: NAME.safetensors; a folder for a folder"
+    add("-o", "--output", metavar="MODEL", required=False, help=named)
+    models = "flow (default), ulyanov, johnson or sgan, which invent; or mosaic, which rearranges"
+    add("--model", help=models)
+    add("--config")
+    add("--steps")
     add("--time", metavar="90s|5m", help="choose the steps that fit this time")
-    add("--seed", type=int, metavar="N", help="default: 0")
-    _exemplar_flags(command)
+    add("--seed")
+    _exemplar_flags(add)
     add("--trim", choices=("x", "y"), help="a mosaic continues a strip along this axis alone")
-    add(
-        "--run-dir",
-        metavar="DIR",
-        help="for checkpoint and TensorBoard; default: runs/NAME beside MODEL",
-    )
+    run_dir = "for checkpoint and TensorBoard; default: runs/NAME beside MODEL"
+    add("--run-dir", metavar="DIR", help=run_dir)
     add("--resume", action="store_true", help="carry on from the run's checkpoint")
-    add("--force", action="store_true", help="replace an existing model and run")
-    _device_flag(command)
+    add("--force", help="replace an existing model and run")
+    add("--device")
     add("--devices", type=int, default=1, metavar="N", help="GPUs, or CPU processes; default: 1")
     add("--precision", default="auto", help="auto (default), 32, bf16-mixed or 16-mixed")
 
+    add = command("prepare", "write the exemplar as train would see it, without training")
+    add("exemplar", help=EXEMPLAR_HELP)
+    add("-o", "--output")
+    add("--model")
+    _exemplar_flags(add)
+    add("--config")
+    add("--force")
 
-def _prepare(command: argparse.ArgumentParser) -> None:
-    add = command.add_argument
-    add("exemplar", metavar="EXEMPLAR", help=EXEMPLAR_HELP)
-    add("-o", "--output", metavar="IMAGE", required=True, help=PICTURE_HELP)
-    add("--model", metavar="NAME", help="as for train")
-    _exemplar_flags(command)
-    _config_flag(command)
-    _force_flag(command)
-
-
-def _sample(command: argparse.ArgumentParser) -> None:
-    _model_argument(command)
-    _writing_flags(command)
-    _size_flags(command)
-    _tile_axis_flag(command)
-    add = command.add_argument
+    add = command("sample", "draw a picture from a model")
+    add("model")
+    _writing_flags(add)
+    add("--size")
+    add("--tile")
+    add("--tile-axis")
     add("--count", type=int, metavar="N", help="write N files, numbered by their seeds")
     add("--origin", default="0,0", metavar="X,Y", help="the top left pixel's position on the plane")
     add("--mend", action="store_true", help="move a mosaic's seams off its stones; takes seconds")
     add("--joining", action="store_true", help="a mosaic's tiles, of which any two seeds meet")
     add("--positions", metavar="IMAGE", help="also write where a mosaic read each pixel")
-    _device_flag(command, "cpu")
+    add("--device", default="cpu")
 
+    add = command("tile", "make a photograph seamless, changing little but its edges")
+    add("photograph")
+    _writing_flags(add)
+    add("--tile-axis")
+    _exemplar_flags(add)
 
-def _tile(command: argparse.ArgumentParser) -> None:
-    command.add_argument("photograph", metavar="PHOTO", help=EXEMPLAR_HELP)
-    _writing_flags(command)
-    _tile_axis_flag(command)
-    _exemplar_flags(command)
-
-
-def _fill(command: argparse.ArgumentParser) -> None:
-    add = command.add_argument
-    add("photograph", metavar="PHOTO", help=EXEMPLAR_HELP)
-    _writing_flags(command)
+    add = command("fill", "fill a photograph's holes, or extend it, with its own texture")
+    add("photograph")
+    _writing_flags(add)
     add("--mask", metavar="MASK", help="replace what this picture marks; default: what is erased")
-    add("--size", metavar="N|WxH", help="extend the photograph on all sides to this size")
-    add("--from", dest="source", metavar="MOSAIC", help="take the new parts from this instead")
-    _material_flags(command)
+    add("--size", help="extend the photograph on all sides to this size")
+    add("--from", metavar="MOSAIC", help="take the new parts from this instead")
+    add("--map", help="a material's further map")
+    add("--material")
 
-
-def _paint(command: argparse.ArgumentParser) -> None:
-    add = command.add_argument
+    add = command("paint", "lay textures where the colours of a guide say")
     add("guide", metavar="GUIDE", help="a picture in a few plain colours")
-    _writing_flags(command)
+    _writing_flags(add)
     sources = "a photograph, a material's zip or folder, or a mosaic"
     add("--use", action="append", default=[], metavar="COLOUR=SOURCE", help=f"lay {sources} there")
-    add(
-        "--from",
-        dest="source",
-        metavar="SOURCE",
-        help="give each colour the parts that are like it",
-    )
+    add("--from", help="give each colour the parts that are like it")
     add("--labels", metavar="IMAGE", help="the parts of --from, marked in the guide's colours")
-    add("--map", action="append", default=[], metavar="NAME=FILE", help="a further map of --from")
-    add("--size", metavar="N|WxH", help="default: that of the guide")
+    add("--map", help="a further map of --from")
+    add("--size", help="default: that of the guide")
 
-
-def _optimize(command: argparse.ArgumentParser) -> None:
-    add = command.add_argument
-    add("exemplar", metavar="EXEMPLAR")
-    _picture_flags(command)
-    _size_flags(command)
-    _resolution_flag(command)
-    _recipe_flags(command)
-    add("--seed", type=int, metavar="N", help="default: 0")
+    add = command("optimize", "make one picture by optimising its pixels: slow, but no training")
+    add("exemplar")
+    add("-o", "--output")
+    for flag in ("--depth", "--size", "--tile", "--resolution", "--config", "--steps", "--seed"):
+        add(flag)
     add("--content", metavar="IMAGE", help="take this picture's layout: style transfer")
-    add(
-        "--run-dir",
-        metavar="DIR",
-        help="for TensorBoard; default: a new folder in runs/ beside IMAGE",
-    )
-    _device_flag(command)
+    run_dir = "for TensorBoard; default: a new folder in runs/ beside IMAGE"
+    add("--run-dir", metavar="DIR", help=run_dir)
+    add("--device")
 
-
-def _evaluate(command: argparse.ArgumentParser) -> None:
-    add = command.add_argument
-    add("exemplar", metavar="EXEMPLAR")
+    add = command("evaluate", "score pictures against an exemplar")
+    add("exemplar")
     add("images", metavar="IMAGE", nargs="+")
-    add("--json", action="store_true", help="print a list, one object for each image")
     add(
-        "--exemplar-size",
-        type=int,
-        metavar="N",
-        help="first reduce the exemplar to this shorter side",
+        "--json", dest="as_json", action="store_true", help="print a list, an object for each image"
     )
+    add("--exemplar-size", type=int, metavar="N", help="reduce the exemplar to this shorter side")
     add("--realism", action="store_true", help="add far and near, by DINOv2; needs that extra")
     add("--realism-weights", metavar="FOLDER", help="DINOv2-small; default: from Hugging Face")
-    _resolution_flag(command)
+    add("--resolution")
 
+    add = command("compare", "write an HTML page of models beside the iterative baseline")
+    add("exemplar")
+    add("models", metavar="MODEL", nargs="*", default=[])
+    add("-o", "--output", metavar="REPORT.html", help=None)
+    add("--resolution")
+    add("--config", help=f"the baseline's recipe: {RECIPE_HELP}")
+    add("--steps", help="the baseline's length; default: the recipe's")
 
-def _compare(command: argparse.ArgumentParser) -> None:
-    command.add_argument("exemplar", metavar="EXEMPLAR")
-    command.add_argument("models", metavar="MODEL", nargs="*", default=[])
-    command.add_argument("-o", "--output", metavar="REPORT.html", required=True)
-    _resolution_flag(command)
-    _recipe_flags(command, "the baseline's ")
-
-
-def _export(command: argparse.ArgumentParser) -> None:
-    _model_argument(command)
-    add = command.add_argument
-    add("-o", "--output", metavar="FILE", required=True, help="a .html, .mjs or .onnx file")
-    add(
-        "--for",
-        dest="engine",
-        metavar="ENGINE",
-        help="a folder for godot, unity, unreal, blender or three",
-    )
+    add = command("export", "write a model as a live page, an ES module or an ONNX file")
+    add("model")
+    add("-o", "--output", metavar="FILE", help="a .html, .mjs or .onnx file")
+    add("--for", metavar="ENGINE", help="a folder for godot, unity, unreal, blender or three")
     add("--portable", action="store_true", help="ONNX for engines: 32-bit types, and it tiles")
-    _force_flag(command)
+    add("--force")
 
-
-def _view(command: argparse.ArgumentParser) -> None:
-    add = command.add_argument
-    add("models", metavar="MODEL", nargs="+", help=_names("checkpoints", ".safetensors"))
-    add("-o", "--output", metavar="PAGE.html", help="keep the page; default: a temporary file")
+    add = command("view", "explore models live in a browser")
+    add("models", metavar="MODEL", nargs="+", help=MODEL_HELP)
+    kept = "keep the page; default: a temporary file"
+    add("-o", "--output", metavar="PAGE.html", required=False, help=kept)
     add("--photograph", metavar="IMAGE", help="show this picture beside the models")
     add("--no-open", action="store_true", help="only write the page")
 
+    add = command("info", "say what a model is and how it was trained")
+    add("model")
+    add("--json", dest="as_json", action="store_true", help="print all of it, with the recipe")
 
-def _info(command: argparse.ArgumentParser) -> None:
-    _model_argument(command)
-    command.add_argument("--json", action="store_true", help="print all of it, with the recipe")
-
-
-def _recipe(command: argparse.ArgumentParser) -> None:
-    command.add_argument("config", metavar="NAME|FILE", nargs="?", help=_names("configs", ".yaml"))
-    command.add_argument("--model", metavar="NAME", help="as for train; or optimize")
-
-
-def _names(folder: str, suffix: str) -> str:
-    return f"a {suffix} file, or one of: {', '.join(bundled(folder, suffix))}"
+    add = command("recipe", "print the settings that a model reads, as YAML")
+    add("config", metavar="NAME|FILE", nargs="?", help=RECIPE_HELP)
+    add("--model", help="as for train; or optimize")
+    return parser
 
 
-def _model_argument(command: argparse.ArgumentParser) -> None:
-    command.add_argument("model", metavar="MODEL", help=_names("checkpoints", ".safetensors"))
-
-
-def _material_flags(command: argparse.ArgumentParser) -> None:
-    add = command.add_argument
-    add("--map", action="append", default=[], metavar="NAME=FILE", help="a material's further map")
-    add("--material", action="store_true", help="the folder holds the maps of one material")
-
-
-def _exemplar_flags(command: argparse.ArgumentParser) -> None:
-    add = command.add_argument
-    _material_flags(command)
-    _resolution_flag(command)
-    add(
-        "--corners",
-        metavar="X,Y,X,Y,X,Y,X,Y",
-        help="straighten this part; from its top left, clockwise",
-    )
+def _exemplar_flags(add: Add) -> None:
+    add("--map", help="a material's further map")
+    add("--material")
+    add("--resolution")
+    corners = "straighten this part; from its top left, clockwise"
+    add("--corners", metavar="X,Y,X,Y,X,Y,X,Y", help=corners)
     add("--even-light", action="store_true", default=None, help="remove gradients and vignetting")
     add("--ignore", metavar="MASK", help="leave out what this picture marks")
 
 
-def _resolution_flag(command: argparse.ArgumentParser) -> None:
-    command.add_argument(
-        "--resolution", metavar="full|N", help="the exemplar's own pixels, or its shorter side"
-    )
-
-
-def _config_flag(command: argparse.ArgumentParser, whose: str = "") -> None:
-    command.epilog = SETTINGS_HELP
-    command.add_argument(
-        "--config", metavar="NAME|FILE", help=f"{whose}recipe: {_names('configs', '.yaml')}"
-    )
-
-
-def _recipe_flags(command: argparse.ArgumentParser, whose: str = "") -> None:
-    _config_flag(command, whose)
-    command.add_argument(
-        "--steps", type=int, metavar="N", help=f"{whose}length; default: the recipe's"
-    )
-
-
-def _picture_flags(command: argparse.ArgumentParser, kinds: str = PICTURE_HELP) -> None:
-    add = command.add_argument
-    add("-o", "--output", metavar="IMAGE", required=True, help=kinds)
-    add("--depth", type=int, choices=(8, 16), help="bits a channel; default: the exemplar's")
-
-
-def _writing_flags(command: argparse.ArgumentParser) -> None:
-    _picture_flags(command, f"{PICTURE_HELP}; or a .glb, the tiled material on a wall")
-    add = command.add_argument
-    add("--seed", type=int, default=0, metavar="N", help="default: 0")
+def _writing_flags(add: Add) -> None:
+    add("-o", "--output", help=f"{PICTURE_HELP}; or a .glb, the tiled material on a wall")
+    add("--depth")
+    add("--seed", default=0)
     add("--normals", choices=("gl", "dx"), help="green up or down; default: as the exemplar's")
-    add(
-        "--for",
-        dest="engine",
-        choices=("gltf", "godot", "unity", "unreal"),
-        help="name and pack the maps as this engine asks",
-    )
-    _force_flag(command)
-
-
-def _force_flag(command: argparse.ArgumentParser) -> None:
-    command.add_argument(
-        "--force", action="store_true", help="also replace files that are not as fastgen left them"
-    )
-
-
-def _size_flags(command: argparse.ArgumentParser) -> None:
-    add = command.add_argument
-    add("--size", metavar="N|WxH", help="default: that of the photograph")
-    add("--tile", action="store_true", help="make opposite edges meet")
-
-
-def _tile_axis_flag(command: argparse.ArgumentParser) -> None:
-    command.add_argument(
-        "--tile-axis", choices=("x", "y"), help="tile one way only; x joins left and right"
-    )
-
-
-def _device_flag(command: argparse.ArgumentParser, default: str = "auto") -> None:
-    command.add_argument(
-        "--device", default=default, help=f"auto, cpu, cuda[:N] or mps; default: {default}"
-    )
+    add("--for", choices=("gltf", "godot", "unity", "unreal"))
+    add("--force")

@@ -1,18 +1,19 @@
 """Writing what is drawn, strip by strip: as plain pictures, for an engine, or as a .glb."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path
-from typing import Any
+from typing import Any, TypedDict
 
 from numpy.typing import NDArray
 
+from fastgen.core.file_set import FileSet
 from fastgen.core.progress import progress_bar
 from fastgen.errors import SettingsError
 from fastgen.export.engines.baked import BakedWriter
 from fastgen.export.engines.engines import EngineName, engine_for, is_glb
 from fastgen.export.engines.glb import GlbWriter
 from fastgen.images.encoders import STRIP_ROWS
-from fastgen.images.maps import Convention, Map, Pixels
+from fastgen.images.maps import UNTAGGED, Convention, Map, Pixels, Tags
 from fastgen.images.names import renamed_for
 from fastgen.images.normals import check_convention, flip_green
 from fastgen.images.write import Destination, ImageWriter, in_strips
@@ -22,17 +23,36 @@ from fastgen.model.windows import Window
 BAND_PIXELS = 2**23
 
 
+class WriteOptions(TypedDict, total=False):
+    """`Texture.write` says what each means."""
+
+    depth: int | None
+    normals: Convention | None
+    engine: EngineName | None
+    force: bool
+
+
 class PictureWriter:
-    """Checks at once that such a picture can be written; `write` comes when it can be drawn."""
+    """Checks at once that such a picture can be written; `write` comes when it can be drawn.
+    It replaces none of its `inputs`. The path is `named` if the user chose it."""
 
     def __init__(
         self,
-        to: Destination,
+        path: Path,
+        window: Window,
         maps: tuple[Map, ...],
-        engine: EngineName | None,
-        normals: Convention | None,
+        inputs: Iterable[Path | str],
+        named: bool = True,
+        tags: Tags = UNTAGGED,
+        /,
+        *,
+        depth: int | None = None,
+        normals: Convention | None = None,
+        engine: EngineName | None = None,
+        force: bool = False,
     ) -> None:
-        self.maps, self.normals, self.files = maps, None, to.files
+        self.window, self.maps, self.normals = window, maps, None
+        to = self.to = Destination(path, *window.size, depth, FileSet(inputs, force), named, tags)
         self.writer: GlbWriter | BakedWriter | ImageWriter
         target = engine_for(to.path, engine, normals)
         if is_glb(to.path):
@@ -43,8 +63,8 @@ class PictureWriter:
             self.normals = check_convention(normals, maps)
             self.writer = ImageWriter(to, _named_for(maps, normals) if normals else maps)
 
-    def write(self, draw: Callable[[Window], Pixels], window: Window, progress: bool) -> list[Path]:
-        strips = drawn_strips(draw, window, progress)
+    def write(self, draw: Callable[[Window], Pixels], progress: bool) -> list[Path]:
+        strips = drawn_strips(draw, self.window, progress)
         if self.normals:
             strips = (flip_green(strip, self.maps, self.normals) for strip in strips)
         return self.writer.write_strips(strips)

@@ -9,6 +9,8 @@ MAX_SIDE = 65_536
 MAX_PIXELS_IN_MEMORY = 16_384**2
 MAX_ORIGIN = 2_000_000_000
 
+Size = int | tuple[int, int]
+
 
 def parse_size(text: str) -> tuple[int, int]:
     """`N` or `WxH` as (width, height)."""
@@ -37,6 +39,10 @@ def whole_number(name: str, value: int, least: int, most: int) -> int:
 
 def check_size(width: int, height: int) -> tuple[int, int]:
     return whole_number("width", width, 1, MAX_SIDE), whole_number("height", height, 1, MAX_SIDE)
+
+
+def sides_of(size: Size) -> tuple[int, int]:
+    return check_size(*(size if isinstance(size, tuple | list) else (size, size)))
 
 
 def check_origin(origin: tuple[int, int]) -> tuple[int, int]:

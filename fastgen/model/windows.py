@@ -28,13 +28,16 @@ class Window(NamedTuple):
     def at(cls, x: int, y: int, width: int, height: int) -> "Window":
         return cls(range(y, y + height), range(x, x + width))
 
+    @property
+    def size(self) -> tuple[int, int]:
+        """Width and height."""
+        return len(self.columns), len(self.rows)
+
     def grown(self, margin: int) -> "Window":
         return Window(*(range(span.start - margin, span.stop + margin) for span in self))
 
     def moved(self, x: int, y: int) -> "Window":
-        return Window.at(
-            self.columns.start + x, self.rows.start + y, len(self.columns), len(self.rows)
-        )
+        return Window.at(self.columns.start + x, self.rows.start + y, *self.size)
 
     def within(self, outer: "Window") -> tuple[slice, slice]:
         """The slices that cut this window out of an array that covers `outer`."""

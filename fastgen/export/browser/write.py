@@ -3,15 +3,15 @@
 import base64
 import io
 from collections.abc import Callable
-from typing import NamedTuple
+from pathlib import Path
 
 from PIL import Image
 
+from fastgen.core.files import PathLike
 from fastgen.errors import SettingsError
 from fastgen.export.browser.describe import describe
 from fastgen.export.browser.link import SOURCES, link
 from fastgen.export.model import ExportedModel
-from fastgen.images.maps import Pixels
 from fastgen.images.write import quantise
 
 STYLE_LINK = '<link rel="stylesheet" href="page.css" />'
@@ -21,15 +21,8 @@ JPEG_SIDE = 65_500
 LARGEST_FILE = 250_000_000
 
 
-class Photograph(NamedTuple):
-    """`pixels` (C, H, W) in [0, 1]."""
-
-    name: str
-    pixels: Pixels
-
-
-def as_page(*models: ExportedModel, photograph: Photograph | None = None) -> bytes:
-    shown = photograph and {"name": photograph.name, "url": _data_url(photograph.pixels)}
+def as_page(*models: ExportedModel, photograph: PathLike | None = None) -> bytes:
+    shown = photograph and {"name": Path(photograph).name, "url": _data_url(photograph)}
     script = link("page/main.js", MODELS=list(map(describe, models)), PHOTOGRAPH=shown)
     page, style = (
         (SOURCES / "page" / name).read_text("utf-8") for name in ("page.html", "page.css")
@@ -53,7 +46,10 @@ def _encoded(text: str) -> bytes:
     return text.encode()
 
 
-def _data_url(pixels: Pixels) -> str:
+def _data_url(photograph: PathLike) -> str:
+    from fastgen.images.read import read_pixels  # an export needs no decoders
+
+    pixels = read_pixels(photograph)
     image = Image.fromarray(quantise(pixels)[..., 0 if len(pixels) == 1 else slice(None)])
     kind = "png" if image.has_transparency_data or max(image.size) > JPEG_SIDE else "jpeg"
     image.save(file := io.BytesIO(), kind, quality=95, subsampling="4:4:4")

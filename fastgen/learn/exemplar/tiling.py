@@ -52,10 +52,11 @@ def _clear(exemplar: Exemplar, axis: int) -> Tensor:
     """Turned so that `axis` runs down, without the columns that are ignored near their ends."""
     rows = exemplar.pixels if axis else exemplar.pixels.mT
     step = max(rows.shape[2] // EXAMINED_SIDE, 1)
+    rows = as_floats(rows[..., ::step])
     if exemplar.ignored is None:
-        return rows[..., ::step]
+        return rows
     ends = (exemplar.ignored if axis else exemplar.ignored.T).roll(RIM, 0)[: 2 * RIM, ::step]
-    return rows[..., ::step][..., ~ends.any(0)]
+    return rows[..., ~ends.any(0)]
 
 
 def _outstanding(rows: Tensor) -> Tensor:
@@ -72,14 +73,14 @@ def _outstanding(rows: Tensor) -> Tensor:
 def _rows_meet(pixels: Tensor, block: int = 2) -> bool:
     """The steps one `block` away count as beside the edge too."""
     ends = torch.tensor([0, -1, 1, -2, 2, -block, block])
-    steps = (as_floats(pixels[:, ends]) - as_floats(pixels[:, ends - 1])).abs().mean((0, 2))
+    steps = (pixels[:, ends] - pixels[:, ends - 1]).abs().mean((0, 2))
     return bool(steps[0] <= LARGEST_STEP * steps[1:].max()) or _is_a_line(pixels)
 
 
 def _is_a_line(pixels: Tensor) -> bool:
     """Whether the step across the edge is also taken inside, all along it and either way round.
     It is then one side of a joint or a frame."""
-    few = as_floats(pixels[:, :, :: 1 + pixels.shape[2] // SAMPLES])
+    few = pixels[:, :, :: 1 + pixels.shape[2] // SAMPLES]
     across, inside = few[:, :1] - few[:, -1:], few.diff(dim=1)
     gaps = ((inside - sign * across).abs().mean((0, 2)).min() for sign in (1, -1))
     return bool(min(gaps) < SAME_STEP * across.abs().mean())

@@ -10,7 +10,7 @@ from fastgen.draw.canvas.atlas import Picture
 from fastgen.images.write import whole_numbers
 from fastgen.learn.exemplar.compact import as_floats
 from fastgen.learn.exemplar.exemplar import Exemplar
-from fastgen.learn.exemplar.tiling import edges_meet
+from fastgen.learn.exemplar.tiling import meeting_edges
 from fastgen.learn.lattice.working_size import find_working_size
 from fastgen.learn.mosaic.units import find_units
 from fastgen.learn.mosaic.wrapping import Wrapping, find_wrapping
@@ -38,7 +38,7 @@ class Survey:
         side = round(recipe.exemplar.size * shape**0.5)  # the area is what costs
         level, lattice = find_working_size(exemplar, side, recipe.generator.lattice)
         small, lattice = exemplar.halved(level), lattice and lattice.doubled(level)
-        meeting = edges_meet(exemplar.pixels, small.pixels)
+        meeting = meeting_edges(exemplar, level)
         wrapping = find_wrapping((width, height), meeting, lattice, recipe.mosaic.trim)
         lattice = wrapping.lattice and wrapping.lattice.doubled(-level)
         owners = find_units(small.blanked().double().numpy(), lattice)
