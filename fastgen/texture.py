@@ -2,7 +2,6 @@
 
 import logging
 from collections.abc import Callable
-from dataclasses import replace
 from functools import cached_property, partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal, NamedTuple, TypedDict, Unpack
@@ -18,10 +17,9 @@ from fastgen.draw.network.renderer import Renderer, cpu_back_end
 from fastgen.errors import SettingsError
 from fastgen.export.engines.engines import EngineName, Host, is_glb
 from fastgen.export.model import ExportedModel
-from fastgen.export.pictures import PictureWriter, WriteOptions, drawn_strips
+from fastgen.export.pictures import PictureWriter, WriteOptions, drawn_strips, positions_as_pixels
 from fastgen.images.maps import Convention, Map, channel_slices
 from fastgen.images.normals import check_convention, convention_shown, flip_green
-from fastgen.images.positions import PositionsWriter
 from fastgen.images.sizes import (
     check_fits_memory,
     check_origin,
@@ -247,8 +245,7 @@ class Texture:
         pictures = PictureWriter(path, view.window, maps, self._inputs, named, **options)
         if positions:
             self._check_mosaic("positions")
-            to = replace(pictures.to, path=Path(positions))
-            second = PositionsWriter(to, pictures.writer.paths)
+            second = pictures.for_positions(Path(positions))
 
         def write(progress: bool) -> list[Path]:
             drawing = self._drawing(view, progress)
@@ -257,7 +254,8 @@ class Texture:
                 if not positions:
                     return paths
                 read = partial(drawing.positions, plane=view.plane)
-                return paths + second.write_strips(drawn_strips(read, view.window, progress))
+                strips = drawn_strips(read, view.window, progress)
+                return paths + second.write_strips(map(positions_as_pixels, strips))
 
         return write
 

@@ -184,9 +184,10 @@ def test_small_pixel_art_keeps_its_pixels_and_still_varies():
     save("art.png", art)
     assert run("prepare", "art.png", "-o", "seen.png") == 0
     assert np.array_equal(Image.open("seen.png"), Image.open("art.png"))
-    drawn = mosaic("art.png").array(96)
+    drawn = (texture := mosaic("art.png")).array(96)
     assert {*map(tuple, np.rint(2 * drawn).reshape(-1, 3))} <= {*map(tuple, 2 * art.reshape(-1, 3))}
     assert not np.array_equal(drawn[:, 8:], drawn[:, :-8])
+    assert texture.info()["contains_exemplar"] == list(art.shape[1::-1])
 
 
 def test_a_line_along_the_border_is_no_seam():
@@ -194,6 +195,12 @@ def test_a_line_along_the_border_is_no_seam():
     assert edges_meet(chw(framed)) == edges_meet(chw(wall(64, 4, 2))) == (True, True)
     assert edges_meet(chw(noise_picture(99, 99, blur=3)[:64, :64])) == (False, False)
     assert not edges_meet(torch.linspace(0, 1, 64).expand(3, 64, 64))[0]
+
+
+def test_a_mosaic_judges_its_edges_outside_the_mask(here):
+    stain = np.pad(np.ones((40, 10), bool), ((12, 12), (0, 54)))
+    stained = np.where(stain[..., None], (1, 0, 1), noise_picture(64, 64, blur=2.5))
+    assert mosaic(stained, ignore=stain)._manifest.mosaic.tiles
 
 
 def test_a_large_mosaic_held_as_whole_numbers_is_the_same(monkeypatch, here):

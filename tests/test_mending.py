@@ -14,7 +14,7 @@ from scipy.spatial import cKDTree
 from stones import broken_share, on_the_joints, stones
 
 import fastgen
-from fastgen.draw.canvas.grids import DOWN, LEFT, RIGHT, UP, Grids
+from fastgen.draw.canvas.canvas import DOWN, LEFT, RIGHT, UP
 from fastgen.draw.canvas.min_cut import minimum_cuts, scipy_cuts
 from fastgen.errors import SettingsError
 
@@ -37,7 +37,7 @@ def random_grids(seed, height, width):
     edges = random.integers(0, 100, (2, height, width, 4), np.int32)
     edges[:, :, -1, RIGHT] = edges[:, :, 0, LEFT] = edges[:, -1, :, DOWN] = edges[:, 0, :, UP] = 0
     terminals = random.integers(-300, 300, edges.shape[:3], np.int32)
-    return Grids(edges, terminals * (random.random(terminals.shape) < 0.5))
+    return edges, terminals * (random.random(terminals.shape) < 0.5)
 
 
 def cut_cost(edges, terminals, sink):
@@ -49,7 +49,10 @@ def cut_cost(edges, terminals, sink):
 
 @given(st.integers(0, 999), st.integers(1, 3), st.integers(1, 3))
 def test_no_other_cut_is_cheaper(seed, height, width):
-    grids, cuts = random_grids(seed, height, width), minimum_cuts(random_grids(seed, height, width))
+    grids, cuts = (
+        random_grids(seed, height, width),
+        minimum_cuts(*random_grids(seed, height, width)),
+    )
     sides = np.reshape(list(product([False, True], repeat=height * width)), (-1, height, width))
     for edges, terminals, sink, gain in zip(*grids, *cuts, strict=True):
         cheapest = min(cut_cost(edges, terminals, side) for side in sides)
@@ -58,7 +61,7 @@ def test_no_other_cut_is_cheaper(seed, height, width):
 
 @given(st.integers(0, 999), st.integers(1, 30), st.integers(1, 30))
 def test_the_kernel_cuts_as_scipy_does(seed, height, width):
-    ours, theirs = (cut(random_grids(seed, height, width)) for cut in (minimum_cuts, scipy_cuts))
+    ours, theirs = (cut(*random_grids(seed, height, width)) for cut in (minimum_cuts, scipy_cuts))
     assert np.array_equal(ours.sink, theirs.sink)
     assert np.array_equal(ours.gains, theirs.gains)
 
@@ -108,13 +111,13 @@ def test_mending_keeps_a_lattice_in_phase():
 def test_joining_tiles_meet_each_other_and_differ_inside(paving, here):
     paving.save("m.safetensors")
     assert (
-        run("sample", "m.safetensors", "-o", "set/t.png", "--size", 110, "--count", 2, "--joining")
+        run("sample", "m.safetensors", "-o", "set/t.png", "--size", 160, "--count", 2, "--joining")
         == 0
     )
     a, b = (np.array(Image.open(f"set/t_{seed}.png")) for seed in range(2))
     floor = np.vstack([np.hstack(row) for row in ((a, b, b), (b, a, a), (b, b, a))])
     joints = np.zeros(floor.shape[:2], bool)
-    joints[[109, 110, 219, 220]] = joints[:, [109, 110, 219, 220]] = True
+    joints[[159, 160, 319, 320]] = joints[:, [159, 160, 319, 320]] = True
     assert broken_share(floor, joints) < 0.15
     assert np.array_equal(a[[0, -1]], b[[0, -1]])
     assert np.array_equal(a[:, [0, -1]], b[:, [0, -1]])

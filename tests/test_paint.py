@@ -58,8 +58,8 @@ def test_materials_keep_their_maps_aligned_at_another_size(here):
 
 @pytest.mark.parametrize("marked", [False, True])
 def test_one_photograph_is_steered_by_likeness_or_by_labels_over_a_copy(marked, here):
-    mossy, wanted = noise_picture(80, 80, 1, seed=1, blur=8)[..., 0] > 0.55, DISC[::2, ::2]
-    shade = 0.7 + 0.6 * noise_picture(80, 80, 1)
+    mossy, wanted = noise_picture(128, 128, 1, seed=1, blur=12)[..., 0] > 0.55, DISC[16:-16, 16:-16]
+    shade = 0.7 + 0.6 * noise_picture(128, 128, 1)
     photograph = np.uint8(guide((70, 100, 50), (120, 110, 100), mossy) * shade)
     labels = guide(photograph, (0, 255, 0), mossy) if marked else None  # against the likeness
     paths = fastgen.paint(

@@ -99,8 +99,8 @@ def test_the_standard_form_keeps_its_inputs_and_both_name_the_maps(here):
     [
         ("mosaic", ["m.onnx", "--portable"], r"no ONNX form.*--for.*\.html.*network"),
         ("detail", ["m.html", "--portable"], "only ONNX"),
-        ("detail", ["m.glb"], "with sample"),
-        ("detail", ["m.gltf"], "with sample"),
+        ("detail", ["m.glb"], "use sample"),
+        ("detail", ["m.gltf"], "use sample"),
     ],
 )
 def test_refusals(model, words, cause, here, capsys):

@@ -37,17 +37,16 @@ def off_the_lattice(picture, shift=0):
 
 
 def test_a_tile_keeps_most_pixels_and_its_maps_aligned(here):
-    save("p.png", STONES)
-    save("n.png", STONES // 2 + np.array([64, 64, 128], np.uint8))
+    save("p.png", paving := stones())
+    save("n.png", paving // 2 + np.array([64, 64, 128], np.uint8))
     assert run("tile", "p.png", "--map", "normal=n.png", "-o", "t.png") == 0
     tile, normals = read("t.png"), read("t_normal.png")
-    same = (tile == STONES).all(2)
+    same = (tile == paving).all(2)
     assert same.mean() >= 0.6
     assert (normals == read("n.png"))[ndimage.binary_erosion(same, iterations=2)].mean() > 0.99
     assert abs(normals - (tile // 2 + [64, 64, 128])).mean() < 0.5
-    assert broken_share(*on_the_joints(STONES)) > 0.7
-    other = read(*fastgen.tile("p.png", "other.png", seed=1))  # a joint meets only a few stones
-    assert np.mean([broken_share(*on_the_joints(one)) for one in (tile, other)]) < 0.3
+    assert broken_share(*on_the_joints(paving)) > 0.7
+    assert broken_share(*on_the_joints(tile)) < 0.3
 
 
 def test_one_axis_leaves_the_other_edges_and_the_seed_decides(here):

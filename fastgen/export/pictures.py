@@ -1,9 +1,11 @@
 """Writing what is drawn, strip by strip: as plain pictures, for an engine, or as a .glb."""
 
 from collections.abc import Callable, Iterable, Iterator
+from dataclasses import replace
 from pathlib import Path
 from typing import Any, TypedDict
 
+import numpy as np
 from numpy.typing import NDArray
 
 from fastgen.core.file_set import FileSet
@@ -16,7 +18,7 @@ from fastgen.images.encoders import STRIP_ROWS
 from fastgen.images.maps import UNTAGGED, Convention, Map, Pixels, Tags
 from fastgen.images.names import renamed_for
 from fastgen.images.normals import check_convention, flip_green
-from fastgen.images.write import Destination, ImageWriter, in_strips
+from fastgen.images.write import FORMATS, Destination, ImageWriter, in_strips
 from fastgen.model.windows import Window
 
 # Each draw has margins, so narrow pictures take several strips at once.
@@ -68,6 +70,21 @@ class PictureWriter:
         if self.normals:
             strips = (flip_green(strip, self.maps, self.normals) for strip in strips)
         return self.writer.write_strips(strips)
+
+    def for_positions(self, path: Path) -> ImageWriter:
+        """Beside this picture, for `positions_as_pixels`."""
+        kind = FORMATS.get(path.suffix.lower())
+        if not kind or 16 not in kind.depths:
+            raise SettingsError(f"positions need 16 bits; end {path} in .png or .tif")
+        if path.resolve() in (other.resolve() for other in self.writer.paths):
+            raise SettingsError(f"{path} is also the picture's name; choose another for positions")
+        maps = [Map(name="positions", channels=3, depth=16)]
+        return ImageWriter(replace(self.to, path=path, depth=None), maps)
+
+
+def positions_as_pixels(positions: NDArray[np.int32]) -> Pixels:
+    """A mosaic's (2, H, W), with x in red and y in green."""
+    return np.pad(positions.astype(np.float32) / (2**16 - 1), ((0, 1), (0, 0), (0, 0)))
 
 
 def drawn_strips(

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import get_args
 
 from fastgen.core.file_set import FileSet
-from fastgen.errors import SettingsError
+from fastgen.errors import FileError, SettingsError
 from fastgen.export.browser.write import FORMS as BROWSER_FORMS
 from fastgen.export.engines.engines import Host
 from fastgen.export.model import ExportedModel
@@ -20,6 +20,8 @@ def export_for(
 ) -> None:
     if host not in get_args(Host):
         raise SettingsError(f"engine must be one of {', '.join(get_args(Host))}, not {host!r}")
+    if folder.is_file():
+        raise FileError(f"{folder} is a file; name a folder for the engine's files")
     if re.fullmatch(r"\.[a-z]+", folder.suffix.lower()) and not folder.is_dir():
         raise SettingsError(f"an engine gets a folder of files; leave {folder.suffix} out of it")
     from fastgen.export.engines.endless.folder import identifier, write_folder  # SciPy is slow

@@ -48,19 +48,15 @@ def conformed(pixels: Pixels, maps: Sequence[Map], wanted: Sequence[Map]) -> Pix
     own, parts = dict(zip(kinds_of(maps), channel_slices(maps), strict=True)), []
     for kind, target in zip(kinds_of(wanted), wanted, strict=True):
         one, channels = own[kind]
-        colours, count = (
-            pixels[channels][: one.channels - one.has_alpha],
-            target.channels - target.has_alpha,
-        )
+        colours = pixels[channels][: one.channels - one.has_alpha]
+        count = target.channels - target.has_alpha
         if len(colours) != count:
             colours = colours.mean(0, keepdims=True).repeat(count, 0)
         (low, high), (black, white) = (each.value_range or (0, 1) for each in (one, target))
         colours = ((colours * (high - low) + (low - black)) / (white - black)).clip(0, 1)
-        parts.append(
+        if one.normals and target.normals:
             flip_green(colours, [one], target.normals)
-            if one.normals and target.normals
-            else colours
-        )
+        parts.append(colours)
         if target.has_alpha:
             parts.append(pixels[channels][-1:] if one.has_alpha else np.ones_like(pixels[:1]))
     return np.concatenate(parts)

@@ -1,10 +1,9 @@
 """Encoders that take a picture as strips (rows, W, C) of whole numbers or floats, from the top."""
 
+import io
 import struct
 from collections import deque
 from concurrent.futures import Future, ThreadPoolExecutor
-from pathlib import Path
-from tempfile import TemporaryDirectory
 from typing import Any, BinaryIO, NamedTuple
 
 import numpy as np
@@ -88,36 +87,31 @@ class PngEncoder(Encoder):
 
 
 class TiffEncoder(Encoder):
-    """Uncompressed square tiles. tifffile lays out an empty file, which strips then fill."""
+    """Uncompressed. tifffile lays out an empty file, which strips then fill."""
 
     def __init__(self, file: BinaryIO, layout: Layout) -> None:
         import tifffile
 
         super().__init__(file, layout)
         width, height, channels, depth = layout[:4]
-        tifffile.imwrite(
+        pixels = tifffile.imwrite(
             file,
             shape=(height, width, channels) if channels > 1 else (height, width),
             dtype=f"float{depth}" if layout.floats else f"uint{depth}",
             photometric="rgb" if channels >= 3 else "minisblack",
             planarconfig="contig" if channels > 1 else None,
             extrasamples=["unassalpha"] if channels in (2, 4) else None,
-            tile=(STRIP_ROWS, STRIP_ROWS),
-            bigtiff=(width + STRIP_ROWS) * (height + STRIP_ROWS) * channels * depth > 8 * 4e9,
+            rowsperstrip=STRIP_ROWS,
+            returnoffset=True,
             metadata=None,
             iccprofile=layout.tags.profile,
             resolution=layout.tags.dpi,
         )
-        file.seek(0)
-        with tifffile.TiffFile(file) as empty:
-            self.offsets = iter(empty.pages.first.dataoffsets)
+        assert pixels
+        file.seek(pixels[0])
 
     def add(self, strip: Strip) -> None:
-        for left in range(0, self.layout.width, STRIP_ROWS):
-            tile = strip[:, left : left + STRIP_ROWS]
-            missing = [(0, STRIP_ROWS - side) for side in tile.shape[:2]]
-            self.file.seek(next(self.offsets))
-            self.file.write(np.pad(tile, [*missing, (0, 0)]).tobytes())
+        self.file.write(strip.tobytes())
 
 
 class _WholeEncoder(Encoder):
@@ -191,10 +185,6 @@ class ExrEncoder(_WholeEncoder):
         names, pixels = ("Y", "YA", "RGB", "RGBA")[self.layout.channels - 1], self.pixels()
         channels = {name: np.ascontiguousarray(pixels[..., i]) for i, name in enumerate(names)}
         header = {"type": OpenEXR.scanlineimage, "compression": OpenEXR.ZIP_COMPRESSION}
-        with TemporaryDirectory() as folder:
-            copy = Path(folder, "picture.exr")  # only recent releases write to a stream
-            try:
-                OpenEXR.File(header, channels).write(str(copy))
-            except RuntimeError as error:  # such as a full disk
-                raise OSError(str(error)) from None
-            self.file.write(copy.read_bytes())
+        # In memory, since OpenEXR would turn a full disk's error into one of its own.
+        OpenEXR.File(header, channels).write(content := io.BytesIO())
+        self.file.write(content.getbuffer())

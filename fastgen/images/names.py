@@ -38,13 +38,16 @@ KINDS = {
     OTHER: "bentnormal worldnormal worldspacenormal objectnormal normalbump scatteringcolor "
     "subsurfacecolor clearcoatnormal clearcoatroughness sheenroughness",
 }
-# What each packed map holds. Heights are left out: a file of their own has more bits.
+RED, GREEN, BLUE, ALPHA = range(4)
+# Where each packed map holds what.
 PACKED = {
-    **dict.fromkeys(("arm", "orm", "rma", "mra"), ("ao", "roughness", "metallic")),
-    "ord": ("ao", "roughness"),
-    "metallic_roughness": ("metallic", "roughness"),
-    "metallic_smoothness": ("metallic", "gloss"),
-    "mask_map": ("metallic", "ao", "gloss"),
+    **{kind: {"ao": RED, "roughness": GREEN, "metallic": BLUE} for kind in ("arm", "orm")},
+    "rma": {"roughness": RED, "metallic": GREEN, "ao": BLUE},
+    "mra": {"metallic": RED, "roughness": GREEN, "ao": BLUE},
+    "ord": {"ao": RED, "roughness": GREEN, HEIGHT: BLUE},
+    "metallic_roughness": {"roughness": GREEN, "metallic": BLUE},
+    "metallic_smoothness": {"metallic": RED, "gloss": ALPHA},
+    "mask_map": {"metallic": RED, "ao": GREEN, "gloss": ALPHA},
 }
 # As in T_Brick_N. They count only in a file's name, after that of the material.
 LETTERS = {
@@ -145,11 +148,8 @@ def _two_kinds(stem: str) -> tuple[Meaning, str] | None:
         return None
     first = next((one for _, one in _without_endings(stem) if one.kind in (COLOUR, NORMAL)), None)
     spelled = "".join(last.material).removeprefix("".join(first.material)) if first else ""
-    return (
-        (first, last.kind)
-        if first and spelled != "base" and kind_of(spelled) == first.kind
-        else None
-    )
+    both = first and spelled != "base" and kind_of(spelled) == first.kind
+    return (first, last.kind) if first and both else None
 
 
 def kind_of(name: str) -> str | None:

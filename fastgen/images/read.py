@@ -102,16 +102,17 @@ def describe(source: ImageSource) -> str:
     return os.fspath(source) if isinstance(source, str | os.PathLike) else "the picture"
 
 
-def pictures_in(folder: Path) -> list[Path]:
-    """The files of a folder that are named like pictures, sorted. There is at least one."""
+def entries_of(folder: Path) -> list[Path]:
+    """Sorted, and without the hidden ones."""
     try:
-        paths = sorted(
-            path
-            for path in folder.iterdir()
-            if path.suffix.lower()[1:] in SUFFIXES and not path.name.startswith(".")
-        )
+        return sorted(path for path in folder.iterdir() if not path.name.startswith("."))
     except OSError as error:
         raise FileError(f"cannot read folder {folder}: {reason(error)}") from None
+
+
+def pictures_in(folder: Path) -> list[Path]:
+    """The files of a folder that are named like pictures. There is at least one."""
+    paths = [path for path in entries_of(folder) if path.suffix.lower()[1:] in SUFFIXES]
     if not paths:
         raise FileError(f"there are no pictures in {folder}")
     return paths

@@ -14,6 +14,7 @@ from fastgen.model.mosaic.spec import Tiles
 from fastgen.model.windows import Axis, Indices, Plane, Points, Window, indices
 
 MOST_CELLS = 4096  # a side of the largest square
+RIGHT, LEFT, DOWN, UP = range(4)  # the opposite of a direction is that xor 1
 # Each cell and the next, across and then down.
 PAIRS = (np.s_[:, :-1], np.s_[:, 1:]), (np.s_[:-1, :], np.s_[1:, :])
 

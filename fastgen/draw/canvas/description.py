@@ -33,9 +33,8 @@ class Description:
     def __init__(self, atlas: Atlas) -> None:
         self.atlas, self.level = atlas, max(atlas.level - FINER, 0)
         self.barred, reach = atlas.barred(), 2 ** (atlas.level - self.level)
-        pixels, tiles = zip(
-            *((one.reduced(self.level), one.tiles) for one in atlas.pictures), strict=True
-        )
+        pixels = [one.reduced(self.level) for one in atlas.pictures]
+        tiles = [one.tiles for one in atlas.pictures]
         metric = colour_metric(pixels[0], atlas.pictures[0])
         features = [
             Features.of(maps, metric, reach, own) for maps, own in zip(pixels, tiles, strict=True)
@@ -83,10 +82,8 @@ class Description:
         follow the mortar. Where both are smooth, two stones would fuse, and that costs far more
         unless they are alike.
         """
-        squares, smooth = (
-            self.difference(first, second),
-            (self.smoothness(first), self.smoothness(second)),
-        )
+        squares = self.difference(first, second)
+        smooth = self.smoothness(first), self.smoothness(second)
         trimming = (squares + CONSTANT) * np.maximum(*smooth) + LEAST_COST
         fusing = FUSING_COST * squares / (squares + HALF_FUSING) * np.minimum(*smooth)
         costs: Floats = np.minimum(trimming + fusing, MOST_COST) * np.minimum(200 * squares, 1)

@@ -48,10 +48,8 @@ def filled_from(
     source: Picture, photograph: Picture, size: Indices, seed: int, progress: bool
 ) -> CanvasRenderer:
     """With patches of another `source`, whose lattice has no known place in the photograph."""
-    source, photograph = (
-        source._replace(lattice=None, fixed_axis=None, unit_normals=False),
-        photograph._replace(level=source.level),
-    )
+    source = source._replace(lattice=None, fixed_axis=None, unit_normals=False)
+    photograph = photograph._replace(level=source.level)
     if (size != photograph.size).any() or not photograph.mask.any():
         return filled([source, photograph], size, seed, progress)
     # A sample may be huge, so only the hole's surroundings are described.

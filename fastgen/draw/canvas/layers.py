@@ -8,9 +8,8 @@ import numpy as np
 from scipy import ndimage
 
 from fastgen.draw.canvas.atlas import Atlas, Flags, Floats, Picture
-from fastgen.draw.canvas.canvas import PAIRS, Canvas
+from fastgen.draw.canvas.canvas import DOWN, PAIRS, RIGHT, Canvas
 from fastgen.draw.canvas.description import Description
-from fastgen.draw.canvas.grids import DOWN, RIGHT, Grids
 from fastgen.draw.canvas.guides import mixtures, resampled, scattered
 from fastgen.draw.canvas.mend import mend
 from fastgen.draw.canvas.min_cut import minimum_cuts
@@ -93,18 +92,13 @@ def _bordered(wanted: Indices, smoothness: Sequence[Floats], outside: Sequence[F
             np.where(far > OVERLAP, FORBIDDEN, price * (far + 0.2 * (far > 0))) for far in outside
         ]
         for a, b in combinations(np.unique(wanted), 2):
-            edges = (
-                smoothness[a] * smoothness[b]
-                + SUM_SHARE * (smoothness[a] + smoothness[b])
-                + LEAST_COST
-            )
+            one, other = smoothness[a], smoothness[b]
+            edges = one * other + SUM_SHARE * (one + other) + LEAST_COST
             pair = (chosen == a) | (chosen == b)
             chosen[pair] = np.where(_cheapest_side(pair, edges, costs[b] - costs[a]), b, a)[pair]
         obeys = chosen == wanted
-        if (
-            obeys.mean() >= OBEDIENCE
-            and min(obeys[wanted == n].mean() for n in np.unique(wanted)) > 0.5
-        ):
+        least = min(obeys[wanted == n].mean() for n in np.unique(wanted))
+        if obeys.mean() >= OBEDIENCE and least > 0.5:
             return chosen
         price *= 2
 
@@ -117,4 +111,4 @@ def _cheapest_side(cells: Flags, border: Floats, dearer: Floats) -> Flags:
         both = SCALE * (border[before] + border[after]) * (cells[before] & cells[after])
         edges[0, *before, way] = edges[0, *after, way + 1] = both
     terminals = np.rint(SCALE * dearer.clip(-FORBIDDEN, FORBIDDEN) * cells).astype(np.int32)
-    return np.asarray(minimum_cuts(Grids(edges, terminals[None])).sink[0])
+    return np.asarray(minimum_cuts(edges, terminals[None]).sink[0])

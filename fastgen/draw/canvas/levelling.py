@@ -37,10 +37,8 @@ def shades(canvas: Canvas, fixed: Flags, wholly: bool = False) -> Shades:
     numbers, shown = (part.cells[0] * width + part.cells[1]).ravel(), part.positions.reshape(-1, 2)
     free = (~fixed & shows(canvas.positions)).ravel()
     # The weight of each cell's link to the next across, and to the next down.
-    links, pulls = (
-        np.ones((2, height, width), np.float32),
-        np.zeros((free.size, means.shape[1]), np.float32),
-    )
+    links = np.ones((2, height, width), np.float32)
+    pulls = np.zeros((free.size, means.shape[1]), np.float32)
     links[0, :, -1], links[1, -1] = canvas.wraps[::-1]
     for own, seams in zip(links, seams_of(part), strict=True):
         a, b = seams[:2]

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 from numpy.typing import NDArray
 
-from fastgen.draw.canvas.grids import DOWN, RIGHT
+from fastgen.draw.canvas.canvas import DOWN, RIGHT
 from fastgen.draw.jit.kernel import Kernel
 from fastgen.draw.jit.tracing import Array, Size, Trace, Value
 
@@ -19,7 +19,7 @@ SQUARE = 21  # cells a side, whose terminal capacities are gathered at the middl
 
 
 def sink_trees(edges: NDArray[np.int32], terminals: NDArray[np.int32]) -> NDArray[np.bool_]:
-    """Leaves in the arrays of `Grids` what remains of their capacities."""
+    """Leaves in the arrays what remains of their capacities."""
     count, height, width = terminals.shape
     state = np.zeros((count, terminals[0].size, 8), np.int32)
     _flow(count, edges.reshape(count, -1), terminals.reshape(count, -1), state, height, width)

@@ -5,7 +5,6 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from fastgen.draw.canvas.grids import Grids
 from fastgen.draw.jit import compiler
 
 
@@ -17,30 +16,32 @@ class Cuts(NamedTuple):
     gains: NDArray[np.int64]
 
 
-def minimum_cuts(grids: Grids) -> Cuts:
-    """`grids` may be overwritten."""
+def minimum_cuts(edges: NDArray[np.int32], terminals: NDArray[np.int32]) -> Cuts:
+    """`edges` (K, h, w, 4) are capacities in each direction; none leads out of the grid.
+    `terminals` (K, h, w) are those from the source, or where negative to the sink. Both may be
+    overwritten."""
     if not compiler.usable():
-        return scipy_cuts(grids)
+        return scipy_cuts(edges, terminals)
     from fastgen.draw.canvas.max_flow import sink_trees
 
-    sink = sink_trees(*grids)
-    return Cuts(sink, -grids.terminals.clip(None, 0).sum((1, 2), np.int64))
+    sink = sink_trees(edges, terminals)
+    return Cuts(sink, -terminals.clip(None, 0).sum((1, 2), np.int64))
 
 
-def scipy_cuts(grids: Grids) -> Cuts:
+def scipy_cuts(edges: NDArray[np.int32], terminals: NDArray[np.int32]) -> Cuts:
     from scipy.sparse import csgraph, csr_array
 
-    count, width = grids.terminals[0].size, grids.terminals.shape[2]
+    count, width = terminals[0].size, terminals.shape[2]
     cells, source, sink = np.arange(count, dtype=np.int32), count, count + 1
     steps = np.array([1, -1, width, -width], np.int32)
     starts = np.concatenate([cells.repeat(4), np.full_like(cells, source), cells])
     ends = np.concatenate([(cells[:, None] + steps).ravel(), cells, np.full_like(cells, sink)])
-    sides, gains = np.zeros((len(grids.edges), count + 2), bool), []
-    for side, edges, terminals in zip(sides, *grids, strict=True):
-        capacities = np.concatenate([edges, terminals, -terminals], None)
+    sides, gains = np.zeros((len(edges), count + 2), bool), []
+    for side, between, own in zip(sides, edges, terminals, strict=True):
+        capacities = np.concatenate([between, own, -own], None)
         used = capacities > 0
         graph = csr_array((capacities[used], (starts[used], ends[used])), (count + 2,) * 2)
         result = csgraph.maximum_flow(graph, source, sink)
         side[csgraph.breadth_first_order((graph - result.flow > 0).T, sink, True, False)] = True
-        gains.append(-terminals.clip(None, 0).sum(dtype=np.int64) - result.flow_value)
-    return Cuts(sides[:, :count].reshape(grids.terminals.shape), np.array(gains, np.int64))
+        gains.append(-own.clip(None, 0).sum(dtype=np.int64) - result.flow_value)
+    return Cuts(sides[:, :count].reshape(terminals.shape), np.array(gains, np.int64))

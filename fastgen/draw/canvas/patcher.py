@@ -38,7 +38,6 @@ MOVES = {
 MOST_OF_THE_EXEMPLAR = 0.6
 PATCHES, PRESENT = 6, 2  # tried in a move; and of those, the offsets that are there already
 PERIODIC = 2  # what a plain repetition counts, beside a near repeat
-POOL = 3
 AVERSION = 1.0  # in the search, to the parts of the exemplar that a seed avoids in redrawing
 # The share of filling moves that may not continue a piece, or an exemplar would simply be repeated.
 NEW_PIECES = 0.6
@@ -113,9 +112,7 @@ class Patcher:
             offered, shown = (self.repeats.periodic(part, one) for one in (patches, part.positions))
             repeats += PERIODIC * (offered - shown)
         repeats[as_one_number(patches) == as_one_number(part.positions)] = 0
-        # With these small costs on only a few cells, mending is about a tenth faster.
-        few, dearer = np.s_[:, POOL // 2 :: POOL, POOL // 2 :: POOL], np.zeros_like(repeats)
-        dearer[few] = self.moves.repeat_cost * POOL**2 * repeats[few]
+        dearer = self.moves.repeat_cost * repeats
         if self.goal:
             dearer += self.goal.costs(part, patches) - self.goal.costs(part, part.positions)
         dearer[:, ~shows(part.positions)] -= FILLING_GAIN

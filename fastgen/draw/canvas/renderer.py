@@ -33,10 +33,8 @@ class CanvasRenderer(CellRenderer):
         pixels, self.tiles, origins = first.pixels, first.tiles, np.zeros((1, 2), np.int32)
         if others:
             close = Atlas(atlas.pictures, MARGIN)
-            pixels, origins = (
-                close.laid_out([one.pixels for one in atlas.pictures], 0),
-                close.origins,
-            )
+            pixels = close.laid_out([one.pixels for one in atlas.pictures], 0)
+            origins = close.origins
         self.maps = first.maps if first.unit_normals else ()
         self.level, self.size = atlas.level, (pixels.shape[1], len(pixels))
         self.source = Source(

@@ -75,12 +75,6 @@ class Samples:
         canvas.pinned[:], canvas.positions[inside >= band] = inside < BORDER, 0
         free = np.zeros(inside.shape, np.float32)
         goal = Redrawn(border.positions, free, inside >= band, border.positions, self.description)
-        mend(
-            canvas,
-            self.description,
-            plane.seeds[0],
-            goal=goal,
-            effort=JOINING_EFFORT,
-            progress=progress,
-        )
+        seed = plane.seeds[0]
+        mend(canvas, self.description, seed, goal=goal, effort=JOINING_EFFORT, progress=progress)
         return CanvasRenderer(canvas, levelled(canvas))

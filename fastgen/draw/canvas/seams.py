@@ -6,9 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from fastgen.draw.canvas.atlas import Floats
-from fastgen.draw.canvas.canvas import PAIRS, Part, shows
+from fastgen.draw.canvas.canvas import DOWN, PAIRS, RIGHT, Part, shows
 from fastgen.draw.canvas.description import Description
-from fastgen.draw.canvas.grids import DOWN, RIGHT, Grids
 from fastgen.draw.canvas.min_cut import Cuts, minimum_cuts
 from fastgen.draw.mosaic.frame import as_one_number
 from fastgen.model.windows import Indices, Points
@@ -30,10 +29,8 @@ class Seams(NamedTuple):
 def seams_of(part: Part) -> Iterator[Seams]:
     """Across, and then down."""
     offsets, width = part.positions - part.middles, len(part.window.columns)
-    words, (flat, middles) = (
-        as_one_number(offsets),
-        (one.reshape(-1, 2) for one in (offsets, part.middles)),
-    )
+    words = as_one_number(offsets)
+    flat, middles = offsets.reshape(-1, 2), part.middles.reshape(-1, 2)
     for (before, after), step in zip(PAIRS, (1, width), strict=True):
         rows, columns = np.nonzero(words[before] != words[after])
         first = rows * width + columns
@@ -79,4 +76,4 @@ def expansions(description: Description, part: Part, patches: Points, dearer: Fl
         for cells, stays, along in ((a, a_stays, way), (b, b_stays, way + 1)):
             flat_edges[:, cells, along] = stays * (1 - share)
             flat_terminals[:, cells] -= stays * share
-    return minimum_cuts(Grids(*((one * SCALE).astype(np.int32) for one in (edges, terminals))))
+    return minimum_cuts(*((one * SCALE).astype(np.int32) for one in (edges, terminals)))

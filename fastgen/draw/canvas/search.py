@@ -44,10 +44,8 @@ class Search:
             (np.arange(n) * side + side // 2) // n for n, side in zip(counts, size, strict=True)
         )
         self.candidates = (np.stack(np.meshgrid(x, y), 2) + atlas.origins[0]).astype(np.int32)
-        codes, self.barred = (
-            self._codes(self.candidates) / UNIT,
-            description.is_barred(self.candidates),
-        )
+        codes = self._codes(self.candidates) / UNIT
+        self.barred = description.is_barred(self.candidates)
         edges = self.barred.copy()  # a window that wraps round the search's edge is broken there
         edges[:, [0, -1]] |= not self.picture.tiles[0]
         edges[[0, -1]] |= not self.picture.tiles[1]
@@ -101,10 +99,8 @@ class Search:
     def _astray(self, at: Indices) -> Floats:
         """1 at candidates that are off the lattice or out of the trim's band, for a cell `at` these
         coordinates."""
-        astray, apart = (
-            np.zeros(self.candidates.shape[:2], bool),
-            self.candidates - (at + self.anchor),
-        )
+        astray = np.zeros(self.candidates.shape[:2], bool)
+        apart = self.candidates - (at + self.anchor)
         if self.phases:
             gaps = 2 * abs(self.phases.snap(apart) - apart) > self.step
             astray |= gaps[..., 0] | gaps[..., 1]

@@ -142,7 +142,8 @@ def tiled(
     goal = Wrapped(home, prices, edge_prices, atlas.origins[0], size, reach)
     mend(canvas, description, seed, goal=goal, effort=EFFORT, progress=progress)
     renderer = CanvasRenderer(canvas, levelled(canvas, goal.kept(canvas)))
-    if picture.blends and (cliffs := _cliffs(picture, renderer.picture(size), open_axes)):
+    cliffs = _cliffs(picture, renderer.picture(size), open_axes)
+    if cliffs and picture.blends:
         added = shades(canvas, canvas.pinned, wholly=True)
         for one, channels in channel_slices(picture.maps):
             if one not in cliffs:  # or its stones would be tinted
@@ -150,7 +151,8 @@ def tiled(
                     0 if renderer.added is None else renderer.added[..., channels]
                 )
         renderer = CanvasRenderer(canvas, added)
-    for one, sides in _cliffs(picture, renderer.picture(size), open_axes).items():
+        cliffs = _cliffs(picture, renderer.picture(size), open_axes)
+    for one, sides in cliffs.items():
         raise SettingsError(
             f"the picture cannot tile: its {one.name} differs too much between {sides}, and a step "
             "would remain; try --even-light, --tile-axis, or a larger or more even part"

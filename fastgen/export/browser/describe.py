@@ -8,9 +8,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from fastgen.export.engines.packing import ALPHA, CONTENTS, RED, held_by
+from fastgen.export.engines.packing import holders
 from fastgen.export.model import ExportedModel
 from fastgen.images.maps import Map
+from fastgen.images.names import ALPHA, RED
 from fastgen.model import operations as ops
 from fastgen.model.lattice import Phases
 from fastgen.model.mosaic.mosaic import Mosaic
@@ -18,8 +19,6 @@ from fastgen.model.program import Program
 
 Json = dict[str, Any]
 Arrays = dict[str, NDArray[Any]]
-
-LIGHTING = CONTENTS | {kind: {kind: RED} for kind in ("specular", "emission", "bump")}
 
 
 def describe(model: ExportedModel) -> Json:
@@ -77,12 +76,10 @@ def _mosaic(mosaic: Mosaic) -> tuple[Json, Arrays]:
 
 def _roles(maps: Sequence[Map]) -> dict[str, tuple[int, int]]:
     """For each quantity that lighting can use, a map's number and one of its RGBA channels."""
-    roles = {"opacity": (0, ALPHA)} if maps[0].has_alpha else {}
-    further = list(enumerate(maps))[1:]
-    for kind, contents in LIGHTING.items():
-        for number in (number for number, one in further if held_by(one, maps[1:]) == kind):
-            roles = {role: (number, channel) for role, channel in contents.items()} | roles
-    if normals := [number for number, one in further if one.unit_vectors]:
+    roles = {role: (maps.index(one), channel) for role, (one, channel) in holders(maps[1:]).items()}
+    if maps[0].has_alpha:
+        roles["opacity"] = 0, ALPHA
+    if normals := [number for number, one in enumerate(maps) if one.unit_vectors]:
         roles["normal"] = normals[0], RED
     return roles
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Literal, NamedTuple
+from typing import Literal, NamedTuple, get_args
 
 from fastgen.errors import SettingsError
 from fastgen.images.maps import Convention
@@ -30,14 +30,8 @@ class Engine(NamedTuple):
     prefix: str = ""
 
 
-def _names(colour: str, normal: str, surface: str, height: str, emission: str) -> dict[Slot, str]:
-    return {
-        "colour": colour,
-        "normal": normal,
-        "surface": surface,
-        "height": height,
-        "emission": emission,
-    }
+def _names(*names: str) -> dict[Slot, str]:
+    return dict(zip(get_args(Slot), names, strict=True))
 
 
 _EVERYWHERE = (".png", ".jpg", ".jpeg")

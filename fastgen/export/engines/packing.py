@@ -7,20 +7,11 @@ import numpy as np
 
 from fastgen.export.engines.engines import Engine, Slot
 from fastgen.images.maps import Map, Pixels, channel_slices
-from fastgen.images.names import HEIGHT, OPACITY, kind_of
+from fastgen.images.names import ALPHA, HEIGHT, OPACITY, PACKED, RED, kind_of
 
-RED, GREEN, BLUE, ALPHA = range(4)
 # Where each kind of map holds what. Maps of one quantity come first, and so are preferred.
-CONTENTS: dict[str, dict[str, int]] = {
-    **{kind: {kind: RED} for kind in ("ao", "roughness", "gloss", "metallic", HEIGHT, OPACITY)},
-    **{kind: {"ao": RED, "roughness": GREEN, "metallic": BLUE} for kind in ("arm", "orm")},
-    "rma": {"roughness": RED, "metallic": GREEN, "ao": BLUE},
-    "mra": {"metallic": RED, "roughness": GREEN, "ao": BLUE},
-    "ord": {"ao": RED, "roughness": GREEN, HEIGHT: BLUE},
-    "metallic_roughness": {"roughness": GREEN, "metallic": BLUE},
-    "metallic_smoothness": {"metallic": RED, "gloss": ALPHA},
-    "mask_map": {"metallic": RED, "ao": GREEN, "gloss": ALPHA},
-}
+_SINGLE = "ao", "roughness", "gloss", "metallic", HEIGHT, OPACITY, "specular", "emission", "bump"
+CONTENTS = {kind: {kind: RED} for kind in _SINGLE} | PACKED
 OPPOSITES = {"roughness": "gloss", "gloss": "roughness"}
 # For what a model lacks: unshaded, matt, and no metal.
 DEFAULTS = {"ao": 1, "roughness": 1, "gloss": 0, "metallic": 0, "detail_mask": 1}
@@ -73,8 +64,11 @@ def _in_slots(engine: Engine, channels: dict[Map, list[Channel]]) -> Iterator[Pa
         return Packed(slot, Map.parse(described | facts), parts)
 
     colour, *further = channels
-    found = _quantities({one: channels[one] for one in further})
-    opacity = _channel(channels[colour], ALPHA) or found.get(OPACITY)
+    found = {
+        quantity: channels[one][-1] if index == ALPHA else _rgb(channels[one])[index]
+        for quantity, (one, index) in holders(further).items()
+    }
+    opacity = channels[colour][-1] if colour.has_alpha else found.get(OPACITY)
     rgba = _rgb(channels[colour]) + ([opacity] if opacity else [])
     # Engines decode sRGB only in 8-bit textures.
     depth = colour.depth if colour.value_range else 8
@@ -92,7 +86,7 @@ def _in_slots(engine: Engine, channels: dict[Map, list[Channel]]) -> Iterator[Pa
         yield packed("emission", _rgb(channels[glow]), depth=depth, value_range=glow.value_range)
 
 
-def held_by(one: Map, among: Iterable[Map]) -> str | None:
+def _held_by(one: Map, among: Iterable[Map]) -> str | None:
     """A map's kind. Under the name of either, metal with an alpha has smoothness there, unless
     another map gives that."""
     kind, others = kind_of(one.name), {kind_of(other.name) for other in among if other != one}
@@ -100,13 +94,14 @@ def held_by(one: Map, among: Iterable[Map]) -> str | None:
     return "metallic_smoothness" if packed else kind
 
 
-def _quantities(channels: dict[Map, list[Channel]]) -> dict[str, Channel]:
-    found: dict[str, Channel] = {}
+def holders(maps: Sequence[Map]) -> dict[str, tuple[Map, int]]:
+    """For each quantity among the further `maps`, the best one and its RGBA channel."""
+    found: dict[str, tuple[Map, int]] = {}
     for kind, contents in CONTENTS.items():
-        for own in (channels[one] for one in channels if held_by(one, channels) == kind):
+        for one in (one for one in maps if _held_by(one, maps) == kind):
             for quantity, index in contents.items():
-                if channel := _channel(own, index):
-                    found.setdefault(quantity, channel)
+                if one.has_alpha or index != ALPHA:
+                    found.setdefault(quantity, (one, index))
     return found
 
 
@@ -120,9 +115,3 @@ def _surface_channel(quantity: str, found: dict[str, Channel]) -> Channel:
 
 def _rgb(own: list[Channel]) -> list[Channel]:
     return own[:3] if len(own) >= 3 else own[:1] * 3
-
-
-def _channel(own: list[Channel], index: int) -> Channel | None:
-    if index == ALPHA:
-        return own[-1] if len(own) in (2, 4) else None
-    return _rgb(own)[index]

@@ -5,8 +5,8 @@ import logging
 import math
 import os
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
-from functools import cached_property, partial
+from dataclasses import dataclass, field, replace
+from functools import partial
 from pathlib import Path
 
 import torch
@@ -19,6 +19,7 @@ from fastgen.core.settings import Settings
 from fastgen.draw.tensors.functional import with_unit_normals
 from fastgen.images import names
 from fastgen.images.maps import COLOUR, UNTAGGED, Map, Tags, channel_slices
+from fastgen.images.names import OPACITY
 from fastgen.images.painted import marks_of, read_painted
 from fastgen.images.read import ImageSource, Levels
 from fastgen.images.resample import Resample, by_opacity, resized_channel
@@ -59,11 +60,8 @@ class Sketch(Settings):
 
     def resembles(self, other: "Sketch", channels: Sequence[int] | slice = slice(None)) -> bool:
         """In the given `channels`."""
-        if (self.size, self.channels, len(self.levels)) != (
-            other.size,
-            other.channels,
-            len(other.levels),
-        ):
+        shapes = [(one.size, one.channels, len(one.levels)) for one in (self, other)]
+        if shapes[0] != shapes[1]:
             return False
         gaps = torch.tensor(self.levels) - torch.tensor(other.levels)
         count = sum(number for _, number in self.channels)
@@ -87,6 +85,7 @@ class Exemplar:
     sources: tuple[str, ...] = ()
     period: tuple[int, int] | None = None
     tags: Tags = UNTAGGED
+    _halvings: dict[int, "Exemplar"] = field(default_factory=dict, init=False, repr=False)
 
     @property
     def colour(self) -> Tensor:
@@ -94,7 +93,10 @@ class Exemplar:
 
     @property
     def opacity_channel(self) -> int | None:
-        return _opacity_channel(self.maps)
+        if self.maps[0].has_alpha:
+            return self.maps[0].channels - 1
+        slices = channel_slices(self.maps)
+        return next((at.start for one, at in slices if names.kind_of(one.name) == OPACITY), None)
 
     def blanked(self) -> Tensor:
         """The pixels with their mean in the ignored parts, where they are off any lattice."""
@@ -110,15 +112,11 @@ class Exemplar:
             self._halvings[times] = self._halved(times)
         return self._halvings[times]
 
-    @cached_property
-    def _halvings(self) -> dict[int, "Exemplar"]:
-        return {}
-
     def _halved(self, times: int) -> "Exemplar":
         height, width = (side >> times for side in self.pixels.shape[1:])
         whole = self.pixels[:, : height << times, : width << times].cpu()
         plain: Resample = partial(resized_channel, size=(width, height))
-        opacity = _opacity_channel(self.maps)
+        opacity = self.opacity_channel
         visible = plain if opacity is None else by_opacity(plain, whole[opacity].numpy())
         channels = [
             torch.tensor((plain if index == opacity else visible)(as_floats(channel).numpy()))
@@ -185,9 +183,8 @@ def read_exemplar(
         parts.append(part._replace(pixels=compacted(part.pixels, part.map)) if compact else part)
         sources += [identity] if identity else []
         if for_mosaic:
-            check_fits_a_mosaic(
-                framing.size, [one.map for one in parts], len(maps) + 1 - len(parts)
-            )
+            unread = len(maps) + 1 - len(parts)
+            check_fits_a_mosaic(framing.size, [one.map for one in parts], unread)
         del part  # before the next is decoded
         if compact:
             release_freed_memory()
@@ -197,21 +194,16 @@ def read_exemplar(
     else:
         pixels = torch.cat(pictures) if len(pictures) > 1 else pictures[0]
     del parts, pictures
-    exemplar = Exemplar(
-        pixels, layout, sources=tuple(sources), period=framing.period, tags=framing.tags
-    )
+    name = as_text(Path(source).stem) if isinstance(source, str | os.PathLike) else Exemplar.name
+    sources += mask.sources if mask else ()
+    exemplar = Exemplar(pixels, layout, name, ignored, tuple(sources), framing.period, framing.tags)
     framing.report(as_stored)
     if settings.even_light:
-        _even_light(exemplar, ignored)
+        _even_light(exemplar)
     if ignored is not None and not as_stored:
         fill_ignored(exemplar.pixels, ignored)
         log.info("The mask leaves out %.0f%% of the exemplar.", 100 * ignored.numpy().mean())
-    return replace(
-        exemplar,
-        name=as_text(Path(source).stem) if isinstance(source, str | os.PathLike) else Exemplar.name,
-        ignored=ignored,
-        sources=exemplar.sources + (mask.sources if mask else ()),
-    )
+    return exemplar
 
 
 def _framed(
@@ -225,7 +217,7 @@ def _framed(
     it weighs the others."""
     read = {COLOUR: colour}
     opacity = None if names.kind_in_alpha(stem_of(colour_source)) else colour[0].alpha
-    opacity_name = next((name for name in maps if names.kind_of(name) == names.OPACITY), None)
+    opacity_name = next((name for name in maps if names.kind_of(name) == OPACITY), None)
     if opacity is not None:
         opacity_name = None
     elif opacity_name:
@@ -246,9 +238,9 @@ def _framed(
         del levels, pixels
 
 
-def _even_light(exemplar: Exemplar, ignored: Tensor | None) -> None:
+def _even_light(exemplar: Exemplar) -> None:
     """Only the colours are lit; the other maps are data."""
-    first, opacity = exemplar.maps[0], _opacity_channel(exemplar.maps)
+    first, opacity, ignored = exemplar.maps[0], exemplar.opacity_channel, exemplar.ignored
     weights = None if opacity is None else as_floats(exemplar.pixels[opacity])
     if ignored is not None:
         weights = (~ignored).float() if weights is None else weights * ~ignored
@@ -257,12 +249,3 @@ def _even_light(exemplar: Exemplar, ignored: Tensor | None) -> None:
     if floats is not colours:
         steps = 2**first.depth - 1
         colours.copy_(floats.mul_(steps).round_().mul_(torch.iinfo(colours.dtype).max // steps))
-
-
-def _opacity_channel(maps: tuple[Map, ...]) -> int | None:
-    if maps[0].has_alpha:
-        return maps[0].channels - 1
-    found = (
-        at.start for one, at in channel_slices(maps) if names.kind_of(one.name) == names.OPACITY
-    )
-    return next(found, None)

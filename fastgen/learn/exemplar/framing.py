@@ -28,11 +28,8 @@ class Framing:
         self.full_size = self.quadrilateral.size if self.quadrilateral else colour.size
         if min(self.full_size) < MIN_PIXEL_ART_SIDE:
             what = f"the part of {self.name} within the corners" if settings.corners else self.name
-            raise FileError(
-                "{} is {}x{}; the minimum is {side}x{side}".format(
-                    what, *self.full_size, side=MIN_PIXEL_ART_SIDE
-                )
-            )
+            (width, height), least = self.full_size, MIN_PIXEL_ART_SIDE
+            raise FileError(f"{what} is {width}x{height}; the minimum is {least}x{least}")
         self.reduced = reduced_size(*self.full_size, settings.shorter_side)
         self.zoom = math.ceil(MIN_SIDE / min(self.reduced))
         width, height = (

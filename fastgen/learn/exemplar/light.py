@@ -8,6 +8,7 @@ low one counts as light only as far as it stands out from them.
 import numpy as np
 import torch
 import torch.nn.functional as F
+from PIL import Image
 from torch import Tensor
 
 from fastgen.images import srgb
@@ -36,9 +37,12 @@ def even_light(colours: Tensor, weights: Tensor | None = None) -> None:
     tints = [_smooth_part(one - grey, shares, TINT_DEGREES) for one in logs]
     light = np.exp(_smooth_part(grey, shares, LIGHT_DEGREES) + np.stack(tints))
     level = np.average(light.mean(0), weights=shares)
-    gains = torch.from_numpy((level / light).clip(1 / MAX_GAIN, MAX_GAIN)).float()
+    gains = (level / light).clip(1 / MAX_GAIN, MAX_GAIN).astype(np.float32)
     for channel, coarse in zip(colours.numpy(), gains, strict=True):
-        gain = _enlarged(coarse, height, width)
+        # Linear between the cells' middles, and carried on to the picture's edges.
+        wide = Image.fromarray(np.pad(coarse, 1, "reflect", reflect_type="odd"))
+        inside = 1, 1, wide.width - 1, wide.height - 1
+        gain = np.asarray(wide.resize((width, height), Image.Resampling.BILINEAR, inside))
         for top in range(0, height, STRIP_ROWS):
             rows = slice(top, top + STRIP_ROWS)
             channel[rows] = srgb.from_light(srgb.to_light(channel[rows]) * gain[rows])
@@ -64,15 +68,3 @@ def _smooth_part(values: Array, shares: Array, degrees: tuple[int, ...]) -> Arra
     seen = fitted[shares > 0]  # a polynomial runs wild where nothing held it
     smooth: Array = fitted.clip(seen.min(), seen.max())
     return smooth
-
-
-def _enlarged(cells: Tensor, height: int, width: int) -> Array:
-    """Linear between the cells' middles, and carried on to the picture's edges."""
-    padded = torch.from_numpy(np.pad(cells.numpy(), 1, "reflect", reflect_type="odd"))
-    return (_shares(height, len(cells)) @ padded @ _shares(width, cells.shape[1]).T).numpy()
-
-
-def _shares(pixels: int, cells: int) -> Tensor:
-    """(pixels, cells + 2): how much of each cell, and of one beyond each end, a pixel takes."""
-    middles = (torch.arange(pixels) + 0.5) * cells / pixels + 0.5
-    return (1 - (middles[:, None] - torch.arange(cells + 2)).abs()).clamp_min(0)

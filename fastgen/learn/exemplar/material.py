@@ -11,7 +11,7 @@ from fastgen.errors import FileError, SettingsError, reason
 from fastgen.images import names
 from fastgen.images.archive import MAX_FILES, Member, is_archive, members
 from fastgen.images.maps import COLOUR, MAX_MAPS
-from fastgen.images.read import SUFFIXES, ImageSource, describe
+from fastgen.images.read import SUFFIXES, ImageSource, describe, entries_of
 
 PREVIEW_WORDS = {"preview", "previews", "thumb", "thumbs", "thumbnail", "thumbnails", "renders"}
 # Of one map in several formats, the first of these is taken: the likeliest to have lost nothing.
@@ -68,12 +68,7 @@ def find_material(path: Path, given: Mapping[str, ImageSource]) -> Material:
 def materials_in(folder: Path, wanted: bool) -> list[Path]:
     """The folders and archives in it, if it is a collection of materials. Pictures beside them
     come first, unless materials are `wanted` and those are not one's maps."""
-    try:
-        entries = sorted(
-            one for one in folder.iterdir() if one.name != "runs" and not _is_litter(one.name)
-        )
-    except OSError as error:
-        raise FileError(f"cannot read folder {folder}: {reason(error)}") from None
+    entries = [one for one in entries_of(folder) if one.name != "runs" and not _is_litter(one.name)]
     pictures = [one for one in entries if one.suffix.lower()[1:] in SUFFIXES]
     if pictures and (not wanted or looks_like_material(pictures)):
         return []
@@ -174,8 +169,9 @@ def _why_not(kind: str, taken: set[str | None], count: int) -> str | None:
         return "not a usual map"
     if kind in taken:
         return f"another {kind} map is given"
+    own = {*names.PACKED.get(kind, [kind])} - {names.HEIGHT}  # a file of heights has more bits
     for packed, held in names.PACKED.items():
-        if packed in taken and set(names.PACKED.get(kind, [kind])) <= set(held):
+        if packed in taken and own and own <= held.keys():
             return f"the {packed} map holds it"
     if kind == "gloss" and "roughness" in taken:
         return "the roughness says the same"

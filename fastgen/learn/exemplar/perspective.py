@@ -41,11 +41,8 @@ class Quadrilateral:
         self.picture_size, points = picture_size, np.reshape(corners, (4, 2))
         for x, y in points:
             if not (0 <= x <= picture_size[0] and 0 <= y <= picture_size[1]):
-                raise SettingsError(
-                    "corner {:g},{:g} lies outside the upright picture, which is {}x{}".format(
-                        x, y, *picture_size
-                    )
-                )
+                size = "{}x{}".format(*picture_size)
+                raise SettingsError(f"corner {x:g},{y:g} lies outside the upright picture's {size}")
         self.matrix = _from_unit_square(points)
         self.edges = np.roll(points, -1, 0) - points
         (a, b), (c, d) = points[2] - points[0], points[3] - points[1]

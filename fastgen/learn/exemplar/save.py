@@ -20,10 +20,8 @@ def exemplar_writer(
     width, height = exemplar.period or exemplar.pixels.shape[:0:-1]
     to = Destination(path, width, height, files=files, named=named)
     writer = ImageWriter(to, maps_and_mask(exemplar), notices=named)
-    parts = [
-        exemplar.pixels,
-        *([] if exemplar.ignored is None else [exemplar.ignored[None].float()]),
-    ]
+    parts = [exemplar.pixels]
+    parts += [] if exemplar.ignored is None else [exemplar.ignored[None].float()]
     strips = zip(
         *(one[:, :height, :width].cpu().split(STRIP_ROWS, 1) for one in parts), strict=True
     )

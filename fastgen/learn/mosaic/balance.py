@@ -33,10 +33,7 @@ class Balance:
         self.due = (2 * ndimage.gaussian_filter(kept, EDGE * self.scale, mode=edge) - 1).clip(
             0
         ) + 1e-6
-        self.penalties, self.weights = (
-            np.zeros(tables.penalties.shape),
-            (~tables.ignored).astype(float),
-        )
+        self.penalties, self.weights = np.zeros(kept.shape), kept
         self._publish()
 
     def step(self) -> float:
@@ -57,10 +54,8 @@ class Balance:
     def _excess(self) -> Floats:
         """The logarithm of each texel's use over its fair share."""
         frame = self.offsets.frame(Plane((int(self.random.integers(2**32)),)))
-        cells, level = (
-            Window.at(0, 0, DRAWN_CELLS, DRAWN_CELLS),
-            self.offsets.corrections[self.depth - 1].spec.level,
-        )
+        cells = Window.at(0, 0, DRAWN_CELLS, DRAWN_CELLS)
+        level = self.offsets.corrections[self.depth - 1].spec.level
         positions = self.offsets.draw(cells, frame, self.depth) + frame.middles(cells, level)
         texels = self.offsets.tables.texel_of(positions).ravel()
         counts = np.bincount(texels, minlength=self.penalties.size).reshape(self.penalties.shape)

@@ -66,10 +66,8 @@ def _tables(survey: Survey, descriptors: Codes, settings: MosaicSettings) -> Tab
         feather=settings.feather if blends and owners is None else 0,  # shades end at joints
         trim=wrapping.trim,
     )
-    penalties, bases = (
-        np.zeros(ignored.shape, np.uint8),
-        {one.level: basis for one, basis in fitted},
-    )
+    penalties = np.zeros(ignored.shape, np.uint8)
+    bases = {one.level: basis for one, basis in fitted}
     return Tables(
         spec, descriptors, penalties, ignored, np.zeros((STARTS, 2), np.int32), bases, {}, owners
     )

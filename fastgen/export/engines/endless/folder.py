@@ -15,7 +15,7 @@ from fastgen.draw.canvas.atlas import Picture
 from fastgen.draw.canvas.corner_tiles import corner_tiles
 from fastgen.draw.canvas.samples import Samples
 from fastgen.draw.mosaic.renderer import MosaicRenderer
-from fastgen.errors import FileError, SettingsError
+from fastgen.errors import SettingsError
 from fastgen.export.engines.baked import BakedWriter
 from fastgen.export.engines.endless import godot, hlsl, scripts
 from fastgen.export.engines.endless.lookup import glsl
@@ -57,8 +57,6 @@ def write_folder(
             f"this mosaic's photograph is {width}x{height}, and an engine's may have at most "
             f"{LARGEST_SIDE} px a side; fit it again with --resolution {LARGEST_SIDE}"
         )
-    if folder.is_file():
-        raise FileError(f"{folder} is a file; name a folder for the engine's files")
     to = Destination(folder / f"{name}.png", int(width), int(height), files=files, named=False)
     baked, offsets = BakedWriter(to, model.maps, engine), f"{engine.prefix}{name}_offsets.png"
     paths = zip(baked.files, baked.paths, strict=True)
