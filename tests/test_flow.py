@@ -316,3 +316,17 @@ def test_only_a_flow_module_follows_one():
         DetailModule.after(shapes)
     with pytest.raises(SettingsError, match="does not begin the model ulyanov"):
         FlowModule.from_exemplar(PICTURE, model="ulyanov")
+
+
+def test_a_users_subclass_trains_each_stage():
+    class Counting(FlowModule):
+        def training_step(self, step):
+            seen.append(self.stage.name)
+            return super().training_step(step)
+
+    module, seen = Counting.from_exemplar(PICTURE, steps=2, settings=TINY), []
+    while module:
+        with quiet_lightning():
+            Trainer(max_epochs=1, barebones=True, accelerator="cpu").fit(module)
+        module = Counting.after(module)
+    assert seen == ["denoising 0", "tuning 0"]

@@ -211,3 +211,8 @@ def test_a_forced_run_leaves_no_earlier_mask(exemplar, here):
     assert (here / "runs/m/prepared/exemplar_ignored.png").exists()
     fastgen.train(exemplar, MODEL, **options)
     assert [path.name for path in (here / "runs/m/prepared").glob("*.png")] == ["exemplar.png"]
+
+
+def test_a_mosaic_refuses_a_precision_that_it_would_not_use(exemplar):
+    with pytest.raises(fastgen.FastgenError, match="leave precision out"):
+        fastgen.train(exemplar, model="mosaic", precision="bf16-mixed")

@@ -10,6 +10,7 @@ from helpers import chw, noise_picture, tiny
 from tensorboard.backend.event_processing.event_accumulator import EventAccumulator
 
 import fastgen
+from fastgen import losses
 from fastgen.learn.exemplar.exemplar import ExemplarSettings, read_exemplar
 from fastgen.learn.runs.recipe_files import load_recipe
 from fastgen.learn.training import team
@@ -86,3 +87,28 @@ def test_stages_get_processes_before_a_batch_is_split(model, threads, devices, p
     plan = Plan.of(read_exemplar(PICTURE, ExemplarSettings()), recipe)
     monkeypatch.setattr(torch, "get_num_threads", lambda: threads)
     assert [one.devices for one in team.places(plan, Hardware("cpu", devices))] == places
+
+
+def test_a_layer_that_is_ahead_of_the_shapes_waits_for_its_preview(here, monkeypatch):
+    def finest_first(self, *arguments):
+        begin(self, *arguments)
+        self.left.sort(key=lambda stage: stage.level)
+
+    begin = team.Team.__init__
+    monkeypatch.setattr(team.Team, "__init__", finest_first)
+    assert train("m").info()["steps"] == 42
+    assert len(EventAccumulator("runs/m").Reload().Images("exemplar/colour")) == 1
+
+
+def test_a_worker_helps_although_a_users_term_has_settings_of_its_own(patient):
+    class Own(losses.TermSettings):
+        power: int = 2
+
+    @losses.register("dark", Own)
+    class Dark(losses.Term):
+        def forward(self, features, random=None):
+            return features["pixels"].mean((1, 2, 3))
+
+    settings = SETTINGS | {"loss.dark.weight": 1, "detail.loss.dark.weight": 1}
+    fastgen.train(PICTURE, settings=settings, progress=False, devices=2)
+    assert patient == {"denoising 1", "tuning 1", "tuning 0"}

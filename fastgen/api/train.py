@@ -88,6 +88,8 @@ def train(
             raise SettingsError("a mosaic is fitted on one device; leave devices out")
         if budget:
             raise SettingsError("a mosaic is fitted in seconds; leave time out")
+        if str(precision) not in ("auto", "32"):
+            raise SettingsError("a mosaic is fitted in float32; leave precision out")
         where = choose_device(device)
         prepared = inputs.read(recipe, target, for_mosaic=True)
         with outputs.claimed():

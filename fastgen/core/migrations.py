@@ -82,6 +82,8 @@ def recipe(stored: Mapping[str, Any], model: str | None, lattice: bool = False) 
         log.warning("the flow generator no longer has an adversary or a colour correction")
     values = {k: v for k, v in values.items() if not re.fullmatch(rf"format|{RETIRED}", k)}
     values |= {k: "pyramid" for k in values if k.endswith(".layout") and values[k] in LAYOUTS}
+    if values.get("optimize.method") == "l-bfgs-b":  # it gave way on a large picture
+        values["optimize.method"] = "auto"
     if model == "mosaic":
         values["exemplar.resolution"] = values["exemplar.resolution"] or "full"
     if model == "flow":

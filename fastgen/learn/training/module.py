@@ -89,10 +89,13 @@ class StageModule(pl.LightningModule):
 
     @classmethod
     def _for(cls, plan: Plan, stage: Stage, finished: Results, refusal: str) -> Self:
-        """A user's subclass stands in for the stage's own module."""
-        kind: type[Self] = cls if issubclass(cls, stage.module) else stage.module
-        if not issubclass(kind, cls):
+        """A user's subclass stands in for the stage's own module, or goes before it."""
+        base = next(one for one in cls.__mro__ if one.__module__.startswith("fastgen."))
+        if not issubclass(stage.module, base):
             raise SettingsError(refusal)
+        kind: type[Self] = cls if base is stage.module else stage.module
+        if not issubclass(kind, cls):
+            kind = type(cls.__name__, (cls, kind), {})
         return kind(plan, stage, finished)
 
     def texture(self) -> Texture:

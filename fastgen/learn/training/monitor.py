@@ -35,7 +35,7 @@ class Monitor:
         """Layers that train side by side each have curves of their own."""
         self.done += report.steps
         self.bar.update(report.steps)
-        stage = next(one for one in self.plan.stages if one.name == report.stage)
+        stage = self.plan.stage(report.stage)
         apart = self.plan.breadth > 1 and stage.level < self.plan.working_level
         prefix = f"{stage.group}_{stage.level}/" * apart
         if self.writer:

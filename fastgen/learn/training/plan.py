@@ -67,6 +67,9 @@ class Plan:
         """The stages that can begin at once."""
         return sum(not stage.after for stage in self.stages)
 
+    def stage(self, name: str) -> Stage:
+        return next(one for one in self.stages if one.name == name)
+
     def module(self, stage: Stage, finished: Results) -> Any:
         return stage.module(self, stage, finished)
 

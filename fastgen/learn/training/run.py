@@ -93,7 +93,9 @@ class Run:
         self.monitor.advance(report)
         if layers := report.result or report.preview:
             self.results[report.stage] = layers
-            self.monitor.preview(self.plan.chain(self.results))
+            chain = self.plan.chain(self.results)
+            if chain.level <= self.plan.stage(report.stage).level:  # or its input is not there yet
+                self.monitor.preview(chain)
         if report.state:
             self.checkpoint.running[report.stage] = report.state
         elif report.result:
