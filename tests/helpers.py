@@ -180,7 +180,7 @@ def random_generator(layers, guide, before, level, doublings, channels, random):
         parameter += 0.1 * torch.randn(parameter.shape, generator=random)
 
     def draw(window, plane):
-        source = generator.chain[0].source(window, plane)
+        source = doublings and generator.source(window, plane)
         given = 2 * drawn(before, level + doublings, source, plane) - 1 if doublings else None
         return generator(window, plane, given)
 

@@ -12,7 +12,7 @@ from torchvision.models.feature_extraction import create_feature_extractor
 
 from fastgen.errors import FileError
 from fastgen.learn.features import bank_filters, frozen_conv, weights
-from fastgen.learn.features.bank import fft_conv, filter_spectra
+from fastgen.learn.features.bank import FilterBank
 from fastgen.learn.features.build import build_network
 from fastgen.learn.features.frozen_conv import FrozenConvReLU
 from fastgen.learn.features.settings import NetworkSettings
@@ -131,7 +131,7 @@ def test_a_torch_that_refuses_its_old_format_still_gets_the_vgg(monkeypatch, tmp
 def test_fft_convolution_matches_the_direct_one(side):
     filters = bank_filters.random_filters(4, side, torch.Generator().manual_seed(0))
     images = PICTURE[None, :, :20, :61]
-    found = fft_conv(images, filter_spectra(filters, 20, 61), side)
+    found = FilterBank([filters]).groups[0](images)
     assert_close(found, F.conv2d(images, filters, padding=side // 2))
 
 

@@ -6,11 +6,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import ndimage
 
-from fastgen.draw.tensors.functional import source_maps
+from fastgen.draw.tensors.functional import high_pass, resample, source_maps
 from fastgen.learn.layers.generator import Generator
-from fastgen.learn.layers.plain import HighPass, Resample
 from fastgen.learn.runs.recipe_files import load_recipe
-from fastgen.model.blueprint import ConvSpec, HighPassSpec, JoinSpec, ResampleSpec
+from fastgen.model.blueprint import ConvSpec, JoinSpec, ResampleSpec
 from fastgen.model.noise import from_bytes
 from fastgen.model.operations import Noise
 from fastgen.model.windows import Plane, Window
@@ -103,13 +102,12 @@ def test_zeros_then_convolution_is_a_fractional_stride():
 
 def test_a_shuffle_lays_channels_out_as_torch_does():
     maps = torch.randn(2, 12, 3, 4, generator=torch.Generator().manual_seed(0))
-    shuffle = Resample(ResampleSpec(mode="shuffle"), 12, 0)
-    drawn = shuffle(maps, Window.at(-1, 2, 7, 5), Plane((0, 1)))
+    drawn = resample(maps, "shuffle", 0, Window.at(-1, 2, 7, 5), Plane((0, 1)))
     assert torch.equal(drawn, torch.pixel_shuffle(maps, 2)[:, :, :5, 1:])
 
 
 def test_a_high_pass_subtracts_the_local_mean():
     maps = torch.randn(1, 2, 9, 8, generator=torch.Generator().manual_seed(0))
-    drawn = HighPass(HighPassSpec(radius=2), 2)(maps, Window.at(3, -1, 4, 5), Plane((0,)))
+    drawn = high_pass(maps, 2)
     expected = maps.numpy() - ndimage.uniform_filter(maps.numpy(), (1, 1, 5, 5))
     np.testing.assert_allclose(drawn, expected[..., 2:-2, 2:-2], atol=1e-6)

@@ -18,12 +18,12 @@ import fastgen
 from fastgen.errors import DivergedError, SettingsError
 from fastgen.evaluation import PatchDistance
 from fastgen.learn.exemplar.pictures import read_picture
+from fastgen.learn.layers.conv import Norm
 from fastgen.learn.layers.generator import drawn
-from fastgen.learn.layers.plain import Norm
 from fastgen.learn.losses.crops import covering_crops
 from fastgen.learn.losses.terms.spectrum import Spectrum
 from fastgen.learn.methods.feed_forward.colour_correction import colour_correction
-from fastgen.learn.training.adversary import Adversary, discriminator_loss, generator_loss
+from fastgen.learn.training.adversary import Adversary
 from fastgen.learn.training.settings import DiscriminatorSettings
 from fastgen.model.file import read_model
 from fastgen.model.windows import Plane, Window
@@ -154,11 +154,14 @@ def test_a_non_finite_term_is_named_and_no_model_is_written(exemplar, tmp_path, 
 
 
 def test_adversarial_losses_by_hand():
-    real, fake = torch.tensor([0.8, 0.5]).logit(), torch.tensor([0.25]).logit()
-    expected = -(math.log(0.8) + math.log(0.5)) / 2 - math.log(0.75)
-    assert discriminator_loss(real, fake).item() == pytest.approx(expected)
-    assert generator_loss(fake).item() == pytest.approx(math.log(4))
-    assert generator_loss(torch.tensor([-1000.0])).item() == 1000
+    adversary = Adversary(torch.full((1, 32, 32), 0.8), (32, 32), DiscriminatorSettings(), seed=0)
+    adversary.discriminator.forward = torch.logit
+    fake = torch.full((1, 1, 32, 32), 0.25)
+    loss, accuracy = adversary.own_loss(fake, torch.Generator())
+    assert (loss.item(), accuracy) == (pytest.approx(-math.log(0.8) - math.log(0.75)), 1)
+    assert adversary.generator_loss(fake).item() == pytest.approx(math.log(4))
+    adversary.discriminator.forward = torch.clone
+    assert adversary.generator_loss(torch.tensor([-1000.0])).item() == 1000
 
 
 def test_each_adversarial_loss_reaches_its_own_network_alone():

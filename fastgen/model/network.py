@@ -3,7 +3,7 @@
 A new kind of layer needs one case here.
 """
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
 from itertools import count
@@ -65,7 +65,8 @@ class Network:
 
     def output(self, level: int = 0) -> ops.Operation:
         """The last layer's, which draws `level`. Its values are 2 pixel - 1."""
-        lowering = _Lowering(self)
+        guide = Guide.stored(self.lattice, self.arrays) if self.lattice else None
+        lowering = Lowering(guide, self.arrays)
         last = lowering.chain(self.layers, "layers", None, level)
         if lowering.unused:
             raise ValueError(MISFIT)
@@ -77,12 +78,15 @@ class Network:
         return program_of(pixels)
 
 
-class _Lowering:
-    def __init__(self, network: Network) -> None:
-        self.guide = Guide.stored(network.lattice, network.arrays) if network.lattice else None
-        self.streams: Iterator[int] = count()
-        tables = ("guide.pattern", "guide.owner") if self.guide else ()
-        self.arrays, self.unused = network.arrays, network.arrays.keys() - tables
+class Lowering:
+    """Joins take their streams of noise in order, so that layers can be added to the end of a
+    generator without changing what it draws."""
+
+    def __init__(
+        self, guide: Guide | None, arrays: Mapping[str, NDArray[Any]], first_stream: int = 0
+    ) -> None:
+        self.guide, self.arrays, self.streams = guide, arrays, count(first_stream)
+        self.unused = arrays.keys() - (("guide.pattern", "guide.owner") if guide else ())
 
     def chain(
         self, layers: Sequence[specs.LayerSpec], name: str, x: ops.Operation | None, last_level: int
@@ -125,7 +129,14 @@ class _Lowering:
         raise NotImplementedError(spec.kind)
 
     def joined(self, spec: specs.JoinSpec, name: str, level: int) -> Sequence[ops.Operation]:
-        parts = sources(spec, level, next(self.streams), self.guide)
+        stream = next(self.streams)
+        noise = ops.Noise(level=level, channels=spec.noise, stream=stream, impulses=spec.impulses)
+        parts: list[ops.Operation] = [noise]
+        if spec.guide:
+            if not self.guide:
+                raise ValueError("a layer asks for a lattice guide, and there is none")
+            parts.append(ops.Pattern(level=level, channels=PATTERN_CHANNELS, guide=self.guide))
+            parts.append(ops.CellNoise(level=level, channels=CELL_CHANNELS, guide=self.guide))
         if not spec.branch:
             return parts
         return [self.chain(spec.branch, f"{name}.branch", ops.concatenated(*parts), level)]
@@ -141,15 +152,3 @@ class _Lowering:
             raise ValueError(MISFIT)
         self.unused.discard(f"{layer}.{name}")
         return array
-
-
-def sources(spec: specs.JoinSpec, level: int, stream: int, guide: Guide | None) -> list[ops.Source]:
-    """What a join draws. Joins take their streams in order, so that layers can be added to the end
-    of a generator without changing what it draws."""
-    noise = ops.Noise(level=level, channels=spec.noise, stream=stream, impulses=spec.impulses)
-    if not spec.guide:
-        return [noise]
-    if not guide:
-        raise ValueError("a layer asks for a lattice guide, and there is none")
-    pattern = ops.Pattern(level=level, channels=PATTERN_CHANNELS, guide=guide)
-    return [noise, pattern, ops.CellNoise(level=level, channels=CELL_CHANNELS, guide=guide)]

@@ -5,7 +5,7 @@ import os
 import re
 import shutil
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import contextmanager, nullcontext
 from functools import cache
 
 import torch
@@ -106,10 +106,8 @@ def choose_device(name: str) -> torch.device:
 def exact_float32(device: torch.device) -> Iterator[None]:
     """Without the caller's autocast, and on CUDA without TF32, whose 10 bits would let
     overlapping windows differ."""
-    with ExitStack() as stack:
-        stack.enter_context(torch.autocast(device.type, enabled=False))
-        if device.type == "cuda":
-            stack.enter_context(cuda.without_tf32())
+    exact = cuda.without_tf32() if device.type == "cuda" else nullcontext()
+    with torch.autocast(device.type, enabled=False), exact:
         yield
 
 

@@ -32,6 +32,28 @@ def sent(values: Tensor | ArrayLike, device: torch.device) -> Tensor:
     return torch.as_tensor(values, device="cpu").to(device, non_blocking=device.type != "mps")
 
 
+def computed(
+    op: ops.Operation, window: Window, plane: Plane, xs: Sequence[Tensor], device: torch.device
+) -> Tensor:
+    """Any operation that has no weights, from its inputs on its source."""
+    match op:
+        case ops.Noise() | ops.Pattern() | ops.CellNoise():
+            return source_maps(op, window, plane, device)
+        case ops.Resample():
+            return resample(xs[0], op.mode, op.level, window, plane)
+        case ops.HighPass():
+            return high_pass(xs[0], op.radius)
+        case ops.Concatenate():
+            return concatenate(*xs)
+        case ops.Add():
+            return xs[0] + xs[1]
+        case ops.Modulate():
+            return modulate(*xs)
+        case ops.Pixels():  # clamping first would tilt long normals
+            return with_unit_normals((xs[0] + 1) / 2, op.maps).clamp_(0, 1)
+    raise NotImplementedError(type(op).__name__)
+
+
 def source_maps(op: ops.Source, window: Window, plane: Plane, device: torch.device) -> Tensor:
     """Noise or the lattice's guide, for each of the plane's seeds."""
     if isinstance(op, ops.Noise):

@@ -83,27 +83,25 @@ class GramDistance(_ExemplarScore):
     def __init__(self, exemplar: Tensor, **kwargs: Any) -> None:
         super().__init__(exemplar, **kwargs)
         with in_float32(exemplar):
-            self.gram_score = GramScore(self.exemplar, standard_vgg().to(exemplar.device))
+            vgg = standard_vgg().to(exemplar.device)
+            self.gram_score = GramScore(self._seen(self.exemplar), vgg)
+
+    def _seen(self, image: Tensor) -> Tensor:
+        return image
 
     def _score(self, image: Tensor) -> Tensor:
-        return self.gram_score.forward(image[None])
+        return self.gram_score.forward(self._seen(image)[None])
 
 
-class CoarseDistance(_ExemplarScore):
+class CoarseDistance(GramDistance):
     """The Gram distance after both are reduced, the exemplar to 256 px. On a large exemplar it
     sees the shapes, where `GramDistance` sees the grain."""
 
-    def __init__(self, exemplar: Tensor, **kwargs: Any) -> None:
-        super().__init__(exemplar, **kwargs)
-        with in_float32(exemplar):
-            small = functional.coarsened(self.exemplar[None], exemplar)[0]
-            self.gram_score = GramScore(small, standard_vgg().to(exemplar.device))
-
-    def _score(self, image: Tensor) -> Tensor:
+    def _seen(self, image: Tensor) -> Tensor:
         least = math.ceil(MIN_SIDE * min(self.exemplar.shape[1:]) / functional.COARSE_SIDE)
         if min(image.shape[1:]) < least:
             raise SettingsError(f"images must be at least {least} px a side, to hold any shapes")
-        return self.gram_score.forward(functional.coarsened(image[None], self.exemplar))
+        return functional.coarsened(image[None], self.exemplar)[0]
 
 
 class PatchDistance(_ExemplarScore):

@@ -15,30 +15,6 @@ LAYER = "bank"
 FFT_MIN_SIDE = 15
 
 
-def fft_conv(images: Tensor, spectra: Tensor, side: int) -> Tensor:
-    """`conv2d(images, filters, padding=side // 2)`, given the `filter_spectra` for this size."""
-    height, width = images.shape[-2:]
-    size = _padded_size(height, width, side)
-    product = sum(
-        colour[:, None] * spectrum
-        for colour, spectrum in zip(torch.fft.rfft2(images, size).unbind(1), spectra, strict=True)
-    )
-    full: Tensor = torch.fft.irfft2(product, size)
-    return full[..., side // 2 : side // 2 + height, side // 2 : side // 2 + width]
-
-
-def filter_spectra(filters: Tensor, height: int, width: int) -> Tensor:
-    """Filters (N, 3, k, k) transformed for pictures of one size, colours first."""
-    size = _padded_size(height, width, filters.shape[-1])
-    spectra: Tensor = torch.fft.rfft2(filters.flip(2, 3).transpose(0, 1), size)
-    return spectra
-
-
-def _padded_size(height: int, width: int, side: int) -> list[int]:
-    # Half a filter of zeros is enough: what wraps round lands in the margin that is cut off.
-    return [next_fast_len(max(n + side // 2, side), real=True) for n in (height, width)]
-
-
 class _Filters(nn.Module):
     """Filters of one size. Their spectra are kept for the picture size last seen."""
 
@@ -53,10 +29,14 @@ class _Filters(nn.Module):
         side = self.weight.shape[-1]
         if side < FFT_MIN_SIDE:
             return F.conv2d(images, self.weight, padding=side // 2)
-        key = (images.shape[-2:], images.device, images.dtype)
-        if key not in self.spectra:
-            self.spectra = {key: filter_spectra(self.weight, *images.shape[-2:])}
-        return fft_conv(images, self.spectra[key], side)
+        # Half a filter of zeros is enough: what wraps round lands in the margin that is cut off.
+        (height, width), margin = images.shape[-2:], side // 2
+        size = [next_fast_len(max(n + margin, side), real=True) for n in (height, width)]
+        if (key := (*size, images.device, images.dtype)) not in self.spectra:
+            self.spectra = {key: torch.fft.rfft2(self.weight.flip(2, 3).transpose(0, 1), size)}
+        pairs = zip(torch.fft.rfft2(images, size).unbind(1), self.spectra[key], strict=True)
+        full: Tensor = torch.fft.irfft2(sum(colour[:, None] * one for colour, one in pairs), size)
+        return full[..., margin : margin + height, margin : margin + width]
 
 
 class FilterBank(FeatureNetwork):

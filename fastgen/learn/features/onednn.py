@@ -32,12 +32,12 @@ class PackedConv:
     def __reduce__(self) -> tuple[Any, ...]:
         return PackedConv, self._arguments  # packed weights cannot be copied
 
-    def __call__(self, x: Tensor, bias: Tensor | None, activation: str, *scalars: float) -> Tensor:
-        """`activation` is "none", "relu", "tanh", or "leaky_relu" with its slope."""
+    def __call__(self, x: Tensor, bias: Tensor | None, activation: str) -> Tensor:
+        """`activation` is "none" or "relu"."""
         x = x.contiguous(memory_format=torch.channels_last)
         weight = self._packed(x.shape, torch.get_num_threads())
         y: Tensor = torch.ops.mkldnn._convolution_pointwise(
-            x, weight, bias, *self.geometry, activation, list(scalars), ""
+            x, weight, bias, *self.geometry, activation, [], ""
         )
         return y
 
@@ -64,7 +64,7 @@ def _present(dtype: torch.dtype = torch.float32) -> bool:
     two = torch.full((1, 1, 1, 1), 2, dtype=dtype, device="cpu")
     try:
         answers = [
-            PackedConv(two)(two, two.ravel(), "leaky_relu", 0.2),
+            PackedConv(two)(two, two.ravel(), "relu"),
             _linear(two[0, 0], two[0, 0]),
             through_relu(two, two),
         ]

@@ -14,8 +14,9 @@ from fastgen.errors import SettingsError
 from fastgen.learn.exemplar.exemplar import MIN_SIDE, Exemplar
 from fastgen.learn.features.network import FeatureNetwork
 from fastgen.learn.iterative.minimisers import minimise
-from fastgen.learn.losses.fixed_size import FixedSizeDistance, check_finite
+from fastgen.learn.losses.fixed_size import FixedSizeDistance
 from fastgen.learn.losses.settings import LossSettings
+from fastgen.learn.losses.term import check_finite
 from fastgen.learn.runs.settings.optimize import OptimizeSettings
 
 MAX_PIXELS = 2048**2
@@ -102,12 +103,13 @@ class Synthesis:
             nonlocal best, lowest
             pixels = pixels.detach().requires_grad_()
             terms = distance(with_unit_normals(pixels, self.exemplar.maps)[None])
-            check_finite(terms, self.evaluations)
+            scores = {name: term.item() for name, term in terms.items()}
+            check_finite(scores, self.evaluations)
             total = torch.cat(list(terms.values())).sum()
             if total.item() < lowest:
                 best, lowest = pixels.detach(), total.item()
             self.evaluations += 1
-            report(self.evaluations, {name: term.item() for name, term in terms.items()}, best)
+            report(self.evaluations, scores, best)
             if self.evaluations == last or stop.signal_number:
                 raise _Enough
             # Per pixel the gradient is then of a size that makes a minimiser's first step sane.
@@ -127,6 +129,5 @@ class Synthesis:
 def resized(pixels: Tensor, height: int, width: int) -> Tensor:
     if pixels.shape[1:] == (height, width):
         return pixels
-    return F.interpolate(pixels[None], (height, width), mode="bicubic", antialias=True)[0].clamp(
-        0, 1
-    )
+    scaled = F.interpolate(pixels[None], (height, width), mode="bicubic", antialias=True)
+    return scaled[0].clamp(0, 1)

@@ -6,7 +6,7 @@ import torch
 import torch.nn.functional as F
 from torch import Tensor, nn
 
-from fastgen.errors import DivergedError, SettingsError
+from fastgen.errors import SettingsError
 from fastgen.images.maps import Map, channel_slices
 from fastgen.learn.exemplar.exemplar import Exemplar
 from fastgen.learn.exemplar.pictures import as_rgb
@@ -28,12 +28,6 @@ def rgb_views(maps: Sequence[Map]) -> list[list[int]]:
         if one.channels in (2, 4):
             views.append([channels.stop - 1] * 3)
     return views
-
-
-def check_finite(terms: dict[str, Tensor], step: int) -> None:
-    for name, value in terms.items():
-        if not value.isfinite().all():
-            raise DivergedError(f"the {name} term is not finite at step {step}")
 
 
 class FixedSizeDistance(nn.Module):
@@ -92,12 +86,8 @@ class FixedSizeDistance(nn.Module):
         """Of the terms that are scored."""
         return [*self.view_terms[0], *self.pixel_terms]
 
-    def _features(self, pictures: Tensor) -> Features:
-        features: Features = self.network(pictures, self.layers)
-        return features
-
     def _features_of(self, crops: Tensor) -> Features:
-        each = [self._features(one) for one in crops.split(1)]
+        each = [self.network(one, self.layers) for one in crops.split(1)]
         return {layer: torch.cat([one.pop(layer) for one in each]) for layer in list(each[0])}
 
     def _wrapped(self, images: Tensor) -> Tensor:
@@ -136,7 +126,8 @@ class FixedSizeDistance(nn.Module):
     def _seen(self, images: Tensor, views: list[int]) -> list[Features]:
         """The features of each of `views`; then the pixels, with any wrapped edges and without."""
         wrapped = self._wrapped(images)
-        features = self._features(torch.cat([_rgb(wrapped, self.views[view]) for view in views]))
+        shown = torch.cat([_rgb(wrapped, self.views[view]) for view in views])
+        features = self.network(shown, self.layers)
         parts = {k: _split(v.to(images.dtype), len(views)) for k, v in features.items()}
         each = [{k: maps[index] for k, maps in parts.items()} for index in range(len(views))]
         return [*each, {PIXELS: wrapped}, {PIXELS: images}]

@@ -1,6 +1,7 @@
 """What every loss term offers."""
 
-from collections.abc import Sequence
+import math
+from collections.abc import Mapping, Sequence
 from typing import Annotated, Any, NamedTuple
 
 import torch
@@ -8,6 +9,7 @@ from pydantic import Field
 from torch import Tensor, nn
 
 from fastgen.core.settings import Settings, Weight
+from fastgen.errors import DivergedError
 from fastgen.learn.features.network import PIXELS, FeatureNetwork, Features
 
 # Terms are divided by the exemplar's own magnitude. These keep a flat exemplar finite.
@@ -30,6 +32,20 @@ class TermSettings(Settings):
         """The layers of `network` that the term scores, for each map in turn. With none, it scores
         the pixels of all maps together. `loss` holds the other terms' settings."""
         return getattr(self, "layers", None) or ()
+
+
+class OnEachScale(TermSettings):
+    layers: Layers = Field(default=None, description="By default `relu1_1` to `relu5_1`.")
+
+    def looks_at(self, network: FeatureNetwork, loss: Any) -> Sequence[str]:
+        return self.layers or network.default_layers
+
+
+class OnCoarseLayers(TermSettings):
+    layers: Layers = Field(default=None, description="By default `pool2` and `pool3`.")
+
+    def looks_at(self, network: FeatureNetwork, loss: Any) -> Sequence[str]:
+        return self.layers or network.coarse_layers
 
 
 class Target(NamedTuple):
@@ -68,6 +84,14 @@ class Term(nn.Module):
         `references`. A term that cannot do so keeps to the whole exemplar."""
         scores: Tensor = self(features, random)
         return scores
+
+
+def check_finite(scores: Mapping[str, float], step: int) -> None:
+    for name, score in scores.items():
+        if not math.isfinite(score):
+            raise DivergedError(
+                f"the {name.removeprefix('loss/')} term is not finite at step {step}"
+            )
 
 
 def pixel_variance(crops: Tensor) -> float:

@@ -13,16 +13,6 @@ from fastgen.learn.training.settings import DiscriminatorSettings
 CONTRAST = 0.5
 
 
-def discriminator_loss(real_logits: Tensor, fake_logits: Tensor) -> Tensor:
-    """-log D(X) - log(1 - D(G(Z))), averaged over the discriminator's map."""
-    return F.softplus(-real_logits).mean() + F.softplus(fake_logits).mean()
-
-
-def generator_loss(fake_logits: Tensor) -> Tensor:
-    """The non-saturating -log D(G(Z))."""
-    return F.softplus(-fake_logits).mean()
-
-
 class Adversary(nn.Module):
     """Judges pictures (B, C, *size) against random crops of `pixels` (C, H, W)."""
 
@@ -51,9 +41,7 @@ class Adversary(nn.Module):
         colours, contrast = colour_whitener(pixels[None, :, ::stride, ::stride], settings.whitening)
         self.register_buffer("colours", colours * CONTRAST / contrast, persistent=False)
         self.register_buffer("middle", pixels.mean((1, 2)), persistent=False)
-        self.discriminator = Discriminator(
-            len(pixels), settings.widths, settings.kernel, settings.norm, seed
-        )
+        self.discriminator = Discriminator(len(pixels), settings, seed)
 
     def crops(self, count: int, random: torch.Generator) -> Tensor:
         if self.corners is None:
@@ -62,9 +50,8 @@ class Adversary(nn.Module):
                 for whole, side in zip(self.pixels.shape[1:], self.size, strict=True)
             ]
         else:
-            corners = self.corners[
-                torch.randint(len(self.corners), (count,), generator=random)
-            ].T.tolist()
+            picked = torch.randint(len(self.corners), (count,), generator=random)
+            corners = self.corners[picked].T.tolist()
         height, width = self.size
         chosen = zip(*corners, strict=True)
         return torch.stack([self.pixels[:, y : y + height, x : x + width] for y, x in chosen])
@@ -76,15 +63,14 @@ class Adversary(nn.Module):
         return (0.5 + (pictures.movedim(1, -1) - self.middle) @ self.colours).movedim(-1, 1)
 
     def own_loss(self, fake: Tensor, random: torch.Generator) -> tuple[Tensor, Tensor]:
-        """The loss, whose gradient reaches the discriminator alone, and its accuracy."""
+        """-log D(X) - log(1 - D(G(Z))), whose gradient reaches D alone; and D's accuracy."""
         on_real = self.discriminator(self._shown(self.crops(len(fake), random)))
         on_fake = self.discriminator(self._shown(fake.detach()))
         right = torch.cat([on_real > 0, on_fake < 0])
-        return discriminator_loss(on_real, on_fake), right.float().mean()
+        return F.softplus(-on_real).mean() + F.softplus(on_fake).mean(), right.float().mean()
 
     def generator_loss(self, fake: Tensor) -> Tensor:
-        """Its gradient reaches `fake` alone."""
+        """The non-saturating -log D(G(Z)), whose gradient reaches `fake` alone."""
         frozen = {name: weight.detach() for name, weight in self.discriminator.named_parameters()}
-        return generator_loss(
-            torch.func.functional_call(self.discriminator, frozen, self._shown(fake))
-        )
+        logits = torch.func.functional_call(self.discriminator, frozen, self._shown(fake))
+        return F.softplus(-logits).mean()

@@ -1,13 +1,12 @@
 """The spatial GAN's patch discriminator."""
 
-from collections.abc import Sequence
 from itertools import pairwise
 
 import torch
 from torch import Tensor, nn
 from torch.nn.utils.parametrizations import spectral_norm
 
-from fastgen.learn.training.settings import DiscriminatorNorm
+from fastgen.learn.training.settings import DiscriminatorSettings
 from fastgen.model.operations import LEAKY_SLOPE
 
 
@@ -18,20 +17,18 @@ class Discriminator(nn.Module):
     `spectral` (Miyato et al. 2018) keeps it from learning one exemplar by heart.
     """
 
-    def __init__(
-        self, channels: int, widths: Sequence[int], kernel: int, norm: DiscriminatorNorm, seed: int
-    ) -> None:
+    def __init__(self, channels: int, settings: DiscriminatorSettings, seed: int) -> None:
         super().__init__()
         self.layers = nn.Sequential()
         with torch.random.fork_rng(devices=[]):  # spectral_norm takes no generator
             torch.default_generator.manual_seed(seed)
-            for index, (inputs, outputs) in enumerate(pairwise([channels, *widths])):
-                conv = _halving(inputs, outputs, kernel)
-                self.layers.append(spectral_norm(conv) if norm == "spectral" else conv)
-                if norm == "batch" and index:
+            for index, (inputs, outputs) in enumerate(pairwise([channels, *settings.widths])):
+                conv = _halving(inputs, outputs, settings.kernel)
+                self.layers.append(spectral_norm(conv) if settings.norm == "spectral" else conv)
+                if settings.norm == "batch" and index:
                     self.layers.append(nn.BatchNorm2d(outputs, track_running_stats=False))
                 self.layers.append(nn.LeakyReLU(LEAKY_SLOPE, inplace=True))
-            self.layers.append(_halving(widths[-1], 1, kernel))
+            self.layers.append(_halving(settings.widths[-1], 1, settings.kernel))
 
     def forward(self, images: Tensor) -> Tensor:
         centred = (2 * images - 1).contiguous(memory_format=torch.channels_last)

@@ -1,10 +1,9 @@
 """What the LightningModules share: the schedule, averaged weights, and the next stage."""
 
 import copy
-import math
 import time
 from collections.abc import Iterable, Mapping
-from typing import Any, ClassVar, Self
+from typing import Any, ClassVar, Self, cast
 
 import numpy as np
 import pytorch_lightning as pl
@@ -12,9 +11,10 @@ import torch
 from torch import Tensor, nn
 
 from fastgen.core.files import PathLike
-from fastgen.errors import DivergedError, SettingsError
+from fastgen.errors import SettingsError
 from fastgen.images.read import ImageSource
 from fastgen.learn.exemplar.exemplar import Resolution, read_exemplar
+from fastgen.learn.losses.term import check_finite
 from fastgen.learn.runs.recipe_files import load_recipe
 from fastgen.learn.training.optimizers import make_optimizer, rate_share
 from fastgen.learn.training.plan import Chain, Plan, Results
@@ -93,10 +93,10 @@ class StageModule(pl.LightningModule):
         base = next(one for one in cls.__mro__ if one.__module__.startswith("fastgen."))
         if not issubclass(stage.module, base):
             raise SettingsError(refusal)
-        kind: type[Self] = cls if base is stage.module else stage.module
+        kind: Any = cls if base is stage.module else stage.module
         if not issubclass(kind, cls):
             kind = type(cls.__name__, (cls, kind), {})
-        return kind(plan, stage, finished)
+        return cast(Self, kind(plan, stage, finished))
 
     def texture(self) -> Texture:
         """What has been learned so far. Training can go on afterwards."""
@@ -169,9 +169,7 @@ class StageModule(pl.LightningModule):
         ]
         numbers = iter(torch.stack(tensors).tolist() if tensors else ())
         for number, step in enumerate(steps, self.steps_done - len(steps)):
-            for name, value in step.items():
-                step[name] = next(numbers) if isinstance(value, Tensor) else value
-                if not math.isfinite(step[name]):
-                    term = name.removeprefix("loss/")
-                    raise DivergedError(f"the {term} term is not finite at step {number}")
+            read = {k: next(numbers) if isinstance(v, Tensor) else v for k, v in step.items()}
+            check_finite(read, number)
+            step.update(read)
         return {name: float(value) for name, value in self.scalars.items()}

@@ -6,9 +6,9 @@ The run itself is then an ordinary one of so many steps, which can be repeated a
 import logging
 import math
 import time
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
-import pytorch_lightning as pl
+from pytorch_lightning.callbacks import LambdaCallback
 
 from fastgen.learn.runs.budget import Budget
 from fastgen.learn.training.plan import Plan, Results
@@ -19,7 +19,6 @@ log = logging.getLogger("fastgen")
 
 # SOAP's first four steps are slower, and the terms take turns over two or three.
 WARMING_STEPS, TIMED_STEPS = 4, 6
-TRIED_STEPS = WARMING_STEPS + TIMED_STEPS
 # Checkpoints and samples for TensorBoard add about this much.
 REPORTS = 1.05
 FEWEST_STEPS = 10
@@ -33,26 +32,20 @@ class Cost(NamedTuple):
     steps: float
 
 
-class _Stopwatch(pl.Callback):
-    def __init__(self) -> None:
-        self.times: list[float] = []
-
-    def on_train_batch_end(self, *_: Any) -> None:
-        self.times.append(time.monotonic())
-
-
 def stage_costs(plan: Plan, hardware: Hardware) -> list[Cost]:
     costs: list[Cost] = []
     results: Results = {}
+    ends: list[float] = []
+    watch = LambdaCallback(on_train_batch_end=lambda *_: ends.append(time.monotonic()))
     for stage in plan.stages:
-        start, watch = time.monotonic(), _Stopwatch()
+        start = time.monotonic()
         module = plan.module(stage, results)
-        module.schedule = stage.schedule.model_copy(update={"steps": TRIED_STEPS})
+        module.schedule = stage.schedule.model_copy(update={"steps": WARMING_STEPS + TIMED_STEPS})
         prepared = time.monotonic()
         fit(module, hardware, watch)
-        step = (watch.times[-1] - watch.times[WARMING_STEPS - 1]) / TIMED_STEPS
+        step = (ends[-1] - ends[-1 - TIMED_STEPS]) / TIMED_STEPS
         results = module.results()
-        fixed = prepared - start + time.monotonic() - watch.times[-1]
+        fixed = prepared - start + time.monotonic() - ends[-1]
         costs.append(Cost(stage, fixed, REPORTS * step * stage.schedule.steps))
     return costs
 

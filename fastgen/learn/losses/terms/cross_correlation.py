@@ -1,17 +1,14 @@
 """Shifted Gram matrices (Berger and Memisevic; thesis eq. 4.12 to 4.14)."""
 
-from collections.abc import Sequence
-from typing import Any
-
 from pydantic import Field
 from torch import Tensor
 
 from fastgen.core.settings import Weight
 from fastgen.errors import SettingsError
-from fastgen.learn.features.network import FeatureNetwork, Features
+from fastgen.learn.features.network import Features
 from fastgen.learn.losses.settings import register
 from fastgen.learn.losses.statistics import StatisticTerm, cross_gram
-from fastgen.learn.losses.term import Layers, Positives, Target, TermSettings
+from fastgen.learn.losses.term import OnCoarseLayers, Positives, Target
 
 
 def shifted_gram(maps: Tensor, shift: int, dim: int) -> Tensor:
@@ -20,16 +17,12 @@ def shifted_gram(maps: Tensor, shift: int, dim: int) -> Tensor:
     return cross_gram(maps.narrow(dim, shift, length), maps.narrow(dim, 0, length))
 
 
-class CrossCorrelationSettings(TermSettings):
+class CrossCorrelationSettings(OnCoarseLayers):
     weight: Weight = 0.1
-    layers: Layers = Field(default=None, description="By default `pool2` and `pool3`.")
     shifts: Positives = Field(
         default=(2, 4),
         description="In cells of each layer. Those over half a map's side are skipped.",
     )
-
-    def looks_at(self, network: FeatureNetwork, loss: Any) -> Sequence[str]:
-        return self.layers or network.coarse_layers
 
 
 @register("cross_correlation", CrossCorrelationSettings)

@@ -1,27 +1,22 @@
 """The transformed Gram matrix with a flip, for symmetric textures (thesis eq. 4.11)."""
 
-from collections.abc import Sequence
-from typing import Any, Literal
+from typing import Literal
 
 from pydantic import Field
 from torch import Tensor
 
-from fastgen.learn.features.network import FeatureNetwork, Features
+from fastgen.learn.features.network import Features
 from fastgen.learn.losses.settings import register
 from fastgen.learn.losses.statistics import StatisticTerm, cross_gram
-from fastgen.learn.losses.term import Layers, Target, TermSettings
+from fastgen.learn.losses.term import OnCoarseLayers, Target
 
 
-class MirrorSettings(TermSettings):
-    layers: Layers = Field(default=None, description="By default `pool2` and `pool3`.")
+class MirrorSettings(OnCoarseLayers):
     flips: tuple[Literal["horizontal", "vertical"], ...] = Field(
         default=("horizontal", "vertical"),
         min_length=1,
         description="`horizontal` swaps left and right.",
     )
-
-    def looks_at(self, network: FeatureNetwork, loss: Any) -> Sequence[str]:
-        return self.layers or network.coarse_layers
 
 
 @register("mirror", MirrorSettings)

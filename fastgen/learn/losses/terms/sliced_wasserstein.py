@@ -3,9 +3,6 @@
 A Gram matrix fixes second moments only; sorting random projections compares whole distributions.
 """
 
-from collections.abc import Sequence
-from typing import Any
-
 import numpy as np
 import torch
 from pydantic import Field
@@ -13,9 +10,9 @@ from torch import Tensor
 
 from fastgen.draw.tensors.functional import sent
 from fastgen.learn.features import onednn
-from fastgen.learn.features.network import FeatureNetwork, Features
+from fastgen.learn.features.network import Features
 from fastgen.learn.losses.settings import register
-from fastgen.learn.losses.term import MIN_VARIANCE, Layers, Target, Term, TermSettings
+from fastgen.learn.losses.term import MIN_VARIANCE, OnEachScale, Target, Term, TermSettings
 
 TARGET_VECTORS = 8192
 SAMPLED_VECTORS = 1024
@@ -110,14 +107,10 @@ class SlicedTerm(Term):
         return torch.stack(distances)
 
 
-class SlicedWassersteinSettings(TermSettings):
-    layers: Layers = Field(default=None, description="By default `relu1_1` to `relu5_1`.")
+class SlicedWassersteinSettings(OnEachScale):
     directions: int = Field(
         default=32, ge=1, le=4096, description="Random projections at each step."
     )
-
-    def looks_at(self, network: FeatureNetwork, loss: Any) -> Sequence[str]:
-        return self.layers or network.default_layers
 
 
 @register("sliced_wasserstein", SlicedWassersteinSettings)

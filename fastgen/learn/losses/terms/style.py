@@ -1,24 +1,22 @@
 """The style distance of Gatys et al. 2015 (thesis eq. 4.4 to 4.6), and its reduced forms."""
 
-from collections.abc import Sequence
-from typing import Any, Literal, Self
+from typing import Literal, Self
 
 import torch
 from pydantic import Field, model_validator
 from torch import Tensor
 
 from fastgen.core.settings import Weight
-from fastgen.learn.features.network import FeatureNetwork, Features
+from fastgen.learn.features.network import Features
 from fastgen.learn.losses.settings import register
 from fastgen.learn.losses.statistics import StatisticTerm, gram
-from fastgen.learn.losses.term import TINY, Layers, Target, TermSettings, positions
+from fastgen.learn.losses.term import TINY, OnEachScale, Target, positions
 
 WHITENING_FLOOR = 1e-3
 
 
-class StyleSettings(TermSettings):
+class StyleSettings(OnEachScale):
     weight: Weight = 1.0
-    layers: Layers = Field(default=None, description="By default `relu1_1` to `relu5_1`.")
     emphasis: float = Field(
         default=3.0, gt=0, le=1000, description="How many times the last layer outweighs the first."
     )
@@ -44,9 +42,6 @@ class StyleSettings(TermSettings):
         if self.whitening and self.statistic not in ("gram", "pca"):
             raise ValueError(f"whitening needs the statistic gram or pca, not {self.statistic}")
         return self
-
-    def looks_at(self, network: FeatureNetwork, loss: Any) -> Sequence[str]:
-        return self.layers or network.default_layers
 
 
 @register("style", StyleSettings)

@@ -11,8 +11,8 @@ from torch import Tensor
 from fastgen.core.settings import MAX_SEED
 from fastgen.draw.tensors.functional import with_unit_normals
 from fastgen.errors import SettingsError
+from fastgen.learn.layers.conv import Norm
 from fastgen.learn.layers.generator import Generator, drawn
-from fastgen.learn.layers.plain import Norm
 from fastgen.learn.losses.term import pixel_variance
 from fastgen.learn.methods.feed_forward.colour_correction import colour_correction
 from fastgen.learn.methods.feed_forward.settings import (
@@ -185,7 +185,7 @@ class DetailModule(GeneratorModule, JointModule):
         pooled, channels = settings.norm == "batch", len(self.exemplar.pixels)
         generator = Generator(stage.layers, None, pooled, stage.level, channels, streams)
         generator.initialise(random)
-        self.layer_source, self.factor = generator.chain[0].source, 2 ** (level - stage.level)
+        self.layer_source, self.factor = generator.source, 2 ** (level - stage.level)
         self.side = max(min(WINDOWS * max(self.size), MOST_CELLS * self.factor), 2 * max(self.size))
         self.plane = Plane(tuple(range(settings.batch)))
         self.covered = self.layer_source(Window.at(0, 0, self.side, self.side), self.plane)

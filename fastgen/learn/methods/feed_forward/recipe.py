@@ -20,13 +20,16 @@ from fastgen.learn.methods.feed_forward.sgan import Sgan
 from fastgen.learn.methods.feed_forward.ulyanov import Ulyanov
 from fastgen.learn.runs.recipe import register_model
 from fastgen.learn.training.stage import GeneratorSettings, NetworkRecipe, Stage
-from fastgen.model.blueprint import Blueprint, LayerSpec
+from fastgen.model.blueprint import LayerSpec
 
 Kind = TypeVar("Kind", bound=type[Architecture])
 
 
 class FeedForwardRecipe(NetworkRecipe):
-    def _layers(self, channels: int, guided: bool) -> Blueprint:
+    def stages(self, level: int, channels: int, guided: bool) -> list[Stage]:
+        """A detail stage doubles as often as its widths allow; the first takes the remainder."""
+        from fastgen.learn.methods.feed_forward import modules  # Lightning is slow to import
+
         layers = tuple(getattr(self.generator, self.model).blueprint(channels, guided))
         for number, layer in enumerate(layers):
             if not isinstance(layer, get_args(get_args(LayerSpec)[0])):
@@ -34,7 +37,16 @@ class FeedForwardRecipe(NetworkRecipe):
                     f"layer {number} of the blueprint is a {type(layer).__name__}; "
                     "it must be one of the specs in fastgen.generators, such as ConvSpec"
                 )
-        return layers
+        group, groups = next(iter(self.steps)), dict(self)
+        loss, detail = groups.get("loss"), groups["detail"]
+        module: Any = modules.DistanceModule if loss else modules.AdversarialModule
+        stages = [Stage(f"training {level}", module, level, layers, group, groups[group], loss)]
+        for at in reversed(range(0, level, len(detail.widths) - 1)):
+            widths = detail.widths[0], *detail.widths[at - stages[-1].level :]
+            layers, after = (detail_layer(widths, channels),), tuple(one.name for one in stages)
+            name, module = f"training {at}", modules.DetailModule
+            stages.append(Stage(name, module, at, layers, "detail", detail, detail.loss, after))
+        return stages
 
 
 class DistanceRecipe(FeedForwardRecipe):
@@ -42,39 +54,10 @@ class DistanceRecipe(FeedForwardRecipe):
     training: TrainingSettings = TrainingSettings()
     detail: DetailSettings = DetailSettings()
 
-    def stages(self, level: int, channels: int, guided: bool) -> list[Stage]:
-        from fastgen.learn.methods.feed_forward.modules import DistanceModule  # Lightning is slow
-
-        name, layers = f"training {level}", self._layers(channels, guided)
-        shapes = Stage(name, DistanceModule, level, layers, "training", self.training, self.loss)
-        return _with_detail(shapes, self.detail, channels)
-
 
 class AdversarialRecipe(FeedForwardRecipe):
     adversarial: AdversarialSettings = AdversarialSettings()
     detail: DetailSettings = DetailSettings()
-
-    def stages(self, level: int, channels: int, guided: bool) -> list[Stage]:
-        from fastgen.learn.methods.feed_forward.modules import AdversarialModule
-
-        name, layers = f"training {level}", self._layers(channels, guided)
-        shapes = Stage(name, AdversarialModule, level, layers, "adversarial", self.adversarial)
-        return _with_detail(shapes, self.detail, channels)
-
-
-def _with_detail(shapes: Stage, detail: DetailSettings, channels: int) -> list[Stage]:
-    """A detail stage doubles as often as its widths allow, and the first takes the remainder."""
-    from fastgen.learn.methods.feed_forward.modules import DetailModule
-
-    stages = [shapes]
-    for level in reversed(range(0, shapes.level, len(detail.widths) - 1)):
-        widths = detail.widths[0], *detail.widths[level - stages[-1].level :]
-        layers, after = (detail_layer(widths, channels),), tuple(one.name for one in stages)
-        name = f"training {level}"
-        stages.append(
-            Stage(name, DetailModule, level, layers, "detail", detail, detail.loss, after)
-        )
-    return stages
 
 
 def register(name: str) -> Callable[[Kind], Kind]:
