@@ -47,6 +47,7 @@ MASKS = {
     "1 bit": saved(HOLE),
     "16 bits": saved(np.uint16(65535 * HOLE)),
     "16-bit labels": saved(np.uint16(HOLE * (1 + 20 * (AWAY < 5)))),
+    "labels 1 and 255": painted(painted(1, 255, AWAY < 11)[..., None], 0),
     "JPEG": saved(painted(255, 0), "JPEG", quality=60),
     "video range": painted(235, 16),
     "colour map": painted((253, 231, 37), (68, 1, 84)),

@@ -17,8 +17,8 @@ from fastgen.images.resample import reduced_size, resized_channel
 
 # Shares of a mask's strongest mark: a mark holds a firm pixel, and reaches as far as it is faint.
 FAINT, FIRM = 0.02, 0.2
-# Values that stay under this share of white number objects, and each of them is a mark.
-LABELS = 0.15
+# Values number objects, and each is a mark, if they stay under this share of white, or are so few.
+LABELS, FEW_LABELS = 0.15, 8
 # A mask may be inverted if it marks the first share of the area, or half and that of the border.
 MOST_AREA, MOST_BORDER = 0.75, 0.6
 # The share of a copy that still has the photograph's detail, and the side at which it is compared.
@@ -96,7 +96,7 @@ def _strength(mask: Painted) -> Array:
 def _marks(strength: Array) -> Array:
     """A soft brush's faint rim counts, and a JPEG's specks do not."""
     peak = strength.max()
-    if peak < LABELS:
+    if peak < LABELS or len(np.unique(strength[strength > 0])) <= FEW_LABELS:
         return np.asarray(strength > 0)
     faint = min(FAINT * peak + 3 * np.median(strength), FIRM * peak)  # the ground may have a grain
     return reaching(strength > faint, strength > FIRM * peak)
