@@ -7,7 +7,7 @@ from typing import get_args
 
 from fastgen.core.file_set import FileSet
 from fastgen.errors import FileError, SettingsError
-from fastgen.export.browser.write import FORMS as BROWSER_FORMS
+from fastgen.export.browser.write import as_module, as_page
 from fastgen.export.engines.engines import Host
 from fastgen.export.model import ExportedModel
 from fastgen.model.mosaic.mosaic import Mosaic
@@ -44,15 +44,15 @@ def export_for(
 
 def export(path: Path, model: ExportedModel, files: FileSet, portable: bool) -> None:
     files.check(path)
-    if path.suffix.lower() not in (".onnx", *BROWSER_FORMS):
+    if (suffix := path.suffix.lower()) not in (".onnx", ".html", ".mjs"):
         raise SettingsError(
             f"cannot export to {path.name}: export writes .onnx, .html or .mjs, or a folder with "
             "--for ENGINE; for pictures and .glb, use sample"
         )
-    if in_browser := BROWSER_FORMS.get(path.suffix.lower()):
+    if suffix != ".onnx":
         if portable:
             raise SettingsError(f"only ONNX has a portable form; leave it out for {path}")
-        files.write(path, in_browser(model))
+        files.write(path, as_page(model) if suffix == ".html" else as_module(model))
         return
     if isinstance(model.source, Mosaic):
         raise SettingsError(

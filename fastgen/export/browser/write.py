@@ -2,7 +2,6 @@
 
 import base64
 import io
-from collections.abc import Callable
 from pathlib import Path
 
 from PIL import Image
@@ -54,6 +53,3 @@ def _data_url(photograph: PathLike) -> str:
     kind = "png" if image.has_transparency_data or max(image.size) > JPEG_SIDE else "jpeg"
     image.save(file := io.BytesIO(), kind, quality=95, subsampling="4:4:4")
     return f"data:image/{kind};base64,{base64.b64encode(file.getvalue()).decode()}"
-
-
-FORMS: dict[str, Callable[[ExportedModel], bytes]] = {".html": as_page, ".mjs": as_module}
