@@ -247,6 +247,13 @@ def test_the_merged_picture_of_a_psd(path):
     assert_reads_as(path, WORDS / 65535)
 
 
+def test_a_psds_print_size(path):
+    resource = struct.pack(">4sH2xIIHHIHH", b"8BIM", 1005, 16, 300 << 16, 1, 1, 150 << 16, 1, 1)
+    plain = psd(BYTES.transpose(2, 0, 1), 8)
+    path.write_bytes(plain[:30] + struct.pack(">I", len(resource)) + resource + plain[34:])
+    assert read_levels(path, True).tags.dpi == (300, 150)
+
+
 def test_a_transparent_psd_loses_the_white_it_was_merged_over(path):
     half = np.full((40, 56, 1), 0.5)
     merged = (np.dstack([EXACT * half + half, half]) * 65535).round()

@@ -12,7 +12,7 @@ import fastgen
 from fastgen.draw.canvas.atlas import Picture
 from fastgen.draw.canvas.tiling import fitted
 from fastgen.images.colour import coded_profile
-from fastgen.images.read import read_pixels
+from fastgen.images.read import read_levels, read_pixels
 from fastgen.model.lattice import Lattice
 
 STONES = stones(160, 7)
@@ -248,6 +248,7 @@ def test_the_profile_the_values_and_the_print_size_are_kept(suffix, here):
         dpi = image.info.get("dpi") or [float(image.getexif()[tag]) for tag in (282, 283)]
         assert dpi == pytest.approx((300, 150), abs=0.1)
         error = abs(np.array(image) - GREENS.astype(int))[:, 48:].mean()
+    assert read_levels(f"f.{suffix}", True).tags.dpi == pytest.approx((300, 150), abs=0.1)
     assert error <= (2 if suffix in ("jpg", "webp") else 0)
 
 

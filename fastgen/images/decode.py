@@ -1,4 +1,4 @@
-"""Picture files as upright sRGB arrays (H, W, C), at the depth they were saved with."""
+"""Picture files as upright arrays (H, W, C), at the depth they were saved with."""
 
 import re
 import warnings
@@ -15,6 +15,7 @@ from fastgen.images.archive import Member
 from fastgen.images.colour import from_linear, from_profile, without_equal_colours
 from fastgen.images.decoders import pillow
 from fastgen.images.decoders.decoded import MAX_PIXELS, Array, Decoded
+from fastgen.images.maps import Tags
 
 FORMATS = (*pillow.FORMATS, "EXR", "HEIC", "PSD")
 # How a file begins, for each module of `decoders`. Each is imported when it is needed.
@@ -32,13 +33,13 @@ FLOAT_SLACK = 0.05
 HIGHLIGHTS = 0.1  # the share of a colour map that may be brighter than white
 
 
-def decode_file(source: Path | Member, colour: bool) -> tuple[Array, str]:
-    """The pixels and the file's `identity`. Colours are converted only if `colour`."""
+def decode_file(source: Path | Member, colour: bool, own_profile: bool) -> tuple[Array, Tags, str]:
+    """As `finished` gives it, and the file's `identity`."""
     try:
         file = source.open() if isinstance(source, Member) else source.open("rb")
         with file, warnings.catch_warnings():
             warnings.simplefilter("ignore")  # Pillow's own size limit, and damaged metadata
-            return _finish(_by_content(file, colour), colour), identity(file)
+            return *finished(_by_content(file, colour), colour, own_profile), identity(file)
     except UnidentifiedImageError:
         cause = f"not a picture in a known format ({', '.join(FORMATS)})"
     except ImportError as error:
@@ -51,10 +52,6 @@ def decode_file(source: Path | Member, colour: bool) -> tuple[Array, str]:
     except Exception as error:  # each decoder has its own exceptions for a damaged file
         cause = reason(error)
     raise FileError(f"cannot read {source}: {cause}")
-
-
-def decode_image(image: Image.Image, colour: bool) -> Array:
-    return _finish(pillow.from_image(image, colour), colour)
 
 
 def is_relief(pixels: Array) -> bool:
@@ -75,17 +72,22 @@ def _by_content(file: BinaryIO, colour: bool) -> Decoded:
     return decoded or pillow.decode(file, colour)
 
 
-def _finish(decoded: Decoded, colour: bool) -> Array:
-    pixels = np.atleast_3d(decoded.pixels)
+def finished(decoded: Decoded, colour: bool, own_profile: bool) -> tuple[Array, Tags]:
+    """Upright, and a `colour` in sRGB unless it is to keep its `own_profile`."""
+    pixels, profile, kept = np.atleast_3d(decoded.pixels), decoded.profile, None
     if colour and not is_relief(pixels):
         if decoded.linear:
             pixels = from_linear(pixels)
-        elif decoded.profile:
-            pixels = from_profile(pixels, decoded.profile)
+        elif own_profile and profile and profile[16:20] == (b"GRAY", b"RGB ")[pixels.shape[2] > 2]:
+            kept = profile
+        elif profile:
+            pixels = from_profile(pixels, profile)
     if colour and pixels.shape[2] in (2, 4) and not pixels[..., -1].any():
         pixels = pixels[..., :-1]  # padding: nobody saves a picture that is wholly invisible
+    x, y = map(float, decoded.dpi or (0, 0))
     if decoded.orientation in (5, 6, 7, 8):
-        pixels = pixels.swapaxes(0, 1)
+        pixels, x, y = pixels.swapaxes(0, 1), y, x
     if decoded.orientation in (2, 3, 6, 7):
         pixels = pixels[:, ::-1]
-    return pixels[::-1] if decoded.orientation in (3, 4, 7, 8) else pixels
+    tags = Tags(kept, (x, y) if x > 1 and y > 1 else None)  # a TIFF without any says 1
+    return pixels[::-1] if decoded.orientation in (3, 4, 7, 8) else pixels, tags

@@ -2,8 +2,7 @@
 
 import os
 import sys
-import warnings
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal, TypeAlias, Union
@@ -15,14 +14,7 @@ from fastgen.core.files import PathLike
 from fastgen.errors import FileError, reason
 from fastgen.images.archive import Member
 from fastgen.images.colour import without_equal_colours
-from fastgen.images.decode import (
-    FLOAT_SLACK,
-    FORMATS,
-    _by_content,
-    _finish,
-    decode_file,
-    decode_image,
-)
+from fastgen.images.decode import FLOAT_SLACK, FORMATS, decode_file, finished
 from fastgen.images.decoders import pillow
 from fastgen.images.decoders.decoded import Array
 from fastgen.images.maps import UNTAGGED, Pixels, Tags
@@ -136,63 +128,37 @@ def read_pixels(
     return levels.pixels(visible, plain)
 
 
-def read_levels(source: ImageSource, colour: bool, painted: bool = False) -> Levels:
+def read_levels(
+    source: ImageSource, colour: bool, painted: bool = False, own_profile: bool = False
+) -> Levels:
     """Floats are finite, but their range is still to be checked. In a `painted` picture of any
     type, white is the first of 1, 255 and 65535 that holds its values."""
-    name, identity = describe(source), None
+    name, identity, tags = describe(source), None, UNTAGGED
     if isinstance(source, str | os.PathLike | Member):
-        array, identity = decode_file(
-            source if isinstance(source, Member) else Path(source), colour
-        )
+        file = source if isinstance(source, Member) else Path(source)
+        array, tags, identity = decode_file(file, colour, own_profile)
+    elif isinstance(source, Image.Image):
+        try:
+            array, tags = finished(pillow.from_image(source, colour), colour, own_profile)
+        except (OSError, ValueError) as error:
+            raise FileError(f"cannot read the picture: {reason(error)}") from None
     else:
-        array = _as_array(source, colour)
+        array = _as_array(source)
     if painted and array.dtype.kind in "iuf":
         array = array / np.float32(1 if (top := array.max()) < 2 else 255 if top < 256 else 65535)
     white = _full_scale(array, name)
     if array.shape[2] in (2, 4) and array[..., -1].min() >= white:
         array = array[..., :-1]
     # Floats handed over in memory say nothing about the depth that their owner wants.
-    in_memory_float = array.dtype.kind == "f" and (
-        isinstance(source, np.ndarray) or _is_tensor(source)
-    )
+    in_memory_float = array.dtype.kind == "f" and not (identity or isinstance(source, Image.Image))
     depth: Literal[8, 16] = 8 if array.itemsize == 1 or in_memory_float else 16
-    array = without_equal_colours(array) if colour else array
-    return Levels(array, depth, name, identity, white=white)
+    array = without_equal_colours(array) if colour and not tags.profile else array
+    return Levels(array, depth, name, identity, white=white, tags=tags)
 
 
-def with_own_colours(levels: Levels, source: ImageSource) -> Levels:
-    """The colours that were read from `source`, as it stores them and with its tags."""
-    if isinstance(source, Image.Image):
-        decoded = pillow.from_image(source, True)
-    elif isinstance(source, str | os.PathLike | Member):
-        with (
-            source.open() if isinstance(source, Member) else Path(source).open("rb") as file,
-            warnings.catch_warnings(action="ignore"),
-        ):
-            decoded = _by_content(file, True)
-    else:
-        return levels
-    x, y = (decoded.dpi or (0, 0))[:: -1 if decoded.orientation > 4 else 1]
-    dpi = (float(x), float(y)) if x > 1 and y > 1 else None  # a TIFF without any says 1
-    array = _finish(decoded._replace(profile=None), True)
-    if not decoded.profile or decoded.profile[16:20] != (b"GRAY", b"RGB ")[array.shape[2] > 2]:
-        return replace(levels, tags=Tags(None, dpi))
-    array = array[..., :-1] if levels.alpha is None and array.shape[2] in (2, 4) else array
-    return replace(levels, array=array, tags=Tags(decoded.profile, dpi))
-
-
-def _is_tensor(source: object) -> bool:
-    """Whoever holds one has imported torch."""
-    return isinstance(source, getattr(sys.modules.get("torch"), "Tensor", ()))
-
-
-def _as_array(source: Any, colour: bool) -> Array:
-    if isinstance(source, Image.Image):
-        try:
-            return decode_image(source, colour)
-        except (OSError, ValueError) as error:
-            raise FileError(f"cannot read the picture: {reason(error)}") from None
-    if _is_tensor(source):
+def _as_array(source: Any) -> Array:
+    torch = sys.modules.get("torch")  # whoever holds a tensor has imported it
+    if torch and isinstance(source, torch.Tensor):
         tensor = source.detach().cpu()
         tensor = tensor[0] if tensor.ndim == 4 and len(tensor) == 1 else tensor
         tensor = tensor.float() if tensor.is_floating_point() else tensor

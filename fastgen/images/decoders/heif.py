@@ -34,7 +34,8 @@ def _avif(file: BinaryIO, content: bytes, depth: int, colour: bool) -> Decoded:
     if depth <= 8:
         return pillow.from_image(image, colour)
     pixels = stretched(imagecodecs.avif_decode(content, index=0), 2**depth - 1)
-    return Decoded(pixels, image.info.get("icc_profile"), pillow.orientation(image))
+    turn, dpi = pillow.placement(image)
+    return Decoded(pixels, image.info.get("icc_profile"), turn, dpi=dpi)
 
 
 def _heic(heif: Any, depth: int) -> Decoded:

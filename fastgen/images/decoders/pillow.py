@@ -16,6 +16,7 @@ from fastgen.images.decoders.decoded import Decoded, check_pixels
 FORMATS = ("PNG", "JPEG", "TIFF", "WEBP", "AVIF", "BMP", "GIF", "PPM", "DDS", "TGA")
 # A long header, 16 bits in fields, and a mask for alpha, which Pillow would drop in silence.
 BMP_WITH_ALPHA_BIT = rb"BM.{12}[^(].{13}\x10\0\x03.{35}\0\x80"
+INCH = 2  # as EXIF numbers its units
 
 log = logging.getLogger("fastgen")
 
@@ -47,8 +48,7 @@ def from_image(image: Image.Image, colour: bool) -> Decoded:
     check_pixels(*image.size)
     _scale_transparent_grey(image)
     _load(image)  # first, since loading a TIFF turns it upright and clears the tag
-    profile, turn = image.info.get("icc_profile"), orientation(image)
-    dpi = image.info.get("dpi")
+    profile, (turn, dpi) = image.info.get("icc_profile"), placement(image)
     if image.mode == "CMYK" and profile and colour:
         image, profile = _cmyk_to_srgb(image, profile), None
     if image.mode.startswith("I"):
@@ -64,11 +64,16 @@ def from_image(image: Image.Image, colour: bool) -> Decoded:
     return Decoded(pixels, profile, turn, dpi=dpi)
 
 
-def orientation(image: Image.Image) -> int:
+def placement(image: Image.Image) -> tuple[int, tuple[float, float] | None]:
+    """Its orientation and its dpi. WebP and AVIF have the latter only in EXIF."""
+    dpi, tag = image.info.get("dpi"), ExifTags.Base
     try:
-        return int(image.getexif().get(ExifTags.Base.Orientation) or 1)
+        exif = image.getexif()
+        if not dpi and exif.get(tag.ResolutionUnit, INCH) == INCH:
+            dpi = float(exif.get(tag.XResolution, 0)), float(exif.get(tag.YResolution, 0))
+        return int(exif.get(tag.Orientation) or 1), dpi
     except (SyntaxError, ValueError, TypeError, struct.error):  # damaged EXIF, sound pixels
-        return 1
+        return 1, dpi
 
 
 def _scale_transparent_grey(image: Image.Image) -> None:

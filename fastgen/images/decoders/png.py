@@ -19,8 +19,8 @@ def decode(file: BinaryIO, colour: bool) -> Decoded:
         logging.getLogger("imagecodecs").setLevel(logging.ERROR)
         file.seek(0)
         pixels = imagecodecs.png_decode(file.read())
-        profile, dpi = image.info.get("icc_profile"), image.info.get("dpi")
-        decoded = Decoded(pixels, profile, pillow.orientation(image), dpi=dpi)
+        turn, dpi = pillow.placement(image)
+        decoded = Decoded(pixels, image.info.get("icc_profile"), turn, dpi=dpi)
     else:
         decoded = pillow.from_image(image, colour)
     if colour and (codes := _colour_codes(file)):  # they outrank a profile

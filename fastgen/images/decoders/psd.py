@@ -21,12 +21,14 @@ def decode(file: BinaryIO, colour: bool) -> Decoded:
     check_pixels(*document.size)
     if not document.has_preview():
         raise ValueError("it holds no merged picture; save it with Maximize Compatibility on")
+    stated = document.image_resources.get_data(Resource.RESOLUTION_INFO)
+    dpi = stated and (stated.horizontal / 2**16, stated.vertical / 2**16)  # fixed-point
     if document.color_mode not in (ColorMode.RGB, ColorMode.GRAYSCALE):
         image = document.topil(apply_icc=colour)
         assert image is not None
-        return pillow.from_image(image, colour)._replace(profile=None)
+        return pillow.from_image(image, colour)._replace(profile=None, dpi=dpi)
     pixels = np.concatenate([document.numpy("color"), document.numpy("shape")], axis=2)
     if document.depth == 32:
-        return Decoded(pixels, linear=True)
+        return Decoded(pixels, linear=True, dpi=dpi)
     profile = document.image_resources.get_data(Resource.ICC_PROFILE)
-    return Decoded(stretched(pixels, 1, deep=document.depth > 8), profile)
+    return Decoded(stretched(pixels, 1, deep=document.depth > 8), profile, dpi=dpi)

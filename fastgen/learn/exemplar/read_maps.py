@@ -18,7 +18,7 @@ from fastgen.images.colour import without_equal_colours
 from fastgen.images.decode import FLOAT_SLACK, is_relief
 from fastgen.images.encoders import STRIP_ROWS
 from fastgen.images.maps import COLOUR, MAP_NAME, MAX_MAPS, Convention, Map
-from fastgen.images.read import ImageSource, Levels, read_levels, with_own_colours
+from fastgen.images.read import ImageSource, Levels, read_levels
 
 NOTICEABLE_CHANGE = 0.03
 CONVENTION_NAMES = {"gl": "OpenGL's", "dx": "DirectX's"}
@@ -42,12 +42,11 @@ def read_colour(source: ImageSource, as_stored: bool) -> tuple[Levels, Map]:
     """The first map. A file of heights can stand in its place, and then keeps its values."""
     path = Path(source) if isinstance(source, str | os.PathLike) else Path()
     heights = path.suffix.lower() == ".exr" and names.kind_of(path.stem) == names.HEIGHT
-    levels = read_levels(source, colour=not heights)
+    levels = read_levels(source, colour=not heights, own_profile=as_stored)
     if heights or (levels.identity and is_relief(levels.array)):
         levels = _with_own_range(replace(levels, array=without_equal_colours(levels.array)))
         return levels, _described(COLOUR, levels, value_range=(levels.black, levels.white))
     levels.check_range()
-    levels = with_own_colours(levels, source) if as_stored else levels
     return levels, _described(COLOUR, levels)
 
 
