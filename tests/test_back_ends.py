@@ -102,7 +102,8 @@ def program_for(name):
 
 def test_no_operation_is_left_out():
     tried = [operation for name in RESULTS for operation in program_for(name)]
-    assert {type(one) for one in tried} == set(ops.Operation.__subclasses__())
+    stored = {one for one in ops.Operation.__subclasses__() if one.__module__ == ops.__name__}
+    assert {type(one) for one in tried} == stored
     assert {o.mode for o in tried if isinstance(o, ops.Resample)} == set(get_args(ResampleMode))
 
 
