@@ -52,6 +52,8 @@ def test_a_printed_recipe_is_short_and_reads_back(model, tmp_path, capsys):
         ("--loss.content.weight 1", "unlike optimize"),
         ("--loss.mirror.flips [vertical]", "not read while loss.mirror.weight is 0"),
         ("--loss.network.whiten false", "not read while loss.network.name is vgg19"),
+        ("gatys --loss.spectrum.method cut", "not read while loss.spectrum.weight is 0"),
+        ("--loss.network.name pca-363 --loss.network.pooling max", "not read while"),
         ("--flow_detail.steps 5", "has moved or gone; see CHANGELOG.md"),
         ("--model ulyanov --training.centring 5", "has moved or gone; see CHANGELOG.md"),
         ("--grain.momentum 0.5", "is now a constant; see CHANGELOG.md"),

@@ -216,3 +216,11 @@ def test_a_forced_run_leaves_no_earlier_mask(exemplar, here):
 def test_a_mosaic_refuses_a_precision_that_it_would_not_use(exemplar):
     with pytest.raises(fastgen.FastgenError, match="leave precision out"):
         fastgen.train(exemplar, model="mosaic", precision="bf16-mixed")
+
+
+def test_a_checkpoint_with_a_hole_in_its_weights_is_refused(model, here):
+    whole = (model.parent / "runs" / model.stem / "checkpoint.ckpt").read_bytes()
+    weights = max(fastgen.load(model)._source.arrays.values(), key=len).tobytes()
+    (here / "c").write_bytes(whole.replace(weights, bytes(len(weights))))
+    with pytest.raises(fastgen.FastgenError, match="it is damaged"):
+        Checkpoint.read(here / "c")

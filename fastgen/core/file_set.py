@@ -11,7 +11,7 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import BinaryIO, Self
 
-from fastgen.core.files import check_writable, draft_beside, identity, is_among, patiently, writing
+from fastgen.core.files import check_writable, draft_beside, identity, patiently, writing
 from fastgen.errors import FileError
 
 # Lists the files of its folder that fastgen named itself. It lies there so that it moves with them.
@@ -46,11 +46,15 @@ class FileSet:
             self._unnamed.add(path)
 
     def is_input(self, path: Path) -> bool:
-        paths = (one for one in self.inputs if isinstance(one, Path) and one.exists())
-        return path.exists() and (
-            any(map(path.samefile, paths))
-            or is_among(path, [one for one in self.inputs if isinstance(one, str)])
-        )
+        if not path.exists():
+            return False
+        if any(path.samefile(one) for one in self.inputs if isinstance(one, Path) and one.exists()):
+            return True
+        size = f"{path.stat().st_size}:"
+        if path.is_file() and any(str(one).startswith(size) for one in self.inputs):
+            with suppress(OSError), path.open("rb") as file:
+                return identity(file) in self.inputs
+        return False
 
     @contextmanager
     def open(self, path: Path) -> Iterator[BinaryIO]:

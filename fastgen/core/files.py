@@ -4,7 +4,7 @@ import hashlib
 import os
 import secrets
 import time
-from collections.abc import Callable, Collection, Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import BinaryIO
@@ -47,17 +47,6 @@ def identity(file: BinaryIO) -> str:
     while block := file.read(2**20):
         digest.update(block)
     return f"{file.tell()}:{digest.hexdigest()}"
-
-
-def is_among(path: Path, identities: Collection[str]) -> bool:
-    try:
-        size = f"{path.stat().st_size}:"
-        if not (path.is_file() and any(one.startswith(size) for one in identities)):
-            return False
-        with path.open("rb") as file:
-            return identity(file) in identities
-    except OSError:
-        return False
 
 
 def draft_beside(path: Path) -> Path:

@@ -5,6 +5,7 @@ the others run with oneDNN's packed weights.
 """
 
 from collections.abc import Callable
+from functools import cached_property
 from typing import Any
 
 import torch
@@ -29,21 +30,20 @@ class _Kernel:
 
     def __init__(self, weight: Tensor) -> None:
         self.weight = weight
-        self.winograd: Callable[[Tensor, Tensor | None], Tensor] | None = None
-        self.packed: onednn.PackedConv | None = None
+        self.packed = onednn.PackedConv(weight, padding=1, shapes=2)
+
+    @cached_property
+    def winograd(self) -> Callable[[Tensor, Tensor | None], Tensor]:
+        from fastgen.learn.features.winograd import Winograd
+
+        return Winograd(self.weight)
 
     def __call__(self, x: Tensor, bias: Tensor | None = None) -> Tensor:
         """The convolution; given a bias, the bias and a ReLU too."""
         wide = not any(count % WINOGRAD_CHANNELS for count in self.weight.shape[:2])
         large = x.numel() // x.shape[1] >= WINOGRAD_MIN_PIXELS
         if wide and large and winograd_pays():
-            if self.winograd is None:
-                from fastgen.learn.features.winograd import Winograd
-
-                self.winograd = Winograd(self.weight)
             return self.winograd(x, bias)
-        if self.packed is None:
-            self.packed = onednn.PackedConv(self.weight, padding=1, shapes=2)
         return self.packed(x, bias, "none" if bias is None else "relu")
 
 

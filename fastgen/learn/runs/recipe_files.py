@@ -47,8 +47,10 @@ def load_recipe(
         own = {k: _found_beside(path, k, v) for k, v in _for_model(values, model).items()}
         recipe = recipe.changed(own)
     recipe = recipe.changed(given)
-    # A file that fastgen saved states its format, and may hold all that it then could.
-    recipe.check_given([*given, *(() if "format" in values else own)], switches=[*given, *own])
+    # A term's settings may stay beside its weight of 0, and a flag may switch a file's off.
+    recipe.check_given(given, switches=[key for key in given if key.endswith(".weight")])
+    if "format" not in values:  # a file that fastgen saved may hold all that it then could
+        recipe.check_given(own, switches=[*given, *(key for key in own if key.endswith(".weight"))])
     if (
         isinstance(usual, Recipe)
         and model == usual.model

@@ -2,6 +2,7 @@
 
 import io
 import logging
+import zipfile
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, Self
@@ -54,9 +55,12 @@ class Checkpoint:
         try:
             content = io.BytesIO(path.read_bytes())
             try:
+                if zipfile.ZipFile(content).testzip():  # torch does not check its own checksums
+                    raise ValueError
+                content.seek(0)
                 stored = dict(torch.load(content, map_location="cpu", weights_only=True))
             except Exception:  # the unpickler raises whatever the bytes lead it to
-                raise ValueError("it is truncated, or not a checkpoint") from None
+                raise ValueError("it is damaged or truncated, or not a checkpoint") from None
             check_version(version := stored.get(VERSION_KEY), CHECKPOINT_VERSION)
             stored = stored if version == CHECKPOINT_VERSION else migrations.checkpoint(stored)
             record = RunRecord.parse(stored[MANIFEST_KEY])

@@ -41,8 +41,7 @@ class Hardware:
             raise SettingsError("precision 16-mixed needs a GPU; on a CPU use bf16-mixed")
 
 
-def _trainer(hardware: Hardware, callback: pl.Callback, takes_turns: bool) -> pl.Trainer:
-    """`takes_turns` says that each backward pass reaches only some of the weights."""
+def fit(module: pl.LightningModule, hardware: Hardware, callback: pl.Callback) -> pl.Trainer:
     device, count, nodes = choose_device(hardware.device), hardware.devices, 1
     if count > 1 and (hasattr(sys, "ps1") or sys.flags.interactive):
         raise SettingsError(
@@ -57,10 +56,10 @@ def _trainer(hardware: Hardware, callback: pl.Callback, takes_turns: bool) -> pl
     # Each rank keeps its own running statistics.
     parallel = DDPStrategy(
         broadcast_buffers=False,
-        find_unused_parameters=takes_turns,
+        find_unused_parameters=not module.automatic_optimization,  # its networks take turns
         process_group_backend=None if has_nccl else "gloo",  # Windows
     )
-    return pl.Trainer(
+    trainer = pl.Trainer(
         accelerator=device.type,
         devices=list(range(first, first + count)) if device.type == "cuda" else count,
         num_nodes=nodes,
@@ -75,11 +74,6 @@ def _trainer(hardware: Hardware, callback: pl.Callback, takes_turns: bool) -> pl
         enable_progress_bar=False,
         use_distributed_sampler=False,
     )
-
-
-def fit(module: pl.LightningModule, hardware: Hardware, callback: pl.Callback) -> pl.Trainer:
-    trainer = _trainer(hardware, callback, not module.automatic_optimization)
-    device = trainer.strategy.root_device
     try:
         with (
             mps.workarounds(device),
