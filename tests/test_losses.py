@@ -23,6 +23,7 @@ from fastgen.learn.losses.terms.local_spectrum import LocalSpectrum, LocalSpectr
 from fastgen.learn.losses.terms.mirror import Mirror, MirrorSettings
 from fastgen.learn.losses.terms.neighbours import Neighbours, NeighbourSettings
 from fastgen.learn.losses.terms.patches import Patches, PatchSettings
+from fastgen.learn.losses.terms.projected_gan import ProjectedGan, ProjectedGanSettings
 from fastgen.learn.losses.terms.sliced_wasserstein import (
     SlicedWasserstein,
     SlicedWassersteinSettings,
@@ -93,6 +94,7 @@ TERMS = {
     "sliced": lambda t: SlicedWasserstein(SlicedWassersteinSettings(), aim(t)),
     "patches": lambda t: Patches(PatchSettings(size=2, scales=(1, 2)), aim(t)),
     "local spectrum": lambda t: LocalSpectrum(LocalSpectrumSettings(size=4), aim(t)),
+    "projected gan": lambda t: ProjectedGan(ProjectedGanSettings(), aim(t)),
     "variation": lambda t: TotalVariation(TotalVariationSettings(exponent=1.5), aim(t)),
 }
 
@@ -105,7 +107,7 @@ def test_gradient(name):
     )
 
 
-@pytest.mark.parametrize("name", TERMS)
+@pytest.mark.parametrize("name", [name for name in TERMS if name != "projected gan"])
 def test_the_exemplar_matches_itself_and_a_batch_is_scored_one_by_one(name):
     term = TERMS[name](A)
     together = term({PIXELS: torch.cat([A, B])}).tolist()
@@ -120,6 +122,18 @@ def test_flat_pictures_stay_finite(name, target, image):
     value = TERMS[name](target)({PIXELS: image})
     assert value.isfinite().all()
     assert torch.autograd.grad(value, image)[0].isfinite().all()
+
+
+def test_a_projected_gan_learns_to_prefer_the_exemplar_and_only_when_it_samples():
+    term, smooth = TERMS["projected gan"](A), 0.5 + 0.2 * (B - 0.5)
+    untrained = score(term, smooth)
+    assert score(term, smooth) == untrained == pytest.approx(np.log(2), abs=0.2)
+    for _ in range(60):
+        term({PIXELS: smooth}, torch.Generator())
+    assert score(term, A) < 0.3 < 1.5 < score(term, smooth)
+    assert not list(term.parameters())
+    (resumed := TERMS["projected gan"](A)).load_state_dict(term.state_dict())
+    assert resumed({PIXELS: B}, torch.Generator()) == term({PIXELS: B}, torch.Generator())
 
 
 def test_gram_by_hand_in_both_memory_layouts():
