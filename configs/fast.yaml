@@ -5,7 +5,7 @@ for:
       flow:
         noise_levels: [10, 4, 2.1, 0.8]
         detail_noise_levels: [3, 0.8]
-        fine_noise_levels: [3]
+        fine_widths: [24, 32, 48]
   ulyanov:
     generator:
       ulyanov: {layout: subpixel, widths: [64, 48, 32, 16]}

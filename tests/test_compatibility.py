@@ -43,6 +43,12 @@ def test_a_recipe_keeps_the_values_that_its_model_reads(folder, model):
     assert {key: loaded[key] for key in shared} == {key: stored[key] for key in shared}
 
 
+def test_a_recipe_of_format_4_keeps_its_values():
+    path = released.FIXTURES / "v4" / "recipe.yaml"
+    stored = dict(flattened(yaml.safe_load(path.read_text())))
+    assert stored.items() <= dict(flattened(load_recipe(path).values())).items()
+
+
 def test_a_recipe_that_says_nothing_keeps_its_formats_behaviour(tmp_path):
     (tmp_path / "r.yaml").write_text("format: 1\nmodel: sgan")
     old = load_recipe(tmp_path / "r.yaml")
@@ -65,6 +71,8 @@ def test_a_flow_recipe_keeps_what_it_did():
     assert [one.learning_rate for one in groups] == [0.005, 0.001, 0.02]
     assert [(one.crop, one.batch) for one in groups] == [(64, 2), (48, 3), (48, 1)]
     assert [loss.local_spectrum.weight for loss in (new.loss, new.detail.loss)] == [0.7, 2]
+    assert "projected_gan" not in new.detail.loss.weights
+    assert (new.grain.crops, new.generator.flow.fine_noise_levels) == (4, (5, 1.6))
     assert (new.generator.flow.eta, new.flow.momentum) == (0.9, 0.5)
     assert stored_recipe(new.values()) == new
 

@@ -155,6 +155,9 @@ def test_the_other_commands_take_a_resolution(here, capsys):
     assert run("optimize", "p.png", "-o", "o.png", "--run-dir", "run", *flags) == 0
     assert read_picture("o.png").shape == (3, 160, 173)
     assert len(EventAccumulator("run").Reload().Scalars("loss/total")) == 4 + 2 + 1
+    flags = [*flags[4:], "--resolution", 64, "--exemplar.size", 32, "--optimize.scales", 1]
+    assert run("optimize", "p.png", "-o", "o.png", "--run-dir", "one", *flags) == 0
+    assert len(EventAccumulator("one").Reload().Scalars("loss/total")) == 4
 
     assert run("train", "p.png", "--model", "mosaic", "--resolution", 80, "--steps", 1) == 0
     assert (

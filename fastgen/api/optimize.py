@@ -109,6 +109,6 @@ def _coarse_to_fine(recipe: OptimizeRecipe, exemplar: Exemplar, side: int) -> Op
     """With scales from the working size up, unless they are set, for a picture whose shorter
     side is `side`."""
     level = min(nearest_level(exemplar, recipe.exemplar.size), (side // MIN_SIDE).bit_length() - 1)
-    if recipe.optimize.scales == 1:
+    if recipe.optimize.scales is None:
         recipe = recipe.changed({"optimize.scales": min(max(level, 0) + 1, MAX_SCALES)})
     return recipe

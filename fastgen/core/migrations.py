@@ -17,9 +17,14 @@ FORMAT_3: Values = {
     "generator.flow.guidance": 1.25,
     "generator.flow.detail_guidance": 0.6,
     "generator.flow.fine_guidance": 0.8,
+    "generator.flow.fine_noise_levels": [5.0, 1.6],
+    "detail.loss.style.layers": None,
+    "detail.loss.projected_gan.weight": 0,
     "flow.learning_rate": 0.0008,
     "flow.local_spectrum": 0.3,
     "flow_detail.steps": 4340,
+    "flow_detail.tuning": 0.09,
+    "flow_detail.crops": 4,
     "flow_detail.learning_rate": 0.004,
     "flow_detail.local_spectrum": 0.3,
     "flow_detail.first.length": 0.5,
@@ -84,6 +89,8 @@ def recipe(stored: Mapping[str, Any], model: str | None, lattice: bool = False) 
     values |= {k: "pyramid" for k in values if k.endswith(".layout") and values[k] in LAYOUTS}
     if values.get("optimize.method") == "l-bfgs-b":  # it gave way on a large picture
         values["optimize.method"] = "auto"
+    if values.get("optimize.scales") == 1:  # a resolution overrode it
+        values["optimize.scales"] = None
     if model == "mosaic":
         values["exemplar.resolution"] = values["exemplar.resolution"] or "full"
     if model == "flow":

@@ -91,7 +91,7 @@ def drawn_strips(
     draw: Callable[[Window], NDArray[Any]], window: Window, progress: bool
 ) -> Iterator[NDArray[Any]]:
     rows = window.rows
-    at_once = STRIP_ROWS * min(max(BAND_PIXELS // (STRIP_ROWS * len(window.columns)), 1), 4)
+    at_once = STRIP_ROWS * min(max(BAND_PIXELS // (STRIP_ROWS * len(window.columns)), 1), 16)
     with progress_bar("Drawing rows", len(rows), shown=progress, delay=2) as bar:
         for top in range(0, len(rows), at_once):
             band = rows[top : top + at_once]

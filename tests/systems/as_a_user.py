@@ -10,7 +10,7 @@ import numpy as np
 from PIL import Image
 
 PHOTOGRAPH = Path(__file__).absolute().parents[2] / "docs" / "exemplars" / "paving.png"
-TWO_STAGES = "--model ulyanov --exemplar.size 128 --training.window 64 --detail.window 64"
+SIDE_BY_SIDE = "--devices 2 --flow.window 32 --detail.window 32"
 
 
 def fastgen(command, *more):
@@ -45,6 +45,6 @@ check_a_large_stack_frame()
 with TemporaryDirectory() as folder, chdir(folder):
     fastgen("train -o mosaic.safetensors --model mosaic", PHOTOGRAPH)
     check_sample("mosaic.safetensors")
-    fastgen(f"train -o network.safetensors --steps 4 {TWO_STAGES}", PHOTOGRAPH)
+    fastgen(f"train -o network.safetensors --steps 4 {SIDE_BY_SIDE}", PHOTOGRAPH)
     check_sample("network.safetensors")
     fastgen("view mosaic.safetensors network.safetensors -o page.html --no-open")

@@ -52,22 +52,26 @@ class Synthesis:
                 f"{width}x{height} is over optimize's limit of {MAX_PIXELS:,} pixels; "
                 "a trained generator draws any size"
             )
-        least = MIN_SIDE * 2 ** (self.settings.scales - 1)
+        least = MIN_SIDE * 2 ** (self.scales - 1)
         if min(*self.size, *self.exemplar.pixels.shape[1:]) < least:
             raise SettingsError(
-                f"with optimize.scales {self.settings.scales}, the exemplar and the output need "
+                f"with optimize.scales {self.scales}, the exemplar and the output need "
                 f"at least {least} px a side"
             )
 
     @property
+    def scales(self) -> int:
+        return self.settings.scales or 1
+
+    @property
     def steps(self) -> list[int]:
         """At each scale, coarse to fine."""
-        return [-(-self.settings.steps >> i * self.halving) for i in range(self.settings.scales)]
+        return [-(-self.settings.steps >> i * self.halving) for i in range(self.scales)]
 
     def run(self, network: FeatureNetwork, seed: int, stop: StopRequest, report: Report) -> Tensor:
         """The best picture found (C, H, W), on the device that the exemplar and network are on."""
         pixels = None
-        for scale, steps in zip(reversed(range(self.settings.scales)), self.steps, strict=True):
+        for scale, steps in zip(reversed(range(self.scales)), self.steps, strict=True):
             size = self.size[0] >> scale, self.size[1] >> scale
             own_size = [side >> scale for side in self.exemplar.pixels.shape[1:]]
             reduced = resized(self.exemplar.pixels, *own_size)

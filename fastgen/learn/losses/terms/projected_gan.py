@@ -13,6 +13,7 @@ import torch.nn.functional as F
 from pydantic import Field
 from torch import Tensor, nn
 
+from fastgen.core.settings import Weight
 from fastgen.draw.tensors.functional import sent
 from fastgen.learn.features.network import FeatureNetwork, Features
 from fastgen.learn.losses.settings import register
@@ -71,6 +72,9 @@ class _Head(nn.Module):
 
 
 class ProjectedGanSettings(TermSettings):
+    weight: Weight = Field(
+        default=0.0, description="It learns as it scores, so it suits only `train`."
+    )
     layers: Layers = Field(default=None, description="By default `relu2_1` to `relu4_1`.")
 
     def looks_at(self, network: FeatureNetwork, loss: Any) -> Sequence[str]:

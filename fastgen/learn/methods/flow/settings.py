@@ -25,6 +25,11 @@ Guidance = Annotated[float, Field(ge=0, le=4)]
 GUIDANCE, DETAIL_GUIDANCE = 1.25, 0.6
 # VGG-19 does not see a checkerboard, and tuning would make one.
 LOCAL_SPECTRUM = {"local_spectrum": {"weight": 0.3}}
+# With a discriminator, the layers beyond relu4_1 add little, and they cost as much as the rest.
+PROJECTED = {
+    "projected_gan": {"weight": 0.6},
+    "style": {"layers": ("relu1_1", "relu2_1", "relu3_1", "relu4_1")},
+}
 
 
 class FlowArchitecture(Settings):
@@ -52,7 +57,7 @@ class FlowArchitecture(Settings):
     )
     fine_widths: UNetWidths = Field(default=(32, 32, 64), description="As `widths`, for the grain.")
     fine_noise_levels: NoiseLevels = Field(
-        default=(5.0, 1.6), description="As `noise_levels`, for the grain."
+        default=(3.0,), description="As `noise_levels`, for the grain."
     )
     fine_guidance: Guidance = Field(default=0.8, description="As `guidance`, for the grain.")
     eta: Share = 0.4  # with guidance; without it all noise is drawn anew
@@ -86,6 +91,10 @@ class FlowSettings(JointSettings):
     interval: int = Field(default=1, ge=1, le=8)
     validate_every: int = Field(default=1000, ge=1)
 
+    def idle(self) -> dict[str, str]:
+        unread = ["window", "batch", "learning_rate", "consistency"] * (self.tuning == 0)
+        return dict.fromkeys(unread + ["denoising_rate"] * (self.tuning == 1), "tuning")
+
 
 class GrainSettings(FlowSettings):
     """For each layer after the detail. If `paired`, tuning enlarges reduced crops of the exemplar
@@ -93,8 +102,9 @@ class GrainSettings(FlowSettings):
 
     constants = (*FlowSettings.constants, "paired", "validate_every")
 
-    steps: Steps = 4340
-    tuning: Share = 0.09
+    steps: Steps = 1650
+    tuning: Share = 0.15
+    crops: Batch = 8
     window: WindowSide = 96
     batch: Batch = 1
     learning_rate: Rate = 0.002
@@ -111,12 +121,13 @@ class GrainSettings(FlowSettings):
 class FlowDetailSettings(GrainSettings):
     """The detail still decides shapes, which long tuning would spoil. The grain shares its loss."""
 
-    steps: Steps = 2170
+    steps: Steps = 1500
     tuning: Share = 0.08
+    crops: Batch = 4
     batch: Batch = 2
     learning_rate: Rate = 0.001
     denoising_weight: Weight = 5
     input_noise: Weight = 0.7
     consistency: Weight = 0.3
     paired: bool = False
-    loss: LossSettings = LossSettings.parse(DETAIL_LOSS | LOCAL_SPECTRUM)
+    loss: LossSettings = LossSettings.parse(DETAIL_LOSS | LOCAL_SPECTRUM | PROJECTED)

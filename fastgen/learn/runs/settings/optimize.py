@@ -22,8 +22,12 @@ class OptimizeSettings(Settings):
         description="SciPy's `l-bfgs-b`, `tnc` or `cg`; or `torch-lbfgs` or `adam`, on the device. "
         "`auto` is `l-bfgs-b` up to 512 px, and `torch-lbfgs` above.",
     )
-    scales: int = Field(
-        default=1, ge=1, le=MAX_SCALES, description="Above 1, the picture starts small and doubles."
+    scales: int | None = Field(
+        default=None,
+        ge=1,
+        le=MAX_SCALES,
+        description="Above 1, the picture starts small and doubles. By default it starts at the "
+        "working size with a resolution, and otherwise whole.",
     )
     start: Literal["colours", "uniform"] = Field(
         default="colours",
