@@ -6,6 +6,7 @@ Draws are counted, not run, so no GPU is needed. Further models may be named on 
 import shutil
 import sys
 import tempfile
+from functools import partial
 from pathlib import Path
 
 from playwright.sync_api import Page, sync_playwright
@@ -20,9 +21,10 @@ COUNTER = Path(__file__).with_suffix(".js")
 def textures() -> dict[str, fastgen.Texture]:
     found = {name: fastgen.load(name) for name in ("rock", "green_tiles", *sys.argv[1:])}
     # Their weights do not matter to their cost.
-    found["fast"] = fastgen.train(EXEMPLARS / "rock.png", config="fast", steps=1, progress=False)
-    found["full resolution"] = fastgen.train(LARGE, resolution="full", steps=1, progress=False)
-    found["mosaic"] = fastgen.train(LARGE, model="mosaic", steps=1, progress=False)
+    train = partial(fastgen.train, steps=1, progress=False)
+    found["ulyanov, fast"] = train(EXEMPLARS / "rock.png", model="ulyanov", config="fast")
+    found |= {model: train(LARGE, model=model) for model in ("flow", "ulyanov")}
+    found["mosaic"] = fastgen.train(LARGE, model="mosaic", progress=False)
     return found
 
 

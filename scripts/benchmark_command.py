@@ -30,7 +30,7 @@ def report() -> None:
         )
         fastgen.train(LARGE, mosaic, model="mosaic", progress=False)
         for path, model in ((network, "ulyanov"), (flow, "flow")):  # any weights draw as fast
-            fastgen.train(LARGE, path, model=model, resolution="full", steps=1, progress=False)
+            fastgen.train(LARGE, path, model=model, steps=1, progress=False)
         jobs = {
             model.stem + ", first run" * first_run: partial(sample, model, first_run)
             for model in (mosaic, network)

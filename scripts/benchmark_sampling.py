@@ -83,10 +83,10 @@ def report() -> None:
     textures = {"with a lattice": fastgen.load("solar_panel")}
     # Their weights do not matter to their speed.
     train = partial(fastgen.train, steps=1, progress=False)
-    textures["default"] = train(EXEMPLARS / "rock.png")
-    textures["fast"] = train(EXEMPLARS / "rock.png", config="fast")
-    textures["full resolution"] = train(LARGE, resolution="full")
-    textures["flow"] = train(LARGE, resolution="full", model="flow")
+    textures["flow"] = train(LARGE)
+    textures["ulyanov, 256 px"] = train(EXEMPLARS / "rock.png", model="ulyanov")
+    textures["ulyanov, fast"] = train(EXEMPLARS / "rock.png", model="ulyanov", config="fast")
+    textures["ulyanov, 1K"] = train(LARGE, model="ulyanov")
     paper = PaperNetwork().eval()
     print(f"paper's network: {sum(p.numel() for p in paper.parameters()):,} parameters")
     starts = np.zeros((32 * torch.get_num_threads(), CHAINS, machine.host().lanes), np.float32)
@@ -95,7 +95,7 @@ def report() -> None:
         jobs = {name: partial(texture.sample, side) for name, texture in textures.items()}
         faults, plain = [], partial(paper, side)
         seconds = median_seconds({**jobs, "paper": plain, **limit}, rounds)
-        for job in (plain, jobs["default"]):
+        for job in (plain, jobs["flow"]):
             before = getrusage(RUSAGE_SELF).ru_minflt
             job()
             faults.append(getrusage(RUSAGE_SELF).ru_minflt - before)
