@@ -2,8 +2,8 @@
 for:
   flow:
     flow: {steps: 8100}
-    detail: {steps: 4500}
-    grain: {steps: 4950}
+    detail: {steps: 6510}
+    grain: {steps: 13020}
   ulyanov:
     generator:
       ulyanov: {widths: [96, 96, 64, 48, 24], finest_depth: 2}

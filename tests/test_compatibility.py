@@ -37,6 +37,7 @@ def test_a_recipe_keeps_the_values_that_its_model_reads(folder, model):
     stored = {re.sub(r"\w+$", lambda m: renamed.get(m[0], m[0]), k): v for k, v in stored.items()}
     stored |= {k: "pyramid" for k, v in stored.items() if v in ("lean", "compact")}
     stored |= {k: "auto" for k, v in stored.items() if v == "l-bfgs-b"}
+    stored["optimize.scales"] = None  # it was 1, which a resolution overrode
     changed = {"format", "model", *["exemplar.resolution"] * (model == "mosaic")}
     shared = (stored.keys() & dict(flattened(recipe.values())).keys()) - changed
     assert len(shared) > 2

@@ -74,7 +74,8 @@ def test_a_term_may_be_switched_off_beside_its_settings():
 @pytest.mark.parametrize("model", NETWORKS)
 def test_each_network_has_a_fast_and_a_better_recipe(model):
     fast, usual, better = (load_recipe(name, model=model) for name in ("fast", None, "quality"))
-    assert fast.stages(0, 3, False)[0].layers != usual.stages(0, 3, False)[0].layers
+    light, full = ([stage.layers for stage in one.stages(2, 3, False)] for one in (fast, usual))
+    assert light != full
     assert sum(better.steps.values()) > 2 * sum(usual.steps.values())
     assert {one.exemplar.resolution for one in (fast, usual, better)} == {"full"}
 

@@ -25,11 +25,6 @@ Guidance = Annotated[float, Field(ge=0, le=4)]
 GUIDANCE, DETAIL_GUIDANCE = 1.25, 0.6
 # VGG-19 does not see a checkerboard, and tuning would make one.
 LOCAL_SPECTRUM = {"local_spectrum": {"weight": 0.3}}
-# With a discriminator, the layers beyond relu4_1 add little, and they cost as much as the rest.
-PROJECTED = {
-    "projected_gan": {"weight": 0.6},
-    "style": {"layers": ("relu1_1", "relu2_1", "relu3_1", "relu4_1")},
-}
 
 
 class FlowArchitecture(Settings):
@@ -57,7 +52,7 @@ class FlowArchitecture(Settings):
     )
     fine_widths: UNetWidths = Field(default=(32, 32, 64), description="As `widths`, for the grain.")
     fine_noise_levels: NoiseLevels = Field(
-        default=(3.0,), description="As `noise_levels`, for the grain."
+        default=(5.0, 1.6), description="As `noise_levels`, for the grain."
     )
     fine_guidance: Guidance = Field(default=0.8, description="As `guidance`, for the grain.")
     eta: Share = 0.4  # with guidance; without it all noise is drawn anew
@@ -102,9 +97,8 @@ class GrainSettings(FlowSettings):
 
     constants = (*FlowSettings.constants, "paired", "validate_every")
 
-    steps: Steps = 1650
-    tuning: Share = 0.15
-    crops: Batch = 8
+    steps: Steps = 4340
+    tuning: Share = 0.09
     window: WindowSide = 96
     batch: Batch = 1
     learning_rate: Rate = 0.002
@@ -121,13 +115,12 @@ class GrainSettings(FlowSettings):
 class FlowDetailSettings(GrainSettings):
     """The detail still decides shapes, which long tuning would spoil. The grain shares its loss."""
 
-    steps: Steps = 1500
+    steps: Steps = 2170
     tuning: Share = 0.08
-    crops: Batch = 4
     batch: Batch = 2
     learning_rate: Rate = 0.001
     denoising_weight: Weight = 5
     input_noise: Weight = 0.7
     consistency: Weight = 0.3
     paired: bool = False
-    loss: LossSettings = LossSettings.parse(DETAIL_LOSS | LOCAL_SPECTRUM | PROJECTED)
+    loss: LossSettings = LossSettings.parse(DETAIL_LOSS | LOCAL_SPECTRUM)
