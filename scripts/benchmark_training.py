@@ -17,6 +17,7 @@ RUNS = {
     "sgan": (EXEMPLARS / "paving.png", "--model", "sgan"),
     "ulyanov": (LARGE, "--model", "ulyanov"),
     "flow": (LARGE,),
+    "fast": (LARGE, "--config", "fast"),
 }
 
 
