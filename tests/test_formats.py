@@ -17,6 +17,7 @@ from test_reading import BYTES, COLOUR, EXACT, WORDS, assert_reads_as
 
 from fastgen.errors import FileError
 from fastgen.images.read import pictures_in, read_levels
+from fastgen.images.srgb import to_light
 from fastgen.learn.exemplar.exemplar import ExemplarSettings, read_exemplar
 from fastgen.learn.exemplar.pictures import read_picture
 
@@ -93,6 +94,14 @@ def test_an_avif_in_display_p3(depth, path):
 def test_a_png_with_colour_codes(codes, stored, expected, path):
     path.write_bytes(png(1, 1, 8, 2, [bytes(stored)], cICP=bytes([*codes, 0, 1])))
     assert_reads_as(path, np.array([[expected]]) / 255, 2 * LEVEL)
+
+
+def test_an_hdr_picture_keeps_what_is_brighter_than_paper(path):
+    codes = [109] * 31 + [255]  # PQ for 44 nits, and for 10,000
+    path.write_bytes(png(32, 1, 8, 0, [bytes(codes)], cICP=bytes([9, 16, 0, 1])))
+    levels = read_levels(path, True)
+    light = to_light(levels.highlights.unfolded(levels.array))
+    assert light[0, -2:, 0] * 203 == pytest.approx([44, 10_000], rel=0.02)
 
 
 def test_a_ten_bit_heic(path):

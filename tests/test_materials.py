@@ -11,10 +11,12 @@ from PIL import Image
 from test_formats import write_exr
 
 import fastgen
-from fastgen.errors import FastgenError
-from fastgen.images import archive
+from fastgen.errors import FastgenError, SettingsError
+from fastgen.images import archive, srgb
+from fastgen.images.conform import common_maps, conformed
 from fastgen.images.maps import Map
 from fastgen.images.names import KINDS, kind_of
+from fastgen.images.read import read_levels
 from fastgen.images.write import Destination, ImageWriter
 from fastgen.learn.exemplar.exemplar import ExemplarSettings, read_exemplar
 from fastgen.learn.exemplar.material import find_material
@@ -180,9 +182,9 @@ SETS = {
     "Quixel": {
         "vd3_2K_Albedo.jpg": "colour",
         **{f"vd3_2K_{k.title()}.jpg": k for k in ("normal", "roughness", "ao", "specular")},
-        **{f"vd3_2K_{k.title()}.jpg": k for k in ("opacity", "translucency")},
+        **{f"vd3_2K_{k.title()}.jpg": k for k in ("opacity", "translucency", "cavity")},
         "vd3_2K_Displacement.exr": "height",
-        **dict.fromkeys(["vd3_2K_Displacement.jpg", "vd3_2K_Gloss.jpg", "vd3_2K_Cavity.jpg"]),
+        **dict.fromkeys(["vd3_2K_Displacement.jpg", "vd3_2K_Gloss.jpg"]),
         "Thumbs/1k/vd3_1K_Albedo.jpg": None,
     },
     "Unreal": {"T_vd3_2K_B.png": "colour", "T_vd3_2K_N.png": "normal", "T_vd3_2K_ORDp.png": "ord"},
@@ -232,6 +234,61 @@ def test_a_highlight_does_not_turn_a_grey_colour_map_into_heights(here):
     write_exr("concrete.exr", RGB=light)
     pixels = read_exemplar("concrete.exr", ExemplarSettings()).pixels
     assert pixels.median().item() == pytest.approx(128 / 255, abs=LEVEL)
+
+
+def bright_colours(exposure=1):
+    light = exposure * np.random.default_rng(0).uniform(0.05, 0.5, (48, 48, 3))
+    light[20:24, 20:24] *= np.geomspace(2, 200, 16).reshape(4, 4, 1)
+    return light.astype(np.float32)
+
+
+@pytest.mark.parametrize("exposure", [1, 30])
+@pytest.mark.parametrize("between", [".exr", ".tif"])
+def test_colours_brighter_than_white_keep_their_values(exposure, between, here):
+    write_exr("lava.exr", RGB=(light := bright_colours(exposure)))
+    fastgen.prepare("lava.exr", f"a{between}")
+    fastgen.prepare(f"a{between}", "b.exr")
+    assert read_levels("b.exr", colour=False).array == pytest.approx(light, rel=1e-3)
+
+
+def test_a_model_draws_its_highlights_and_shows_the_same_mid_tones(here):
+    write_exr("lava.exr", RGB=(light := bright_colours()))
+    fastgen.train("lava.exr", "lava.safetensors", model="mosaic", steps=1)
+    for name in ("a.exr", "a.png"):
+        fastgen.load("lava.safetensors").write(name, 192)
+    drawn, shown = (read_levels(name, colour=False).array for name in ("a.exr", "a.png"))
+    assert drawn.max() == pytest.approx(light.max(), rel=0.01)
+    assert srgb.to_light(shown / 65535)[drawn < 0.5] == pytest.approx(drawn[drawn < 0.5], abs=1e-3)
+
+
+def test_sources_of_other_brightness_keep_their_values_side_by_side(here):
+    write_exr("lava.exr", RGB=bright_colours())
+    lava, plain = read_exemplar("lava.exr", ExemplarSettings()), read()
+    maps = common_maps({"plain": plain.maps, "lava": lava.maps})
+    pixels = conformed(plain.pixels.numpy(), plain.maps, maps)
+    assert maps[0].highlights == lava.maps[0].highlights
+    assert maps[0].highlights.unfolded(pixels) == pytest.approx(plain.pixels.numpy(), abs=1e-5)
+
+
+def test_every_map_of_a_rich_material_is_kept_or_it_is_refused(here):
+    kinds = "roughness height opacity metallic ao emission specular translucency bump cavity fuzz"
+    kinds = [
+        *kinds.split(),
+        "subsurface_color",
+        "sheen_roughness",
+        "clearcoat_roughness",
+        "bent_normal",
+    ]
+    (here / "m").mkdir()
+    image(COLOUR).save("m/m_color.png")
+    for level, kind in enumerate(kinds, 1):
+        Image.new("L", (48, 48), 10 * level).save(f"m/m_{kind}.png")
+    texture = fastgen.train("m", material=True, model="mosaic", steps=1)
+    assert list(texture.maps) == ["colour", *kinds]
+    assert (255 * texture.array(8)[0, 0, 3:]).round().tolist() == list(range(10, 160, 10))
+    image(DX).save("m/m_normal.png")
+    with pytest.raises(SettingsError, match=r"at most 15 maps.*has 16; leave some out"):
+        fastgen.prepare("m", "a.png", material=True)
 
 
 @pytest.fixture

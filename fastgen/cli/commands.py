@@ -181,6 +181,7 @@ def _map_in_words(one: dict[str, Any]) -> str:
     facts = [("grey", "grey and alpha", "RGB", "RGBA")[one["channels"] - 1], f"{one['depth']}-bit"]
     facts += [one["normals"]] if one["normals"] else []
     facts += ["{:g} to {:g}".format(*one["value_range"])] if one["value_range"] else []
+    facts += ["brighter than white"] if one["highlights"] else []
     return f"{one['name']} ({', '.join(facts)})"
 
 

@@ -7,7 +7,8 @@ import imagecodecs
 import numpy as np
 
 from fastgen.images import srgb
-from fastgen.images.decoders.decoded import Array
+from fastgen.images.decoders.decoded import Array, Decoded
+from fastgen.images.highlights import Highlights
 
 # The codes of ITU-T H.273. Primaries are x and y of red, green, blue and white.
 UNSPECIFIED, SRGB_PRIMARIES = 2, 1
@@ -24,6 +25,7 @@ PRIMARIES = {
 }
 # Where ITU-R BT.2408 puts a white sheet of paper in an HDR picture.
 PAPER_NITS, PAPER_HLG = 203, 0.75
+HDR_CURVES = (16, 18)
 
 log = logging.getLogger("fastgen")
 
@@ -38,7 +40,7 @@ def _hlg(values: Array) -> Array:
     both = np.append(values, PAPER_HLG)
     upper = (np.exp((both - 0.55991073) / 0.17883277) + 0.28466892) / 12
     light = np.where(both <= 0.5, both**2 / 3, upper)
-    return np.asarray(light[:-1] / light[-1])
+    return np.asarray(light[:-1] / light[-1]).reshape(values.shape)
 
 
 CURVES: dict[int, Callable[[Array], Array]] = {
@@ -52,8 +54,20 @@ CURVES: dict[int, Callable[[Array], Array]] = {
 }
 
 
+def with_codes(decoded: Decoded, primaries: int, curve: int) -> Decoded:
+    """A picture in the colour space that an nclx box or a cICP chunk names."""
+    if curve not in HDR_CURVES:
+        return decoded._replace(profile=coded_profile(primaries, curve))
+    levels = np.atleast_3d(decoded.pixels)  # a profile would end at white
+    colours, alpha = _split(levels / np.float32(np.iinfo(levels.dtype).max))
+    light = CURVES[curve](colours).astype(np.float32)
+    if light.shape[2] == 3 and primaries in PRIMARIES:
+        light = linear_to_srgb_primaries(light, PRIMARIES[primaries])
+    return decoded._replace(pixels=np.dstack([light, alpha]), profile=None, linear=True)
+
+
 def coded_profile(primaries: int, curve: int) -> bytes | None:
-    """The ICC profile for the codes in an nclx box or a cICP chunk; None for sRGB."""
+    """The ICC profile for those codes; None for sRGB."""
     primaries = SRGB_PRIMARIES if primaries == UNSPECIFIED else primaries
     if primaries not in PRIMARIES or curve not in CURVES:
         log.warning("colour space %d/%d is unknown, so it is read as sRGB", primaries, curve)
@@ -82,7 +96,7 @@ def linear_to_srgb_primaries(light: Array, points: Sequence[float]) -> Array:
 def from_profile(pixels: Array, profile: bytes | None, target: bytes | None = None) -> Array:
     """Into the `target` profile. None stands for sRGB."""
     grey = pixels.shape[2] < 3
-    colours, alpha = np.split(pixels, [1 if grey else 3], axis=2)
+    colours, alpha = _split(pixels)
     profile, target = (one or imagecodecs.cms_profile("srgb") for one in (profile, target))
     own, wanted = ("gray" if grey and one[16:20] != b"RGB " else "rgb" for one in (profile, target))
     try:
@@ -103,15 +117,24 @@ def from_profile(pixels: Array, profile: bytes | None, target: bytes | None = No
         log.warning("the picture's colour profile is unusable, so it is read as sRGB")
         return pixels
     if converted.dtype.kind == "f":
-        converted = converted.clip(0, 1)
+        converted = converted.clip(0, 1 if colours.max() <= 1 else None)
     return np.dstack([converted[..., 1] if grey and wanted == "rgb" else converted, alpha])
 
 
 def from_linear(pixels: Array) -> Array:
-    colours, alpha = np.split(pixels, [1 if pixels.shape[2] < 3 else 3], axis=2)
-    if (share := (colours > 1.01).any(2).mean()) > 0.001:
-        log.warning("%.1f%% of the picture is brighter than white, and is clipped", 100 * share)
-    return np.concatenate([srgb.from_light(colours), alpha.clip(0, 1)], axis=2)
+    colours, alpha = _split(pixels)
+    return np.concatenate([srgb.from_light(colours, None), alpha.clip(0, 1)], axis=2)
+
+
+def with_folded_highlights(pixels: Array) -> tuple[Array, Highlights | None]:
+    colours, alpha = _split(pixels)
+    found = Highlights.of(colours)
+    return np.dstack([found.folded(colours), alpha]) if found else pixels, found
+
+
+def _split(pixels: Array) -> list[Array]:
+    """The colours, and the alpha, which may have no channel."""
+    return np.split(pixels, [1 if pixels.shape[2] < 3 else 3], axis=2)
 
 
 def without_equal_colours(pixels: Array) -> Array:

@@ -5,6 +5,7 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from fastgen.errors import SettingsError
+from fastgen.images.highlights import Highlights
 from fastgen.images.maps import COLOUR, Map, Pixels, channel_slices
 from fastgen.images.names import kind_of
 from fastgen.images.normals import flip_green
@@ -35,7 +36,9 @@ def common_maps(materials: Mapping[str, Sequence[Map]]) -> tuple[Map, ...]:
 def _holding(maps: Sequence[Map]) -> Map:
     lows, highs = zip(*(one.value_range or (0, 1) for one in maps), strict=True)
     colours = max(one.channels - one.has_alpha for one in maps)
+    bright = [one.highlights for one in maps if one.highlights]
     changes = {
+        "highlights": Highlights(*map(max, zip(*bright, strict=True))) if bright else None,
         "channels": colours + any(one.has_alpha for one in maps),
         "depth": max(one.depth for one in maps),
         "value_range": (min(lows), max(highs)) if any(one.value_range for one in maps) else None,
@@ -52,6 +55,9 @@ def conformed(pixels: Pixels, maps: Sequence[Map], wanted: Sequence[Map]) -> Pix
         count = target.channels - target.has_alpha
         if len(colours) != count:
             colours = colours.mean(0, keepdims=True).repeat(count, 0)
+        if one.highlights != target.highlights:
+            colours = one.highlights.unfolded(colours) if one.highlights else colours
+            colours = target.highlights.folded(colours) if target.highlights else colours
         (low, high), (black, white) = (each.value_range or (0, 1) for each in (one, target))
         colours = ((colours * (high - low) + (low - black)) / (white - black)).clip(0, 1)
         if one.normals and target.normals:

@@ -12,9 +12,15 @@ from PIL import Image, UnidentifiedImageError
 from fastgen.core.files import identity
 from fastgen.errors import FileError, reason
 from fastgen.images.archive import Member
-from fastgen.images.colour import from_linear, from_profile, without_equal_colours
+from fastgen.images.colour import (
+    from_linear,
+    from_profile,
+    with_folded_highlights,
+    without_equal_colours,
+)
 from fastgen.images.decoders import pillow
 from fastgen.images.decoders.decoded import MAX_PIXELS, Array, Decoded
+from fastgen.images.highlights import BRIGHT_SHARE, Highlights
 from fastgen.images.maps import Tags
 
 FORMATS = (*pillow.FORMATS, "EXR", "HEIC", "PSD")
@@ -30,10 +36,12 @@ SIGNATURES = {
 }
 # Resampling and colour conversion in other programs leave floats a little outside [0, 1].
 FLOAT_SLACK = 0.05
-HIGHLIGHTS = 0.1  # the share of a colour map that may be brighter than white
+MOST_UNTAGGED = 16  # floats with no profile and a higher median are likelier to run up to 255
 
 
-def decode_file(source: Path | Member, colour: bool, own_profile: bool) -> tuple[Array, Tags, str]:
+def decode_file(
+    source: Path | Member, colour: bool, own_profile: bool
+) -> tuple[Array, Tags, Highlights | None, str]:
     """As `finished` gives it, and the file's `identity`."""
     try:
         file = source.open() if isinstance(source, Member) else source.open("rb")
@@ -58,7 +66,7 @@ def is_relief(pixels: Array) -> bool:
     """Whether floats are grey and leave [0, 1] by more than highlights do, and so are heights."""
     if pixels.dtype.kind != "f" or without_equal_colours(pixels).shape[2] > 2:
         return False
-    return bool(pixels.min() < -FLOAT_SLACK or (pixels > 1 + FLOAT_SLACK).mean() > HIGHLIGHTS)
+    return bool(pixels.min() < -FLOAT_SLACK or (pixels > 1 + FLOAT_SLACK).mean() > BRIGHT_SHARE)
 
 
 def _by_content(file: BinaryIO, colour: bool) -> Decoded:
@@ -72,16 +80,22 @@ def _by_content(file: BinaryIO, colour: bool) -> Decoded:
     return decoded or pillow.decode(file, colour)
 
 
-def finished(decoded: Decoded, colour: bool, own_profile: bool) -> tuple[Array, Tags]:
+def finished(
+    decoded: Decoded, colour: bool, own_profile: bool
+) -> tuple[Array, Tags, Highlights | None]:
     """Upright, and a `colour` in sRGB unless it is to keep its `own_profile`."""
     pixels, profile, kept = np.atleast_3d(decoded.pixels), decoded.profile, None
+    highlights, space = None, (b"GRAY", b"RGB ")[pixels.shape[2] > 2]
     if colour and not is_relief(pixels):
+        bright = pixels.dtype.kind == "f" and pixels.max() > 1
         if decoded.linear:
             pixels = from_linear(pixels)
-        elif own_profile and profile and profile[16:20] == (b"GRAY", b"RGB ")[pixels.shape[2] > 2]:
+        elif own_profile and profile and profile[16:20] == space and not bright:
             kept = profile
         elif profile:
             pixels = from_profile(pixels, profile)
+        if bright and (decoded.linear or profile or np.median(pixels) < MOST_UNTAGGED):
+            pixels, highlights = with_folded_highlights(pixels)
     if colour and pixels.shape[2] in (2, 4) and not pixels[..., -1].any():
         pixels = pixels[..., :-1]  # padding: nobody saves a picture that is wholly invisible
     x, y = map(float, decoded.dpi or (0, 0))
@@ -90,4 +104,4 @@ def finished(decoded: Decoded, colour: bool, own_profile: bool) -> tuple[Array, 
     if decoded.orientation in (2, 3, 6, 7):
         pixels = pixels[:, ::-1]
     tags = Tags(kept, (x, y) if x > 1 and y > 1 else None)  # a TIFF without any says 1
-    return pixels[::-1] if decoded.orientation in (3, 4, 7, 8) else pixels, tags
+    return pixels[::-1] if decoded.orientation in (3, 4, 7, 8) else pixels, tags, highlights

@@ -8,9 +8,10 @@ from numpy.typing import DTypeLike, NDArray
 from pydantic import Field, model_validator
 
 from fastgen.core.settings import Settings
+from fastgen.images.highlights import Highlights
 
 COLOUR = "colour"
-MAX_MAPS = 8
+MAX_MAPS = 16
 # A map's name becomes part of a file name.
 MAP_NAME = r"^[A-Za-z0-9][A-Za-z0-9_-]{0,39}$"
 
@@ -23,6 +24,7 @@ class Map(Settings):
 
     `normals` says where green points: up for `gl`, down for `dx`. Older models leave it out.
     `value_range` holds the values that pixels 0 and 1 stand for, if they are not 0 and 1.
+    `highlights` says how colours brighter than white are folded into the pixels.
     """
 
     name: str = Field(pattern=MAP_NAME)
@@ -31,9 +33,12 @@ class Map(Settings):
     unit_vectors: bool = False
     normals: Convention | None = None
     value_range: tuple[float, float] | None = None
+    highlights: Highlights | None = None
 
     @model_validator(mode="after")
-    def _vectors_have_three_channels(self) -> Self:
+    def _is_consistent(self) -> Self:
+        if self.highlights and not 1 <= self.highlights.white <= self.highlights.peak < np.inf:
+            raise ValueError("a map's highlights must be brighter than white")
         if self.unit_vectors and self.channels < 3:
             raise ValueError("a normal map needs three channels")
         return self

@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 from fastgen.images.maps import COLOUR, Convention
 
-NORMAL, HEIGHT, OPACITY, OTHER = "normal", "height", "opacity", "other"
-# In the order in which they are kept when a material has too many. Spelled without separators.
+NORMAL, HEIGHT, OPACITY = "normal", "height", "opacity"
+# In the order of a model's maps. Spelled without separators.
 KINDS = {
     COLOUR: "color colour col basecolor basecolour albedo alb diffuse diff dif diffusecolor "
     "albedotransparency diffuseoriginal base basecol maintex clr",
@@ -35,8 +35,14 @@ KINDS = {
     "cavity": "cavity",
     "fuzz": "fuzz sheen sheencolor",
     # These end like a map above, and are not it.
-    OTHER: "bentnormal worldnormal worldspacenormal objectnormal normalbump scatteringcolor "
-    "subsurfacecolor clearcoatnormal clearcoatroughness sheenroughness",
+    "subsurface_color": "subsurfacecolor scatteringcolor",
+    "sheen_roughness": "sheenroughness",
+    "clearcoat_roughness": "clearcoatroughness",
+    "clearcoat_normal": "clearcoatnormal",
+    "bent_normal": "bentnormal",
+    "world_normal": "worldnormal worldspacenormal",
+    "object_normal": "objectnormal",
+    "normal_bump": "normalbump",
 }
 RED, GREEN, BLUE, ALPHA = range(4)
 # Where each packed map holds what.

@@ -17,6 +17,7 @@ from fastgen.images.colour import without_equal_colours
 from fastgen.images.decode import FLOAT_SLACK, FORMATS, decode_file, finished
 from fastgen.images.decoders import pillow
 from fastgen.images.decoders.decoded import Array
+from fastgen.images.highlights import Highlights
 from fastgen.images.maps import UNTAGGED, Pixels, Tags
 from fastgen.images.resample import Resample, by_opacity, reduced_size, resized_channel
 
@@ -41,6 +42,7 @@ class Levels:
     black: float = 0.0
     white: float = 1.0
     tags: Tags = UNTAGGED
+    highlights: Highlights | None = None
 
     @property
     def size(self) -> tuple[int, int]:
@@ -60,7 +62,8 @@ class Levels:
         low, high = self.extremes()
         if not (low >= self.black - FLOAT_SLACK and high <= self.white + FLOAT_SLACK):
             raise FileError(
-                f"{self.name} holds floats from {low:g} to {high:g}; they must lie in [0, 1]"
+                f"{self.name} holds floats from {low:g} to {high:g}; they must lie in [0, 1], "
+                "so scale them"
             )
 
     def check_shape(self, what: str, other: "Levels") -> None:
@@ -133,13 +136,15 @@ def read_levels(
 ) -> Levels:
     """Floats are finite, but their range is still to be checked. In a `painted` picture of any
     type, white is the first of 1, 255 and 65535 that holds its values."""
-    name, identity, tags = describe(source), None, UNTAGGED
+    name, identity, tags, highlights = describe(source), None, UNTAGGED, None
     if isinstance(source, str | os.PathLike | Member):
         file = source if isinstance(source, Member) else Path(source)
-        array, tags, identity = decode_file(file, colour, own_profile)
+        array, tags, highlights, identity = decode_file(file, colour, own_profile)
     elif isinstance(source, Image.Image):
         try:
-            array, tags = finished(pillow.from_image(source, colour), colour, own_profile)
+            array, tags, highlights = finished(
+                pillow.from_image(source, colour), colour, own_profile
+            )
         except (OSError, ValueError) as error:
             raise FileError(f"cannot read the picture: {reason(error)}") from None
     else:
@@ -153,7 +158,7 @@ def read_levels(
     in_memory_float = array.dtype.kind == "f" and not (identity or isinstance(source, Image.Image))
     depth: Literal[8, 16] = 8 if array.itemsize == 1 or in_memory_float else 16
     array = without_equal_colours(array) if colour and not tags.profile else array
-    return Levels(array, depth, name, identity, white=white, tags=tags)
+    return Levels(array, depth, name, identity, white=white, tags=tags, highlights=highlights)
 
 
 def _as_array(source: Any) -> Array:

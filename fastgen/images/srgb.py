@@ -1,4 +1,4 @@
-"""The sRGB curve, between pixel values and light. Both run from 0 to 1."""
+"""The sRGB curve, between pixel values and light. White is 1 in both."""
 
 from typing import Any
 
@@ -11,7 +11,7 @@ def to_light(values: NDArray[Any]) -> NDArray[Any]:
     return np.asarray(np.where(values <= 0.04045, values / 12.92, curved))
 
 
-def from_light(light: NDArray[Any]) -> NDArray[Any]:
-    light = light.clip(0, 1)
+def from_light(light: NDArray[Any], brightest: float | None = 1) -> NDArray[Any]:
+    light = light.clip(0, brightest)
     curved = 1.055 * light ** (1 / 2.4) - 0.055
     return np.asarray(np.where(light <= 0.0031308, light * 12.92, curved))

@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 
 from fastgen.core.file_set import FileSet
 from fastgen.errors import SettingsError
-from fastgen.images import encoders
+from fastgen.images import encoders, srgb
 from fastgen.images.maps import UNTAGGED, Map, Pixels, Tags, channel_slices, pixel_type
 from fastgen.images.sizes import MAX_SIDE, check_fits_memory
 
@@ -110,8 +110,11 @@ class ImageWriter:
         if depth == 16 and self.format.depths == (8,):
             raise SettingsError(f"{name} holds only 8 bits; use PNG or TIFF for 16")
         if depth and not self.format.depths:
-            largest = max(abs(end) for one in self.maps for end in one.value_range or (1,))
-            if depth == 8 or largest > MAX_HALF_FLOAT:
+            ends = [abs(end) for one in self.maps for end in one.value_range or (1,)]
+            ends += [
+                srgb.to_light(np.array(m.highlights.peak)).item() for m in self.maps if m.highlights
+            ]
+            if depth == 8 or max(ends) > MAX_HALF_FLOAT:
                 raise SettingsError(f"{name} cannot hold this in {depth} bits; leave the depth out")
         if not self.format.alpha and any(one.has_alpha for one in self.maps):
             raise SettingsError(f"{name} cannot hold this texture's transparency; use PNG or TIFF")
@@ -122,7 +125,8 @@ class ImageWriter:
 
     def _layout(self, to: Destination, index: int, one: Map) -> encoders.Layout:
         depths, ranged = self.format.depths, one.value_range is not None
-        floats = not depths or (ranged and self.format.floats and not self.depth)
+        unbounded = ranged or one.highlights is not None
+        floats = not depths or (unbounded and self.format.floats and not self.depth)
         depth = self.depth or (32 if floats else min(one.depth, max(depths)))
         data = ranged or index not in self.colours
         tags = to.tags._replace(profile=None) if index else to.tags
@@ -161,6 +165,8 @@ class ImageWriter:
             if one.value_range not in (None, (0, 1)) and not layout.floats:
                 message = "in %s black stands for %g and white for %g; EXR keeps the values"
                 log.warning(message, path, *one.value_range or ())
+            if one.highlights and not layout.floats:
+                log.info("In %s the highlights are compressed; EXR keeps their values.", path)
 
 
 def _own_values(pixels: Pixels, one: Map) -> encoders.Strip:
@@ -170,6 +176,8 @@ def _own_values(pixels: Pixels, one: Map) -> encoders.Strip:
     colours = values[..., : one.channels - one.has_alpha]
     colours *= high - low
     colours += low
+    if one.highlights:
+        colours[:] = one.highlights.unfolded(colours)
     return values
 
 

@@ -6,7 +6,7 @@ import imagecodecs
 import numpy as np
 import pillow_heif
 
-from fastgen.images.colour import coded_profile
+from fastgen.images.colour import with_codes
 from fastgen.images.decoders import pillow
 from fastgen.images.decoders.decoded import Decoded, check_pixels, stretched, unpremultiplied
 
@@ -24,8 +24,7 @@ def decode(file: BinaryIO, colour: bool) -> Decoded | None:
     depth = heif.info["bit_depth"]
     decoded = _avif(file, content, depth, colour) if is_avif else _heic(heif, depth)
     if colour and not decoded.profile and (codes := heif.info.get("nclx_profile")):
-        profile = coded_profile(codes["color_primaries"], codes["transfer_characteristics"])
-        return decoded._replace(profile=profile)
+        return with_codes(decoded, codes["color_primaries"], codes["transfer_characteristics"])
     return decoded
 
 

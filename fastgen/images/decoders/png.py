@@ -6,7 +6,7 @@ from typing import BinaryIO
 
 import imagecodecs
 
-from fastgen.images.colour import coded_profile
+from fastgen.images.colour import with_codes
 from fastgen.images.decoders import pillow
 from fastgen.images.decoders.decoded import Decoded
 
@@ -24,7 +24,7 @@ def decode(file: BinaryIO, colour: bool) -> Decoded:
     else:
         decoded = pillow.from_image(image, colour)
     if colour and (codes := _colour_codes(file)):  # they outrank a profile
-        return decoded._replace(profile=coded_profile(*codes))
+        return with_codes(decoded, *codes)
     return decoded
 
 

@@ -10,7 +10,7 @@ from pathlib import Path, PurePosixPath
 from fastgen.errors import FileError, SettingsError, reason
 from fastgen.images import names
 from fastgen.images.archive import MAX_FILES, Member, is_archive, members
-from fastgen.images.maps import COLOUR, MAX_MAPS
+from fastgen.images.maps import COLOUR
 from fastgen.images.read import SUFFIXES, ImageSource, describe, entries_of
 
 PREVIEW_WORDS = {"preview", "previews", "thumb", "thumbs", "thumbnail", "thumbnails", "renders"}
@@ -52,7 +52,7 @@ def find_material(path: Path, given: Mapping[str, ImageSource]) -> Material:
         raise FileError(f"no file in {path} is named like a colour map; {_how_to_choose(COLOUR)}")
     for kind in names.KINDS:
         kinds = {COLOUR if name == COLOUR else names.kind_of(name) for name in maps}
-        excuse = _why_not(kind, kinds, len(maps))
+        excuse = _why_not(kind, kinds)
         if candidates[kind] and not excuse:
             colour = next((meanings.get(f) for f, name in taken.items() if name == COLOUR), None)
             if chosen := _choose(kind, candidates[kind], meanings, colour):
@@ -164,9 +164,7 @@ def _meanings(files: Files) -> tuple[dict[str, names.Meaning], dict[str, str]]:
     return meanings, passed
 
 
-def _why_not(kind: str, taken: set[str | None], count: int) -> str | None:
-    if kind == names.OTHER:
-        return "not a usual map"
+def _why_not(kind: str, taken: set[str | None]) -> str | None:
     if kind in taken:
         return f"another {kind} map is given"
     own = {*names.PACKED.get(kind, [kind])} - {names.HEIGHT}  # a file of heights has more bits
@@ -175,8 +173,6 @@ def _why_not(kind: str, taken: set[str | None], count: int) -> str | None:
             return f"the {packed} map holds it"
     if kind == "gloss" and "roughness" in taken:
         return "the roughness says the same"
-    if count >= MAX_MAPS and kind != COLOUR:
-        return f"a model holds {MAX_MAPS} maps"
     return None
 
 

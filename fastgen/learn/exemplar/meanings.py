@@ -9,9 +9,10 @@ from torch import Tensor
 
 from fastgen.errors import FileError
 from fastgen.images import names
-from fastgen.images.maps import MAX_MAPS, Map
+from fastgen.images.maps import Map
 from fastgen.images.normals import EXAMINED_SIDE
 from fastgen.learn.exemplar.compact import as_floats
+from fastgen.learn.exemplar.read_maps import check_names
 
 CLEAR_CORRELATION = 0.2
 # A cut-out's edges also agree with the normals a little.
@@ -36,10 +37,11 @@ def settled(parts: list[Part], found: bool) -> list[Part]:
             rest = part.map.model_copy(update={"channels": part.map.channels - 1})
             parts[index] = Part(rest, part.pixels[:-1], part.stem)
             log.info("The alpha of map %r holds %s.", part.map.name, kind)
-            if not _of_kind(kind, parts) and len(parts) < MAX_MAPS:
+            if not _of_kind(kind, parts):
                 parts.append(
                     Part(Map(name=kind, channels=1, depth=rest.depth), part.pixels[-1:], "")
                 )
+    check_names(one.map.name for one in parts[1:])
     return [parts[0], *(_white_is_high(part, parts, found) for part in parts[1:])]
 
 

@@ -35,7 +35,10 @@ def check_names(map_names: Iterable[str]) -> None:
             raise SettingsError(f"map name {name!r} is already taken")
         taken.add(name.lower())
     if len(taken) > MAX_MAPS:
-        raise SettingsError(f"a material takes at most {MAX_MAPS - 1} maps beside its colour")
+        raise SettingsError(
+            f"a material takes at most {MAX_MAPS - 1} maps beside its colour, and this one has "
+            f"{len(taken) - 1}; leave some out, or give those that you need by --map"
+        )
 
 
 def read_colour(source: ImageSource, as_stored: bool) -> tuple[Levels, Map]:
@@ -47,7 +50,7 @@ def read_colour(source: ImageSource, as_stored: bool) -> tuple[Levels, Map]:
         levels = _with_own_range(replace(levels, array=without_equal_colours(levels.array)))
         return levels, _described(COLOUR, levels, value_range=(levels.black, levels.white))
     levels.check_range()
-    return levels, _described(COLOUR, levels)
+    return levels, _described(COLOUR, levels, highlights=levels.highlights)
 
 
 def read_map(name: str, source: ImageSource, grey_as_one: bool) -> tuple[Levels, Map]:
