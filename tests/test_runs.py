@@ -20,12 +20,13 @@ from helpers import (
     refused,
     run,
     tiny_flags,
+    untrained,
 )
 from PIL import Image
 from released import FIXTURES
 
 import fastgen
-from fastgen.api.train_folder import _model_name
+from fastgen.api.folder import name_among
 from fastgen.learn.exemplar.exemplar import ExemplarSettings, read_exemplar
 from fastgen.learn.exemplar.pictures import read_picture
 from fastgen.learn.losses.fixed_size import FixedSizeDistance
@@ -134,6 +135,32 @@ def test_a_folder_carries_on_past_a_bad_file_and_skips_finished_ones(exemplar, h
     assert fastgen.load("out/b.safetensors").info()["exemplar"] == "b"
 
 
+def test_tile_and_export_take_a_folder_and_replace_only_their_own_files(here, capsys):
+    (here / "in").mkdir()
+    for name in ("a", "b"):
+        Image.fromarray(np.uint8(255 * noise_picture(48, 48))).save(f"in/{name}.png")
+        untrained()[1].save(f"in/{name}.safetensors")
+    for command, suffix in (("tile", "png"), ("export", "html")):
+        assert run(command, "in", "-o", "out") == 0
+        assert capsys.readouterr().out.split() == [f"out/a.{suffix}", f"out/b.{suffix}"]
+        Path(f"out/a.{suffix}").write_text("mine")
+        assert run(command, "in", "-o", "out") == 2
+        assert capsys.readouterr().out.split() == [f"out/b.{suffix}"]
+        assert Path(f"out/a.{suffix}").read_text() == "mine"
+    assert run("export", "in", "-o", "game", "--for", "three") == 0
+    assert Path("game/b/b.mjs").exists()
+
+
+def test_tile_keeps_the_maps_of_a_folders_materials_together(here, capsys):
+    for name in ("a/a_color", "a/a_height", "b/b_color"):
+        (path := here / f"in/{name}.png").parent.mkdir(parents=True, exist_ok=True)
+        Image.fromarray(np.uint8(255 * noise_picture(48, 48))).save(path)
+    assert run("tile", "in", "-o", "out") == 0
+    assert capsys.readouterr().out.split() == ["out/a.png", "out/a_height.png", "out/b.png"]
+    assert run("tile", "in/a", "-o", "apart") == 2
+    assert "pass --material" in capsys.readouterr().err
+
+
 def test_resuming_forgives_rounding_but_not_another_exemplar(here):
     picture, other = (chw(noise_picture(40, 40, seed=seed)) for seed in (0, 1))
     fastgen.train(picture, MODEL, steps=1, settings=TINY)
@@ -201,7 +228,7 @@ def test_a_run_replaces_no_picture_of_the_users_and_never_its_source(exemplar, h
 
 def test_pictures_of_one_stem_get_a_model_each():
     pictures = [Path(name) for name in ("a.png", "a.psd", "b.jpg", "B.png", "c.exr")]
-    assert [_model_name(p, pictures) for p in pictures] == ["a_png", "a_psd", "b_jpg", "B_png", "c"]
+    assert [name_among(p, pictures) for p in pictures] == ["a_png", "a_psd", "b_jpg", "B_png", "c"]
 
 
 def test_a_forced_run_leaves_no_earlier_mask(exemplar, here):

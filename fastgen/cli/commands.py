@@ -3,17 +3,17 @@
 import json
 import logging
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import Any
 
 import fastgen
-from fastgen.core.files import bundled
+from fastgen.api.folder import for_each, models_in, output_for, unnamed
 from fastgen.core.settings import MAX_SEED
 from fastgen.core.shell import command_line
-from fastgen.errors import FileError, SettingsError
+from fastgen.errors import SettingsError
 from fastgen.images.sizes import parse_origin, parse_size, whole_number
 
 log = logging.getLogger("fastgen")
@@ -57,26 +57,31 @@ def run(command: str, arguments: dict[str, Any]) -> None:
     for name, read in READERS.items():
         if arguments.get(name) is not None:
             arguments[name] = read(arguments[name])
-    if command in ("prepare", "tile", "fill", "paint"):
-        print(*getattr(fastgen, command)(**arguments), sep="\n")
+    if command in ("prepare", "fill", "paint"):
+        _print(getattr(fastgen, command)(**arguments))
     else:
         globals()[command](**arguments)
+
+
+def _print(paths: Iterable[Path]) -> None:
+    for path in paths:
+        print(path, flush=True)
 
 
 def train(
     exemplar: str, output: str | None, maps: dict[str, str], run_dir: str | None, **options: Any
 ) -> None:
-    from fastgen.learn.exemplar.material import material_name, materials_in
+    from fastgen.learn.exemplar.material import exemplars_in, looks_like_material, material_name
 
-    source, one_model = Path(exemplar), maps or Path(output or "").suffix
-    one_material = source.is_dir() and options["material"]
-    if source.is_dir() and not (one_material and (one_model or not materials_in(source, True))):
+    source, one_model = Path(exemplar), bool(maps or Path(output or "").suffix)
+    if pictures := exemplars_in(source, options["material"], one_model):
         if maps or options["devices"] != 1:
             raise SettingsError("--map and --devices apply to a folder only with --material")
+        if looks_like_material(pictures):
+            log.warning("%s looks like one material; --material makes one model of it", source)
         from fastgen.api.train_folder import train_folder
 
-        for model in train_folder(source, Path(output or "."), run_dir, options):
-            print(model, flush=True)
+        _print(train_folder(pictures, Path(output or "."), run_dir, options))
         return
 
     output = output or f"{material_name(source)}.safetensors"
@@ -92,28 +97,38 @@ def _numbered(path: Path, number: str) -> Path:
     return path.parent / f"{path.stem}{number}{path.suffix}" if number else path
 
 
+def tile(photograph: str, output: str, **options: Any) -> None:
+    from fastgen.learn.exemplar.material import exemplars_in, looks_like_material
+
+    def one(picture: Path, name: str) -> list[Path]:
+        tiled = partial(fastgen.tile, picture, **options | {"material": picture.is_dir()})
+        return unnamed(output_for(name, Path(output), ".png"), options["force"], tiled)
+
+    one_picture = bool(options["maps"] or Path(output).suffix)
+    if not (pictures := exemplars_in(Path(photograph), options["material"], one_picture)):
+        _print(fastgen.tile(photograph, output, **options))
+    elif options["maps"] or looks_like_material(pictures):  # tiled apart, maps would not line up
+        raise SettingsError(
+            f"{photograph} is a folder with a material's maps; pass --material, "
+            "and give each material a folder of its own"
+        )
+    else:
+        _print(for_each(pictures, "pictures", one))
+
+
 def sample(model: str, output: str, **options: Any) -> None:
-    folder, to = Path(model), Path(output)
-    if not folder.is_dir() or model in bundled("checkpoints", ".safetensors"):
-        _sample(model, to, "", **options)
-        return
-    if not (models := sorted(folder.glob("[!.]*.safetensors"))):
-        raise FileError(f"{folder} is a folder, and holds no .safetensors models")
-    failed, into_folder = [], to.is_dir() or not to.suffix
-    for one in models:
-        try:
-            path = to / f"{one.stem}.png" if into_folder else _numbered(to, f"_{one.stem}")
-            _sample(one, path, f"_{one.stem}", **options)
-        except (FileError, SettingsError) as error:
-            log.warning("%s: %s", one.name, error)
-            failed.append(one.name)
-    if failed:
-        raise FileError(f"{len(failed)} of {len(models)} models failed: {', '.join(failed)}")
+    def one(file: Path, name: str) -> Iterator[Path]:
+        return _sample(file, output_for(name, Path(output), ".png"), f"_{name}", **options)
+
+    models = models_in(model)
+    _print(
+        for_each(models, "models", one) if models else _sample(model, Path(output), "", **options)
+    )
 
 
 def _sample(
     model: str | Path, output: Path, label: str, count: int | None, positions: str, **options: Any
-) -> None:
+) -> Iterator[Path]:
     """`label` tells one model's files from another's."""
     from fastgen.export.engines.engines import is_glb
     from fastgen.export.pictures import WriteOptions
@@ -135,7 +150,7 @@ def _sample(
     for seed in seeds[1:]:  # so that a refusal comes before the first picture is written
         checked(seed)
     for seed in seeds:
-        print(*checked(seed)(True), sep="\n")
+        yield from checked(seed)(True)
 
 
 def optimize(output: str, run_dir: str | None, **options: Any) -> None:
@@ -163,8 +178,18 @@ def compare(output: str, **options: Any) -> None:
 
 
 def export(model: str, output: str, **options: Any) -> None:
-    fastgen.load(model).export(output, progress=True, **options)
-    print(output)
+    def exported(file: str | Path, path: Path) -> list[Path]:
+        fastgen.load(file).export(path, progress=True, **options)
+        return [path]
+
+    def one(file: Path, name: str) -> list[Path]:
+        if options["engine"]:
+            return exported(file, Path(output, name))
+        path = output_for(name, Path(output), ".onnx" if options["portable"] else ".html")
+        return unnamed(path, options["force"], partial(exported, file))
+
+    models = models_in(model)
+    _print(for_each(models, "models", one) if models else exported(model, Path(output)))
 
 
 def view(no_open: bool, **options: Any) -> None:

@@ -24,6 +24,7 @@ def _names(folder: str, suffix: str) -> str:
 
 
 MODEL_HELP, RECIPE_HELP = _names("checkpoints", ".safetensors"), _names("configs", ".yaml")
+MODELS_HELP = f"{MODEL_HELP}; or a folder of models"
 # What several commands take. Each may add to it, or say otherwise.
 SHARED: dict[str, dict[str, Any]] = {
     "exemplar": {"metavar": "EXEMPLAR"},
@@ -131,7 +132,7 @@ def _parser() -> argparse.ArgumentParser:
     add("--force")
 
     add = command("sample", "draw a picture from a model")
-    add("model")
+    add("model", help=MODELS_HELP)
     _writing_flags(add)
     add("--size")
     add("--tile")
@@ -144,7 +145,7 @@ def _parser() -> argparse.ArgumentParser:
     add("--device", default="cpu")
 
     add = command("tile", "make a photograph seamless, changing little but its edges")
-    add("photograph")
+    add("photograph", help=f"{EXEMPLAR_HELP}; or a folder of them")
     _writing_flags(add)
     add("--tile-axis")
     _exemplar_flags(add)
@@ -198,7 +199,7 @@ def _parser() -> argparse.ArgumentParser:
     add("--steps", help="the baseline's length; default: the recipe's")
 
     add = command("export", "write a model as a live page, an ES module or an ONNX file")
-    add("model")
+    add("model", help=MODELS_HELP)
     add("-o", "--output", metavar="FILE", help="a .html, .mjs or .onnx file")
     add("--for", metavar="ENGINE", help="a folder for godot, unity, unreal, blender or three")
     add("--portable", action="store_true", help="ONNX for engines: 32-bit types, and it tiles")

@@ -11,7 +11,7 @@ from fastgen.errors import FileError, SettingsError, reason
 from fastgen.images import names
 from fastgen.images.archive import MAX_FILES, Member, is_archive, members
 from fastgen.images.maps import COLOUR
-from fastgen.images.read import SUFFIXES, ImageSource, describe, entries_of
+from fastgen.images.read import SUFFIXES, ImageSource, describe, entries_of, pictures_in
 
 PREVIEW_WORDS = {"preview", "previews", "thumb", "thumbs", "thumbnail", "thumbnails", "renders"}
 # Of one map in several formats, the first of these is taken: the likeliest to have lost nothing.
@@ -65,7 +65,14 @@ def find_material(path: Path, given: Mapping[str, ImageSource]) -> Material:
     return Material(material_name(path), {COLOUR: maps[COLOUR], **maps}, verdicts)
 
 
-def materials_in(folder: Path, wanted: bool) -> list[Path]:
+def exemplars_in(source: Path, material: bool, one_output: bool) -> list[Path]:
+    """The materials in a folder, or else its pictures. Empty if `source` is one exemplar."""
+    if not source.is_dir() or (material and one_output):
+        return []
+    return _materials_in(source, material) or ([] if material else pictures_in(source))
+
+
+def _materials_in(folder: Path, wanted: bool) -> list[Path]:
     """The folders and archives in it, if it is a collection of materials. Pictures beside them
     come first, unless materials are `wanted` and those are not one's maps."""
     entries = [one for one in entries_of(folder) if one.name != "runs" and not _is_litter(one.name)]
