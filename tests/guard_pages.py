@@ -35,8 +35,8 @@ def guard_kernels(at_end):
         moved = []
 
         def move(one):
-            if isinstance(one, tuple):
-                return getattr(one, "_make", tuple)(map(move, one))
+            if isinstance(one, tuple | list):
+                return getattr(one, "_make", type(one))(map(move, one))
             if not isinstance(one, np.ndarray):
                 return one
             moved.append((one, guarded_like(one, at_end), one.tobytes()))

@@ -1,5 +1,7 @@
 """The compiled kernels against torch's own operations."""
 
+from functools import partial, reduce
+
 import numpy as np
 import pytest
 import torch
@@ -8,22 +10,24 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from fastgen.draw.jit import compiler
-from fastgen.draw.network.kernels.direct import DirectConvolution
+from fastgen.draw.network.steps import run_steps, translate
 from fastgen.draw.tensors import functional
 from fastgen.draw.tensors.functional import resample
-from fastgen.model.operations import Convolve, Noise, Resample
+from fastgen.model import operations as ops
+from fastgen.model.operations import Noise, Resample
+from fastgen.model.program import program_of, windows
 from fastgen.model.resampling import resampled_from
 from fastgen.model.windows import Axis, Plane, Window
 
 if not compiler.usable():
     pytest.skip("no kernels are compiled on this machine", allow_module_level=True)
 
-from fastgen.draw.network.kernels.convolutions import Convolutions, supported
+from fastgen.draw.network.kernels.back_end import KernelBackEnd
 from fastgen.draw.network.kernels.high_pass import high_pass
 from fastgen.draw.network.kernels.maps import new_maps
 from fastgen.draw.network.kernels.noise import NoiseWriter
 from fastgen.draw.network.kernels.planes import double, pixels
-from fastgen.draw.network.kernels.resampling import interpolate
+from fastgen.draw.network.kernels.resampling import interpolated
 
 sides, channels = st.integers(1, 70), st.sampled_from([1, 3, 8, 12, 17, 44, 128])
 periods = st.none() | st.integers(1, 40)
@@ -44,62 +48,100 @@ def assert_close(maps, expected, tolerance):
     np.testing.assert_allclose(maps, expected[0].permute(1, 2, 0), rtol=0, atol=tolerance)
 
 
-def in_torch(conv, x):
-    return F.conv2d(x, torch.from_numpy(conv.weight), torch.from_numpy(conv.bias))
+def given_maps(channels, level=0):
+    return ops.Operation(level=level, channels=channels)
 
 
-def convolution(inputs, outputs, kernel, activation):
-    weight = random(outputs, inputs, kernel, kernel) / (kernel * inputs**0.5)
-    return Convolve(
-        level=0,
-        channels=outputs,
-        weight=weight.numpy(),
-        bias=random(outputs).numpy(),
-        activation=activation,
-    )
+def convolved(x, outputs, kernel, activation="none"):
+    weight = random(outputs, x.channels, kernel, kernel) / (kernel * x.channels**0.5)
+    return ops.convolved(x, weight.numpy(), random(outputs).numpy(), activation)
+
+
+def resampled(x, mode):
+    level = x.level + (1 if mode == "mean" else -1)
+    return Resample(level=level, channels=x.channels, inputs=(x,), mode=mode)
+
+
+def added(*parts):
+    return reduce(partial(ops.combined, ops.Add), parts)
+
+
+def check(last, window, plane, steps):
+    """The kernels take so many `steps` and give what torch gives."""
+    program = program_of(last)
+    needed, expected, inputs = windows(program, {last: window}, plane), {}, {}
+    for op in program:
+        read = op.source(needed[op], plane)
+        xs = [expected[one][(..., *read.within(needed[one]))] for one in op.inputs]
+        if not xs:
+            expected[op] = random(1, op.channels, *map(len, needed[op]))
+            inputs[op] = fenced(expected[op]), needed[op]
+        elif isinstance(op, ops.Convolve):
+            y = F.conv2d(*xs, torch.from_numpy(op.weight), torch.from_numpy(op.bias))
+            expected[op] = functional.ACTIVATIONS[op.activation](y)
+        else:
+            expected[op] = functional.computed(op, needed[op], plane, xs, torch.device("cpu"))
+    own = [step for step in translate(program, KernelBackEnd()) if step.reads]
+    assert len(own) == steps
+    drawn = run_steps(own, inputs, needed, plane)[last][0]
+    assert_close(drawn, expected[last], 5e-4)
+    return drawn
+
+
+views = st.tuples(
+    st.builds(Window.at, st.integers(-9, 9), st.integers(-9, 9), sides, sides),
+    st.builds(Plane, st.just((0,)), st.builds(Axis, periods), st.builds(Axis, periods)),
+)
 
 
 @settings(max_examples=30)
 @given(
-    sides,
-    sides,
+    views,
     channels,
-    st.sampled_from([1, 3]),
+    st.sampled_from([1, 3, 5]),
     st.lists(st.tuples(channels, activations), min_size=1, max_size=4),
 )
-def test_convolutions_are_torchs(height, width, inputs, kernel, layers):
-    x = expected = random(1, inputs, height + kernel - 1, width + kernel - 1)
-    convs = []
+def test_convolutions_are_torchs(view, inputs, kernel, layers):
+    x = given_maps(inputs)
     for outputs, activation in layers:
-        convs.append(convolution(expected.shape[1], outputs, 1 if convs else kernel, activation))
-        expected = in_torch(convs[-1], expected)
-        expected = functional.ACTIVATIONS[activation](expected)
-    assert_close(Convolutions(convs)(fenced(x)), expected, 3e-4)
+        x = convolved(x, outputs, 1 if x.inputs else kernel, activation)
+    planar = len(layers) > 1 and activation == "none"
+    drawn = check(x, *view, steps=1)
+    assert drawn.strides[1 if planar else 2] == drawn.itemsize
 
 
 @settings(max_examples=30)
-@given(sides, sides, st.integers(1, 30), st.integers(1, 12), st.integers(0, 1), st.integers(0, 1))
-def test_a_convolution_can_enlarge_and_join_as_it_reads(height, width, kept, joined, top, left):
-    window, plane = Window.at(1 + left, 1 + top, width + 2, height + 2), Plane((0,))
-    x = random(1, kept, *map(len, resampled_from("linear", 0, window, plane)))
-    rest, conv = random(1, joined, height + 2, width + 2), convolution(kept + joined, 9, 3, "none")
-    both = functional.concatenate(resample(x, "linear", 0, window, plane), rest)
-    drawn = Convolutions([conv]).of_enlarged(fenced(x), fenced(rest), top, left)
-    assert_close(drawn, in_torch(conv, both), 3e-4)
+@given(views, st.integers(1, 30), st.integers(0, 12), st.booleans())
+def test_a_convolution_can_enlarge_and_join_or_add_as_it_reads(view, kept, joined, adds):
+    x = resampled(given_maps(kept, 1), "linear")
+    x = added(x, given_maps(kept)) if adds else ops.concatenated(x, *[given_maps(joined)][:joined])
+    check(convolved(x, 9, 3, "hardswish"), *view, steps=1)
 
 
 @settings(max_examples=30)
-@given(sides, sides, channels, channels, st.booleans())
-def test_a_last_linear_layer_can_write_planes(height, width, inputs, outputs, alone):
-    x = expected = random(1, inputs, height + 2, width + 2)
-    convs = [convolution(inputs, inputs, 3, "none"), convolution(inputs, outputs, 1, "none")][
-        alone:
+@given(views, channels, st.lists(st.sampled_from([0, 1, 3, 5, 7]), max_size=3), st.integers(0, 9))
+def test_a_sum_of_convolutions_and_other_maps_is_one_step(view, outputs, kernels, joined):
+    terms = [
+        convolved(given_maps(5 + n), outputs, kernel) if kernel else given_maps(outputs)
+        for n, kernel in enumerate([1, *kernels])
     ]
-    for conv in convs:
-        expected = in_torch(conv, expected)
-    drawn = Convolutions(convs, planar=True)(fenced(x))
-    assert drawn.strides[1] == drawn.itemsize
-    assert_close(drawn, expected, 3e-4)
+    total = added(resampled(given_maps(outputs, 1), "linear"), *terms)
+    check(ops.concatenated(total, *[given_maps(joined)][:joined]), *view, steps=1)
+
+
+@settings(max_examples=30)
+@given(views, channels, st.booleans())
+def test_a_sum_is_halved_in_the_same_step(view, outputs, skips):
+    x = convolved(given_maps(5), outputs, 3)
+    mean = resampled(x, "mean")
+    check(added(resampled(mean, "linear"), x) if skips else mean, *view, steps=1 + skips)
+
+
+@pytest.mark.parametrize(
+    "layer", [(513, 8, 3), (8, 513, 1), (129, 8, 5), (8, 8, 3, "tanh"), (8, 8, 1, "hardswish")]
+)
+def test_convolutions_beyond_the_kernel_are_torchs_too(layer):
+    check(convolved(given_maps(layer[0]), *layer[1:]), Window.at(0, 0, 9, 7), Plane((0,)), steps=1)
 
 
 @given(sides, sides, st.integers(1, 5), st.integers(0, 1), st.integers(0, 1), st.integers(0, 1))
@@ -120,17 +162,6 @@ def test_planes_are_doubled_and_made_pixels(height, width, count, top, left, gai
         assert np.isfinite(y.base).sum() == y.size
 
 
-@pytest.mark.parametrize(
-    "layer", [(129, 8, 3, "none"), (8, 129, 1, "none"), (8, 8, 5, "none"), (8, 8, 3, "tanh")]
-)
-def test_other_convolutions_are_done_directly(layer):
-    conv = convolution(*layer)
-    assert not supported(conv)
-    x = random(1, layer[0], 9, 19)
-    expected = functional.ACTIVATIONS[conv.activation](in_torch(conv, x))
-    assert_close(DirectConvolution(conv)(fenced(x)), expected, 1e-5)
-
-
 @settings(max_examples=30)
 @given(sides, sides, channels, st.integers(1, 12))
 def test_the_high_pass_is_torchs(height, width, count, radius):
@@ -144,10 +175,8 @@ def test_the_high_pass_is_torchs(height, width, count, radius):
 def test_enlarging_is_torchs(height, width, count, down, across, corner):
     window, plane = Window.at(corner, -corner, width, height), Plane((0,), Axis(down), Axis(across))
     x = random(1, count, *map(len, resampled_from("linear", 1, window, plane)))
-    y = new_maps(height, width, count)
-    y.fill(np.nan)
-    interpolate(Resample(level=1, channels=count, mode="linear"), window, plane, fenced(x), y)
-    assert_close(y[..., :count], resample(x, "linear", 1, window, plane), 1e-5)
+    y = interpolated(Resample(level=1, channels=count, mode="linear"), window, plane, fenced(x))
+    assert_close(y, resample(x, "linear", 1, window, plane), 1e-5)
 
 
 @given(sides, sides, periods, st.integers(-(2**31), 2**31), st.integers(0, 2**32 - 1))

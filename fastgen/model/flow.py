@@ -9,7 +9,7 @@ where the weaker denoiser x' is here a Wiener filter.
 """
 
 from collections.abc import Callable, Iterator, Sequence
-from functools import partial
+from functools import partial, reduce
 from itertools import count
 from typing import Any, NamedTuple, TypeVar
 
@@ -137,8 +137,8 @@ class Unrolled:
         return float(max(UNIFORM_TO_UNIT * noise, LEAST_UNIT)) if noise else 1
 
     def _next(self, evaluation: int, z: ops.Operation, seen: ops.Operation) -> ops.Operation:
-        """Each operation is a pass through memory, so linear ones are folded together. The last
-        block's sum is taken after the layer that follows it, which leaves fewer channels."""
+        """Linear layers are folded together wherever that leaves fewer products. So the last layer
+        is applied to each part of the last block's sum, which then has few channels."""
         sigma, shares = self.spec.noise_levels[evaluation], next_state(self.spec, evaluation)
         gains, own = np.ones((seen.channels, 1, 1)), np.arange(z.channels)
         gains[own], unit, guidance = (
@@ -148,40 +148,44 @@ class Unrolled:
         )
         width = self.spec.widths[0]
         first = self.take("first.weight", width, seen.channels, 3, 3) * gains
+        start = ops.convolved(seen, first, self.take("first.bias", width))
         x, last_block = u_net(
             self.spec,
-            ops.convolved(seen, first, self.take("first.bias", width)),
+            start,
             block=partial(self._residual, evaluation),
             link=self._linked,
             halved=partial(_resampled, mode="mean"),
             doubled=partial(_resampled, mode="linear"),
             added=partial(ops.combined, ops.Add),
         )
-        inner, outer, shift = self._block(evaluation, last_block, x)
         skip, bias = self.take("output", self.evaluations, 2, z.channels)[evaluation]
         clean = shares.clean * state_scale(sigma) * (1 + guidance) / unit
-        kept = clean * (1 + skip) + shares.state / unit
+        last = clean * sigma * self.take("last.weight", z.channels, x.channels, 1, 1)[..., 0, 0]
+        side = self.spec.wiener_side if guidance else 1
+        taps = np.zeros((z.channels, seen.channels, side, side))
         if guidance:
             wiener = self.take("wiener", *wiener_shape(self.spec))[evaluation]
-            taps = -shares.clean * guidance / unit * wiener
-            taps[own, own, taps.shape[2] // 2, taps.shape[3] // 2] += kept
-            total = ops.convolved(seen, taps * gains, 0 * bias)
+            taps -= shares.clean * guidance / unit * wiener
+        taps[own, own, side // 2, side // 2] += clean * (1 + skip) + shares.state / unit
+        enlarged, fine = x.inputs
+        terms = [
+            _then(self._branch(evaluation, last_block, x), last, clean * sigma * bias),
+            _resampled(_mixed(enlarged.inputs, [last]), "linear"),
+        ]
+        if fine is start and side == 3:
+            both = _then(start, last)
+            terms.append(ops.convolved(seen, both.weight + taps * gains, both.bias))
         else:
-            total = _mixed([z], [np.diag(kept * gains[0, 0])])
+            terms += _then(fine, last), ops.convolved(seen, taps * gains, 0 * bias)
         if shares.noise:
-            total = ops.combined(ops.Add, total, self._noise(z.level, z.channels))
-        last = clean * sigma * self.take("last.weight", z.channels, x.channels, 1, 1)[..., 0, 0]
-        total = ops.combined(ops.Add, _mixed([x], [last], clean * sigma * bias), total)
-        folded = ops.convolved(inner, np.tensordot(last, outer, 1), last @ shift)
-        return ops.combined(ops.Add, folded, total)
+            terms.append(self._noise(z.level, z.channels))
+        return reduce(partial(ops.combined, ops.Add), terms)
 
     def _residual(self, evaluation: int, index: int, x: ops.Operation) -> ops.Operation:
-        return ops.combined(ops.Add, ops.convolved(*self._block(evaluation, index, x)), x)
+        return ops.combined(ops.Add, self._branch(evaluation, index, x), x)
 
-    def _block(
-        self, evaluation: int, index: int, x: ops.Operation
-    ) -> tuple[ops.Operation, NDArray[Any], NDArray[Any]]:
-        """Its inner maps, and its outer weight and bias."""
+    def _branch(self, evaluation: int, index: int, x: ops.Operation) -> ops.Operation:
+        """What a block adds to its input."""
         name, width = f"blocks.{index}", x.channels
         (gain, bias), (gate, shift) = self.take(
             f"{name}.modulation", self.evaluations, 2, 2, width
@@ -190,17 +194,34 @@ class Unrolled:
             self.take(f"{name}.{part}", width, width, 3, 3) * (1 + factor[:, None, None, None])
             for part, factor in (("inner", gain), ("outer", gate))
         )
-        return ops.convolved(x, inner, bias, "hardswish"), outer, shift
+        if isinstance(x, ops.Convolve) and not x.margin and x.inputs[0].channels <= width:
+            bias = bias + inner.sum((2, 3)) @ x.bias
+            inner, x = (
+                np.moveaxis(np.tensordot(inner, x.weight[..., 0, 0], (1, 0)), 3, 1),
+                *x.inputs,
+            )
+        return ops.convolved(ops.convolved(x, inner, bias, "hardswish"), outer, shift)
 
     def _linked(self, index: int, x: ops.Operation) -> ops.Operation:
         name, width = f"links.{index}", level_widths(self.spec)[index + 1]
-        weight = self.take(f"{name}.weight", width, x.channels, 1, 1)
-        return ops.convolved(x, weight, self.take(f"{name}.bias", width))
+        weight = self.take(f"{name}.weight", width, x.channels, 1, 1)[..., 0, 0]
+        bias = self.take(f"{name}.bias", width)
+        if isinstance(x, ops.Add) and width < x.channels:
+            branch, kept = x.inputs
+            return ops.combined(ops.Add, _then(branch, weight, bias), _then(kept, weight))
+        return _mixed([x], [weight], bias)
+
+
+def _then(x: ops.Operation, matrix: NDArray[Any], bias: Any = 0) -> ops.Convolve:
+    """A 1x1 layer, folded into `x` if that is a convolution. Those that it meets are linear."""
+    if isinstance(x, ops.Convolve):
+        return ops.convolved(x.inputs[0], np.tensordot(matrix, x.weight, 1), matrix @ x.bias + bias)
+    return _mixed([x], [matrix], bias)
 
 
 def _mixed(
     parts: Sequence[ops.Operation], matrices: Sequence[NDArray[Any]], bias: Any = 0
-) -> ops.Operation:
+) -> ops.Convolve:
     """The sum of each part's channels times its matrix."""
     weight = np.hstack(matrices)[..., None, None]
     return ops.convolved(ops.concatenated(*parts), weight, np.zeros(len(weight)) + bias)

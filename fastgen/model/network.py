@@ -94,9 +94,8 @@ class Lowering:
         levels = specs.levels(layers, last_level, begins=x is None)
         for index, (spec, level) in enumerate(zip(layers, levels, strict=True)):
             if isinstance(spec, specs.JoinSpec):
-                x = ops.concatenated(
-                    *([x] if x else []), *self.joined(spec, f"{name}.{index}", level)
-                )
+                new = self.joined(spec, f"{name}.{index}", level)
+                x = ops.concatenated(x, new) if x else new
             elif isinstance(spec, specs.FlowSpec):
                 take = partial(self.take, f"{name}.{index}")
                 x = Unrolled(spec, level, take, self.streams).result(x, self.guide)
@@ -128,7 +127,7 @@ class Lowering:
                 return ops.combined(ops.Modulate, x, gain)
         raise NotImplementedError(spec.kind)
 
-    def joined(self, spec: specs.JoinSpec, name: str, level: int) -> Sequence[ops.Operation]:
+    def joined(self, spec: specs.JoinSpec, name: str, level: int) -> ops.Operation:
         stream = next(self.streams)
         noise = ops.Noise(level=level, channels=spec.noise, stream=stream, impulses=spec.impulses)
         parts: list[ops.Operation] = [noise]
@@ -137,9 +136,7 @@ class Lowering:
                 raise ValueError("a layer asks for a lattice guide, and there is none")
             parts.append(ops.Pattern(level=level, channels=PATTERN_CHANNELS, guide=self.guide))
             parts.append(ops.CellNoise(level=level, channels=CELL_CHANNELS, guide=self.guide))
-        if not spec.branch:
-            return parts
-        return [self.chain(spec.branch, f"{name}.branch", ops.concatenated(*parts), level)]
+        return self.chain(spec.branch, f"{name}.branch", ops.concatenated(*parts), level)
 
     def convolved(self, spec: specs.ConvSpec, name: str, x: ops.Operation) -> ops.Operation:
         if spec.norm != "none":

@@ -132,7 +132,7 @@ def combined(kind: type[Operation], a: Operation, b: Operation) -> Operation:
 
 def convolved(
     x: Operation, weight: NDArray[Any], bias: NDArray[Any], activation: Activation = "none"
-) -> Operation:
+) -> Convolve:
     return Convolve(
         level=x.level,
         channels=len(weight),

@@ -34,7 +34,14 @@ class Window(NamedTuple):
         return len(self.columns), len(self.rows)
 
     def grown(self, margin: int) -> "Window":
-        return Window(*(range(span.start - margin, span.stop + margin) for span in self))
+        y, x = self
+        return (
+            Window(
+                range(y.start - margin, y.stop + margin), range(x.start - margin, x.stop + margin)
+            )
+            if margin
+            else self
+        )
 
     def moved(self, x: int, y: int) -> "Window":
         return Window.at(self.columns.start + x, self.rows.start + y, *self.size)

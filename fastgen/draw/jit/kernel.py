@@ -34,6 +34,8 @@ class Kernel:
 
     Arrays reach it as `Array` and integers as `Value`, also inside named tuples. A boolean or None
     reaches it unchanged. It is compiled once for each combination of those and of arrays' types.
+    The last argument may be a list of arrays of one kind, of any length but 0. It arrives as a
+    function from an index to an array.
     """
 
     def __init__(self, body: Callable[..., None]) -> None:
@@ -76,22 +78,27 @@ def _flatten(argument: Any, words: list[int]) -> Hashable:
         return argument.dtype, argument.ndim
     if isinstance(argument, tuple):
         return tuple([_flatten(one, words) for one in argument])
+    if isinstance(argument, list):
+        return list, frozenset([_flatten(one, words) for one in argument])
     if argument is None or isinstance(argument, bool):
         return argument
     words.append(argument)
     return int
 
 
-def _rebuilt(argument: Any, words: Iterator[Value]) -> Any:
+def _rebuilt(argument: Any, words: Iterator[Array]) -> Any:
     """The opposite of `_flatten`, inside the kernel."""
     if isinstance(argument, np.ndarray):
-        address = next(words)
-        shape, strides = ([next(words) for _ in range(argument.ndim - n)] for n in (0, 1))
+        address = next(words).load()
+        shape, strides = ([next(words).load() for _ in range(argument.ndim - n)] for n in (0, 1))
         start = address.builder.inttoptr(address.code, POINTER)
         return Array(address.builder, start, argument.dtype.name, shape, [*strides, 1])
     if isinstance(argument, tuple):
         return getattr(argument, "_make", tuple)([_rebuilt(one, words) for one in argument])
-    return argument if argument is None or isinstance(argument, bool) else next(words)
+    if isinstance(argument, list):
+        first, each = next(words).view("int64"), 2 * argument[0].ndim
+        return lambda n: _rebuilt(argument[0], (first[n * each + word] for word in range(each)))
+    return argument if argument is None or isinstance(argument, bool) else next(words).load()
 
 
 def traced(body: Callable[..., None], arguments: tuple[Any, ...]) -> tuple[str, int]:
@@ -108,7 +115,7 @@ def traced(body: Callable[..., None], arguments: tuple[Any, ...]) -> tuple[str, 
 
     own = block[WORKSPACES].load() + take(NEXT_THREAD) * block[WORKSPACE_BYTES].load()
     trace, jobs = Trace(builder, builder.inttoptr(own.code, POINTER)), block[JOBS].load()
-    values = _rebuilt(arguments, (block[word].load() for word in range(ARGUMENTS, 2**16)))
+    values = _rebuilt(arguments, (block[word] for word in range(ARGUMENTS, 2**16)))
     taking = builder.append_basic_block()
     builder.branch(taking)
     builder.position_at_end(taking)

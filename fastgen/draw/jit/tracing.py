@@ -185,9 +185,13 @@ class Array:
         operands = self.start, TYPES["int32"](1), mask.code, kind(None)
         return Value(self.builder, _intrinsic(self.builder, name, kind, *operands))
 
-    def view(self, dtype: str) -> "Array":
-        """The same bytes onwards, as a row of another type."""
-        return Array(self.builder, self.start, dtype, (), (1,))
+    def view(self, dtype: str, *strides: Size) -> "Array":
+        """The same bytes onwards, as rows of another type."""
+        return Array(self.builder, self.start, dtype, (), (*strides, 1))
+
+    @property
+    def address(self) -> Value:
+        return Value(self.builder, self.builder.ptrtoint(self.start, INDEX))
 
     def prefetch(self) -> None:
         """Any address will do."""
@@ -203,9 +207,18 @@ class Array:
             _intrinsic(self.builder, name, ir.VoidType(), *operands)
 
     def where(self, condition: Value, other: "Array") -> "Array":
-        """One of two arrays of one layout."""
+        """One of two arrays of one type and as many axes."""
+
+        def either(a: Size, b: Size) -> Size:
+            same = a is b or (isinstance(a, int) and a == b)
+            return a if same else (Value(self.builder, INDEX(0)) + a).where(condition, b)
+
         start = self.builder.select(condition.code, self.start, other.start)
-        return Array(self.builder, start, self.dtype, self.shape, self.strides)
+        shape, strides = (
+            map(either, self.shape, other.shape),
+            map(either, self.strides, other.strides),
+        )
+        return Array(self.builder, start, self.dtype, [*shape], [*strides])
 
 
 class Trace:
@@ -257,6 +270,13 @@ class Trace:
     def when(self, condition: Value) -> Iterator[None]:
         with self.builder.if_then(condition.code):
             yield
+
+    def cases(self, condition: Value) -> Iterator[bool]:
+        """Python goes through the body twice, and the kernel through the one that applies."""
+        with self.builder.if_else(condition.code) as branches:
+            for holds, branch in zip((True, False), branches, strict=True):
+                with branch:
+                    yield holds
 
     @contextmanager
     def as_long_as(self, condition: Callable[[], Value]) -> Iterator[None]:

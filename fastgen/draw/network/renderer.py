@@ -52,12 +52,12 @@ class Renderer:
         self.fine, self.fine_operations = translate(program, back_end), list(program)
         for level, side in BLOCK_SIDES.items():
             steps, later = self.fine, self.fine_operations
-            own = set(program_of(*(step.result for step in steps if step.result.level >= level)))
-            self.fine = [step for step in steps if step.result not in own]
+            own = set(program_of(*(one for s in steps for one in s.results if one.level >= level)))
+            self.fine = [step for step in steps if step.results[0] not in own]
             self.fine_operations = [one for one in later if one not in own]
             read = {one for step in self.fine for one, _ in step.reads}
             self.tiers.append(
-                Tier(side, [step for step in steps if step.result in own], later, read)
+                Tier(side, [step for step in steps if step.results[0] in own], later, read)
             )
 
     def draw(self, window: Window, plane: Plane) -> Any:

@@ -16,10 +16,12 @@ Drawn = dict[Operation, tuple[Any, Window]]
 
 class Fusion(NamedTuple):
     """`run` gives the last of `operations`, from what they read besides one another, in order.
-    Nothing else reads the earlier ones."""
+    Nothing else reads the earlier ones, except one that is `also` given: `run` then takes its
+    window before the other, and returns its maps before the others."""
 
     operations: Sequence[Operation]
     run: Run
+    also: Sequence[Operation] = ()
 
 
 class BackEnd(Protocol):
@@ -33,23 +35,26 @@ class BackEnd(Protocol):
 
 
 class Step(NamedTuple):
-    """`run` gives `result`. Each of `reads` is an input, and the operation that says where."""
+    """`run` gives `results`. Each of `reads` is an input, and the operation that says where."""
 
-    result: Operation
+    results: Sequence[Operation]
     run: Run
     reads: Sequence[tuple[Operation, Operation]]
 
 
+def reads_of(fused: Sequence[Operation]) -> list[tuple[Operation, Operation]]:
+    return [(one, reader) for reader in fused for one in reader.inputs if one not in fused]
+
+
 def translate(program: Program, back_end: BackEnd) -> list[Step]:
-    read_by, done = readers(program), set[Operation]()
-    steps: list[Step] = []
+    read_by, done, steps = readers(program), set[Operation](), dict[Operation, Step]()
     for last in reversed(program):
         if last not in done:
-            fused, run = back_end.fusion(last, read_by)
-            reads = [(one, reader) for reader in fused for one in reader.inputs if one not in fused]
-            steps.insert(0, Step(last, run, reads))
+            fused, run, also = back_end.fusion(last, read_by)
+            results = *also, last
+            steps[results[0]] = Step(results, run, reads_of(fused))
             done.update(fused)
-    return steps
+    return [steps[one] for one in program if one in steps]
 
 
 def run_steps(
@@ -69,5 +74,9 @@ def run_steps(
         for one, _ in step.reads:
             if last_reader[one] is step and one not in kept:
                 drawn.pop(one, None)
-        drawn[step.result] = step.run(windows[step.result], plane, *inputs), windows[step.result]
+        own = [windows[one] for one in step.results]
+        maps = step.run(*own, plane, *inputs)
+        pairs = zip(maps if own[1:] else [maps], own, strict=True)
+        drawn.update(zip(step.results, pairs, strict=True))
+        del maps, pairs  # or they would outlast their last reader
     return drawn

@@ -1,15 +1,17 @@
 """Maps (H, W, C) as kernels take them: any can be read, and those made here can be written."""
 
-from collections.abc import Callable
+from collections.abc import Iterator
+
+import numpy as np
 
 from fastgen.draw.jit import machine
 from fastgen.draw.jit.kernel import Kernel, aligned
 from fastgen.draw.jit.tracing import Array, Size, Trace, Value
 from fastgen.draw.network.reference import Maps
 
-Reader = Callable[[Value, Value], Value]  # from a row and a column
 LANES = machine.host().lanes
-OUTPUTS = 16  # in a row of a product's block of sums
+CACHE_LINE = 16  # floats
+NO_MAPS = np.lib.stride_tricks.as_strided(np.zeros(1, np.float32), (1, 1, 0), (0, 0, 4))
 ROWS = 4  # in a job that goes row by row
 
 
@@ -28,9 +30,16 @@ def present(trace: Trace, first: Value, channels: Size, lanes: int = LANES) -> V
     return trace.constant(range(lanes), "int32") < (channels - first).to("int32")
 
 
-def vectors(maps: Array, first: Size, mask: Value) -> Reader:
-    """Reads the channels from `first` on, with zeros outside `mask`."""
-    return lambda row, column: maps[row, column, first].load(mask.lanes, mask)
+def masks(trace: Trace, first: Value, channels: Size) -> Iterator[Value | None]:
+    """The mask for a vector that begins at channel `first`, which may be negative. It is None for
+    a whole vector, since NEON can only load through a mask lane by lane."""
+    for full in trace.cases((first > -1) & (first + (LANES - 1) < channels)):
+        yield None if full else ~present(trace, first, 0) & present(trace, first, channels)
+
+
+def as_maps(x: Maps) -> Maps:
+    """With no gaps along its last axis."""
+    return x if x.strides[2] == x.itemsize else np.ascontiguousarray(x)
 
 
 def between(a: Value, b: Value, share: Value | float) -> Value:

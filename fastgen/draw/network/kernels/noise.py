@@ -11,7 +11,6 @@ from fastgen.model.operations import Noise
 from fastgen.model.windows import Plane, Window
 
 WORD_CHANNELS = 4
-CELLS = LANES // WORD_CHANNELS  # in a vector
 
 
 class NoiseWriter:
@@ -27,7 +26,7 @@ class NoiseWriter:
     def __call__(self, y: Maps, window: Window, plane: Plane) -> None:
         cells = hash_inputs(plane, window, self.noise.level, self.noise.stream)
         columns, rows = hashed_lines(*cells, self.noise.channels)
-        padded = columns.take(np.arange(whole(columns.size, CELLS)), mode="clip")
+        padded = columns.take(np.arange(whole(columns.size, LANES)), mode="clip")
         _noise(-(-len(y) // ROWS), y, rows[0, :, 0], padded, self.impulses)
 
 
@@ -35,24 +34,20 @@ class NoiseWriter:
 def _noise(
     trace: Trace, job: Value, y: Array, rows: Array, columns: Array, impulses: Array
 ) -> None:
-    lanes = range(LANES)
-    shifts = trace.constant([lane % WORD_CHANNELS * 8 for lane in lanes], "int32")
+    hashes = trace.scratch(LANES, dtype="int32")
+    levels = hashes.view("uint8", WORD_CHANNELS)
     for row in trace.share(job, ROWS, y.shape[0]):
         for word in trace.loop(rows.shape[1]):
             channel, salt = word * WORD_CHANNELS, rows[row, word].load()
-            threshold, height = (
-                impulses[i, channel].load(WORD_CHANNELS).picked([*range(WORD_CHANNELS)] * CELLS)
-                for i in (0, 1)
-            )
-            for first in trace.loop(y.shape[1], CELLS):
-                bits = columns[first].load(CELLS) + salt
+            threshold, height = (impulses[i, channel].load(WORD_CHANNELS) for i in (0, 1))
+            for first in trace.loop(y.shape[1], LANES):
+                bits = columns[first].load(LANES) + salt
                 for multiplier in MULTIPLIERS:
                     bits *= multiplier
                     bits ^= bits >> 16 & 0xFFFF
-                levels = bits.picked([lane // WORD_CHANNELS for lane in lanes]) >> shifts & 0xFF
-                uniform = (levels.to("float32") - BYTE_MIDDLE) * (1 / BYTE_MIDDLE)
-                values = height.where(uniform > threshold, 0.0).where(height > 0.0, uniform)
-                for cell in range(CELLS):
-                    column = (first + cell).at_most(y.shape[1] - 1)
-                    own = lanes[cell * WORD_CHANNELS : (cell + 1) * WORD_CHANNELS]
-                    y[row, column, channel].store(values.picked(own))
+                hashes.store(bits)
+                for cell in trace.loop((y.shape[1] - first).at_most(LANES)):
+                    level = levels[cell].load(WORD_CHANNELS).to("int32") & 0xFF
+                    uniform = (level.to("float32") - BYTE_MIDDLE) * (1 / BYTE_MIDDLE)
+                    value = height.where(uniform > threshold, 0.0).where(height > 0.0, uniform)
+                    y[row, first + cell, channel].store(value)

@@ -2,30 +2,32 @@
 
 from fastgen.draw.jit.kernel import Kernel, aligned
 from fastgen.draw.jit.tracing import Array, Trace, Value
-from fastgen.draw.network.kernels.maps import LANES, ROWS, between, present, vectors
+from fastgen.draw.network.kernels.maps import LANES, ROWS, between, masks, new_maps
 from fastgen.draw.network.reference import Maps
 from fastgen.model.operations import Resample
-from fastgen.model.resampling import Taps, taps
+from fastgen.model.resampling import ResampleMode, Taps, taps
 from fastgen.model.windows import Plane, Window
 
 
-def interpolate(
-    op: Resample, window: Window, plane: Plane, x: Maps, y: Maps, addend: Maps | None = None
-) -> None:
-    """Into the first whole vectors of `y`."""
-    rows, columns = _taps(op, window, plane)
+def interpolated(
+    op: Resample, window: Window, plane: Plane, x: Maps, addend: Maps | None = None
+) -> Maps:
+    y = new_maps(*map(len, window), op.channels)
+    rows, columns = both_taps(op.mode, op.level, window, plane)
     _interpolate(-(-len(y) // ROWS), x, y, addend, *rows, *columns)
+    return y[..., : op.channels]
 
 
 def shuffled(op: Resample, window: Window, plane: Plane, x: Maps) -> Maps:
     """Each channel of the result is in one piece."""
-    y, (rows, columns) = aligned(op.channels, *map(len, window)), _taps(op, window, plane)
+    y = aligned(op.channels, *map(len, window))
+    rows, columns = both_taps(op.mode, op.level, window, plane)
     _shuffle(-(-y.shape[1] // ROWS), x, y, rows.first, columns.first)
     return y.transpose(1, 2, 0)
 
 
-def _taps(op: Resample, window: Window, plane: Plane) -> list[Taps]:
-    return [taps(op.mode, op.level, *pair) for pair in zip(plane.axes, window, strict=True)]
+def both_taps(mode: ResampleMode, level: int, window: Window, plane: Plane) -> list[Taps]:
+    return [taps(mode, level, *pair) for pair in zip(plane.axes, window, strict=True)]
 
 
 @Kernel
@@ -38,14 +40,14 @@ def _interpolate(
         for column in trace.loop(y.shape[1]):
             left, across = columns[column].load(), column_shares[column].load()
             for channel in trace.loop(x.shape[2], LANES):
-                mask = present(trace, channel, x.shape[2])
-                a, b, c, d = (
-                    vectors(x, channel, mask)(top + i, left + j) for i in (0, 1) for j in (0, 1)
-                )
-                value = between(between(a, b, across), between(c, d, across), down)
-                if addend:
-                    value += vectors(addend, channel, mask)(row, column)
-                y[row, column, channel].store(value)
+                for mask in masks(trace, channel, x.shape[2]):
+                    a, b, c, d = (
+                        x[top + n // 2, left + n % 2, channel].load(LANES, mask) for n in range(4)
+                    )
+                    value = between(between(a, b, across), between(c, d, across), down)
+                    if addend:
+                        value += addend[row, column, channel].load(LANES, mask)
+                    y[row, column, channel].store(value)
 
 
 @Kernel

@@ -1,113 +1,137 @@
-"""Moving a batch of tiles between maps and a scratch (vectors, points, TILES, LANES)."""
+"""Reading a tile of maps, and Winograd's transforms of it."""
 
 from collections.abc import Iterator, Sequence
+from typing import Any, NamedTuple
 
-from fastgen.draw.jit.tracing import Array, Size, Trace, Value
-from fastgen.draw.network.kernels.maps import LANES, between, present, vectors
-from fastgen.draw.network.kernels.winograd import SPAN, TILE, input_transform
+from fastgen.draw.jit.tracing import Array, Trace, Value
+from fastgen.draw.network.kernels.maps import CACHE_LINE, LANES, between, masks
+from fastgen.draw.network.kernels.winograd import SPAN, TILE, input_transform, output_transform
+from fastgen.model.resampling import Taps
 
 # In a batch. Their sums fill three quarters of the registers of AVX2 or NEON, or keep AVX-512's
 # units busy.
 TILES = 8 if LANES == 16 else 6
-MAX_CHANNELS = 128
-CACHE_LINE = 16  # floats
-HALVES = SPAN // 2 + 1  # coarse cells under a tile's input
+# A transformed batch is (lines, points, TILES, CACHE_LINE), so no stride depends on its channels.
+# Point n + 1 of the products' input becomes point n of their output, so one scratch serves both.
+POINT = TILES * CACHE_LINE
+LINE = (SPAN**2 + 1) * POINT
 
 
-def batch(trace: Trace, corners: Array) -> Iterator[tuple[Value, Value, Value]]:
-    """Each tile's number, top and left."""
-    for tile in trace.loop(TILES):
-        yield tile, corners[tile, 0].load(), corners[tile, 1].load()
+class Source(NamedTuple):
+    """Maps that are never written out: `fine` from channel `shift` on, plus `coarse` interpolated.
+    Either may have no channels. `taps` are for rows and columns, and begin `lead` cells early."""
+
+    fine: Array
+    shift: Value
+    coarse: Array
+    taps: Sequence[Taps]
+    lead: int
 
 
-def _inside(x: Array, axis: int, index: Value) -> Value:
+def inside(x: Array, axis: int, index: Value) -> Value:
     """Tiles that reach beyond `x` repeat its edge, which only their spare outputs depend on."""
     return index.at_most(x.shape[axis] - 1)
 
 
-def gather(trace: Trace, x: Array, corners: Array, target: Array, adds: bool = False) -> None:
-    for tile, top, left in batch(trace, corners):
-        columns = [_inside(x, 1, left + j) for j in range(TILE)]
-        for channel in trace.loop(x.shape[2], LANES):
-            read = vectors(x, channel, present(trace, channel, x.shape[2]))
-            for i in trace.loop(TILE):
-                for j, column in enumerate(columns):
-                    value = read(_inside(x, 0, top + i), column)
-                    cell = target[channel // LANES, i * TILE + j, tile]
-                    cell.store(value + cell.load(LANES) if adds else value)
+def offset_of(channel: Any) -> Any:
+    """In a transformed batch."""
+    return channel // CACHE_LINE * LINE + channel % CACHE_LINE
 
 
-def transform(trace: Trace, x: Array, corners: Array, target: Array) -> None:
+def columns(
+    trace: Trace, source: Source, corner: Sequence[Value], side: int, channel: Value
+) -> Iterator[tuple[Value, list[Value]]]:
+    """Each column of a square with its cells, for the vector that begins at `channel`."""
+    (fine, shift, coarse, _, _), (top, left) = source, corner
+    rows = [fine[inside(fine, 0, top + i)] for i in range(side)]
+
+    def tap(axis: int, index: Value) -> tuple[Value, Value]:
+        firsts, shares = source.taps[axis]
+        at = inside(firsts, 0, index + source.lead)
+        return firsts[at].load() - firsts[source.lead].load(), shares[at].load()
+
+    for enlarges in trace.cases(channel < coarse.shape[2]):
+        if enlarges:  # down first, while it is narrow
+            tall, first = trace.scratch(SPAN + 1, side, LANES), tap(1, left)[0]
+            for mask in masks(trace, channel, coarse.shape[2]):
+                for i in trace.loop(side):
+                    row, share = tap(0, top + i)
+                    pair = [coarse[inside(coarse, 0, row + n)] for n in (0, 1)]
+                    for j in trace.loop(tap(1, left + (side - 1))[0] - first + 2):
+                        column = inside(coarse, 1, first + j)
+                        above, below = (one[column, channel].load(LANES, mask) for one in pair)
+                        tall[j, i].store(between(above, below, share))
+        own = channel - shift
+        for reads in trace.cases((own > -LANES) & (own < fine.shape[2])) if enlarges else [True]:
+            for mask in masks(trace, own, fine.shape[2]) if reads else [None]:
+                for j in trace.loop(side):
+                    parts = []
+                    if reads:
+                        column = inside(fine, 1, left + j)
+                        parts.append([row[column, own].load(LANES, mask) for row in rows])
+                    if enlarges:
+                        column, share = tap(1, left + j)
+                        a, b = tall[column - first], tall[column - first + 1]
+                        pairs = ((a[i].load(LANES), b[i].load(LANES)) for i in range(side))
+                        parts.append([between(*pair, share) for pair in pairs])
+                    yield j, [sum(rest, one) for one, *rest in zip(*parts, strict=True)]
+
+
+def transform(
+    trace: Trace,
+    source: Source,
+    corner: Sequence[Value],
+    channels: Value,
+    points: Array,
+    place: Value,
+) -> None:
+    """Into a tile of a transformed batch, from channel `place` on."""
     down = trace.scratch(SPAN, SPAN, LANES)
-    for tile, top, left in batch(trace, corners):
-        rows = [x[_inside(x, 0, top + i)] for i in range(SPAN)]
-        for channel in trace.loop(x.shape[2], LANES):
-            mask, own = present(trace, channel, x.shape[2]), target[channel // LANES]
-            for j in trace.loop(SPAN):
-                column = _inside(x, 1, left + j)
-                cells = [row[column, channel].load(LANES, mask) for row in rows]
-                for i, value in enumerate(input_transform(cells)):
-                    down[i, j].store(value)
-            for row in trace.loop(SPAN):
-                _put(own, tile, row, [down[row, j].load(LANES) for j in range(SPAN)])
-
-
-def transform_enlarged(
-    trace: Trace, x: Array, joined: Array, start: Sequence[Value], corners: Array, target: Array
-) -> None:
-    """Of `x`, doubled, and then `joined`, whose rows have no gaps. Each is transformed down while
-    it is still narrow, which halves that work."""
-    kept, extra = x.shape[2], joined.shape[2]
-    coarse, fine = trace.scratch(SPAN, HALVES, LANES), trace.scratch(SPAN, SPAN * MAX_CHANNELS)
-    for tile, top, left in batch(trace, corners):
-        rows = [joined[_inside(joined, 0, (top + i - start[0]).at_least(0))] for i in range(SPAN)]
-        for offset in trace.loop(SPAN * extra, LANES):
-            first = (left - start[1]) * extra + offset
-            mask = ~present(trace, first, 0) & present(trace, first, joined.shape[1] * extra)
-            cells = [row[0, first].load(LANES, mask) for row in rows]
+    for channel in trace.loop(channels, LANES):
+        for j, cells in columns(trace, source, corner, SPAN, channel):
             for i, value in enumerate(input_transform(cells)):
-                fine[i, offset].store(value)
-        rows = [x[_inside(x, 0, top // 2 + i)] for i in range(HALVES)]
-        for channel in trace.loop(kept + extra, LANES):
-            enlarged = present(trace, channel, kept)
-            new = ~enlarged & present(trace, channel, kept + extra)
-            for j in trace.loop(HALVES):
-                column = _inside(x, 1, left // 2 + j)
-                cells = [row[column, channel].load(LANES, enlarged) for row in rows]
-                for i, value in enumerate(input_transform(_doubled(cells))):
-                    coarse[i, j].store(value)
-            for row in trace.loop(SPAN):
-                cells = _doubled([coarse[row, j].load(LANES) for j in range(HALVES)])
-                for i, cell in enumerate(cells):
-                    own = fine[row, i * extra + channel - kept]
-                    cells[i] = own.load(LANES, new).where(new, cell)
-                _put(target[channel // LANES], tile, row, cells)
+                down[i, j].store(value)
+        own = points[offset_of(place + channel)].view("float32", POINT)
+        for row in trace.loop(SPAN):
+            cells = [down[row, j].load(LANES) for j in range(SPAN)]
+            for k, value in enumerate(input_transform(cells)):
+                own[row * SPAN + k].store(value)
 
 
-def _doubled(cells: Sequence[Value]) -> list[Value]:
-    return [between(cells[i // 2], cells[i // 2 + 1], 0.25 + i % 2 / 2) for i in range(SPAN)]
-
-
-def _put(target: Array, tile: Value, row: Value, cells: Sequence[Value]) -> None:
-    for k, value in enumerate(input_transform(cells)):
-        target[row * SPAN + k, tile].store(value)
-
-
-def scatter(trace: Trace, source: Array, corners: Array, y: Array) -> None:
-    for tile, top, left in batch(trace, corners):
-        for i in trace.loop(TILE):
-            for channel in trace.loop(y.shape[2], LANES):
-                for j in range(TILE):
-                    value = source[channel // LANES, i * TILE + j, tile].load(LANES)
-                    y[top + i, left + j, channel].store(value)
-
-
-def prefetch(
-    trace: Trace, maps: Array, corner: Sequence[Value], size: tuple[Size, Size], point: Value
+def transform_back(
+    trace: Trace, points: Array, channels: Value, biases: Array, slope: Value, y: Array
 ) -> None:
-    """Of the `size` cells at `corner`, up to SPAN rows, the share that falls to one of SPAN x SPAN
-    points. Fetched amid the products, they cost no waiting."""
-    row, part = point % SPAN, (maps.strides[1] * size[1] + SPAN - 1) // SPAN
-    with trace.when(row < size[0]):
-        for offset in trace.loop(part, CACHE_LINE):
-            maps[corner[0] + row, corner[1], point // SPAN * part + offset].prefetch()
+    """Then bias and activation, which is hardswish if `slope` is negative."""
+    across = trace.scratch(SPAN, TILE, LANES)
+    for channel in trace.loop(channels, LANES):
+        own = points[offset_of(channel)].view("float32", POINT)
+        everywhere = own[SPAN + 1]  # this point reaches every cell alike
+        everywhere.store(everywhere.load(LANES) + biases[channel].load(LANES))
+        for i in trace.loop(SPAN):
+            cells = [own[i * SPAN + j].load(LANES) for j in range(SPAN)]
+            for j, value in enumerate(output_transform(cells)):
+                across[i, j].store(value)
+        for smooth in trace.cases(slope < 0.0):
+            for column in trace.loop(TILE):
+                cells = [across[i, column].load(LANES) for i in range(SPAN)]
+                for row, x in enumerate(output_transform(cells)):
+                    gate = (x * (1 / 6) + 0.5).at_least(0.0).at_most(1.0)
+                    y[row, column, channel].store(x * gate if smooth else x.at_least(x * slope))
+
+
+def add(trace: Trace, source: Source, corner: Sequence[Value], channels: Value, y: Array) -> None:
+    for channel in trace.loop(channels, LANES):
+        with trace.when(channel + LANES > source.shift):
+            for j, cells in columns(trace, source, corner, TILE, channel):
+                for i, cell in enumerate(cells):
+                    y[i, j, channel].store(y[i, j, channel].load(LANES) + cell)
+
+
+def halve(trace: Trace, x: Array, y: Array) -> None:
+    for i in trace.loop(TILE // 2):
+        for channel in trace.loop(y.shape[2], LANES):
+            for j in range(TILE // 2):
+                a, b, c, d = (
+                    x[2 * i + n // 2, 2 * j + n % 2, channel].load(LANES) for n in range(4)
+                )
+                y[i, j, channel].store((a + b + (c + d)) * 0.25)
