@@ -62,6 +62,7 @@ def _convolve(
     inputs: Callable[[Value], Array],
 ) -> None:
     table, weights, slopes, quads, outputs, later = packed[:6]
+    weights = weights.view("float32", OUTPUTS)  # a stride that is known saves registers
     room, depth = trace.scratch(MAX_CHANNELS // CACHE_LINE * LINE), packed.quads.shape[0]
     hidden = trace.scratch(2, TILE, TILE, MAX_CHANNELS + CACHE_LINE)
 
