@@ -9,11 +9,11 @@ from math import prod
 from typing import Any
 
 import numpy as np
-from llvmlite import ir
 from numpy.typing import DTypeLike, NDArray
 
 from fastgen.draw.jit import machine, threads
-from fastgen.draw.jit.tracing import ALIGNMENT, INDEX, POINTER, Array, Trace, Value
+from fastgen.draw.jit.builder import Builder
+from fastgen.draw.jit.tracing import ALIGNMENT, Array, Trace, Value
 
 # A kernel takes one block of 64-bit words, which begins with these and goes on with its arguments.
 NEXT_JOB, NEXT_THREAD, JOBS, WORKSPACES, WORKSPACE_BYTES, ARGUMENTS = range(6)
@@ -91,7 +91,7 @@ def _rebuilt(argument: Any, words: Iterator[Array]) -> Any:
     if isinstance(argument, np.ndarray):
         address = next(words).load()
         shape, strides = ([next(words).load() for _ in range(argument.ndim - n)] for n in (0, 1))
-        start = address.builder.inttoptr(address.code, POINTER)
+        start = _pointer(address)
         return Array(address.builder, start, argument.dtype.name, shape, [*strides, 1])
     if isinstance(argument, tuple):
         return getattr(argument, "_make", tuple)([_rebuilt(one, words) for one in argument])
@@ -104,24 +104,22 @@ def _rebuilt(argument: Any, words: Iterator[Array]) -> Any:
 def traced(body: Callable[..., None], arguments: tuple[Any, ...]) -> tuple[str, int]:
     """The code of a function in which each thread takes jobs until none is left, and the bytes of
     workspace that a thread needs."""
-    module = ir.Module()
-    function = ir.Function(module, ir.FunctionType(ir.VoidType(), [POINTER]), machine.ENTRY)
-    function.attributes.add("nounwind")
-    builder = ir.IRBuilder(function.append_basic_block())
-    block = Array(builder, function.args[0], "int64", (), (1,))
+    builder = Builder()
+    block = Array(builder, "%block", "int64", (), (1,))
 
     def take(word: int) -> Value:
-        return Value(builder, builder.atomic_rmw("add", block[word].start, INDEX(1), "monotonic"))
+        taken = builder.assign(f"atomicrmw add ptr {block[word].start}, i64 1 monotonic")
+        return Value(builder, taken, "i64")
 
     own = block[WORKSPACES].load() + take(NEXT_THREAD) * block[WORKSPACE_BYTES].load()
-    trace, jobs = Trace(builder, builder.inttoptr(own.code, POINTER)), block[JOBS].load()
+    trace, jobs = Trace(builder, _pointer(own)), block[JOBS].load()
     values = _rebuilt(arguments, (block[word] for word in range(ARGUMENTS, 2**16)))
-    taking = builder.append_basic_block()
-    builder.branch(taking)
-    builder.position_at_end(taking)
-    job = take(NEXT_JOB)
-    with trace.when(job < jobs):
-        body(trace, job, *values)
-        builder.branch(taking)
-    builder.ret_void()
-    return str(module), trace.workspace_bytes
+    job = trace.variable(take(NEXT_JOB))
+    with trace.as_long_as(lambda: job.load() < jobs):
+        body(trace, job.load(), *values)
+        job.store(take(NEXT_JOB))
+    return builder.text(machine.ENTRY), trace.workspace_bytes
+
+
+def _pointer(address: Value) -> str:
+    return address.builder.assign(f"inttoptr {address.typed} to ptr")

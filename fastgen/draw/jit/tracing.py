@@ -1,27 +1,33 @@
 """Numbers and arrays that write LLVM's intermediate code when Python computes with them."""
 
+import struct
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from math import prod
 from typing import Any, TypeAlias
 
 import numpy as np
-from llvmlite import ir
+
+from fastgen.draw.jit.builder import Builder
 
 Operand: TypeAlias = "Value | int | float"
 Size: TypeAlias = "Value | int"
 
 ALIGNMENT = 64  # a cache line
 MOST_ON_STACK = 1024  # bytes of one scratch; a thread's stack may be small
-INDEX, POINTER = ir.IntType(64), ir.PointerType()
-TYPES = {"float32": ir.FloatType()} | {
-    f"{sign}int{bits}": ir.IntType(bits) for sign in ("", "u") for bits in (8, 16, 32, 64)
+TYPES = {"float32": "float"} | {
+    f"{sign}int{bits}": f"i{bits}" for sign in ("", "u") for bits in (8, 16, 32, 64)
 }
 
 
-def _intrinsic(builder: Any, name: str, result: Any, *operands: Any) -> Any:
-    signature = ir.FunctionType(result, [one.type for one in operands])
-    return builder.call(builder.module.declare_intrinsic(name, fnty=signature), operands)
+def _constant(builder: Builder, element: str, numbers: Any) -> "Value":
+    """A vector, if `numbers` is a sequence."""
+    if isinstance(numbers, Sequence):
+        lanes = ", ".join(f"{element} {_constant(builder, element, n).code}" for n in numbers)
+        return Value(builder, f"<{lanes}>", element, len(numbers))
+    if element == "float":  # written as the double that equals it
+        return Value(builder, f"0x{struct.pack('>d', np.float32(numbers)).hex()}", element)
+    return Value(builder, str(int(numbers)), element)
 
 
 class Value:
@@ -30,25 +36,28 @@ class Value:
     `//` and `%` are for what is not negative.
     """
 
-    def __init__(self, builder: Any, code: Any) -> None:
-        self.builder, self.code = builder, code
-        self.lanes: int = getattr(code.type, "count", 0)
-        self.element = code.type.element if self.lanes else code.type
-        self.is_float = isinstance(self.element, ir.FloatType)
+    def __init__(self, builder: Builder, code: str, element: str, lanes: int = 0) -> None:
+        self.builder, self.code, self.element, self.lanes = builder, code, element, lanes
+        self.is_float, self.type = (
+            element == "float",
+            f"<{lanes} x {element}>" if lanes else element,
+        )
+        self.typed = f"{self.type} {code}"
 
-    def _new(self, code: Any) -> "Value":
-        return Value(self.builder, code)
+    def _new(self, instruction: str, element: str = "", lanes: int | None = None) -> "Value":
+        """By default of its own type."""
+        code = self.builder.assign(instruction)
+        return Value(
+            self.builder, code, element or self.element, self.lanes if lanes is None else lanes
+        )
 
     def like(self, other: Operand) -> "Value":
-        if isinstance(other, Value):
-            return other.spread(self.lanes) if self.lanes and not other.lanes else other
-        return self._new(self.code.type([other] * self.lanes if self.lanes else other))
+        one = other if isinstance(other, Value) else _constant(self.builder, self.element, other)
+        return one.spread(self.lanes) if self.lanes and not one.lanes else one
 
     def _apply(self, name: str, other: Operand) -> "Value":
-        operands = self.code, self.like(other).code
-        if self.is_float:  # a product and a sum may become one instruction
-            return self._new(getattr(self.builder, f"f{name}")(*operands, flags=["contract"]))
-        return self._new(getattr(self.builder, name)(*operands))
+        name = f"f{name} contract" if self.is_float else name  # a product and a sum may fuse
+        return self._new(f"{name} {self.typed}, {self.like(other).code}")
 
     def __add__(self, other: Operand) -> "Value":
         return self._apply("add", other)
@@ -66,10 +75,8 @@ class Value:
 
     def plus_product(self, a: "Value", b: "Value") -> "Value":
         """For vectors of floats. Left to itself, LLVM splits this in two where it ends a loop."""
-        operands = (self.like(one).code for one in (a, b, self))
-        return self._new(
-            _intrinsic(self.builder, f"llvm.fma.v{self.lanes}f32", self.code.type, *operands)
-        )
+        operands = ((self.type, self.like(one).code) for one in (a, b, self))
+        return self._new(self.builder.intrinsic(self.type, f"fma.v{self.lanes}f32", *operands))
 
     def __truediv__(self, other: Operand) -> "Value":
         return self._apply("div", other)
@@ -81,7 +88,7 @@ class Value:
         return self._apply("urem", other)
 
     def __and__(self, other: Size) -> "Value":
-        return self._apply("and_", other)
+        return self._apply("and", other)
 
     def __xor__(self, other: Size) -> "Value":
         return self._apply("xor", other)
@@ -90,26 +97,26 @@ class Value:
         return self._apply("ashr", other)
 
     def _compare(self, how: str, other: Operand) -> "Value":
-        compare = self.builder.fcmp_ordered if self.is_float else self.builder.icmp_signed
-        return self._new(compare(how, self.code, self.like(other).code))
+        how = f"fcmp o{how}" if self.is_float else f"icmp {'s' * (how != 'eq')}{how}"
+        return self._new(f"{how} {self.typed}, {self.like(other).code}", "i1")
 
     def __lt__(self, other: Operand) -> "Value":
-        return self._compare("<", other)
+        return self._compare("lt", other)
 
     def __gt__(self, other: Operand) -> "Value":
-        return self._compare(">", other)
+        return self._compare("gt", other)
 
     def equals(self, other: Operand) -> "Value":
-        return self._compare("==", other)
+        return self._compare("eq", other)
 
     def __invert__(self) -> "Value":
-        return self._new(self.builder.not_(self.code))
+        return self ^ -1
 
     def __bool__(self) -> bool:
         raise TypeError("a traced value is not known until the kernel runs")
 
     def where(self, condition: "Value", other: Operand) -> "Value":
-        return self._new(self.builder.select(condition.code, self.code, self.like(other).code))
+        return self._new(f"select {condition.typed}, {self.typed}, {self.like(other).typed}")
 
     def at_most(self, other: Operand) -> "Value":
         return self.where(self < other, other)
@@ -119,15 +126,15 @@ class Value:
 
     def to(self, dtype: str) -> "Value":
         """From a signed integer, or from a float towards zero. True becomes -1."""
-        element = TYPES[dtype]
-        target = ir.VectorType(element, self.lanes) if self.lanes else element
-        if self.is_float or dtype == "float32":
-            convert = self.builder.fptosi if self.is_float else self.builder.sitofp
+        if (element := TYPES[dtype]) == self.element:
+            return self
+        if self.is_float or element == "float":
+            convert = "fptosi" if self.is_float else "sitofp"
         else:
-            convert = (
-                self.builder.sext if element.width > self.element.width else self.builder.trunc
-            )
-        return self._new(convert(self.code, target))
+            convert = "sext" if int(element[1:]) > int(self.element[1:]) else "trunc"
+        return self._new(
+            f"{convert} {self.typed} to {self.type.replace(self.element, element)}", element
+        )
 
     def sum(self) -> "Value":
         """Of a vector whose lanes are a power of two."""
@@ -137,26 +144,30 @@ class Value:
         return (self.picked(range(half)) + self.picked(range(half, self.lanes))).sum()
 
     def lane(self, number: int) -> "Value":
-        return self._new(self.builder.extract_element(self.code, INDEX(number)))
+        return self._new(f"extractelement {self.typed}, i64 {number}", lanes=0)
 
     def spread(self, lanes: int) -> "Value":
         """A scalar in every lane."""
-        one = self.builder.insert_element(ir.VectorType(self.element, 1)(None), self.code, INDEX(0))
-        return self._new(one).picked([0] * lanes)
+        one = self._new(f"bitcast {self.typed} to <1 x {self.element}>", lanes=1)
+        return one.picked([0] * lanes)
 
     def picked(self, lanes: Sequence[int], more: "Value | None" = None) -> "Value":
         """The lanes of `more` are numbered after its own."""
-        order = ir.VectorType(TYPES["int32"], len(lanes))(list(lanes))
-        return self._new(
-            self.builder.shuffle_vector(self.code, (self if more is None else more).code, order)
-        )
+        order = f"<{len(lanes)} x i32> <i32 {', i32 '.join(map(str, lanes))}>"
+        other = self if more is None else more
+        return self._new(f"shufflevector {self.typed}, {other.typed}, {order}", lanes=len(lanes))
 
 
 class Array:
     """Strided memory whose last axis is contiguous. Strides count elements; nothing is checked."""
 
     def __init__(
-        self, builder: Any, start: Any, dtype: str, shape: Sequence[Size], strides: Sequence[Size]
+        self,
+        builder: Builder,
+        start: str,
+        dtype: str,
+        shape: Sequence[Size],
+        strides: Sequence[Size],
     ) -> None:
         self.builder, self.start, self.dtype = builder, start, dtype
         self.shape, self.strides = tuple(shape), tuple(strides)
@@ -165,9 +176,13 @@ class Array:
         """The part that begins there, without the axes that are indexed."""
         start, indices = self.start, index if isinstance(index, tuple) else (index,)
         for at, stride in zip(indices, self.strides, strict=False):
-            offset = (at.to("int64") if isinstance(at, Value) else at) * stride
-            steps = [offset.code if isinstance(offset, Value) else INDEX(offset)]
-            start = self.builder.gep(start, steps, source_etype=TYPES[self.dtype])
+            offset = at.to("int64") if isinstance(at, Value) else at
+            if offset != 0:
+                offset = offset if stride == 1 else offset * stride
+                steps = offset.code if isinstance(offset, Value) else offset
+                start = self.builder.assign(
+                    f"getelementptr {TYPES[self.dtype]}, ptr {start}, i64 {steps}"
+                )
         rest = slice(len(indices), None)
         return Array(self.builder, start, self.dtype, self.shape[rest], self.strides[rest])
 
@@ -178,12 +193,11 @@ class Array:
     def load(self, lanes: int = 0, mask: Value | None = None) -> Value:
         """The first element, or a vector of the first `lanes`. Those outside `mask` are zero, and
         are not read."""
-        kind = ir.VectorType(TYPES[self.dtype], lanes) if lanes else TYPES[self.dtype]
+        zero = Value(self.builder, "zeroinitializer", TYPES[self.dtype], lanes)
         if mask is None:
-            return Value(self.builder, self.builder.load(self.start, typ=kind, align=1))
-        name = f"llvm.masked.load.v{lanes}{kind.element.intrinsic_name}.p0"
-        operands = self.start, TYPES["int32"](1), mask.code, kind(None)
-        return Value(self.builder, _intrinsic(self.builder, name, kind, *operands))
+            return zero._new(f"load {zero.type}, ptr {self.start}, align 1")
+        operands = ("ptr", self.start), ("i32", 1), (mask.type, mask.code), (zero.type, zero.code)
+        return zero._new(self.builder.intrinsic(zero.type, _masked("load", zero), *operands))
 
     def view(self, dtype: str, *strides: Size) -> "Array":
         """The same bytes onwards, as rows of another type."""
@@ -191,29 +205,29 @@ class Array:
 
     @property
     def address(self) -> Value:
-        return Value(self.builder, self.builder.ptrtoint(self.start, INDEX))
+        return Value(self.builder, self.builder.assign(f"ptrtoint ptr {self.start} to i64"), "i64")
 
     def prefetch(self) -> None:
         """Any address will do."""
-        operands = self.start, *map(TYPES["int32"], (0, 3, 1))  # data, to be read, and soon
-        _intrinsic(self.builder, "llvm.prefetch.p0", ir.VoidType(), *operands)
+        operands = ("ptr", self.start), ("i32", 0), ("i32", 3), ("i32", 1)  # data, to read, soon
+        self.builder.do(self.builder.intrinsic("void", "prefetch.p0", *operands))
 
     def store(self, value: Value, mask: Value | None = None) -> None:
         if mask is None:
-            self.builder.store(value.code, self.start, align=1)
-        else:
-            name = f"llvm.masked.store.v{value.lanes}{value.element.intrinsic_name}.p0"
-            operands = value.code, self.start, TYPES["int32"](1), mask.code
-            _intrinsic(self.builder, name, ir.VoidType(), *operands)
+            return self.builder.do(f"store {value.typed}, ptr {self.start}, align 1")
+        operands = (value.type, value.code), ("ptr", self.start), ("i32", 1), (mask.type, mask.code)
+        return self.builder.do(self.builder.intrinsic("void", _masked("store", value), *operands))
 
     def where(self, condition: Value, other: "Array") -> "Array":
         """One of two arrays of one type and as many axes."""
 
         def either(a: Size, b: Size) -> Size:
             same = a is b or (isinstance(a, int) and a == b)
-            return a if same else (Value(self.builder, INDEX(0)) + a).where(condition, b)
+            return a if same else (_constant(self.builder, "i64", 0) + a).where(condition, b)
 
-        start = self.builder.select(condition.code, self.start, other.start)
+        start = self.builder.assign(
+            f"select {condition.typed}, ptr {self.start}, ptr {other.start}"
+        )
         shape, strides = (
             map(either, self.shape, other.shape),
             map(either, self.strides, other.strides),
@@ -221,17 +235,19 @@ class Array:
         return Array(self.builder, start, self.dtype, [*shape], [*strides])
 
 
+def _masked(access: str, like: Value) -> str:
+    return f"masked.{access}.v{like.lanes}{'f32' if like.is_float else like.element}.p0"
+
+
 class Trace:
     """Control flow and memory for the function that `builder` is writing."""
 
-    def __init__(self, builder: Any, workspace: Any) -> None:
+    def __init__(self, builder: Builder, workspace: str) -> None:
         self.builder, self.workspace_bytes = builder, 0
         self.workspace = Array(builder, workspace, "uint8", (), (1,))
 
     def constant(self, value: float | Sequence[float], dtype: str = "int64") -> Value:
-        kind = TYPES[dtype]
-        kind = ir.VectorType(kind, len(value)) if isinstance(value, Sequence) else kind
-        return Value(self.builder, kind(list(value) if isinstance(value, Sequence) else value))
+        return _constant(self.builder, TYPES[dtype], value)
 
     def scratch(self, *shape: int, dtype: str = "float32") -> Array:
         """The thread's own memory. A small one that only constants index stays in registers."""
@@ -241,25 +257,16 @@ class Trace:
             start = self.workspace[self.workspace_bytes].start
             self.workspace_bytes += length + -length % ALIGNMENT
         else:
-            with self.builder.goto_entry_block():
-                start = self.builder.alloca(ir.ArrayType(TYPES[dtype], prod(shape)))
-            start.align, start.type = ALIGNMENT, POINTER
+            cells = f"[{prod(shape)} x {TYPES[dtype]}]"
+            start = self.builder.assign(f"alloca {cells}, align {ALIGNMENT}", at_entry=True)
         return Array(self.builder, start, dtype, shape, strides)
 
     def loop(self, stop: Size, step: int = 1) -> Iterator[Value]:
         """As `range(0, stop, step)`, but Python goes through the body once."""
-        builder, before = self.builder, self.builder.block
-        head, body, after = (builder.append_basic_block() for _ in range(3))
-        builder.branch(head)
-        builder.position_at_end(head)
-        index = Value(builder, builder.phi(INDEX))
-        index.code.add_incoming(INDEX(0), before)
-        builder.cbranch((index < stop).code, body, after)
-        builder.position_at_end(body)
-        yield index
-        index.code.add_incoming((index + step).code, builder.block)
-        builder.branch(head)
-        builder.position_at_end(after)
+        index = self.variable(0)
+        with self.as_long_as(lambda: index.load() < stop):
+            yield (now := index.load())
+            index.store(now + step)
 
     def share(self, job: Value, size: Size, total: Size, step: int = 1) -> Iterator[Value]:
         """A loop over the `size` numbers below `total` that fall to a job."""
@@ -268,25 +275,27 @@ class Trace:
 
     @contextmanager
     def when(self, condition: Value) -> Iterator[None]:
-        with self.builder.if_then(condition.code):
-            yield
+        then, after = self.builder.name(), self.builder.name()
+        self.builder.begin(then, f"br {condition.typed}, label {then}, label {after}")
+        yield
+        self.builder.begin(after)
 
     def cases(self, condition: Value) -> Iterator[bool]:
         """Python goes through the body twice, and the kernel through the one that applies."""
-        with self.builder.if_else(condition.code) as branches:
-            for holds, branch in zip((True, False), branches, strict=True):
-                with branch:
-                    yield holds
+        after = self.builder.name()
+        with self.when(condition):
+            yield True
+            self.builder.jump(after)
+        yield False
+        self.builder.begin(after)
 
     @contextmanager
     def as_long_as(self, condition: Callable[[], Value]) -> Iterator[None]:
         """A `while` loop. What changes from round to round must be in a `variable`."""
-        head = self.builder.append_basic_block()
-        self.builder.branch(head)
-        self.builder.position_at_end(head)
+        self.builder.begin(head := self.builder.name())
         with self.when(condition()):
             yield
-            self.builder.branch(head)
+            self.builder.jump(head)
 
     def variable(self, start: Size) -> Array:
         """One int64, to load and store."""

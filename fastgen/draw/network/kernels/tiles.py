@@ -53,13 +53,13 @@ def columns(
     for enlarges in trace.cases(channel < coarse.shape[2]):
         if enlarges:  # down first, while it is narrow
             tall, first = trace.scratch(SPAN + 1, side, LANES), tap(1, left)[0]
+            count = (tap(1, left + (side - 1))[0] + 2).at_most(coarse.shape[1]) - first
             for mask in masks(trace, channel, coarse.shape[2]):
                 for i in trace.loop(side):
                     row, share = tap(0, top + i)
-                    pair = [coarse[inside(coarse, 0, row + n)] for n in (0, 1)]
-                    for j in trace.loop(tap(1, left + (side - 1))[0] - first + 2):
-                        column = inside(coarse, 1, first + j)
-                        above, below = (one[column, channel].load(LANES, mask) for one in pair)
+                    pair = [coarse[inside(coarse, 0, row + n)].shifted(first) for n in (0, 1)]
+                    for j in trace.loop(count):
+                        above, below = (one[j, channel].load(LANES, mask) for one in pair)
                         tall[j, i].store(between(above, below, share))
         own = channel - shift
         for reads in trace.cases((own > -LANES) & (own < fine.shape[2])) if enlarges else [True]:
