@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 from fastgen.core.file_set import FileSet
 from fastgen.core.files import PathLike, bundled
 from fastgen.core.settings import MAX_SEED
+from fastgen.draw.canvas import MOST_CELLS
 from fastgen.draw.mosaic.renderer import MosaicRenderer
 from fastgen.draw.network.renderer import Renderer, cpu_back_end
 from fastgen.errors import SettingsError
@@ -173,8 +174,10 @@ class Texture:
         for a mosaic's positions. `engine` names and packs the maps for "gltf", "godot", "unity" or
         "unreal". A path that ends in .glb gets one tile of the material, laid on a wall. Only with
         `force` does a further map replace a file that is not as fastgen left it.
+
+        Unlike `sample`, it mends a mosaic's picture, unless `origin` is given or `mend` is False.
         """
-        view = self._view(width, height, is_glb(Path(path)), **options)
+        view = self._view(width, height, Path(path), **options)
         return self._writing(
             Path(path), view, positions, depth=depth, normals=normals, engine=engine, force=force
         )(progress)
@@ -326,22 +329,23 @@ class Texture:
         self,
         width: int | None,
         height: int | None,
-        on_wall: bool = False,
+        written: Path | None = None,
         /,
         *,
         seed: int = 0,
-        origin: tuple[int, int] = (0, 0),
+        origin: tuple[int, int] | None = None,
         tile: bool = False,
         tile_axis: str | None = None,
-        mend: bool = False,
+        mend: bool | None = None,
         joining: bool = False,
     ) -> View:
-        """What is laid `on_wall` always tiles."""
+        """Of a picture that is `written` to that path, if it is. A .glb always tiles."""
+        on_wall = bool(written and is_glb(written))
         if on_wall and tile_axis:
             raise SettingsError("a .glb tiles both ways; leave tile_axis out")
         usual, tile = self._exemplar_size if width is None else (width, width), tile or on_wall
         width, height = check_size(usual[0], usual[1] if height is None else height)
-        window = Window.at(*check_origin(origin), width, height)
+        window = Window.at(*check_origin((0, 0) if origin is None else origin), width, height)
         seeds = (whole_number("seed", seed, 0, MAX_SEED),)
         if tile and tile_axis:
             raise SettingsError("tile joins all edges and tile_axis only two; choose one")
@@ -361,7 +365,11 @@ class Texture:
         ):
             message = "This trim is %d px %s, so the picture cuts it off or shows it again."
             log.info(message, spec.size[fixed], ("wide", "high")[fixed])
-        return View(window, Plane(seeds, Axis(y), Axis(x)), mend, joining)
+        if spec and written and mend is None and origin is None and not joining:
+            mend = width * height >> 2 * spec.working_level <= MOST_CELLS**2
+            if not mend:
+                log.warning("%dx%d is too large to mend, so it shows the plane", width, height)
+        return View(window, Plane(seeds, Axis(y), Axis(x)), bool(mend), joining)
 
 
 def _as_array(pixels: Any) -> NDArray[np.float32]:

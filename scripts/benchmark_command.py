@@ -32,12 +32,12 @@ def report() -> None:
         for path, model in ((network, "ulyanov"), (flow, "flow")):  # any weights draw as fast
             fastgen.train(LARGE, path, model=model, steps=1, progress=False)
         jobs = {
-            model.stem + ", first run" * first_run: partial(sample, model, first_run)
+            model.stem + ", first run" * first_run: partial(sample, model, first_run, "--no-mend")
             for model in (mosaic, network)
             for first_run in (False, True)
         }
         jobs["flow"] = partial(sample, flow, False)
-        jobs["mosaic, mended"] = partial(sample, mosaic, False, "--mend")
+        jobs["mosaic, mended"] = partial(sample, mosaic, False)
         peer = partial(patch_synthesis, LARGE, Path(folder, "gmic.png"), SIDE, SIDE)
         seconds = median_seconds({**jobs, "G'MIC": peer}, 2)
     for name, own in seconds.items():

@@ -5,7 +5,7 @@ from itertools import product
 import imagecodecs
 import numpy as np
 import pytest
-from helpers import lattice_picture, noise_picture, refused, run
+from helpers import EXEMPLARS, lattice_picture, noise_picture, refused, run
 from hypothesis import given
 from hypothesis import strategies as st
 from PIL import Image
@@ -15,7 +15,7 @@ from stones import broken_share, on_the_joints, stones
 
 import fastgen
 from fastgen.draw.canvas.canvas import DOWN, LEFT, RIGHT, UP
-from fastgen.draw.canvas.min_cut import minimum_cuts, scipy_cuts
+from fastgen.draw.canvas.min_cut import minimum_cut, scipy_cut
 from fastgen.errors import SettingsError
 
 
@@ -32,11 +32,11 @@ def paving():
     return fit(stones(176, 8))
 
 
-def random_grids(seed, height, width):
+def random_grid(seed, height, width):
     random = np.random.default_rng(seed)
-    edges = random.integers(0, 100, (2, height, width, 4), np.int32)
-    edges[:, :, -1, RIGHT] = edges[:, :, 0, LEFT] = edges[:, -1, :, DOWN] = edges[:, 0, :, UP] = 0
-    terminals = random.integers(-300, 300, edges.shape[:3], np.int32)
+    edges = random.integers(0, 100, (height, width, 4), np.int32)
+    edges[:, -1, RIGHT] = edges[:, 0, LEFT] = edges[-1, :, DOWN] = edges[0, :, UP] = 0
+    terminals = random.integers(-300, 300, (height, width), np.int32)
     return edges, terminals * (random.random(terminals.shape) < 0.5)
 
 
@@ -49,21 +49,24 @@ def cut_cost(edges, terminals, sink):
 
 @given(st.integers(0, 999), st.integers(1, 3), st.integers(1, 3))
 def test_no_other_cut_is_cheaper(seed, height, width):
-    grids, cuts = (
-        random_grids(seed, height, width),
-        minimum_cuts(*random_grids(seed, height, width)),
-    )
+    grid, sink = random_grid(seed, height, width), minimum_cut(*random_grid(seed, height, width))
     sides = np.reshape(list(product([False, True], repeat=height * width)), (-1, height, width))
-    for edges, terminals, sink, gain in zip(*grids, *cuts, strict=True):
-        cheapest = min(cut_cost(edges, terminals, side) for side in sides)
-        assert cut_cost(edges, terminals, sink) == cheapest == -gain
+    assert cut_cost(*grid, sink) == min(cut_cost(*grid, side) for side in sides)
 
 
 @given(st.integers(0, 999), st.integers(1, 30), st.integers(1, 30))
 def test_the_kernel_cuts_as_scipy_does(seed, height, width):
-    ours, theirs = (cut(*random_grids(seed, height, width)) for cut in (minimum_cuts, scipy_cuts))
-    assert np.array_equal(ours.sink, theirs.sink)
-    assert np.array_equal(ours.gains, theirs.gains)
+    ours, theirs = (cut(*random_grid(seed, height, width)) for cut in (minimum_cut, scipy_cut))
+    assert np.array_equal(ours, theirs)
+
+
+def test_the_kernels_mend_as_numpy_does_on_any_number_of_threads(paving, monkeypatch):
+    monkeypatch.setattr("fastgen.draw.canvas.patcher.MOST_OF_THE_EXEMPLAR", 0.15)
+    monkeypatch.setattr("fastgen.draw.jit.threads.count", lambda: 3)
+    fast = paving.positions(90, 50, tile=True, mend=True)
+    monkeypatch.setattr("fastgen.draw.jit.threads.count", lambda: 1)
+    monkeypatch.setattr("fastgen.draw.jit.compiler.usable", lambda: False)
+    assert fast.equal(paving.positions(90, 50, tile=True, mend=True))
 
 
 def test_mending_leaves_few_broken_stones_and_few_near_repeats(paving, tmp_path):
@@ -78,8 +81,40 @@ def test_mending_leaves_few_broken_stones_and_few_near_repeats(paving, tmp_path)
 
     (broken, repeated), (still_broken, still_repeated) = faults(mend=False), faults(mend=True)
     assert broken > 0.25
-    assert still_broken <= 0.05
+    assert still_broken <= 0.03
     assert still_repeated < 0.5 * repeated
+
+
+def test_a_written_picture_is_mended_unless_the_plane_is_asked_for(
+    paving, here, monkeypatch, caplog
+):
+    paving.save("m.safetensors")
+    plane, mended = (as_bytes(paving.array(64, mend=mend)) for mend in (False, True))
+    assert not np.array_equal(plane, mended)
+    assert np.array_equal(Image.open(*paving.write("a.png", 64)), mended)
+    for flags, expected in {"": mended, "--no-mend": plane, "--origin 0,0": plane}.items():
+        assert run("sample", "m.safetensors", "-o", "a.png", "--size", 64, *flags.split()) == 0
+        assert np.array_equal(Image.open("a.png"), expected)
+    assert imagecodecs.imread(*paving.write("a.png", 1, 2)).shape == (2, 1, 3)
+    monkeypatch.setattr("fastgen.texture.MOST_CELLS", 63)
+    assert np.array_equal(Image.open(*paving.write("a.png", 64)), plane)
+    assert "too large to mend" in caplog.text
+
+
+def test_no_slivers_are_left_in_the_mortar(paving):
+    labels = ndimage.label(as_bytes(paving.array(240, seed=1, mend=True)).max(2) > 60)[0]
+    inside = np.setdiff1d(labels, np.concatenate([labels[[0, -1]], labels[:, [0, -1]].T], None))
+    assert (np.bincount(labels.ravel())[inside] < 40).mean() < 0.04
+
+
+def test_a_picture_without_joints_gets_no_ruled_seams():
+    texture = fit(np.array(Image.open(EXEMPLARS / "rock.png"))[:160, :160])
+    offsets = texture.positions(240, mend=True).numpy() - np.indices((240, 240))[::-1]
+    runs = []
+    for turned in (offsets, offsets.transpose(0, 2, 1)):
+        labels = ndimage.label(np.diff(turned, axis=1).any(0), [[0] * 3, [1] * 3, [0] * 3])[0]
+        runs += list(np.bincount(labels.ravel())[1:])
+    assert sum(run for run in runs if run >= 16) < 0.1 * sum(runs)
 
 
 def test_mending_does_not_just_repeat_an_exemplar_that_tiles():

@@ -227,7 +227,7 @@ def test_maps_keep_their_places_and_depths_and_have_a_say(here):
     height = np.rint(65535 * noise_picture(70, 70, 1, blur=3)[..., 0]).astype(np.uint16)
     options = {"settings": {"mosaic.feather": 0}, "maps": {"height": height}}
     texture = fit(np.full((70, 70, 3), (90, 60, 30), np.uint8), **options)
-    texture.write("a.png", 300, positions="at.png")
+    texture.write("a.png", 300, positions="at.png", mend=False)
     x, y, _ = (65535 * read_picture("at.png", colour=False)).round().long()
     assert torch.equal(torch.stack([x, y]), texture.positions(300).long())
     drawn = np.asarray(Image.open("a_height.png"))

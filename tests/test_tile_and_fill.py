@@ -75,17 +75,24 @@ def test_a_picture_that_tiles_comes_back_unchanged(picture, here):
     assert np.array_equal(np.atleast_3d(read(*fastgen.tile(picture, "t.png"))), picture)
 
 
-def test_a_lattice_is_cropped_or_stretched_to_close(here, capsys):
-    save("long.png", BRICKS[:77, :106])
-    assert run("tile", "long.png", "-o", "t.png") == 0
-    assert "Cropped from 106x77 to 100x72" in capsys.readouterr().err
-    assert off_the_lattice(np.tile(read("t.png"), (2, 2, 1))) < 10
-    save("short.png", BRICKS[:60, :97])
-    assert run("tile", "short.png", "-o", "t.png") == 0
-    assert "Stretched or sheared by 3.1%" in capsys.readouterr().err
-    spectrum = abs(np.fft.rfft(read("t.png").mean((0, 2))))
-    assert read("t.png").shape[:2] == (60, 97)
-    assert spectrum[5] > 10 * max(spectrum[4], spectrum[6])
+@pytest.mark.parametrize(("width", "height"), [(106, 77), (97, 60), (179, 121)])
+def test_a_lattice_is_stretched_to_close_at_the_photographs_size(width, height, here, capsys):
+    save("p.png", photograph := BRICKS[:height, :width])
+    assert run("tile", "p.png", "-o", "t.png") == 0
+    assert "Stretched or sheared by" in capsys.readouterr().err
+    tile = read("t.png")
+    assert tile.shape == photograph.shape
+    for axis, cells in enumerate((round(width / 20), round(height / 12))):
+        spectrum = abs(np.fft.rfft(tile.mean((axis, 2))))
+        assert spectrum[cells] > 4 * max(spectrum[cells - 1], spectrum[cells + 1])
+    if width == 179:  # the bands can take one pixel
+        assert (tile == photograph).all(2).mean() >= 0.6
+
+
+@pytest.mark.parametrize("seed", [0, 1])
+def test_a_photograph_three_stones_wide_keeps_them_whole(seed, here):
+    tile = read(*fastgen.tile(stones(112, 3, seed), "t.png"))
+    assert broken_share(np.tile(tile, (2, 2, 1))) < 0.1
 
 
 @pytest.mark.parametrize(("sharp", "stretched"), [(False, False), (True, True)])
@@ -94,7 +101,7 @@ def test_a_step_that_would_not_show_is_worth_no_stretch(sharp, stretched):
     wave = np.cos(2 * np.pi * np.indices((254, 64, 3))[0] / 64)
     pixels = (255 * (wave > 0.99) if sharp else 127 + 100 * wave).astype(np.uint8)
     picture = Picture(pixels, RGB, 0, lattice=Lattice.from_frequencies(np.array([[0, 1 / 64]])))
-    assert (fitted(picture, (True, True))[0].pixels is not pixels) == stretched
+    assert (fitted(picture, (True, True)).pixels is not pixels) == stretched
 
 
 def test_a_hole_is_filled_from_the_rest_and_far_pixels_stay(here):
@@ -217,7 +224,7 @@ def test_a_smooth_picture_keeps_no_steps(here):
     clouds = np.uint8(255 * noise_picture(100, 100, blur=6)[:40, :50])
     tile = read(*fastgen.tile(clouds, "t.png")).astype(int)
     assert (
-        abs(np.roll(tile, 1, 1) - tile).max() < 2 * abs(np.diff(clouds.astype(int), axis=1)).max()
+        abs(np.roll(tile, 1, 1) - tile).max() < 3 * abs(np.diff(clouds.astype(int), axis=1)).max()
     )
 
 

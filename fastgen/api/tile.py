@@ -32,8 +32,8 @@ def tile(
 ) -> list[Path]:
     """Write the photograph so that its opposite edges meet, and return the files' paths.
 
-    Only a band along the edges changes, and what the mask `ignore` marks. The picture is read
-    as by `train`, and written as by `Texture.write`.
+    It keeps its size. Only a band along the edges changes, and what the mask `ignore` marks. The
+    picture is read as by `train`, and written as by `Texture.write`.
     """
     axes = check_tile_axis(tile_axis)
     if tile_axis and is_glb(Path(output)):
@@ -41,5 +41,5 @@ def tile(
     inputs = Inputs(photograph, maps, material, resolution, corners, even_light, ignore)
     read = surveyed(with_erased(read_photograph(inputs, output)), axes)
     read = read.fit_for(output, options.get("engine"))
-    picture, size = fitted(read.picture, axes)
+    picture, size = fitted(read.picture, axes), read.picture.size
     return write_canvas(output, partial(tiled, picture, size, axes), size, read, **options)

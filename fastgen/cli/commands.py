@@ -130,13 +130,12 @@ def _sample(
     model: str | Path, output: Path, label: str, count: int | None, positions: str, **options: Any
 ) -> Iterator[Path]:
     """`label` tells one model's files from another's."""
-    from fastgen.export.engines.engines import is_glb
     from fastgen.export.pictures import WriteOptions
 
     texture = fastgen.load(model, options.pop("device"))
     writing = {name: options.pop(name) for name in WriteOptions.__annotations__}
     width, height = options.pop("size") or (None, None)
-    view = texture._view(width, height, is_glb(output), **options)
+    view = texture._view(width, height, output, **options)
     first, wanted = options["seed"], 1 if count is None else count
     seeds = range(first, first + whole_number("count", wanted, 1, MAX_SEED + 1 - first))
 

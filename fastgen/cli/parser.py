@@ -138,8 +138,9 @@ def _parser() -> argparse.ArgumentParser:
     add("--tile")
     add("--tile-axis")
     add("--count", type=int, metavar="N", help="write N files, numbered by their seeds")
-    add("--origin", default="0,0", metavar="X,Y", help="the top left pixel's position on the plane")
-    add("--mend", action="store_true", help="move a mosaic's seams off its stones; takes seconds")
+    add("--origin", metavar="X,Y", help="the top left pixel's position on the plane; default: 0,0")
+    mend = "move a mosaic's seams off its stones; default: unless --origin asks for the plane"
+    add("--mend", action=argparse.BooleanOptionalAction, help=mend)
     add("--joining", action="store_true", help="a mosaic's tiles, of which any two seeds meet")
     add("--positions", metavar="IMAGE", help="also write where a mosaic read each pixel")
     add("--device", default="cpu")

@@ -3,3 +3,5 @@
 After Kwatra et al., "Graphcut textures" (2003). Mending, tiling, filling, painting and joining
 tiles differ only in which cells are pinned, and in what a cell pays for the texel that it shows.
 """
+
+MOST_CELLS = 4096  # a side of the largest square

@@ -1,6 +1,7 @@
 """Pictures that a canvas copies from, one below the other in one array."""
 
 from collections.abc import Sequence
+from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -53,6 +54,11 @@ class Picture(NamedTuple):
     def size(self) -> Indices:
         """Width and height."""
         return np.array(self.pixels.shape[1::-1])
+
+    @property
+    def is_ruled(self) -> bool:
+        """Whether its pieces are tied to a lattice or to a trim's bands."""
+        return bool(self.lattice) or self.fixed_axis is not None
 
     @property
     def mask(self) -> Flags:
@@ -109,6 +115,17 @@ class Atlas:
         """Into a flattened map that is `laid_out` at `level`."""
         width = self.shape[1] << self.level - level
         return np.asarray((positions[..., 1] >> level) * width + (positions[..., 0] >> level))
+
+    def shade(self, positions: Points) -> Floats:
+        """The mean (..., C) of about a texel round each."""
+        index = self.index(positions, max(self.level - 1, 0))
+        return np.asarray(self._means.take(index, 0, mode="clip"))
+
+    @cached_property
+    def _means(self) -> Floats:
+        level = max(self.level - 1, 0)
+        sums = [box_sums(padded(one.reduced(level), 1, one.tiles), 1) for one in self.pictures]
+        return self.laid_out(sums, level).reshape(-1, sums[0].shape[2]) / np.float32(9)
 
     def owners(self, positions: Points) -> Indices:
         """The number of the picture that each position lies in."""

@@ -7,13 +7,13 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import ndimage
 
+from fastgen.draw.canvas import MOST_CELLS
 from fastgen.draw.canvas.atlas import MARGIN, Atlas, Flags, Floats
 from fastgen.draw.mosaic.frame import Frame, as_one_number
 from fastgen.errors import SettingsError
 from fastgen.model.mosaic.spec import Tiles
 from fastgen.model.windows import Axis, Indices, Plane, Points, Window, indices
 
-MOST_CELLS = 4096  # a side of the largest square
 RIGHT, LEFT, DOWN, UP = range(4)  # the opposite of a direction is that xor 1
 # Each cell and the next, across and then down.
 PAIRS = (np.s_[:, :-1], np.s_[:, 1:]), (np.s_[:-1, :], np.s_[1:, :])

@@ -67,7 +67,7 @@ class Smoothness:
 
     def of(self, features: Features, reach: int, tiles: Tiles) -> Floats:
         """(h, w), about 1 in stones and far less in mortar."""
-        return blurred(self.table.take(self._bins(features.colours)), max(reach // 2, 1), tiles)
+        return blurred(self.table.take(self._bins(features.colours)), reach // 2, tiles)
 
     def _bins(self, colours: Floats) -> Indices:
         steps = (colours[..., :3] - self.middle) * (BINS_TO_DEVIATION / self.deviations) + BINS / 2
@@ -104,6 +104,19 @@ def principal(vectors: Floats, count: int) -> tuple[Floats, Floats]:
 def blurred(maps: Floats, radius: int, tiles: Tiles) -> Floats:
     sums = box_sums(padded(maps, radius, tiles), radius)
     return np.asarray(sums / np.float32((2 * radius + 1) ** 2))
+
+
+def band_passed(maps: Floats, radius: int, tiles: Tiles) -> Floats:
+    """Its swings over about six times the `radius`, with a deviation of 1."""
+    maps = blurred(blurred(maps, radius, tiles), radius, tiles)
+    maps -= blurred(maps, 4 * radius, tiles)
+    return np.asarray(maps / (maps.std() + np.float32(1e-6)))
+
+
+def waves(shape: tuple[int, ...], radius: int) -> Floats:
+    """Smooth noise, to bend what would be a straight line."""
+    white = np.random.default_rng(0).standard_normal(shape, np.float32)
+    return band_passed(white, radius, (True, True))
 
 
 def _slopes(maps: Floats, step: int, tiles: Tiles) -> list[Floats]:

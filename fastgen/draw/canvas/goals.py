@@ -6,11 +6,11 @@ import numpy as np
 
 from fastgen.draw.canvas.atlas import Atlas, Flags, Floats
 from fastgen.draw.canvas.canvas import Canvas, Part, picked
-from fastgen.draw.canvas.description import Description
+from fastgen.draw.canvas.description import UNRELATED, Description
 from fastgen.draw.mosaic.frame import as_one_number
 from fastgen.model.windows import Indices, Points
 
-UNCHANGED, UNCHANGED_PRICE = 0.05, 1.0
+UNCHANGED, UNCHANGED_PRICE = UNRELATED // 20, 1.0
 
 
 @dataclass(frozen=True)

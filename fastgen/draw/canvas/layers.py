@@ -9,12 +9,12 @@ from scipy import ndimage
 
 from fastgen.draw.canvas.atlas import Atlas, Flags, Floats, Picture
 from fastgen.draw.canvas.canvas import DOWN, PAIRS, RIGHT, Canvas
-from fastgen.draw.canvas.description import Description
+from fastgen.draw.canvas.description import SCALE, Description
 from fastgen.draw.canvas.guides import mixtures, resampled, scattered
 from fastgen.draw.canvas.mend import mend
-from fastgen.draw.canvas.min_cut import minimum_cuts
+from fastgen.draw.canvas.min_cut import minimum_cut
 from fastgen.draw.canvas.renderer import CanvasRenderer, levelled
-from fastgen.draw.canvas.seams import FORBIDDEN, SCALE
+from fastgen.draw.canvas.seams import FORBIDDEN
 from fastgen.draw.mosaic.shading import interpolated
 from fastgen.draw.mosaic.source import SHARES, Between
 from fastgen.images.maps import Pixels
@@ -106,9 +106,9 @@ def _bordered(wanted: Indices, smoothness: Sequence[Floats], outside: Sequence[F
 def _cheapest_side(cells: Flags, border: Floats, dearer: Floats) -> Flags:
     """Those of the `cells` that do best to pay `dearer`, when each pays for lying on the `border`:
     one swap of Boykov et al. 2001."""
-    edges = np.zeros((1, *cells.shape, 4), np.int32)
+    edges = np.zeros((*cells.shape, 4), np.int32)
     for (before, after), way in zip(PAIRS, (RIGHT, DOWN), strict=True):
         both = SCALE * (border[before] + border[after]) * (cells[before] & cells[after])
-        edges[0, *before, way] = edges[0, *after, way + 1] = both
+        edges[*before, way] = edges[*after, way + 1] = both
     terminals = np.rint(SCALE * dearer.clip(-FORBIDDEN, FORBIDDEN) * cells).astype(np.int32)
-    return np.asarray(minimum_cuts(edges, terminals[None]).sink[0])
+    return minimum_cut(edges, terminals)

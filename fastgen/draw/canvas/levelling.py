@@ -10,10 +10,8 @@ from scipy.sparse.linalg import cg
 
 from fastgen.draw.canvas.atlas import Flags, Floats
 from fastgen.draw.canvas.canvas import Canvas, shows
-from fastgen.draw.canvas.features import blurred
 from fastgen.draw.canvas.seams import seams_of
 from fastgen.draw.mosaic.shading import Shades
-from fastgen.model.windows import Points
 
 REACH = 10  # in cells
 SEAM_WEIGHT, LARGEST_STEP = 0.25, 0.25
@@ -25,27 +23,23 @@ def shades(canvas: Canvas, fixed: Flags, wholly: bool = False) -> Shades:
     """What to add (h, w, C) to the cells; nothing to the `fixed` ones. With `wholly`, steps of any
     height go, as they must where a picture is smooth."""
     atlas, (height, width) = canvas.atlas, fixed.shape
-    level, part = max(atlas.level - 1, 0), canvas.closed()
-    means = atlas.laid_out(
-        [blurred(one.reduced(level), 1, one.tiles) for one in atlas.pictures], level
-    )
-    means = means.reshape(-1, means.shape[2])
-
-    def shade(positions: Points) -> Floats:
-        return np.asarray(means.take(atlas.index(positions, level), 0, mode="clip"))
-
+    part, shade = canvas.closed(), atlas.shade
     numbers, shown = (part.cells[0] * width + part.cells[1]).ravel(), part.positions.reshape(-1, 2)
     free = (~fixed & shows(canvas.positions)).ravel()
     # The weight of each cell's link to the next across, and to the next down.
     links = np.ones((2, height, width), np.float32)
-    pulls = np.zeros((free.size, means.shape[1]), np.float32)
+    pulls = np.zeros((free.size, atlas.pictures[0].pixels.shape[2]), np.float32)
     links[0, :, -1], links[1, -1] = canvas.wraps[::-1]
-    for own, seams in zip(links, seams_of(part), strict=True):
+    both, thin = list(seams_of(part)), np.zeros(free.size, bool)
+    for seams in both:  # as grout is, whose neighbours' offsets lead into stone
+        thin[np.intersect1d(numbers[seams.first], numbers[seams.second])] = True
+    for own, seams in zip(links, both, strict=True):
         a, b = seams[:2]
         steps = (
             shade(seams.first_other) - shade(shown[a]) + shade(shown[b]) - shade(seams.second_other)
         ) / 2
         weights = SEAM_WEIGHT * (1 - (steps**2).max(1) / LARGEST_STEP**2).clip(0) ** 2
+        weights[thin[numbers[a]] | thin[numbers[b]]] = 0
         weights = np.maximum(weights, wholly) * (shows(shown[a]) & shows(shown[b]))
         own.ravel()[numbers[a]] = weights
         pulls[numbers[a]] += weights[:, None] * steps

@@ -1,24 +1,33 @@
 """Filling a canvas, and improving it where it is worst."""
 
-from typing import Any
+from collections.abc import Callable, Sequence
+from typing import Any, TypeVar
 
 import numpy as np
 from scipy import ndimage
 
 from fastgen.core.progress import progress_bar
 from fastgen.draw.canvas.atlas import Flags, Floats, grown
-from fastgen.draw.canvas.canvas import Canvas, shows
+from fastgen.draw.canvas.canvas import Canvas, picked, shows
 from fastgen.draw.canvas.description import Description
 from fastgen.draw.canvas.goals import Goal, Labels
-from fastgen.draw.canvas.patcher import Patcher
+from fastgen.draw.canvas.grout import grout
+from fastgen.draw.canvas.patcher import Move, Patcher
 from fastgen.draw.canvas.seams import seam_costs
+from fastgen.draw.jit import threads
+from fastgen.draw.mosaic.frame import as_one_number
 from fastgen.errors import SettingsError
+
+Job, Done = TypeVar("Job"), TypeVar("Done")
 
 USUAL_AREA = 64**2  # in cells
 USUAL_MOVES, FEWEST_MOVES = 10, 60  # for such an area, and for any
 # In cells: the least distance between the moves of one round, and how far a try discourages more.
 APART, TRIED = 25, 13
 DISCOURAGEMENT = 0.6
+# This share of the moves goes to all seams. The rest are made only at faults that are so many times
+# the usual one, and where there is no mortar to find, none is.
+EARLY_SHARE, OUTLIER = 0.4, 1.5
 MOST_IDLE_ROUNDS = 20
 
 
@@ -38,15 +47,54 @@ def mend(
     with progress_bar("Mending", moves, shown=progress, delay=1) as bar:
         _fill(patcher, bar)
         promise, can_change = np.ones(canvas.pinned.shape, np.float32), grown(~canvas.pinned, 1)
+        late_moves, at_once = round((1 - EARLY_SHARE) * moves), free // USUAL_AREA + 3
         while moves > 0:
-            worst = _peaks(_faults(patcher) * promise * can_change, canvas)
-            worst = worst[: min(moves, free // USUAL_AREA + 3)]
-            patcher.repeats.recount()
+            faults, is_late = _faults(patcher) * can_change, moves <= late_moves
+            worst = _peaks(faults * promise, canvas)
+            if is_late and worst:
+                least = OUTLIER * np.median([faults[cell] for cell in worst])
+                worst = [cell for cell in worst if faults[cell] * promise[cell] ** 0.3 > least]
+            worst = worst[: min(moves, at_once)]
+            _make(patcher, [patcher.planned(cell, is_late) for cell in worst], bar)
             for cell in worst:
-                patcher.move(cell)
                 promise[canvas.cells(canvas.around(cell, (TRIED, TRIED)))] *= DISCOURAGEMENT
+            moves = moves - max(len(worst), at_once // 4) if worst else 0
+        bar.update(bar.total - bar.n)
+    grout(canvas, description)
+
+
+def _make(patcher: Patcher, moves: list[Move], bar: Any, filling: bool = False) -> None:
+    """Those that do not overlap run side by side. The result is the same on any number of cores."""
+    canvas = patcher.canvas
+    patcher.repeats.recount()
+    while moves := [one for one in moves if not (filling and canvas.positions[one.cell].any())]:
+        taken, now, later = np.zeros_like(canvas.pinned), list[Move](), list[Move]()
+        for move in moves:
+            if taken[move.cell] or picked(taken, cells := canvas.cells(move.window)).any():
+                later.append(move)
+            else:
+                taken[cells] = True
+                now.append(move)
+        bar.total += len(now) * filling
+        for part in side_by_side(patcher.made, now, bar):
+            as_one_number(canvas.positions)[part.cells] = as_one_number(part.positions)
+        moves = later
+
+
+def side_by_side(work: Callable[[Job], Done], jobs: Sequence[Job], bar: Any) -> list[Done]:
+    """The `work` of each job, on all cores. Each moves the progress `bar`."""
+    done, left = dict[int, Done](), iter(range(len(jobs)))
+
+    def worker() -> None:
+        try:
+            for number in left:
+                done[number] = work(jobs[number])
                 bar.update()
-            moves = moves - len(worst) if worst else 0
+        finally:
+            list(left)  # after an error or a Ctrl-C, the other threads stop too
+
+    threads.together(worker, min(threads.count(), len(jobs)))
+    return [done[number] for number in range(len(jobs))]
 
 
 def _fill(patcher: Patcher, bar: Any) -> None:
@@ -56,14 +104,8 @@ def _fill(patcher: Patcher, bar: Any) -> None:
         frontier: Flags = missing & grown(shows(canvas.positions), 1)
         if not frontier.any():
             frontier[tuple(patcher.random.choice(np.argwhere(missing)))] = True
-        patcher.repeats.recount()
-        for cell in _peaks(
-            frontier * (1 + patcher.random.random(frontier.shape, np.float32)), canvas
-        ):
-            if not canvas.positions[cell].any():
-                bar.total += 1
-                patcher.move(cell)
-                bar.update()
+        ranks = frontier * (1 + patcher.random.random(frontier.shape, np.float32))
+        _make(patcher, list(map(patcher.planned, _peaks(ranks, canvas))), bar, filling=True)
         idle = 0 if (canvas.missing != missing).any() else idle + 1
         if idle > MOST_IDLE_ROUNDS:
             raise SettingsError("too little of the picture is left to copy from")

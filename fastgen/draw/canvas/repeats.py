@@ -4,7 +4,7 @@ little anywhere, or a canvas would favour the parts that are easiest to join."""
 import numpy as np
 
 from fastgen.draw.canvas.atlas import Floats
-from fastgen.draw.canvas.canvas import Canvas, Part, picked
+from fastgen.draw.canvas.canvas import Canvas, picked
 from fastgen.draw.canvas.features import blurred
 from fastgen.model.windows import Points, Window
 
@@ -34,28 +34,24 @@ class Repeats:
         reach = 2 * int(FAR * self.width)
         window = Window(*(span[::BLOCK] for span in self.canvas.around(cell, (reach, reach))))
         shown = picked(self.canvas.positions, self.canvas.cells(window))
-        return self.anywhere + self._counted(shown, self._nearness(window, cell))
+        return self.anywhere + self._counted(shown, self.nearness(window, cell))
 
     def at(self, counts: Floats, positions: Points, radius: int = 0) -> Floats:
         """Or their mean within so many texels."""
         means = blurred(counts, radius // BLOCK, (False, False)) if radius else counts
         return np.asarray(means.take(self._blocks(positions), mode="clip"))
 
-    def elsewhere(self, counts: Floats, part: Part, cell: tuple[int, int]) -> Floats:
-        """For what the part shows now, without counting itself."""
-        return (self.at(counts, part.positions) - self._nearness(part.window, cell)).clip(0)
-
-    def periodic(self, part: Part, positions: Points) -> Floats:
-        """How often (..., h, w) the canvas shows these `positions` of a part again, one width or
+    def periodic(self, window: Window, positions: Points) -> Floats:
+        """How often (..., h, w) the canvas shows these `positions` of a window again, one width or
         height of a tiling exemplar away. Its plain repetition has no seams, and would take over."""
         canvas, picture = self.canvas, self.canvas.atlas.pictures[0]
         counts = np.zeros(positions.shape[:-1], np.float32)
         steps = np.diag(picture.size >> canvas.atlas.level)
         for step in steps[np.array(picture.tiles) & (steps.diagonal() < canvas.pinned.shape[::-1])]:
             for x, y in (step.tolist(), (-step).tolist()):
-                gaps = abs(
-                    positions - picked(canvas.positions, canvas.cells(part.window.moved(x, y)))
-                )
+                spans = zip(window, (y, x), strict=True)
+                moved = Window(*(range(at.start + n, at.stop + n, at.step) for at, n in spans))
+                gaps = abs(positions - picked(canvas.positions, canvas.cells(moved)))
                 counts += np.maximum(gaps[..., 0], gaps[..., 1]) < BLOCK << canvas.atlas.level
         return counts
 
@@ -63,7 +59,7 @@ class Repeats:
         counts = np.bincount(self._blocks(positions).ravel(), weights.ravel(), np.prod(self.shape))
         return counts.astype(np.float32).reshape(self.shape)
 
-    def _nearness(self, window: Window, cell: tuple[int, int]) -> Floats:
+    def nearness(self, window: Window, cell: tuple[int, int]) -> Floats:
         y, x = (
             np.arange(span.start - at, span.stop - at, span.step, dtype=np.float32) / self.width
             for span, at in zip(window, cell, strict=True)

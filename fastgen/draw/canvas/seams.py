@@ -5,14 +5,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fastgen.draw.canvas.atlas import Floats
+from fastgen.draw.canvas.atlas import Flags, Floats
 from fastgen.draw.canvas.canvas import DOWN, PAIRS, RIGHT, Part, shows
-from fastgen.draw.canvas.description import Description
-from fastgen.draw.canvas.min_cut import Cuts, minimum_cuts
+from fastgen.draw.canvas.description import SCALE, Description
+from fastgen.draw.canvas.min_cut import minimum_cut
+from fastgen.draw.jit import compiler
 from fastgen.draw.mosaic.frame import as_one_number
 from fastgen.model.windows import Indices, Points
 
-SCALE = 256  # capacities are whole numbers
 FORBIDDEN = 2.0**12
 
 
@@ -48,32 +48,37 @@ def seam_costs(description: Description, part: Part) -> Floats:
             costs.ravel()[cells] += (
                 description.cost(shown.take(cells), description.index(other)) * real
             )
-    return costs
+    return costs / np.float32(SCALE)
 
 
-def expansions(description: Description, part: Part, patches: Points, dearer: Floats) -> Cuts:
-    """For each of the `patches` (K, h, w, 2), the cells that do best to take its positions, when
-    each pays `dearer` (K, h, w) for that beside the seams (Kwatra et al. 2003, section 3.1).
+def expansion(description: Description, part: Part, patch: Points, dearer: Floats) -> Flags:
+    """The cells that do best to take the positions of a `patch` (h, w, 2), when each pays `dearer`
+    (h, w) for that beside the seams (Kwatra et al. 2003, section 3.1)."""
+    build, terminals = graph, (dearer * SCALE).astype(np.int32)
+    if compiler.usable():
+        from fastgen.draw.canvas.seam_graph import graph as build
+    return minimum_cut(build(description, part, patch, terminals), terminals)
 
-    A cell that is yet to be filled has no seams.
-    """
-    shown, offered = description.index(part.positions), description.index(patches)
-    known = shows(part.positions)
-    changes, count = description.cost(shown, offered) * known, len(patches)
-    edges, terminals = np.zeros((*changes.shape, 4), np.float32), dearer.astype(np.float32)
-    flat_edges, flat_terminals = edges.reshape(count, -1, 4), terminals.reshape(count, -1)
-    changed, offered, known = changes.reshape(count, -1), offered.reshape(count, -1), known.ravel()
+
+def graph(description: Description, part: Part, patch: Points, terminals: Points) -> Points:
+    """The edges (h, w, 4) of an expansion. What it saves on old seams comes off the `terminals`.
+    A cell that is yet to be filled has no seams."""
+    shown, offered = description.index(part.positions).ravel(), description.index(patch).ravel()
+    known, edges = shows(part.positions).ravel(), np.zeros((*terminals.shape, 4), np.int32)
+    changed = description.cost(shown, offered) * known
+    changes = changed.reshape(terminals.shape)
     for seams, (before, after), way in zip(seams_of(part), PAIRS, (RIGHT, DOWN), strict=True):
-        both = changes[:, *before] + changes[:, *after]
-        edges[:, *before, way], edges[:, *after, way + 1] = both, both
+        edges[*before, way] = edges[*after, way + 1] = changes[before] + changes[after]
         a, b = seams[:2]
         a_other, b_other = (description.index(one) for one in seams[2:])
-        old = description.cost(shown.take(a), a_other) + description.cost(shown.take(b), b_other)
-        a_stays = (changed[:, a] + description.cost(b_other, offered[:, b])) * known[a]
-        b_stays = (changed[:, b] + description.cost(a_other, offered[:, a])) * known[b]
+        old = description.cost(shown[a], a_other) + description.cost(shown[b], b_other)
+        a_stays = (changed[a] + description.cost(b_other, offered[b])) * known[a]
+        b_stays = (changed[b] + description.cost(a_other, offered[a])) * known[b]
         # The old seam is gone once both change. Its cost is shared so that no capacity is negative.
-        share = np.minimum(old * (known[a] & known[b]) / (a_stays + b_stays + 1e-9), 1)
-        for cells, stays, along in ((a, a_stays, way), (b, b_stays, way + 1)):
-            flat_edges[:, cells, along] = stays * (1 - share)
-            flat_terminals[:, cells] -= stays * share
-    return minimum_cuts(*((one * SCALE).astype(np.int32) for one in (edges, terminals)))
+        old = np.minimum(old * (known[a] & known[b]), a_stays + b_stays)
+        a_share = old * a_stays // np.maximum(a_stays + b_stays, 1)
+        shares = (a, way, a_stays, a_share), (b, way + 1, b_stays, old - a_share)
+        for cells, along, stays, share in shares:
+            edges.reshape(-1, 4)[cells, along] = stays - share
+            terminals.ravel()[cells] -= share
+    return edges

@@ -1,15 +1,20 @@
 """Making a photograph tile: a canvas that wraps, and shows it in place except near its edges."""
 
 import logging
+from dataclasses import replace
 from itertools import product
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy import ndimage
 
 from fastgen.draw.canvas.atlas import Atlas, Flags, Picture, any_in_squares
 from fastgen.draw.canvas.canvas import Canvas
 from fastgen.draw.canvas.description import Description
+from fastgen.draw.canvas.features import waves
 from fastgen.draw.canvas.goals import Wrapped
+from fastgen.draw.canvas.grout import grout
 from fastgen.draw.canvas.levelling import shades
 from fastgen.draw.canvas.mend import mend
 from fastgen.draw.canvas.renderer import CanvasRenderer, levelled
@@ -24,9 +29,10 @@ PINNED_SHARE = 0.64
 INNERMOST_PRICE = 0.15
 # What a cell at the edge pays for staying, and the share of the band over which that fades.
 EDGE_PRICE, EDGE_DEPTH = 1.0, 0.4
-EFFORT = 12
-# Beside a stretch of the same share, a crop keeps pixels as they are, and a shear tilts lines.
-CROP_WEIGHT, SHEAR_WEIGHT, LARGEST_CHANGE = 0.4, 3, 0.2
+EFFORT, RAGGED = 12, 0.12
+# What a shear, which tilts lines, counts beside a stretch of the same share; and the most of both.
+SHEAR_WEIGHT, LARGEST_CHANGE = 5, 1 / 3
+UNSEEN_STRETCH = 0.06  # the bands take a stretch alone up to this share of their width
 # A step in the lattice does not show if it leaves the mean cell correlated this well with itself.
 UNSEEN_STEP, PHASE_BINS = 0.9, 64
 # Lines' highest steps show if, at these quantiles, they are so many times the picture's, and more.
@@ -35,11 +41,11 @@ CLIFF_QUANTILES, CLIFFS, UNSEEN_CLIFF = (0.5, 0.95), np.array([1.6, 4]), 0.03
 log = logging.getLogger("fastgen")
 
 
-def fitted(picture: Picture, axes: Tiles) -> tuple[Picture, Indices]:
-    """The picture and the tile's size, so that its lattice closes."""
+def fitted(picture: Picture, axes: Tiles) -> Picture:
+    """Cropped, extended or sheared about its middle, so that its lattice closes."""
     size, lattice = picture.size, picture.lattice
     if not lattice:
-        return picture, size
+        return picture
     sides = np.diag(size)
     for axis in np.flatnonzero(np.array(axes) & ~np.array(picture.tiles)):
         closing, change = _closing_side(lattice, sides[axis], 2**picture.level)
@@ -51,13 +57,10 @@ def fitted(picture: Picture, axes: Tiles) -> tuple[Picture, Indices]:
                 "straighten it, or crop it to whole repeats, with --corners"
             )
         sides[axis] = closing
-    size = np.minimum(size, sides.diagonal())
-    if (size != picture.size).any():
-        log.info("Cropped from %dx%d to %dx%d, so that the lattice closes.", *picture.size, *size)
     if (strain := np.linalg.norm(sides / size[:, None] - np.eye(2), 2)) == 0:
-        return picture, size
+        return picture
     log.info("Stretched or sheared by %.1f%%, so that the lattice closes.", 100 * strain)
-    return _warped(picture, lattice, sides, size), size
+    return _warped(picture, lattice, sides)
 
 
 def _closing_side(lattice: Lattice, side: Indices, cell: int) -> tuple[Indices, float]:
@@ -69,7 +72,7 @@ def _closing_side(lattice: Lattice, side: Indices, cell: int) -> tuple[Indices, 
         gaps = np.vstack([gaps, np.rint(upright).astype(np.int64)])
     gaps[2 * abs(gaps) <= cell] = 0
     along, across = (gaps[:, one][:, 0] / side.max() for one in (side > 0, side == 0))
-    changes = np.maximum(along, -CROP_WEIGHT * along) + SHEAR_WEIGHT * abs(across)
+    changes = abs(along) + SHEAR_WEIGHT * abs(across)
     return side + gaps[changes.argmin()], changes.min()
 
 
@@ -90,15 +93,14 @@ def _correlation(picture: Picture, lattice: Lattice, step: Indices) -> float:
     return float((power * np.cos(2 * np.pi * turns)).sum() / max(power.sum(), 1e-9))
 
 
-def _warped(picture: Picture, lattice: Lattice, sides: Indices, size: Indices) -> Picture:
-    """Its `sides` (2, 2) become those of an upright picture of `size`. What it lacks is ignored."""
-    step = sides / size[:, None]
-    corner = (picture.size - 1 - (size - 1) @ step) / 2
+def _warped(picture: Picture, lattice: Lattice, sides: Indices) -> Picture:
+    """Its `sides` (2, 2) become upright. What it then lacks is ignored."""
+    size = sides.diagonal()
+    step, order = sides / size[:, None], 3 * (picture.blends and np.count_nonzero(sides) > 2)
+    corner = (picture.size - 1 - (size - 1) @ step) // 2
     where = {"matrix": step.T[::-1, ::-1], "offset": corner[::-1], "output_shape": size[::-1]}
     planes = [
-        ndimage.affine_transform(
-            one, output=np.float32, order=3 * picture.blends, mode="mirror", **where
-        )
+        ndimage.affine_transform(one, output=np.float32, order=order, mode="mirror", **where)
         for one in np.moveaxis(picture.pixels, 2, 0)
     ]
     kind = picture.pixels.dtype
@@ -114,15 +116,50 @@ def _warped(picture: Picture, lattice: Lattice, sides: Indices, size: Indices) -
 def tiled(
     picture: Picture, size: Indices, axes: Tiles, seed: int, progress: bool
 ) -> CanvasRenderer:
-    """For a `fitted` picture. What it ignores is replaced too."""
-    open_axes = np.array(axes) & ~(np.array(picture.tiles) & (size == picture.size))
-    band, (width, height) = (1 - PINNED_SHARE ** (1 / max(open_axes.sum(), 1))) / 2, size
+    """A `fitted` picture as a tile of its former `size`. What it ignores is replaced too."""
+    open_axes = np.array(axes) & ~np.array(picture.tiles)
+    band = (1 - PINNED_SHARE ** (1 / max(open_axes.sum(), 1))) / 2
+    closed = _closed(picture, axes, band, seed, progress)
+    if (size == picture.size).all():
+        return closed
+    tile = closed.picture(picture.size)
+    for axis in np.flatnonzero(size != picture.size).tolist():
+        tile = tile._replace(
+            pixels=_stretched(tile.pixels, 1 - axis, size[axis], band, picture.blends)
+        )
+    canvas = Canvas.plain(Atlas([tile]), size)
+    canvas.positions = canvas.in_place()
+    return CanvasRenderer(canvas, None)
+
+
+def _stretched(
+    pixels: NDArray[Any], axis: int, side: int, band: float, blends: bool
+) -> NDArray[Any]:
+    """To a new `side`, by Catmull-Rom splines. The middle stays where the photograph had it, unless
+    the `band` along each edge is too narrow to hide the change."""
+    old = pixels.shape[axis]
+    before, width = (side - old) // 2, max(band * side, abs(side - old) / UNSEEN_STRETCH / 2)
+    knots = np.array([0, min(width, side / 2), max(side - width, side / 2), side])
+    at = np.interp(np.arange(side) + 0.5, knots, knots - [0, before, before, side - old]) - 0.5
+    first, t = np.divmod(at if blends else np.rint(at), 1)
+    u, total = 1 - t, np.float32(0)
+    weights = -t * u * u, 2 * u + t * u * (2 - 3 * t), 2 * t + t * u * (2 - 3 * u), -t * t * u
+    for step, weight in enumerate(weights, -1):
+        share = np.expand_dims(weight.astype(np.float32) / 2, (1 - axis, 2))
+        total += share * pixels.take(first.astype(int) + step, axis, mode="wrap")
+    return np.asarray(np.rint(total).clip(0, np.iinfo(pixels.dtype).max), pixels.dtype)
+
+
+def _closed(
+    picture: Picture, axes: Tiles, band: float, seed: int, progress: bool
+) -> CanvasRenderer:
+    size, open_axes = picture.size, np.array(axes) & ~np.array(picture.tiles)
     for axis in np.flatnonzero(open_axes & picture.blends).tolist():
-        picture = _without_lean(picture, axis, size[axis], band)
+        picture = _without_lean(picture, axis, band)
     atlas = Atlas([picture])
     canvas = Canvas.plain(atlas, size, axes)
     canvas.positions = home = canvas.in_place()
-    lacking = any_in_squares(picture.mask[:height, :width], atlas.level)
+    lacking = any_in_squares(picture.mask, atlas.level)
     if not open_axes.any() and not lacking.any():
         log.info("The picture tiles already, so it is left as it is.")
         return CanvasRenderer(canvas, None)
@@ -132,6 +169,9 @@ def tiled(
     ):
         depth = np.minimum(depth, distance / np.float32(band * side)) if is_open else depth
     edge_prices = EDGE_PRICE * (1 - depth / EDGE_DEPTH).clip(0)
+    # A cut that is driven inwards would run straight along the pinned part.
+    if not picture.is_ruled and RAGGED * band * min(depth.shape) >= 1:
+        depth *= 1 + RAGGED * (1 + waves(depth.shape, 2)).clip(0, 2) * (depth < 1) * depth
     if lacking.any():
         away = canvas.distance_to(lacking)
         depth = np.minimum(depth, away / description.stone_width, dtype=np.float32)
@@ -141,6 +181,7 @@ def tiled(
     prices, reach = INNERMOST_PRICE * depth**2, band * size.min()
     goal = Wrapped(home, prices, edge_prices, atlas.origins[0], size, reach)
     mend(canvas, description, seed, goal=goal, effort=EFFORT, progress=progress)
+    grout(replace(canvas, pinned=np.zeros_like(lacking)), description)  # a sliver may reach inside
     renderer = CanvasRenderer(canvas, levelled(canvas, goal.kept(canvas)))
     cliffs = _cliffs(picture, renderer.picture(size), open_axes)
     if cliffs and picture.blends:
@@ -160,16 +201,17 @@ def tiled(
     return renderer
 
 
-def _without_lean(picture: Picture, axis: int, side: int, band: float) -> Picture:
+def _without_lean(picture: Picture, axis: int, band: float) -> Picture:
     """A map that rises from one edge to the other comes back down over the `band` along them.
     No patch could suit both ends."""
-    lines = np.moveaxis(picture.reduced(picture.level), 1 - axis, 0)[: -(-side >> picture.level)]
+    lines = np.moveaxis(picture.reduced(picture.level), 1 - axis, 0)
     means, along = lines.mean(1), np.linspace(-0.5, 0.5, len(lines))
     slopes = np.polyfit(along, means, 1)[0]
     # The lesser of the two, since one edge may lie in a joint, and a slope may be the texture's.
     leans = np.median([slopes, means[-1] - means[0], 0 * slopes], 0)
     spreads = (lines - along[:, None, None] * slopes).std((0, 1))
-    at, white = (np.arange(picture.size[axis]) + 0.5) / side, np.iinfo(picture.pixels.dtype).max
+    side, white = picture.size[axis], np.iinfo(picture.pixels.dtype).max
+    at = (np.arange(side) + 0.5) / side
     ramp = np.expand_dims(np.interp(at, [0, band, 1 - band, 1], [0.5, 0, 0, -0.5]), axis)
     pixels = picture.pixels.copy()
     for _, channels in channel_slices(picture.maps):
