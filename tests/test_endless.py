@@ -14,9 +14,11 @@ from engines.folders import exported, fit, material, small_tiles
 from engines.reference import Folder, corner, pixel_middles
 from helpers import LEVEL, ROOT, lattice_picture, noise_picture, refused, run
 from PIL import Image
+from scipy import ndimage
 from stones import broken_share, stones
 
 import fastgen
+from fastgen.draw.canvas.corner_tiles import corner_tiles
 from fastgen.errors import FileError, SettingsError
 from fastgen.export.engines.endless.folder import identifier
 from fastgen.export.engines.engines import Host
@@ -65,6 +67,17 @@ def test_stones_are_whole(here):
     drawn = godots(texture, here / "stones", 64).colour("albedo", pixel_middles(500, 500))
     plain = broken_share(np.rint(255 * texture.array(500, 500)))
     assert broken_share(np.rint(255 * drawn)) < 0.5 * plain
+
+
+def test_the_tiles_have_no_pattern_in_common(here):
+    """It would show as a grid. A third of all corners are alike, so chance alone leaves one."""
+    texture = fit(picture := noise_picture(64, 64, blur=2.5))
+    with small_tiles(24, colours=2):
+        tiles = corner_tiles(texture._samples, progress=False)
+    y, x = np.indices(tiles.shades.shape[2:])
+    shown = picture.mean(2)[(y + tiles.offsets[..., 1]) % 64, (x + tiles.offsets[..., 0]) % 64]
+    afar = ndimage.gaussian_filter(shown + tiles.shades, 2, axes=(2, 3))
+    assert afar.mean((0, 1)).std() < 0.15 * afar.std()
 
 
 def test_a_trim_keeps_its_rows_and_its_opacity(here):

@@ -159,8 +159,21 @@ def test_joining_tiles_meet_each_other_and_differ_inside(paving, here):
     assert (a != b).any(2)[30:-30, 30:-30].mean() > 0.8
 
 
+def test_joining_tiles_share_no_landmark():
+    spots = (np.hypot(*(np.indices((96, 96)) % 24 - 12)) < 4) & (
+        noise_picture(96, 96, 1, blur=8)[..., 0] > 0.4
+    )
+    texture = fit(
+        0.3 + 0.2 * noise_picture(96, 96) + 0.5 * spots[..., None],
+        settings={"generator.lattice": "off"},
+    )
+    bright = texture.array(72, joining=True).mean(2) > 0.7
+    assert bright.any()
+    assert not bright[0].any() and not bright[:, 0].any()
+
+
 @pytest.mark.parametrize("trim", ["x", "y"])
-@pytest.mark.parametrize("options", [{}, {"mend": True}, {"tile": True}])
+@pytest.mark.parametrize("options", [{}, {"mend": True}, {"tile": True}, {"joining": True}])
 def test_a_trim_keeps_its_bands_where_they_are(trim, options, trims):
     size = (300, 45) if trim == "x" else (45, 300)
     positions = trims[trim].positions(*size, seed=4, **options).numpy()

@@ -70,6 +70,10 @@ class Picture(NamedTuple):
         """What must not be copied."""
         return self.mask if self.avoided is None else self.mask | self.avoided
 
+    def grey(self, values: Floats) -> Floats:
+        """The mean of the colour's channels, from values (..., C)."""
+        return np.asarray(values[..., : self.maps[0].channels - self.maps[0].has_alpha].mean(-1))
+
     def reduced(self, level: int) -> Floats:
         """Means (h, w, C) on [0, 1] over squares of 2**`level` pixels."""
         side, (width, height) = 2**level, -(-self.size >> level)

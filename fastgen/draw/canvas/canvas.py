@@ -1,6 +1,6 @@
 """The cells of a finite picture, and the position in an atlas that each one shows."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -62,9 +62,6 @@ class Canvas:
         return cls(
             atlas, frame, positions, np.zeros(shape, bool), atlas.origins[0].astype(np.int64)
         )
-
-    def copy(self) -> "Canvas":
-        return replace(self, positions=self.positions.copy(), pinned=self.pinned.copy())
 
     @property
     def whole(self) -> Window:

@@ -1,43 +1,50 @@
 """Mended corner tiles (Lagae and Dutré 2006). Each point of a grid gets one of a few colours, and
 each square shows the tile that was made for its four corners, so any colouring has no seam."""
 
-from collections.abc import Iterable
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import partial
 from itertools import product
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import ndimage
 
 from fastgen.core.progress import progress_bar
 from fastgen.draw.canvas import levelling
-from fastgen.draw.canvas.atlas import Atlas, Floats
-from fastgen.draw.canvas.canvas import Canvas
-from fastgen.draw.canvas.goals import Joined
-from fastgen.draw.canvas.mend import mend
+from fastgen.draw.canvas.atlas import Atlas, Flags, Floats
+from fastgen.draw.canvas.canvas import Canvas, picked, shows
+from fastgen.draw.canvas.features import blurred, whitened
+from fastgen.draw.canvas.joining import join
+from fastgen.draw.canvas.mend import mend, side_by_side
 from fastgen.draw.canvas.samples import Samples
 from fastgen.draw.mosaic.frame import Frame
 from fastgen.model.lattice import Phases
 from fastgen.model.windows import Axis, Indices, Plane, Points, Window
 
 COLOURS = 3
-SIDE = 128  # in cells: half of the exemplar's usual width
-EFFORT = 0.8
-STOCK = 4  # in tiles a side: the mended picture from which all are cut
-OWN_PRICE = 0.02
-CANDIDATES = 24  # for each corner
-BLUR = 5  # in cells
+SIDE = 192  # in cells: three quarters of the exemplar's usual width
+# In tiles a side: the mended picture from which all are cut. In a smaller one, neighbours overlap.
+STOCK = 4
+STOCK_EFFORT = 0.5  # where there is no mortar to find, more would only make larger clones
+NARROWEST_BAND = 16  # in cells
+CANDIDATES, STRIDE = 64, 4  # for each cut; and they are compared at one cell in so many
+BLUR = 2.5  # in cells
+# Beside a pattern that the tiles share: what a step of tone at a border counts, and a part that
+# stands out, before it is divided by how many kinds of that part there are.
+MISMATCH, ODDNESS = 8, 50
 POINT = Window.at(0, 0, 1, 1)
 
 PAIRS = list(product(range(COLOURS), range(COLOURS)))
+Parts = Sequence[tuple["_Cutout", int, int]]
 
 
 class CornerTiles(NamedTuple):
     """A tile reaches from the middle of its first cell to that of its last, which the next tile
     shares. Its `sides` (2, 2), across and down, are pairs (x, y) of pixels.
 
-    `offsets` (N, N, h, w, 2) lead from a pixel of the tile to the exemplar, and `shades`
-    (N, N, h, w, C) are added. The first index is COLOURS times the colour of the bottom left
+    `offsets` (N, N, h, w, 2) lead from a pixel of the tile to the exemplar, and grey `shades`
+    (N, N, h, w) are added. The first index is COLOURS times the colour of the bottom left
     corner, plus that of the bottom right. The second is the same for the top corners."""
 
     sides: Indices
@@ -58,11 +65,15 @@ class _Cutout(Canvas):
     def middles(self, window: Window) -> Points:
         return super().middles(window.moved(self.at.columns.start, self.at.rows.start))
 
-    def paste(self, other: "_Cutout", x: int, y: int) -> None:
-        moved = other.at.moved(x, y)
-        spans = zip(self.at, moved, strict=True)
-        both = Window(*(range(max(a.start, b.start), min(a.stop, b.stop)) for a, b in spans))
-        self.positions[both.within(self.at)] = other.positions[both.within(moved)]
+    def pasted(self, parts: Parts) -> Points:
+        """What the `parts`, each moved by (x, y), show of its cells. The others are zero."""
+        positions = np.zeros_like(self.positions)
+        for other, x, y in parts:
+            moved = other.at.moved(x, y)
+            spans = zip(self.at, moved, strict=True)
+            both = Window(*(range(max(a.start, b.start), min(a.stop, b.stop)) for a, b in spans))
+            positions[both.within(self.at)] = other.positions[both.within(moved)]
+        return positions
 
 
 class _Cutter:
@@ -73,109 +84,129 @@ class _Cutter:
         self.picture, level = self.atlas.pictures[0], self.atlas.level
         self.frame, self.random = _frame(self.atlas), np.random.default_rng(0)
         self.height, self.width = (axis.ratio(level)[1] for axis in self.frame.plane.axes)
-        self.band = max(min(self.description.stone_width, min(self.height, self.width) // 8), 1)
+        band = max(self.description.stone_width, NARROWEST_BAND)
+        self.band = max(min(band, min(self.height, self.width) // 8), 1)
         sides = STOCK * np.array([self.width, self.height]) << level
-        self.stock, _ = samples.copied(Window.at(0, 0, *sides.tolist()), Plane((0,)))
-        mend(self.stock, self.description, 0, progress=progress)
-        self.colours = self.atlas.laid_out([self.picture.reduced(level)], level)
-
-    def cut(self, at: Window) -> _Cutout:
-        stock, level = self.stock, self.atlas.level
-        sides = np.array(stock.pinned.shape[::-1]) << level
-        shift = (sides * self.random.uniform(1 / STOCK / 2, 1 - 1.5 / STOCK, 2)).astype(np.int64)
-        if self.picture.lattice:
-            shift = Phases(self.picture.lattice).snap(shift)
-        if (fixed := self.picture.fixed_axis) is not None:
-            shift[fixed] = self.picture.size[fixed]
-        pixels = (self.frame.middles(at, level) + shift).clip(0, sides - 1)
-        columns, rows = np.moveaxis(pixels >> level, 2, 0)
-        within = pixels % 2**level - 2**level // 2
-        positions = np.asarray(stock.positions[rows, columns] + within, np.int32)
-        pinned = np.zeros(rows.shape, bool)
-        return _Cutout(self.atlas, self.frame, positions, pinned, stock.anchor, at)
-
-    def joined(self, canvas: _Cutout, parts: Iterable[tuple[_Cutout, int, int]]) -> _Cutout:
-        """It keeps its own content where it can, or what it shares would spread over it."""
-        own = Joined(canvas.positions.copy(), np.full(canvas.pinned.shape, OWN_PRICE, np.float32))
-        for part in parts:
-            canvas.paste(*part)
-        seed = int(self.random.integers(2**31))
-        mend(canvas, self.description, seed, goal=own, effort=EFFORT, fewest_moves=12)
-        return canvas
-
-    def corners(self) -> list[_Cutout]:
-        """A third of all corners show each, so those are chosen that stand out least."""
-        usual = self.picture.reduced(self.atlas.level).mean((0, 1))
-
-        def contrast(canvas: _Cutout) -> float:
-            return float(np.square(_from_afar(self.shown(canvas), False) - usual).mean())
-
-        at = POINT.grown(2 * self.band)
-        return [
-            min((self.cut(at) for _ in range(CANDIDATES)), key=contrast) for _ in range(COLOURS)
-        ]
-
-    def edge(self, first: _Cutout, last: _Cutout, x: int, y: int) -> _Cutout:
-        """From the corner at (0, 0) to that at (x, y)."""
-        canvas = self.cut(POINT.joined(POINT.moved(x, y)).grown(self.band))
-        for corner in (POINT, POINT.moved(x, y)):
-            canvas.pinned[corner.grown(self.band).within(canvas.at)] = True
-        return self.joined(canvas, [(first, 0, 0), (last, x, y)])
-
-    def tile(self, top: _Cutout, bottom: _Cutout, left: _Cutout, right: _Cutout) -> _Cutout:
-        canvas = self.cut(Window.at(0, 0, self.width + 1, self.height + 1))
-        canvas.pinned[:] = np.minimum(*canvas.from_the_edge()) == 0
-        edges = (top, 0, 0), (bottom, 0, self.height), (left, 0, 0), (right, self.width, 0)
-        return self.joined(canvas, edges)
-
-    def shown(self, canvas: _Cutout) -> Floats:
-        """The mean colour (h, w, C) of each cell."""
-        index = self.atlas.index(canvas.positions, self.atlas.level)
-        return np.asarray(
-            self.colours.reshape(-1, self.colours.shape[2]).take(index, 0, mode="clip")
+        plane = (
+            Plane((0,)) if self.picture.is_ruled else Plane((0,), *map(Axis, sides.tolist()[::-1]))
         )
+        self.stock, _ = samples.copied(Window.at(0, 0, *sides.tolist()), plane)
+        effort = 1 if self.description.mortar or self.picture.lattice else STOCK_EFFORT
+        mend(self.stock, self.description, 0, effort=effort, progress=progress)
+        colours = self.picture.reduced(level)[..., : self.picture.maps[0].channels]
+        afar = blurred(colours - colours.mean((0, 1)), STRIDE, self.picture.tiles)
+        self.afar = self.atlas.laid_out([whitened(afar)], level).reshape(-1, 2)
+
+    def cut(self, at: Window, every: Sequence[Parts]) -> list[_Cutout]:
+        """One for each set of parts that it will meet. Each is the candidate that best suits those,
+        and best cancels the ones before it, since what all have in common shows as a grid."""
+        middles, level, cuts = self.frame.middles(at, self.atlas.level), self.atlas.level, []
+        some, total = np.s_[::STRIDE, ::STRIDE], np.float32(0)
+        blank = np.zeros(middles.shape[:2], bool)
+        empty = _Cutout(self.atlas, self.frame, 0 * middles, blank, self.stock.anchor, at)
+        for parts in every:
+            shifts, shared = self._shifts(), empty.pasted(parts)[some]
+            seen = self._positions(middles[some] + shifts[:, None, None])
+            index, shared_index = (self.atlas.index(one, level) for one in (seen, shared))
+            own, met = (self.afar.take(one, 0, mode="clip") for one in (index, shared_index))
+            costs = (
+                np.square(total + own) + MISMATCH * np.square(own - met) * shows(shared)[..., None]
+            )
+            odd = ODDNESS / len(every) * self.description.oddness.take(index, mode="clip")
+            best = (costs.sum((1, 2, 3)) + odd.sum((1, 2))).argmin()
+            total = total + own[best]
+            positions = self._positions(middles + shifts[best])
+            cuts.append(replace(empty, positions=positions, pinned=blank.copy()))
+        return cuts
+
+    def _shifts(self) -> Points:
+        sides = np.array(self.stock.pinned.shape[::-1]) << self.atlas.level
+        span = (0, STOCK) if all(self.stock.wraps) else (0.25, STOCK - 1.25)
+        shares = self.random.uniform(*span, (CANDIDATES, 2)) / STOCK
+        shifts = (sides * shares).astype(np.int64)
+        if self.picture.lattice:
+            shifts = Phases(self.picture.lattice).snap(shifts)
+        if (fixed := self.picture.fixed_axis) is not None:
+            shifts[:, fixed] = self.picture.size[fixed]
+        return shifts.astype(np.int32)
+
+    def _positions(self, pixels: Points) -> Points:
+        """What the stock shows at these."""
+        level, sides = self.atlas.level, self.stock.pinned.shape
+        rows, columns = ((pixels[..., 1 - n] >> level) % sides[n] for n in (0, 1))
+        within = (pixels & 2**level - 1) - 2**level // 2
+        return np.asarray(picked(self.stock.positions, (rows, columns)) + within)
+
+    def joined(self, at: Window, pinned: Flags, every: Sequence[Parts], bar: Any) -> list[_Cutout]:
+        """One for each set of parts, which it shows where it is `pinned`."""
+        cuts, seeds = self.cut(at, every), self.random.integers(2**31, size=len(every)).tolist()
+
+        def work(number: int) -> _Cutout:
+            canvas = replace(cuts[number], pinned=pinned)
+            join(canvas, canvas.pasted(every[number]), self.description, seeds[number])
+            return canvas
+
+        return side_by_side(work, range(len(every)), bar)
+
+    def edges(self, corners: list[_Cutout], x: int, y: int, bar: Any) -> dict[Any, _Cutout]:
+        """For each pair of colours, from the corner at (0, 0) to that at (x, y)."""
+        at = POINT.joined(POINT.moved(x, y)).grown(self.band)
+        pinned = np.zeros(at.size[::-1], bool)
+        for corner in (POINT, POINT.moved(x, y)):
+            pinned[corner.grown(self.band).within(at)] = True
+        every = [[(corners[a], 0, 0), (corners[b], x, y)] for a, b in PAIRS]
+        return dict(zip(PAIRS, self.joined(at, pinned, every, bar), strict=True))
 
 
 def corner_tiles(samples: Samples, progress: bool) -> CornerTiles:
     """First the corners, then the edges between them, then the tiles between those. Each begins
     with a wider band of its border than it must keep, so that its seams can go round stones."""
-    cutter, tiles = _Cutter(samples, progress), []
-    corners = cutter.corners()
-    across, down = (
-        {(a, b): cutter.edge(corners[a], corners[b], *end) for a, b in PAIRS}
-        for end in ((cutter.width, 0), (0, cutter.height))
+    cutter, count = _Cutter(samples, progress), len(PAIRS)
+    width, height, picture = cutter.width, cutter.height, cutter.picture
+    corners = cutter.cut(POINT.grown(2 * cutter.band), [[]] * COLOURS)
+    border = np.pad(np.zeros((height - 1, width - 1), bool), 1, constant_values=True)
+    with progress_bar("Joining tiles", 2 * count * (count + 1), shown=progress, delay=1) as bar:
+        across, down = (cutter.edges(corners, *end, bar) for end in ((width, 0), (0, height)))
+        every = [
+            [
+                (across[a, b], 0, 0),
+                (across[c, d], 0, height),
+                (down[a, c], 0, 0),
+                (down[b, d], width, 0),
+            ]
+            for (c, d), (a, b) in product(PAIRS, PAIRS)
+        ]
+        tiles = cutter.joined(Window.at(0, 0, width + 1, height + 1), border, every, bar)
+        shades = np.zeros((len(tiles), *border.shape), np.float32)
+        if picture.levelled:
+            level = partial(levelling.shades, fixed=border, grey=True)
+            shades += np.stack(side_by_side(level, tiles, bar))[..., 0]
+    if picture.levelled and not (picture.is_ruled or cutter.description.mortar):  # it tints stones
+        shown = sum(cutter.atlas.shade(tile.positions) for tile in tiles) / len(tiles)
+        shades -= _grid(picture.grey(np.asarray(shown)) + shades.mean(0))
+    offsets, square = (
+        np.stack([one.positions for one in tiles]) - tiles[0].in_place(),
+        (count, count),
     )
-    with progress_bar("Joining tiles", len(PAIRS) ** 2, shown=progress, delay=1) as bar:
-        for (c, d), (a, b) in product(PAIRS, PAIRS):
-            tiles.append(cutter.tile(across[a, b], across[c, d], down[a, c], down[b, d]))
-            bar.update()
-    offsets = np.stack([tile.positions - tile.in_place() for tile in tiles])
-    shown = np.stack([cutter.shown(tile) for tile in tiles])
-    shades = np.zeros_like(shown)
-    if cutter.picture.levelled:
-        shades += [levelling.shades(tile, tile.pinned) for tile in tiles]
-        if not cutter.picture.lattice and cutter.picture.fixed_axis is None:
-            shades -= _grid(shown + shades)
-    square = len(PAIRS), len(PAIRS), *offsets.shape[1:3], -1
-    return CornerTiles(cutter.frame.sides, offsets.reshape(square), shades.reshape(square))
+    return CornerTiles(
+        cutter.frame.sides,
+        offsets.reshape(*square, *offsets.shape[1:]),
+        shades.reshape(*square, *border.shape),
+    )
 
 
-def _grid(colours: Floats) -> Floats:
-    """The shading (h, w, C) that the tiles (N, h, w, C) have in common. It shows from afar."""
-    common = _from_afar(colours.mean(0)[:-1, :-1], True)
-    return np.pad(common - common.mean((0, 1)), [(0, 1), (0, 1), (0, 0)], "wrap")
-
-
-def _from_afar(colours: Floats, wraps: bool) -> Floats:
-    modes = "wrap" if wraps else "reflect"
-    return np.asarray(ndimage.gaussian_filter(colours, BLUR, mode=modes, axes=(0, 1)))
+def _grid(mean: Floats) -> Floats:
+    """The shading (h, w) that the tiles have in common, from their `mean`. It shows from afar."""
+    once = ndimage.gaussian_filter(mean[:-1, :-1] - mean.mean(), BLUR, mode="wrap")
+    sharper = 2 * once - ndimage.gaussian_filter(once, BLUR, mode="wrap")
+    return np.asarray(np.pad(sharper, (0, 1), "wrap"))
 
 
 def _frame(atlas: Atlas) -> Frame:
     """A tile's sides are vectors of any lattice, and across a trim the exemplar's own side."""
     picture, usual = atlas.pictures[0], SIDE << atlas.level
     phases = Phases(picture.lattice) if picture.lattice else None
-    lengths = np.arange(3 * SIDE // 4, 2 * SIDE) << atlas.level
+    lengths = np.arange(2 * SIDE // 3, 3 * SIDE // 2) << atlas.level
 
     def period(axis: int) -> int:
         if axis == picture.fixed_axis:

@@ -18,6 +18,7 @@ from fastgen.draw.canvas.features import (
     sampled,
     waves,
 )
+from fastgen.draw.canvas.mortar import Mortar
 from fastgen.model.mosaic.spec import Tiles
 from fastgen.model.windows import Indices, Points
 
@@ -113,6 +114,23 @@ class Description:
         values = (one.take(at, mode="clip") for one in (self.smooth, self.tones) for at in both)
         squares = self.difference(first, second)
         return seam_cost(squares, *(one.astype(np.int64) for one in values), least=np.minimum)
+
+    @cached_property
+    def mortar(self) -> Mortar | None:
+        """On a lattice joints meet and do not cross, so none is needed."""
+        if self.atlas.pictures[0].is_ruled:
+            return None
+        reach = 2 ** (self.atlas.level - self.level)
+        smooth = self.smooth[::reach, ::reach] / np.float32(SCALE)
+        return Mortar.of(smooth, self.barred, self.atlas.level)
+
+    @cached_property
+    def oddness(self) -> Floats:
+        """How much each texel (H, W, 1) stands out from the first picture; 1 on average."""
+        tiles, colours = self.atlas.pictures[0].tiles, self.texels[..., :3]
+        near, far = (np.square(blurred(colours, radius, tiles)).sum(2) for radius in (1, 5))
+        odd = blurred(sum((one / (one.mean() + 1e-3)) ** 1.5 for one in (near, far)), 2, tiles)
+        return self.atlas.laid_out([odd[..., None] / (odd.mean() + 1e-3)], self.atlas.level)
 
     @cached_property
     def stone_width(self) -> int:

@@ -19,9 +19,17 @@ UNSEEN = 1 / 255
 ROUNDS = 3 * REACH
 
 
-def shades(canvas: Canvas, fixed: Flags, wholly: bool = False) -> Shades:
-    """What to add (h, w, C) to the cells; nothing to the `fixed` ones. With `wholly`, steps of any
-    height go, as they must where a picture is smooth."""
+def shades(
+    canvas: Canvas,
+    fixed: Flags,
+    *,
+    wholly: bool = False,
+    given: Shades | None = None,
+    grey: bool = False,
+) -> Shades:
+    """What to add (h, w, C) to the cells; to the `fixed` ones only what is `given`. With `wholly`,
+    steps of any height go, as they must where a picture is smooth. With `grey`, C is 1: the mean of
+    the colour's channels."""
     atlas, (height, width) = canvas.atlas, fixed.shape
     part, shade = canvas.closed(), atlas.shade
     numbers, shown = (part.cells[0] * width + part.cells[1]).ravel(), part.positions.reshape(-1, 2)
@@ -44,7 +52,13 @@ def shades(canvas: Canvas, fixed: Flags, wholly: bool = False) -> Shades:
         own.ravel()[numbers[a]] = weights
         pulls[numbers[a]] += weights[:, None] * steps
         pulls[numbers[b]] -= weights[:, None] * steps
-    system, found = _laplacian(links)[free][:, free], np.zeros_like(pulls)
+    if grey:
+        pulls = atlas.pictures[0].grey(pulls)[:, None]
+    system, found = _laplacian(links), np.zeros_like(pulls)
+    if given is not None:
+        found[~free] = given.reshape(pulls.shape)[~free]
+        pulls -= system @ found
+    system = system[free][:, free]
     for channel in range(pulls.shape[1] * bool(free.any())):
         found[free, channel] = cg(system, pulls[free, channel], rtol=0.01, maxiter=ROUNDS)[0]
     return np.asarray(found - found.clip(-UNSEEN, UNSEEN)).reshape(height, width, -1)

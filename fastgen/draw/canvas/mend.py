@@ -10,7 +10,7 @@ from fastgen.core.progress import progress_bar
 from fastgen.draw.canvas.atlas import Flags, Floats, grown
 from fastgen.draw.canvas.canvas import Canvas, picked, shows
 from fastgen.draw.canvas.description import Description
-from fastgen.draw.canvas.goals import Goal, Labels
+from fastgen.draw.canvas.goals import Goal, Joined, Labels
 from fastgen.draw.canvas.grout import grout
 from fastgen.draw.canvas.patcher import Move, Patcher
 from fastgen.draw.canvas.seams import seam_costs
@@ -44,10 +44,11 @@ def mend(
     """In place. The number of moves grows with `effort` and with the area that is not pinned."""
     patcher, free = Patcher(canvas, description, goal, seed), int((~canvas.pinned).sum())
     moves = max(round(effort * USUAL_MOVES * free / USUAL_AREA), fewest_moves)
+    early_share = 0 if isinstance(goal, Joined) else EARLY_SHARE
     with progress_bar("Mending", moves, shown=progress, delay=1) as bar:
         _fill(patcher, bar)
         promise, can_change = np.ones(canvas.pinned.shape, np.float32), grown(~canvas.pinned, 1)
-        late_moves, at_once = round((1 - EARLY_SHARE) * moves), free // USUAL_AREA + 3
+        late_moves, at_once = round((1 - early_share) * moves), free // USUAL_AREA + 3
         while moves > 0:
             faults, is_late = _faults(patcher) * can_change, moves <= late_moves
             worst = _peaks(faults * promise, canvas)

@@ -4,27 +4,34 @@ from dataclasses import replace
 
 import numpy as np
 
-from fastgen.draw.canvas.atlas import Atlas, Picture
-from fastgen.draw.canvas.canvas import Canvas
+from fastgen.draw.canvas.atlas import Atlas, Floats, Picture
+from fastgen.draw.canvas.canvas import Canvas, shows
 from fastgen.draw.canvas.description import Description
-from fastgen.draw.canvas.goals import Redrawn
+from fastgen.draw.canvas.features import blurred
+from fastgen.draw.canvas.goals import Labels
+from fastgen.draw.canvas.joining import join
+from fastgen.draw.canvas.levelling import shades
 from fastgen.draw.canvas.mend import mend
 from fastgen.draw.canvas.renderer import CanvasRenderer, levelled
 from fastgen.draw.mosaic.cells import BLOCK_CELLS
 from fastgen.draw.mosaic.renderer import MosaicRenderer
 from fastgen.errors import SettingsError
 from fastgen.model.mosaic.mosaic import Mosaic
-from fastgen.model.windows import Plane, Window
+from fastgen.model.windows import Indices, Plane, Window
 
 # Of a joining tile, in cells: the border that all share, and the least side.
 BORDER, SMALLEST_JOINING = 2, 16
-JOINING_EFFORT = 6
+NARROWEST_BAND, TONE_REACH = 14, 12  # in cells
+ODD_PRICE, BORDER_EFFORT = 4.0, 10
 
 
 class Samples:
     def __init__(self, mosaic: Mosaic, endless: MosaicRenderer) -> None:
         self.endless, self.atlas = endless, Atlas([Picture.of(mosaic, tuple(endless.maps))])
-        self.description, self.borders = Description(self.atlas), dict[Plane, Canvas]()
+        self.description, self.borders = (
+            Description(self.atlas),
+            dict[Plane, tuple[Canvas, Floats]](),
+        )
 
     def mended(self, window: Window, plane: Plane, progress: bool) -> CanvasRenderer:
         canvas, shift = self.copied(window, plane)
@@ -61,20 +68,44 @@ class Samples:
         return canvas, (x, y)
 
     def joining(self, window: Window, plane: Plane, progress: bool) -> CanvasRenderer:
-        """The border is that of one mended tile, whatever the seed."""
+        """A mended tile, whose border is the same for every seed."""
         if min(map(len, window)) < (least := SMALLEST_JOINING << self.atlas.level):
             raise SettingsError(f"joining tiles of this mosaic must be at least {least} px a side")
         if (shared := replace(plane, seeds=(0,))) not in self.borders:
-            border, _ = self.copied(window, shared)
-            mend(border, self.description, 0, effort=2, progress=progress)
-            self.borders = {shared: border}
-        border, canvas = self.borders[shared], self.borders[shared].copy()
-        edges = zip(canvas.from_the_edge(), canvas.wraps, strict=True)
-        inside = np.minimum(*(at if wraps else at + 2**20 for at, wraps in edges))
-        band = min(self.description.stone_width + BORDER, min(inside.shape) // 5)
-        canvas.pinned[:], canvas.positions[inside >= band] = inside < BORDER, 0
-        free = np.zeros(inside.shape, np.float32)
-        goal = Redrawn(border.positions, free, inside >= band, border.positions, self.description)
-        seed = plane.seeds[0]
-        mend(canvas, self.description, seed, goal=goal, effort=JOINING_EFFORT, progress=progress)
-        return CanvasRenderer(canvas, levelled(canvas))
+            self.borders = {shared: self._border(window, shared)}
+        (border, tones), seed = self.borders[shared], plane.seeds[0]
+        nothing = np.zeros_like(border.positions)
+        canvas = replace(border, positions=nothing, pinned=shows(nothing))
+        mend(canvas, self.description, seed, progress=progress)
+        canvas.pinned = _depths(canvas) < BORDER
+        join(canvas, border.positions, self.description, seed)
+        levels = self.atlas.pictures[0].levelled
+        return CanvasRenderer(
+            canvas, shades(canvas, _depths(canvas) < BORDER, given=tones) if levels else None
+        )
+
+    def _border(self, window: Window, plane: Plane) -> tuple[Canvas, Floats]:
+        """A band round a tile, and its shades. All tiles show it, so it is made of the picture's
+        blandest parts, and has the usual tone throughout."""
+        (border, _), picture = self.copied(window, plane), self.atlas.pictures[0]
+        depths, colours = _depths(border), picture.reduced(self.atlas.level)
+        band = min(max(self.description.stone_width, NARROWEST_BAND), min(depths.shape) // 5)
+        border.pinned = depths >= band + BORDER
+        border.positions[border.pinned] = 0
+        usual = colours.mean((0, 1))
+        wanted = (1 - depths / band).clip(0)[..., None].astype(np.float32)
+        price = ODD_PRICE * (0.1 if self.description.mortar else 1)  # seams in mortar are cheap
+        goal = Labels(wanted, price * self.description.oddness, self.atlas)
+        mend(border, self.description, 0, goal=goal, effort=BORDER_EFFORT)
+        tones, edge = shades(border, border.pinned), (depths < BORDER + 2)[..., None]
+        if not picture.is_ruled and not self.description.mortar:  # or joints would be evened too
+            lean = (self.atlas.shade(border.positions) + tones - usual) * edge
+            sums, counts = (blurred(one, TONE_REACH, (True, True)) for one in (lean, edge * 1.0))
+            tones -= sums / counts.clip(1e-3)
+        return border, tones
+
+
+def _depths(canvas: Canvas) -> Indices:
+    """Each cell's distance from the nearest edge that wraps."""
+    edges = zip(canvas.from_the_edge(), canvas.wraps, strict=True)
+    return np.asarray(np.minimum(*(at if wraps else at + 2**20 for at, wraps in edges)))
