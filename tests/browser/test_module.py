@@ -103,3 +103,10 @@ def test_the_example_walks_over_new_ground(tab, tmp_path):
     tab.mouse.move(120, 300)
     tab.wait_for_function("patches === 2 * 6")  # one new row, in two maps
     assert np.abs(shown(tab, "canvas")[:, -100:] - before).mean() > 5 * LEVEL
+
+
+@pytest.mark.parametrize(("model", "chunk"), [("paving", 256), ("soil", 512)])
+def test_wide_margins_get_a_larger_chunk(model, chunk, tab, tmp_path):
+    fastgen.load(model).export(tmp_path / "texture.mjs")
+    open_module(tab, tmp_path / "texture.mjs")
+    assert tab.evaluate("texture.chunk") == chunk

@@ -58,7 +58,7 @@ export class Texture {
     this.name = model.name;
     /** @type {MapInfo[]} */
     this.maps = structuredClone(model.maps);
-    /** The side, in pixels, of the smallest square that is not mostly spent on its margins. */
+    /** The side, in pixels, of the smallest square that is worth its margins. */
     this.chunk = renderer.chunk;
     this.#gpu = gpu;
     this.#renderer = renderer;

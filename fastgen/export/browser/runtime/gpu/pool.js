@@ -3,13 +3,15 @@
 import { Storage } from "./storage.js";
 
 const SIZE_STEP = 32;
+// Each layer of a network is a little smaller than the last, so storage may be this much too large.
+const MOST_ROOM = 2;
 const IDLE_CHUNKS = 8;
 
 export class Pool {
   /** @param {WebGL2RenderingContext} gl */
   constructor(gl) {
     this.gl = gl;
-    /** @type {Map<Storage, {shape: string, busy: boolean, idle: number}>} */
+    /** @type {Map<Storage, {width: number, height: number, busy: boolean, idle: number}>} */
     this.entries = new Map();
   }
 
@@ -21,10 +23,12 @@ export class Pool {
    */
   take(width, height, layers) {
     [width, height] = [width, height].map((side) => Math.ceil(side / SIZE_STEP) * SIZE_STEP);
-    const shape = `${width} ${height} ${layers}`;
-    const free = [...this.entries].find(([, entry]) => !entry.busy && entry.shape === shape);
+    const free = [...this.entries].find(([storage, own]) => {
+      const fits = storage.layers === layers && own.width >= width && own.height >= height;
+      return fits && !own.busy && own.width * own.height <= MOST_ROOM * width * height;
+    });
     const storage = free?.[0] ?? new Storage(this.gl, width, height, layers);
-    this.entries.set(storage, { shape, busy: true, idle: 0 });
+    this.entries.set(storage, { width, height, ...free?.[1], busy: true, idle: 0 });
     return storage;
   }
 

@@ -1,17 +1,15 @@
 // Running a lowered program, as fastgen/draw/network/steps.py does.
 
+import { Axis, Rect } from "../plane.js";
 import { sourceOf, TRANSLATIONS } from "./operations.js";
 
 /** @import { Model } from "../../linked.js" */
 /** @import { Arrays } from "../arrays.js" */
 /** @import { Cells, Gpu } from "../gpu/gpu.js" */
-/** @import { Plane, Rect } from "../plane.js" */
+/** @import { Plane } from "../plane.js" */
 /** @import { Translation } from "./operations.js" */
 
 export class Network {
-  /** The side of a chunk, in pixels: its margins cost little, and its maps fit a small GPU. */
-  chunk = 256;
-
   /**
    * @param {Gpu} gpu
    * @param {Model} model
@@ -27,6 +25,22 @@ export class Network {
     this.lastReaders = program.map((_, index) =>
       program.findLastIndex(({ inputs }) => inputs.includes(index)),
     );
+    /** The side of a chunk, in pixels. A flow generator's margins are so wide that it needs more. */
+    this.chunk = this.cost(256, arrays) > 2 * this.cost(1024, arrays) ? 512 : 256;
+  }
+
+  /**
+   * Multiply-adds for each pixel of a square, margins included.
+   * @param {number} side
+   * @param {Arrays} arrays
+   */
+  cost(side, arrays) {
+    const endless = { seed: 0, x: new Axis(0), y: new Axis(0) };
+    const needed = this.windows(new Rect(0, 0, side, side), endless);
+    return this.program.reduce((sum, operation, index) => {
+      const weights = operation.kind === "Convolve" ? arrays[operation.weight].values.length : 0;
+      return sum + (weights * needed[index].width * needed[index].height) / side ** 2;
+    }, 0);
   }
 
   /**
