@@ -116,10 +116,11 @@ class Unrolled:
                 raise ValueError("a layer asks for a lattice guide, and there is none")
             given.append(ops.Pattern(level=self.level + 1, channels=PATTERN_CHANNELS, guide=guide))
         z = self._noise(self.level + 1, self.state_channels)
-        for evaluation in range(self.evaluations):
-            z = self._next(evaluation, z, ops.concatenated(z, *given))
-        children = _mixed([z], [np.kron(colours, np.eye(4))], np.repeat(mean * (not x), 4))
-        drawn = ops.Resample(level=self.level, channels=size, inputs=(children,), mode="shuffle")
+        for evaluation in range(self.evaluations - 1):
+            z = self._next(evaluation, ops.concatenated(z, *given), np.eye(z.channels), 0)
+        into_colours = np.kron(colours, np.eye(4)), np.repeat(mean * (not x), 4)
+        z = self._next(self.evaluations - 1, ops.concatenated(z, *given), *into_colours)
+        drawn = ops.Resample(level=self.level, channels=size, inputs=(z,), mode="shuffle")
         return ops.combined(ops.Add, drawn, _resampled(x, "linear", spec.doublings)) if x else drawn
 
     def _noise(self, level: int, channels: int) -> ops.Operation:
@@ -136,11 +137,17 @@ class Unrolled:
         )
         return float(max(UNIFORM_TO_UNIT * noise, LEAST_UNIT)) if noise else 1
 
-    def _next(self, evaluation: int, z: ops.Operation, seen: ops.Operation) -> ops.Operation:
-        """Linear layers are folded together wherever that leaves fewer products. So the last layer
-        is applied to each part of the last block's sum, which then has few channels."""
+    def _next(
+        self, evaluation: int, seen: ops.Operation, matrix: NDArray[Any], offset: Any
+    ) -> ops.Operation:
+        """The next state, before its new noise times `matrix` plus `offset`.
+
+        Linear layers are folded together wherever that leaves fewer products. So the last layer is
+        applied to each part of the last block's sum, which then has few channels.
+        """
+        size = self.state_channels
         sigma, shares = self.spec.noise_levels[evaluation], next_state(self.spec, evaluation)
-        gains, own = np.ones((seen.channels, 1, 1)), np.arange(z.channels)
+        gains, own = np.ones((seen.channels, 1, 1)), np.arange(size)
         gains[own], unit, guidance = (
             self._unit(evaluation),
             self._unit(evaluation + 1),
@@ -148,7 +155,7 @@ class Unrolled:
         )
         width = self.spec.widths[0]
         first = self.take("first.weight", width, seen.channels, 3, 3) * gains
-        start = ops.convolved(seen, first, self.take("first.bias", width))
+        start: ops.Operation = ops.convolved(seen, first, self.take("first.bias", width))
         x, last_block = u_net(
             self.spec,
             start,
@@ -158,27 +165,35 @@ class Unrolled:
             doubled=partial(_resampled, mode="linear"),
             added=partial(ops.combined, ops.Add),
         )
-        skip, bias = self.take("output", self.evaluations, 2, z.channels)[evaluation]
+        skip, bias = self.take("output", self.evaluations, 2, size)[evaluation]
         clean = shares.clean * state_scale(sigma) * (1 + guidance) / unit
-        last = clean * sigma * self.take("last.weight", z.channels, x.channels, 1, 1)[..., 0, 0]
+        last = clean * sigma * self.take("last.weight", size, x.channels, 1, 1)[..., 0, 0]
         side = self.spec.wiener_side if guidance else 1
-        taps = np.zeros((z.channels, seen.channels, side, side))
+        taps = np.zeros((size, seen.channels, side, side))
         if guidance:
             wiener = self.take("wiener", *wiener_shape(self.spec))[evaluation]
             taps -= shares.clean * guidance / unit * wiener
         taps[own, own, side // 2, side // 2] += clean * (1 + skip) + shares.state / unit
-        enlarged, fine = x.inputs
+        (enlarged, fine), last, taps = (
+            x.inputs,
+            matrix @ last,
+            np.tensordot(matrix, taps * gains, 1),
+        )
         terms = [
-            _then(self._branch(evaluation, last_block, x), last, clean * sigma * bias),
+            _then(
+                self._branch(evaluation, last_block, x),
+                last,
+                clean * sigma * matrix @ bias + offset,
+            ),
             _resampled(_mixed(enlarged.inputs, [last]), "linear"),
         ]
         if fine is start and side == 3:
             both = _then(start, last)
-            terms.append(ops.convolved(seen, both.weight + taps * gains, both.bias))
+            terms.append(ops.convolved(seen, both.weight + taps, both.bias))
         else:
-            terms += _then(fine, last), ops.convolved(seen, taps * gains, 0 * bias)
+            terms += _then(fine, last), ops.convolved(seen, taps, 0 * bias)
         if shares.noise:
-            terms.append(self._noise(z.level, z.channels))
+            terms.append(self._noise(seen.level, size))
         return reduce(partial(ops.combined, ops.Add), terms)
 
     def _residual(self, evaluation: int, index: int, x: ops.Operation) -> ops.Operation:
