@@ -1,6 +1,7 @@
 """Sampling speed through the public API, beside the paper's network and the machine's limit."""
 
 from functools import partial
+from math import ceil
 from resource import RUSAGE_SELF, getrusage
 
 import numpy as np
@@ -67,11 +68,16 @@ def only_multiply_adds(trace: Trace, job: Value, starts: Array) -> None:
         starts[job, chain].store(sums[chain].load(lanes))
 
 
+def products(side: int) -> float:
+    """For a cell and a pair of channels. A larger filter is a sum of 3x3 ones."""
+    return (ceil(side / 3) * SPAN / TILE) ** 2 if side > 1 else 1
+
+
 def winograd_multiply_adds(texture: fastgen.Texture) -> float:
     """For one pixel. Margins, spare channels and transforms count as waste."""
     assert isinstance(texture._renderer, Renderer)
     return sum(
-        op.weight.size / 4.0**op.level * ((SPAN / TILE / 3) ** 2 if op.margin == 1 else 1)
+        op.weight[..., 0, 0].size / 4.0**op.level * products(op.weight.shape[2])
         for op in texture._renderer.program
         if isinstance(op, Convolve)
     )
@@ -84,6 +90,7 @@ def report() -> None:
     # Their weights do not matter to their speed.
     train = partial(fastgen.train, steps=1, progress=False)
     textures["flow"] = train(LARGE)
+    textures["flow, fast"] = train(LARGE, config="fast")
     textures["ulyanov, 256 px"] = train(EXEMPLARS / "rock.png", model="ulyanov")
     textures["ulyanov, fast"] = train(EXEMPLARS / "rock.png", model="ulyanov", config="fast")
     textures["ulyanov, 1K"] = train(LARGE, model="ulyanov")
@@ -114,3 +121,9 @@ def report() -> None:
                 f"{seconds['paper'] / seconds[name]:.1f}x the paper's network"
                 + (f", {rate / peak:.0%} of the limit" if peak else "")
             )
+    large = {name: partial(texture.sample, 4096) for name, texture in textures.items()}
+    for name, own in median_seconds(large, 3).items():
+        print(
+            f"4096 px, {name}: {1000 * own / 16:.1f} ms for each 1024 x 1024, "
+            f"{16 * seconds['paper'] / own:.1f}x the paper's network at 1024 px"
+        )

@@ -4,6 +4,7 @@ import os
 import signal
 import subprocess
 import sys
+import threading
 from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
@@ -40,6 +41,7 @@ def test_kernels_are_compiled_wherever_they_are_laid_out():
 
 
 def test_the_number_of_threads_changes_no_bit(monkeypatch):
+    monkeypatch.setattr("fastgen.draw.network.renderer.BLOCK_SIDES", {2: 50})  # two at once
     texture, pictures = fastgen.load("paving"), []
     for count in (1, 3):
         monkeypatch.setattr(threads, "count", lambda count=count: count)
@@ -47,6 +49,19 @@ def test_the_number_of_threads_changes_no_bit(monkeypatch):
     with ThreadPoolExecutor(3) as callers:
         pictures += callers.map(texture.array, [150] * 3)
     assert all(np.array_equal(pictures[0], one) for one in pictures[1:])
+
+
+def test_an_error_in_another_threads_block_is_raised(monkeypatch):
+    monkeypatch.setattr(threads, "count", lambda: 2)
+    both = threading.Barrier(2, timeout=60)
+
+    def work(item):
+        both.wait()
+        if threading.current_thread() is not threading.main_thread():
+            raise MemoryError
+
+    with pytest.raises(MemoryError):
+        threads.each(work, range(2), 2)
 
 
 def test_threads_follow_torch_or_else_the_environment(monkeypatch):

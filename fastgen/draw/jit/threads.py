@@ -2,12 +2,15 @@
 
 import os
 import sys
-from collections.abc import Callable
+from collections import deque
+from collections.abc import Callable, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import suppress
 from functools import lru_cache
+from typing import TypeVar
 
 MAX_THREADS = 64
+Item = TypeVar("Item")
 
 
 def count() -> int:
@@ -28,6 +31,20 @@ def together(work: Callable[[], object], threads: int) -> None:
     for helper in helpers:
         if not helper.cancel():
             helper.result()
+
+
+def each(work: Callable[[Item], object], items: Sequence[Item], threads: int) -> None:
+    """`work` may run kernels, which then share the threads that are left."""
+    left = iter(items)
+
+    def take() -> None:
+        try:
+            for item in left:
+                work(item)
+        finally:
+            deque(left, 0)  # after an error or Ctrl-C, the others stop too
+
+    together(take, min(threads, count()))
 
 
 @lru_cache(1)

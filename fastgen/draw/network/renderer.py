@@ -1,12 +1,11 @@
 """Drawing windows of a network, of any size, in bounded memory."""
 
-from collections.abc import Iterator
 from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from fastgen.draw.jit import compiler
+from fastgen.draw.jit import compiler, threads
 from fastgen.draw.network import reference
 from fastgen.draw.network.steps import BackEnd, Drawn, Fusion, Readers, Step, run_steps, translate
 from fastgen.model.operations import Operation
@@ -16,10 +15,12 @@ from fastgen.model.windows import Plane, Window
 # Fine levels run piece by piece, so that their maps stay in the last cache. Coarser ones have wide
 # margins and little data, so from each of these levels up they run once for a block of this side.
 BLOCK_SIDES = {4: 4096, 2: 1024}
+# With so many blocks it pays to draw two at once, so that the cores need not wait for Python.
+MANY_BLOCKS = 8
 
 
 class NumPyBackEnd:
-    piece = 256, 1024
+    piece, at_once = (256, 1024), 1
 
     def empty(self, *shape: int) -> reference.Maps:
         return np.empty(shape, np.float32)
@@ -62,26 +63,35 @@ class Renderer:
 
     def draw(self, window: Window, plane: Plane) -> Any:
         """Pixels (C, H, W) in [0, 1] as the back end's kind of array, for a plane of one seed."""
+        pixels = self.back_end.empty(self.program[-1].channels, *map(len, window))
+        self._fill(pixels, window, plane, self.tiers, {})
+        return pixels
+
+    def _fill(
+        self, pixels: Any, window: Window, plane: Plane, tiers: list[Tier], given: Drawn
+    ) -> None:
+        """Draws what is left after the coarser tiers, which have `given` their results."""
         picture, (*hidden, last) = self.program[-1], self.fine
-        pixels = self.back_end.empty(picture.channels, *map(len, window))
-        for block, base in self._blocks(self.tiers, window, {}, plane):
-            for piece in block.split(*self.back_end.piece):
+        if not tiers:
+            for piece in window.split(*self.back_end.piece):
                 own = windows(self.fine_operations, {picture: piece}, plane)
                 part = pixels[(..., *piece.within(window))]
                 finish = last._replace(run=partial(last.run, picture=part))
-                run_steps([*hidden, finish], base, own, plane)
-        return pixels
-
-    def _blocks(
-        self, tiers: list[Tier], window: Window, given: Drawn, plane: Plane
-    ) -> Iterator[tuple[Window, Drawn]]:
-        """The last tier's, each with all that the tiers have drawn for it."""
+                run_steps([*hidden, finish], given, own, plane)
+            return
         (side, steps, later, handed_on), *finer = tiers
+
+        def fill(block: Window) -> None:
+            drawn = run_steps(
+                steps, given, windows(later, {picture: block}, plane), plane, handed_on
+            )
+            self._fill(pixels[(..., *block.within(window))], block, plane, finer, drawn)
+
         height = min(max(len(window.rows), side // 4), side)
-        for block in window.split(height, side**2 // height):
-            needed = windows(later, {self.program[-1]: block}, plane)
-            drawn = run_steps(steps, given, needed, plane, handed_on)
-            yield from self._blocks(finer, block, drawn, plane) if finer else [(block, drawn)]
+        blocks = window.split(height, side**2 // height)
+        threads.each(
+            fill, blocks, 1 if finer or len(blocks) < MANY_BLOCKS else self.back_end.at_once
+        )
 
 
 def maps_of(result: Operation, window: Window, plane: Plane) -> reference.Maps:

@@ -25,9 +25,11 @@ class Fusion(NamedTuple):
 
 
 class BackEnd(Protocol):
-    """`piece` is the largest (height, width) that it should draw at once."""
+    """`piece` is the largest (height, width) that it should draw in one go. It may draw so many
+    blocks `at_once`, each from a thread of its own."""
 
     piece: tuple[int, int]
+    at_once: int
 
     def empty(self, *shape: int) -> Any: ...
 

@@ -12,7 +12,7 @@ from fastgen.model.windows import Plane, Window
 
 
 class TorchBackEnd:
-    piece = 1024, 1024
+    piece, at_once = (1024, 1024), 1
 
     def __init__(self, device: str) -> None:
         self.device = torch.device(device)

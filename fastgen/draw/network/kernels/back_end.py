@@ -18,7 +18,7 @@ from fastgen.draw.network.kernels.resampling import interpolated, shuffled
 from fastgen.draw.network.kernels.sums import Sum, is_enlargement
 from fastgen.draw.network.kernels.terms import supported
 from fastgen.draw.network.reference import Maps
-from fastgen.draw.network.steps import Fusion, Readers
+from fastgen.draw.network.steps import Fusion, Readers, Run
 from fastgen.images.normals import finish_pixels
 from fastgen.model import operations as ops
 from fastgen.model.windows import Plane, Window
@@ -27,7 +27,7 @@ Writer = Callable[[Maps, Window, Plane], None]
 
 
 class KernelBackEnd:
-    piece = 1024, 1024
+    piece, at_once = (1024, 1024), 2
 
     def empty(self, *shape: int) -> Maps:
         return aligned(*shape)
@@ -137,7 +137,7 @@ def _on_maps(
 
 
 def _halved(
-    run: Any, mean: ops.Resample, window: Window, coarse: Window, plane: Plane, *inputs: Maps
+    run: Run, mean: ops.Resample, window: Window, coarse: Window, plane: Plane, *inputs: Maps
 ) -> Any:
     """A sum and its means, which are taken while each tile is in the cache if tiles hold whole
     cells of them."""

@@ -15,6 +15,7 @@ from fastgen.draw.network.kernels.tiles import LINE, POINT, TILES
 from fastgen.draw.network.kernels.winograd import SPAN, TILE
 from fastgen.draw.network.reference import Maps
 from fastgen.model.resampling import Taps
+from fastgen.model.windows import Window
 
 JOBS = 12  # for each thread
 FETCH = 2 * CACHE_LINE  # floats
@@ -22,7 +23,7 @@ MAX_FETCHES = 4096  # in a batch
 
 
 class Grid(NamedTuple):
-    """The output's tiles, in all and in a row."""
+    """The output's tiles, in all and in a row, and the jobs that share them."""
 
     tiles: Any
     across: Any
@@ -31,15 +32,15 @@ class Grid(NamedTuple):
 
 def convolve(
     packed: Packed,
-    height: int,
-    width: int,
+    window: Window,
     inputs: Sequence[Maps],
     taps: Sequence[Taps],
     halved: bool = False,
 ) -> tuple[Maps, Maps]:
     """The result, and if `halved` the means of its 2 x 2 cells. `taps` are those that enlarge to
     its window grown by one cell."""
-    (down, across), channels = (-(-side // TILE) for side in (height, width)), packed.channels
+    (width, height), channels = window.size, packed.channels
+    down, across = -(-height // TILE), -(-width // TILE)
     size = down * TILE, across * TILE
     y = aligned(channels, *size) if packed.planar else new_maps(*size, channels)
     means = new_maps(size[0] // 2, size[1] // 2, channels) if halved else NO_MAPS
@@ -58,7 +59,7 @@ def _convolve(
     means: Array,
     grid: Grid,
     packed: Packed,
-    taps: Sequence[Taps],
+    taps: Sequence[Sequence[Array]],
     inputs: Callable[[Value], Array],
 ) -> None:
     table, weights, slopes, quads, outputs, later = packed[:6]
@@ -90,62 +91,71 @@ def _convolve(
             top, left = corner(first + ahead * TILES)
             with trace.when(term.across < 1):
                 yield inputs(term.fine), (top, left + 2 * ahead), TILE + 2 * ahead, TILES * TILE
-                yield inputs(term.coarse), (top // 2, left // 2 + 2), 5, TILES * TILE // 2
+                yield (
+                    inputs(term.coarse),
+                    (top // 2, left // 2 + 2),
+                    SPAN // 2 + 1,
+                    TILES * TILE // 2,
+                )
         top, left = corner(first)
         with trace.when(packed.planar < 1):
             yield y, (top, left), TILE, TILES * TILE
         yield means, (top // 2, left // 2), TILE // 2, TILES * TILE // 2
 
-    def first_batch(job: Value) -> Value:
-        """Jobs grow shorter, so that threads end together."""
-        batches, left = (grid.tiles + TILES - 1) // TILES, grid.jobs - job
-        return batches - left - (batches - grid.jobs) * left * left // (grid.jobs * grid.jobs)
+    def multiplied(first: Value, count: Value) -> None:
+        """Winograd's products for a batch, whose last tile fills any spare places."""
+        for _, term in terms():
+            with trace.when(term.role.equals(Role.TRANSFORMED)):
+                for tile in trace.loop(TILES):
+                    top, left = corner(first + tile.at_most(count - 1))
+                    at, own = (top + term.down, left + term.across), points(tile, 1)
+                    tiles.transform(trace, source(term, 0), at, term.inputs, own, term.place)
+        groups = (outputs + OUTPUTS - 1) // OUTPUTS
+        fetch = _fetching(trace, wanted_soon(first), SPAN**2 * groups * depth, y)
+        for point in trace.loop(SPAN**2):
+            for group in trace.loop(groups):
+                sums = Sums(trace, trace.constant([0.0] * OUTPUTS, "float32"), TILES)
+                rows = weights.shifted(groups + (point * groups + group) * depth * UNROLLED)
+                for quad in trace.loop(depth):
+                    offset = quads[quad].load()
+                    cells = [points(n, point + 1).shifted(offset) for n in range(TILES)]
+                    sums.add(cells, rows.shifted(quad * UNROLLED))
+                    fetch()
+                for n, total in enumerate(sums.totals()):
+                    points(n, point)[group * LINE].store(total)
 
-    for batch in trace.loop(first_batch(job + 1) - first_batch(job)):
-        first = (first_batch(job) + batch) * TILES
-        count, groups = (grid.tiles - first).at_most(TILES), (outputs + OUTPUTS - 1) // OUTPUTS
+    def finish(tile: Value, top: Value, left: Value) -> None:
         with trace.when(depth > 0):
-            for _, term in terms():
-                with trace.when(term.role.equals(Role.TRANSFORMED)):
-                    for tile in trace.loop(TILES):
-                        top, left = corner(first + tile.at_most(count - 1))
-                        at, own = (top + term.down, left + term.across), points(tile, 1)
-                        tiles.transform(trace, source(term, 0), at, term.inputs, own, term.place)
-            fetch = _fetching(trace, wanted_soon(first), SPAN**2 * groups * depth, y)
-            for point in trace.loop(SPAN**2):
-                for group in trace.loop(groups):
-                    sums = Sums(trace, trace.constant([0.0] * OUTPUTS, "float32"), TILES)
-                    rows = weights.shifted(groups + (point * groups + group) * depth * UNROLLED)
-                    for quad in trace.loop(depth):
-                        offset = quads[quad].load()
-                        cells = [points(tile, point + 1).shifted(offset) for tile in range(TILES)]
-                        sums.add(cells, rows.shifted(quad * UNROLLED))
-                        fetch()
-                    for tile, total in enumerate(sums.totals()):
-                        points(tile, point)[group * LINE].store(total)
-        for tile in trace.loop(count):
-            top, left = corner(first + tile)
+            slope, target = slopes[0].load(), result(later, top, left)
+            tiles.transform_back(trace, points(tile), outputs, weights[0], slope, target)
+        for n, term in terms():
+            own = weights.shifted(term.place)
+            target, before = result(term.later, top, left), hidden[(term.later + 1) & 1]
+            with trace.when(term.role.equals(Role.ADDED)):
+                tiles.add(trace, source(term, 1), (top, left), term.inputs, target)
+            with trace.when(term.role.equals(Role.PLANAR)):
+                into_planes(trace, before, term.inputs, own, y.shifted(0, top, left))
+            with trace.when(term.role > Role.PLANAR):
+                chained, adds = term.role.equals(Role.CHAINED), term.role.equals(Role.MIXED_IN)
+                at = [trace.constant(0).where(chained, one) for one in (top, left)]
+                x = before.where(chained, inputs(term.fine))
+                mix(trace, x, at, term, own, slopes[n].load(), adds, target)
+        tiles.halve(trace, y.shifted(top, left), means.shifted(top // 2, left // 2))
 
-            with trace.when(depth > 0):
-                biases, slope = weights[0], slopes[0].load()
-                tiles.transform_back(
-                    trace, points(tile), outputs, biases, slope, result(later, top, left)
-                )
-            for n, term in terms():
-                own = weights.shifted(term.place)
-                target, before = result(term.later, top, left), hidden[(term.later + 1) & 1]
-                with trace.when(term.role.equals(Role.ADDED)):
-                    tiles.add(trace, source(term, 1), (top, left), term.inputs, target)
-                with trace.when(term.role.equals(Role.PLANAR)):
-                    planes = y.shifted(0, top, left)
-                    into_planes(trace, before, term.inputs, own, planes)
-                with trace.when(term.role > Role.PLANAR):
-                    chained = term.role.equals(Role.CHAINED)
-                    at = [trace.constant(0).where(chained, one) for one in (top, left)]
-                    x = before.where(chained, inputs(term.fine))
-                    adds = term.role.equals(Role.MIXED_IN)
-                    mix(trace, x, at, term, own, slopes[n].load(), adds, target)
-            tiles.halve(trace, y.shifted(top, left), means.shifted(top // 2, left // 2))
+    start, stop = _first_batch(grid, job), _first_batch(grid, job + 1)
+    for batch in trace.loop(stop - start):
+        first = (start + batch) * TILES
+        count = (grid.tiles - first).at_most(TILES)
+        with trace.when(depth > 0):
+            multiplied(first, count)
+        for tile in trace.loop(count):
+            finish(tile, *corner(first + tile))
+
+
+def _first_batch(grid: Grid, job: Value) -> Any:
+    """Jobs grow shorter, so that threads end together."""
+    batches, left = (grid.tiles + TILES - 1) // TILES, grid.jobs - job
+    return batches - left - (batches - grid.jobs) * left * left // (grid.jobs * grid.jobs)
 
 
 def _fetching(

@@ -12,7 +12,7 @@ from fastgen.model.windows import Plane, Window
 def interpolated(
     op: Resample, window: Window, plane: Plane, x: Maps, addend: Maps | None = None
 ) -> Maps:
-    y = new_maps(*map(len, window), op.channels)
+    y = new_maps(len(window.rows), len(window.columns), op.channels)
     rows, columns = both_taps(op.mode, op.level, window, plane)
     _interpolate(-(-len(y) // ROWS), x, y, addend, *rows, *columns)
     return y[..., : op.channels]

@@ -10,7 +10,7 @@ from fastgen.draw.network.kernels.maps import as_maps
 from fastgen.draw.network.kernels.resampling import both_taps
 from fastgen.draw.network.kernels.terms import MAX_CHANNELS, Term, depth, pack, supported
 from fastgen.draw.network.reference import Maps
-from fastgen.draw.network.steps import Readers, reads_of
+from fastgen.draw.network.steps import Readers, Run, reads_of
 from fastgen.model import operations as ops
 from fastgen.model.resampling import Taps
 from fastgen.model.windows import Plane, Window
@@ -25,12 +25,13 @@ def is_enlargement(operation: ops.Operation) -> bool:
 
 class Sum:
     """`last` as a sum of terms and the 1x1 `layers` after it. It takes in all the `operations`
-    that only `last` needs, as far back as it can. It is true if it holds a convolution."""
+    that only `last` needs, as far back as it can. It is true if it holds a convolution. Its terms
+    name their inputs by a `Read` until it is compiled."""
 
     def __init__(self, last: ops.Operation, read_by: Readers) -> None:
         self.last, self.read_by, self.depth = last, read_by, 0
         self.operations, self.layers = list[ops.Operation](), list[ops.Convolve]()
-        self.terms = list[tuple[ops.Convolve | None, int, Read, Read, int]]()
+        self.terms = list[Term]()
         self.channels = last.channels
         if self.channels > MAX_CHANNELS:
             return
@@ -38,9 +39,8 @@ class Sum:
             case ops.Convolve(margin=0, inputs=(x,)) if (
                 supported(last) and self._own(x) and (before := Sum(x, read_by))
             ):
-                vars(self).update(vars(before), last=last)
-                self.layers.append(last)
-                self.operations.append(last)
+                self.terms, self.channels = before.terms, before.channels
+                self.operations, self.layers = [*before.operations, last], [*before.layers, last]
             case ops.Convolve() if supported(last):
                 self._convolution(last)
             case ops.Add():
@@ -49,12 +49,12 @@ class Sum:
                 self._parts(total)
                 shift = total.channels
                 for one in others:
-                    self.terms.append((None, shift + one.channels, (one, last), None, shift))
+                    self.terms.append(Term(None, shift + one.channels, (one, last), None, shift))
                     shift += one.channels
                 self.operations.append(last)
 
     def __bool__(self) -> bool:
-        return any(term[0] for term in self.terms)
+        return any(term.conv for term in self.terms)
 
     def _own(self, op: ops.Operation) -> bool:
         return len(self.read_by[op]) == 1
@@ -69,13 +69,13 @@ class Sum:
                 ):
                     self._convolution(x)
                 case _:
-                    self.terms.append((None, x.channels, *self._source(x, total)))
+                    self.terms.append(Term(None, x.channels, *self._source(x, total)))
         self.operations.append(total)
 
     def _convolution(self, conv: ops.Convolve) -> None:
         (x,), self.depth = conv.inputs, self.depth + depth(conv)
         source = self._source(x, conv) if conv.margin == 1 else ((x, conv), None, 0)
-        self.terms.append((conv, x.channels, *source))
+        self.terms.append(Term(conv, x.channels, *source))
         self.operations.append(conv)
 
     def _source(self, x: ops.Operation, reader: ops.Operation) -> tuple[Read, Read, int]:
@@ -90,19 +90,18 @@ class Sum:
                 return (second, x), (first.inputs[0], first), x.channels - second.channels
         return (x, reader), None, 0
 
-    def compiled(self, more: Sequence[ops.Convolve] = (), planar: bool = False) -> Any:
+    def compiled(self, more: Sequence[ops.Convolve] = (), planar: bool = False) -> Run:
         """A step that gives what `convolve` gives, after `more` layers."""
         reads, level = reads_of(self.operations), self.last.level
         numbers = {read: number for number, read in enumerate([None, *reads])}
         terms = [
-            Term(conv, channels, numbers[fine], numbers[coarse], shift)
-            for conv, channels, fine, coarse, shift in self.terms
+            one._replace(fine=numbers[one.fine], coarse=numbers[one.coarse]) for one in self.terms
         ]
         packed = pack(terms, self.channels, [*self.layers, *more], planar)
         enlarges = any(map(is_enlargement, self.operations))
 
         def run(window: Window, plane: Plane, *inputs: Maps, halved: bool = False) -> Any:
             taps = both_taps("linear", level, window.grown(1), plane) if enlarges else NO_TAPS
-            return convolve(packed, *map(len, window), [*map(as_maps, inputs)], taps, halved)
+            return convolve(packed, window, [*map(as_maps, inputs)], taps, halved)
 
         return run

@@ -27,8 +27,8 @@ class Term(NamedTuple):
 
     conv: Convolve | None
     channels: int
-    fine: int
-    coarse: int
+    fine: Any
+    coarse: Any
     shift: int = 0
 
 

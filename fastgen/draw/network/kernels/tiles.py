@@ -6,7 +6,6 @@ from typing import Any, NamedTuple
 from fastgen.draw.jit.tracing import Array, Trace, Value
 from fastgen.draw.network.kernels.maps import CACHE_LINE, LANES, between, masks
 from fastgen.draw.network.kernels.winograd import SPAN, TILE, input_transform, output_transform
-from fastgen.model.resampling import Taps
 
 # In a batch. Their sums fill three quarters of the registers of AVX2 or NEON, or keep AVX-512's
 # units busy.
@@ -24,7 +23,7 @@ class Source(NamedTuple):
     fine: Array
     shift: Value
     coarse: Array
-    taps: Sequence[Taps]
+    taps: Sequence[Sequence[Array]]
     lead: int
 
 
