@@ -1,11 +1,15 @@
+import io
+
 import numpy as np
 import pytest
 import torch
-from helpers import EXEMPLARS, RGB, guide_for, lattice_picture, noise_picture, untrained
+from helpers import EXEMPLARS, RGB, guide_for, lattice_picture, noise_picture, run, untrained
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from PIL import Image
 from scipy import ndimage
 
+import fastgen
 from fastgen.draw.tensors.functional import source_maps
 from fastgen.errors import SettingsError
 from fastgen.learn.exemplar.exemplar import Exemplar
@@ -89,6 +93,56 @@ def test_the_setting_forces_the_guide_on_or_off():
     assert found(torch.from_numpy(lattice_picture([(16, 0), (0, 16)])), "off") is None
     with pytest.raises(SettingsError, match="nothing in this picture repeats"):
         found(torch.zeros(3, 64, 64), "on")
+
+
+def searched(picture, mode="auto", closing=False):
+    pixels = torch.from_numpy(np.float32(picture)).expand(3, -1, -1)
+    return find_working_size(Exemplar(pixels, RGB), 256, mode, closing).lattice
+
+
+def test_unequal_courses_repeat_only_as_a_whole():
+    wall = 0.6 + 0.03 * np.random.default_rng(0).normal(size=(160, 160))
+    wall[[7, 29, 54, 85, 117, 144]] = 0.2
+    assert_same_lattice(searched(wall), [(0, 160)], 0.01)
+    assert_same_lattice(searched(wall.T), [(160, 0)], 0.01)
+    lit = wall * np.linspace(0.6, 1.2, 160)  # its edges no longer meet
+    assert searched(lit).shortest in (pytest.approx(144 - 7), pytest.approx(144 - 29))
+    assert searched(lit, closing=True) is None
+
+
+def test_faint_joints_between_tiles_of_many_shades_make_a_grid():
+    random = np.random.default_rng(0)
+    tiles = np.kron(random.uniform(0.2, 0.8, (8, 6)), np.ones((20, 27)))
+    tiles += 0.02 * random.normal(size=tiles.shape)
+    assert find_lattice(tiles[None]) is None
+    assert_same_lattice(searched(tiles), [(27, 0), (0, 20)], 0.2)
+
+
+def test_plants_that_stand_roughly_in_rows_have_their_grid():
+    pixels = read_picture(EXEMPLARS / "large/plants.png")
+    assert_same_lattice(searched(pixels.numpy()), [(256 / 3, 0), (0, 64)], 1)
+
+
+@pytest.mark.parametrize("name", ["ballast", "paving", "rock"])
+def test_natural_pictures_have_no_lattice_even_in_a_poor_jpeg(name):
+    image = Image.open(EXEMPLARS / f"{name}.png").point(lambda level: 100 + level // 4)
+    image.save(file := io.BytesIO(), "JPEG", quality=40)
+    assert searched(read_picture(Image.open(file)).numpy()) is None
+
+
+def test_the_repeats_can_be_stated(here, capsys):
+    (image := Image.fromarray(np.uint8(255 * noise_picture(48, 64)))).save("a.png")
+    width, height = image.size
+    assert run("train", "a.png", "--model", "mosaic", "--steps", 1, "--grid", "1x4") == 0
+    found = fastgen.load("a.safetensors").info()["lattice"]["vectors"]
+    np.testing.assert_allclose(found, [(0, height / 4)], atol=1e-4)
+    blank = np.zeros((height, width))
+    assert_same_lattice(searched(blank, "4x2.5"), [(width / 4, 0), (0, height / 2.5)], 1e-4)
+    for grid, cause in {"1x1": "such as 4x4", "4": "such as 4x4", "40x40": "too fine"}.items():
+        assert (
+            run("train", "a.png", "-o", "b.safetensors", "--model", "mosaic", "--grid", grid) == 2
+        )
+        assert cause in capsys.readouterr().err
 
 
 @pytest.fixture(scope="module")

@@ -114,6 +114,7 @@ def _parser() -> argparse.ArgumentParser:
     add("--time", metavar="90s|5m", help="choose the steps that fit this time")
     add("--seed")
     _exemplar_flags(add)
+    add("--grid", metavar="4x4|1x12", help="the repeats across and down; default: searched for")
     add("--trim", choices=("x", "y"), help="a mosaic continues a strip along this axis alone")
     run_dir = "for checkpoint and TensorBoard; default: runs/NAME beside MODEL"
     add("--run-dir", metavar="DIR", help=run_dir)

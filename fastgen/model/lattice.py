@@ -1,17 +1,17 @@
 """A lattice as exact plane coordinates, and how it bends to fit a tile."""
 
+import re
 from fractions import Fraction
-from typing import Annotated, Literal, Self
+from typing import Annotated, Self
 
 import numpy as np
 from numpy.typing import NDArray
-from pydantic import Field, model_validator
+from pydantic import BeforeValidator, Field, model_validator
 
 from fastgen.core.settings import Settings
 from fastgen.model.windows import Indices, Points
 
 Floats = NDArray[np.floating]
-LatticeMode = Literal["auto", "on", "off"]
 
 # Phases are fixed-point numbers, so the pattern is as exact a billion pixels out as at zero.
 PHASE_BITS = 32
@@ -20,6 +20,24 @@ NOTICEABLE_BEND = 0.03
 VECTOR_BITS = 12
 
 _Step = Annotated[int, Field(ge=-CYCLE // 2, le=CYCLE // 2)]
+
+
+def stated_repeats(mode: str) -> tuple[float, float] | None:
+    """Across and down, of a mode such as `4x4`."""
+    found = re.fullmatch(r"([1-9]\d{0,3}(?:\.\d+)?)[xX]([1-9]\d{0,3}(?:\.\d+)?)", mode)
+    return (float(found[1]), float(found[2])) if found else None
+
+
+def _checked_mode(mode: object) -> object:
+    if mode not in ("auto", "on", "off") and max(stated_repeats(str(mode)) or (1,)) == 1:
+        raise ValueError(
+            "should be auto, on, off, or the repeats across and down, such as 4x4 or 1x12, "
+            f"not {mode!r:.60}"
+        )
+    return mode
+
+
+LatticeMode = Annotated[str, BeforeValidator(_checked_mode)]
 
 
 class Lattice(Settings):
@@ -46,6 +64,10 @@ class Lattice(Settings):
     def vectors(self) -> Floats:
         """The shifts (x, y) in pixels under which the pattern repeats, one row each."""
         return np.linalg.pinv(self.frequencies).T
+
+    @property
+    def shortest(self) -> float:
+        return float(np.hypot(*self.vectors.T).min())
 
     def doubled(self, times: int) -> "Lattice":
         """In the pixels of a picture that is 2**times as wide."""

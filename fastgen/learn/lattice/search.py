@@ -17,7 +17,7 @@ LOBE_RADIUS = 12
 LAG_SHARE = 0.6
 # A smaller cell wins if it is nearly as strong, since every multiple of a period is a period.
 NEARLY = 0.8
-MIN_GRID_STRENGTH, MIN_STRIPE_STRENGTH = 0.1, 0.06
+MIN_STRENGTH, STRIPE_SHARE = 0.1, 0.6  # stripes need only this share of a grid's strength
 MIN_SIGNIFICANCE = 8.0
 # In a small picture the pattern itself swells the estimate of chance, even to above 1. No such
 # strength comes by chance, and no such correlation on a whole grid.
@@ -35,8 +35,8 @@ class Candidate(NamedTuple):
     strength: float
     noise: float
 
-    def convincing(self, height: int, width: int) -> bool:
-        least = MIN_GRID_STRENGTH if len(self.frequencies) == 2 else MIN_STRIPE_STRENGTH
+    def convincing(self, height: int, width: int, least: float) -> bool:
+        least *= 1 if len(self.frequencies) == 2 else STRIPE_SHARE
         repeats = (abs(self.frequencies) @ (width, height)).min()
         by_chance = min(MIN_SIGNIFICANCE * self.noise, CERTAIN_STRENGTH)
         return repeats >= MIN_REPEATS and self.strength >= max(least, by_chance)
@@ -46,17 +46,19 @@ class Candidate(NamedTuple):
         return float(np.linalg.det(self.frequencies @ self.frequencies.T) ** -0.5)
 
 
-def find_lattice(pixels: Floats, force: bool = False) -> Lattice | None:
-    """The lattice of a picture (C, H, W). With `force`, the best one however weak it is."""
+def find_lattice(
+    pixels: Floats, force: bool = False, least: float = MIN_STRENGTH
+) -> Lattice | None:
+    """The lattice of maps (C, H, W), if it has at `least` that strength. With `force`, the best
+    one however weak it is."""
     detail = _detail(pixels)
     if detail is None:
         return None
     correlation = Autocorrelation(detail)
     grids, stripes = _grids(correlation), _stripes(detail, correlation)
-    floor = ECHO * max((c.strength for c in grids), default=0)
+    floor = max([least, *(ECHO * c.strength for c in grids)])
     choices = [
-        [c for c in kind if c.convincing(*pixels.shape[1:]) and c.strength >= floor]
-        for kind in (grids, stripes)
+        [c for c in kind if c.convincing(*pixels.shape[1:], floor)] for kind in (grids, stripes)
     ]
     found = choices[0] or choices[1] or (grids + stripes if force else [])
     if not found:
@@ -220,7 +222,8 @@ def _sharpened(frequency: Floats, tapered: Floats) -> Floats:
 
     def weakness(cycles: Floats) -> float:
         across, down = np.exp(2j * np.pi * cycles[0] * x), np.exp(2j * np.pi * cycles[1] * y)
-        return -float(np.linalg.norm(np.einsum("chw,w->ch", tapered, across) @ down))
+        rows = tapered @ across.view(float).reshape(-1, 2)  # a real product is far quicker
+        return -float(np.linalg.norm(rows.view(complex)[..., 0] @ down))
 
     simplex = frequency * size + [(0, 0), (0.2, 0), (0, 0.2)]
     options = {"initial_simplex": simplex, "xatol": 1e-3, "fatol": np.inf}

@@ -39,7 +39,7 @@ def fit(
     outputs.check(recipe, exemplar)
     announce(device)
     start, network, steps = time.monotonic(), standard_vgg().to(device), recipe.mosaic.steps
-    survey = Survey.of(exemplar, recipe)
+    survey = Survey.of(exemplar, recipe, closing=False)
     log_lattice(survey.wrapping.lattice, recipe.generator)
     with progress_bar("Fitting", steps + 1, shown=outputs.progress) as bar:
         offsets = fit_offsets(survey, recipe.mosaic, network)

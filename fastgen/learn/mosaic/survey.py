@@ -32,11 +32,12 @@ class Survey:
     owners: Codes | None
 
     @classmethod
-    def of(cls, exemplar: Exemplar, recipe: MosaicRecipe) -> Self:
+    def of(cls, exemplar: Exemplar, recipe: MosaicRecipe, closing: bool = True) -> Self:
+        """A canvas may be `closing` the picture's own edges, which a mosaic never does."""
         height, width = exemplar.pixels.shape[1:]
         shape = max(min(width / height, height / width), 0.5)
         side = round(recipe.exemplar.size * shape**0.5)  # the area is what costs
-        level, lattice = find_working_size(exemplar, side, recipe.generator.lattice)
+        level, lattice = find_working_size(exemplar, side, recipe.generator.lattice, closing)
         small, lattice = exemplar.halved(level), lattice and lattice.doubled(level)
         meeting = meeting_edges(exemplar, level)
         wrapping = find_wrapping((width, height), meeting, lattice, recipe.mosaic.trim)
