@@ -158,11 +158,11 @@ def test_resuming_spares_another_runs_folder(here):
 def test_a_second_run_to_one_output_is_refused(monkeypatch, here):
     survey = fitting.Survey.of
 
-    def meanwhile(*arguments):
+    def meanwhile(*arguments, **options):
         monkeypatch.setattr(fitting.Survey, "of", survey)
         with pytest.raises(FileError, match="another run is writing"):
             fit(seed=1, force=True)
-        return survey(*arguments)
+        return survey(*arguments, **options)
 
     monkeypatch.setattr(fitting.Survey, "of", meanwhile)
     assert fit().info()["recipe"]["seed"] == 0

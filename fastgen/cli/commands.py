@@ -103,7 +103,8 @@ def tile(photograph: str, output: str, **options: Any) -> None:
     from fastgen.learn.exemplar.material import exemplars_in, looks_like_material
 
     def one(picture: Path, name: str) -> list[Path]:
-        tiled = partial(fastgen.tile, picture, **options | {"material": picture.is_dir()})
+        options["material"] = picture.is_dir()
+        tiled = partial(fastgen.tile, picture, **options)
         return unnamed(output_for(name, Path(output), ".png"), options["force"], tiled)
 
     one_picture = bool(options["maps"] or Path(output).suffix)

@@ -38,7 +38,7 @@ def decode(file: BinaryIO, colour: bool) -> Decoded | None:
         if page.extrasamples == (tifffile.EXTRASAMPLE.UNSPECIFIED,):
             pixels = pixels[..., :-1]
         elif page.extrasamples == (tifffile.EXTRASAMPLE.ASSOCALPHA,):
-            pixels = unpremultiplied(pixels).clip(max=1 if pixels.max() <= 1 else None)
+            pixels = unpremultiplied(pixels).clip(max=1 if pixels.max() <= 1 else np.inf)
         if shallow:
             pixels = (pixels.clip(0, 1) * 255).round().astype(np.uint8)
         dpi = page.get_resolution(tifffile.RESUNIT.INCH) if page.resolutionunit > 1 else None

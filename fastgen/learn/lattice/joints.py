@@ -73,7 +73,7 @@ class Joints(NamedTuple):
             near = tried[keeping].max() * (np.ones(1) if tiles else NEARBY)
             return float(near[self.kept(near, sharpen=2).argmax()])
         if tiles:
-            return 1 / length
+            return 1 / float(length)
         runs, both = np.arange(*(int(share * length) for share in LONGEST_RUNS)), self.halves.sum(0)
         fits = np.array([both[run:] @ both[:-run] / (length - run) ** 0.5 for run in runs])
         return 1 / int(runs[fits.argmax()])

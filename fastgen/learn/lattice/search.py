@@ -35,9 +35,9 @@ class Candidate(NamedTuple):
     strength: float
     noise: float
 
-    def convincing(self, height: int, width: int, least: float) -> bool:
+    def convincing(self, shape: tuple[int, ...], least: float) -> bool:
         least *= 1 if len(self.frequencies) == 2 else STRIPE_SHARE
-        repeats = (abs(self.frequencies) @ (width, height)).min()
+        repeats = (abs(self.frequencies) @ shape[:0:-1]).min()
         by_chance = min(MIN_SIGNIFICANCE * self.noise, CERTAIN_STRENGTH)
         return repeats >= MIN_REPEATS and self.strength >= max(least, by_chance)
 
@@ -57,9 +57,7 @@ def find_lattice(
     correlation = Autocorrelation(detail)
     grids, stripes = _grids(correlation), _stripes(detail, correlation)
     floor = max([least, *(ECHO * c.strength for c in grids)])
-    choices = [
-        [c for c in kind if c.convincing(*pixels.shape[1:], floor)] for kind in (grids, stripes)
-    ]
+    choices = [[c for c in kind if c.convincing(pixels.shape, floor)] for kind in (grids, stripes)]
     found = choices[0] or choices[1] or (grids + stripes if force else [])
     if not found:
         return None
