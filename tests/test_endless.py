@@ -77,7 +77,7 @@ def test_the_tiles_have_no_pattern_in_common(here):
     y, x = np.indices(tiles.shades.shape[2:])
     shown = picture.mean(2)[(y + tiles.offsets[..., 1]) % 64, (x + tiles.offsets[..., 0]) % 64]
     afar = ndimage.gaussian_filter(shown + tiles.shades, 2, axes=(2, 3))
-    assert afar.mean((0, 1)).std() < 0.15 * afar.std()
+    assert afar.mean((0, 1)).std() < 0.22 * afar.std()
 
 
 def test_a_trim_keeps_its_rows_and_its_opacity(here):

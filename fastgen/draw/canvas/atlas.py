@@ -129,7 +129,7 @@ class Atlas:
     def _means(self) -> Floats:
         level = max(self.level - 1, 0)
         sums = [box_sums(padded(one.reduced(level), 1, one.tiles), 1) for one in self.pictures]
-        return self.laid_out(sums, level).reshape(-1, sums[0].shape[2]) / np.float32(9)
+        return self.laid_out([one / 9 for one in sums], level).reshape(-1, sums[0].shape[2])
 
     def owners(self, positions: Points) -> Indices:
         """The number of the picture that each position lies in."""

@@ -121,14 +121,14 @@ class _Cutter:
 
     def _shifts(self) -> Points:
         sides = np.array(self.stock.pinned.shape[::-1]) << self.atlas.level
-        span = (0, STOCK) if all(self.stock.wraps) else (0.25, STOCK - 1.25)
-        shares = self.random.uniform(*span, (CANDIDATES, 2)) / STOCK
+        low, high = (0, STOCK) if all(self.stock.wraps) else (0.25, STOCK - 1.25)
+        shares = self.random.uniform(low, high, (CANDIDATES, 2)) / STOCK
         shifts = (sides * shares).astype(np.int64)
         if self.picture.lattice:
             shifts = Phases(self.picture.lattice).snap(shifts)
         if (fixed := self.picture.fixed_axis) is not None:
             shifts[:, fixed] = self.picture.size[fixed]
-        return shifts.astype(np.int32)
+        return np.asarray(shifts, np.int32)
 
     def _positions(self, pixels: Points) -> Points:
         """What the stock shows at these."""

@@ -42,7 +42,7 @@ NARROWEST_STONE, WIDEST_STONE, LIGHT_RADIUS = 6, 28, 24
 
 
 def seam_cost(
-    squares: Whole, smooth: Whole, other_smooth: Whole, tone: Whole, other_tone: Whole, least: Any
+    least: Any, squares: Whole, smooth: Whole, other_smooth: Whole, tone: Whole, other_tone: Whole
 ) -> Whole:
     """Of changing from one position to another; 0 if they look the same. It is whole numbers, so
     that a kernel gets the same. `least` is the lesser of two.
@@ -113,7 +113,7 @@ class Description:
         both = first, second
         values = (one.take(at, mode="clip") for one in (self.smooth, self.tones) for at in both)
         squares = self.difference(first, second)
-        return seam_cost(squares, *(one.astype(np.int64) for one in values), least=np.minimum)
+        return seam_cost(np.minimum, squares, *(one.astype(np.int64) for one in values))
 
     @cached_property
     def mortar(self) -> Mortar | None:
@@ -129,7 +129,9 @@ class Description:
         """How much each texel (H, W, 1) stands out from the first picture; 1 on average."""
         tiles, colours = self.atlas.pictures[0].tiles, self.texels[..., :3]
         near, far = (np.square(blurred(colours, radius, tiles)).sum(2) for radius in (1, 5))
-        odd = blurred(sum((one / (one.mean() + 1e-3)) ** 1.5 for one in (near, far)), 2, tiles)
+        odd = blurred(
+            np.add(*((one / (one.mean() + 1e-3)) ** 1.5 for one in (near, far))), 2, tiles
+        )
         return self.atlas.laid_out([odd[..., None] / (odd.mean() + 1e-3)], self.atlas.level)
 
     @cached_property

@@ -24,7 +24,8 @@ BINS, BINS_TO_DEVIATION = 24, 3
 
 class Features(NamedTuple):
     """The `vectors` (h, w, F) begin with the mean of the `colours` (h, w, COLOURS) over a texel.
-    `contrast` (h, w) is the fine contrast about it, which counts for more in the dark."""
+    `contrast` (h, w) is that between the texels about it, so a stone's grain has none. It counts
+    for more in the dark."""
 
     vectors: Floats
     colours: Floats
@@ -42,9 +43,9 @@ class Features(NamedTuple):
         wide = blurred(blurred(means[..., 0], 2 * reach, tiles), 2 * reach, tiles)
         more = [np.log(fine + 0.2 * fine.mean()), *edges, wide, *(one[..., 0] for one in slopes)]
         light = pixels[..., min(1, pixels.shape[2] // 3)] + np.float32(0.05)
-        return cls(
-            np.concatenate([means, np.stack(more, 2)], 2), colours, np.divide(fine, np.sqrt(light))
-        )
+        contrast = (np.hypot(*edges) + np.float32(1e-3)) / np.sqrt(light)
+        vectors = np.concatenate([means, np.stack(more, 2)], 2)
+        return cls(vectors, blurred(colours, reach // 4, tiles), contrast)
 
     def gains(self) -> Floats:
         """That give each feature its share."""
@@ -53,7 +54,7 @@ class Features(NamedTuple):
 
 
 class Smoothness:
-    """Mortar has the colours that are usually found amid fine contrast, and stones have the others.
+    """Mortar has the colours that are usually found amid contrast, and stones have the others.
     That holds in the middle of flat mortar too, where the contrast itself is low."""
 
     def __init__(self, features: Features) -> None:

@@ -10,7 +10,7 @@ from fastgen.draw.canvas.description import UNRELATED, Description
 from fastgen.draw.mosaic.frame import as_one_number
 from fastgen.model.windows import Indices, Points
 
-UNCHANGED, UNCHANGED_PRICE = UNRELATED // 20, 1.0
+UNCHANGED, UNCHANGED_PRICE = UNRELATED // 20, 30.0  # more than the seams round a small spot
 
 
 @dataclass(frozen=True)

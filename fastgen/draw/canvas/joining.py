@@ -13,7 +13,7 @@ from fastgen.draw.canvas.patcher import FILLING_GAIN
 from fastgen.draw.canvas.seams import FORBIDDEN, expansion
 from fastgen.model.windows import Points
 
-SHARING_PRICE, EFFORT = 0.03, 0.25
+SHARING_PRICE, EFFORT = 0.03, 0.4
 RAGGED = 3  # in cells
 
 

@@ -40,7 +40,7 @@ def shades(
     links[0, :, -1], links[1, -1] = canvas.wraps[::-1]
     both, thin = list(seams_of(part)), np.zeros(free.size, bool)
     for seams in both:  # as grout is, whose neighbours' offsets lead into stone
-        thin[np.intersect1d(numbers[seams.first], numbers[seams.second])] = True
+        thin |= np.logical_and(*(np.bincount(numbers[one], None, free.size) for one in seams[:2]))
     for own, seams in zip(links, both, strict=True):
         a, b = seams[:2]
         steps = (

@@ -41,8 +41,8 @@ def _flow(
 
     def neighbours(cell: Value) -> Iterator[tuple[Value, Array, Array]]:
         """Each with the edges to and from it. Round a row's end these have no capacity."""
-        for way, step in enumerate((1, -1, width, 0 - width)):
-            with trace.when(((other := cell + step) > -1) & (other < count)):
+        for way, other in enumerate((cell + 1, cell - 1, cell + width, cell - width)):
+            with trace.when((other > -1) & (other < count)):
                 yield other, edges[4 * cell + way], edges[4 * other + (way ^ 1)]
 
     def advance(end: Array) -> Array:

@@ -10,24 +10,24 @@ from fastgen.core.progress import progress_bar
 from fastgen.draw.canvas.atlas import Flags, Floats, grown
 from fastgen.draw.canvas.canvas import Canvas, picked, shows
 from fastgen.draw.canvas.description import Description
-from fastgen.draw.canvas.goals import Goal, Joined, Labels
+from fastgen.draw.canvas.goals import Goal, Joined, Labels, Redrawn
 from fastgen.draw.canvas.grout import grout
 from fastgen.draw.canvas.patcher import Move, Patcher
 from fastgen.draw.canvas.seams import seam_costs
 from fastgen.draw.jit import threads
-from fastgen.draw.mosaic.frame import as_one_number
 from fastgen.errors import SettingsError
 
-Job, Done = TypeVar("Job"), TypeVar("Done")
+Job = TypeVar("Job")
+Done = TypeVar("Done")
 
 USUAL_AREA = 64**2  # in cells
-USUAL_MOVES, FEWEST_MOVES = 10, 60  # for such an area, and for any
+USUAL_MOVES, FEWEST_MOVES = 5.5, 60  # for such an area, and for any
 # In cells: the least distance between the moves of one round, and how far a try discourages more.
 APART, TRIED = 25, 13
 DISCOURAGEMENT = 0.6
-# This share of the moves goes to all seams. The rest are made only at faults that are so many times
-# the usual one, and where there is no mortar to find, none is.
-EARLY_SHARE, OUTLIER = 0.4, 1.5
+# This share of the moves goes to all seams. The rest go only to faults that are so many times the
+# usual one. A picture without joints has few of those, so it is done sooner.
+EARLY_SHARE, OUTLIER = 0.7, 1.5
 MOST_IDLE_ROUNDS = 20
 
 
@@ -46,9 +46,10 @@ def mend(
     moves = max(round(effort * USUAL_MOVES * free / USUAL_AREA), fewest_moves)
     early_share = 0 if isinstance(goal, Joined) else EARLY_SHARE
     with progress_bar("Mending", moves, shown=progress, delay=1) as bar:
-        _fill(patcher, bar)
-        promise, can_change = np.ones(canvas.pinned.shape, np.float32), grown(~canvas.pinned, 1)
         late_moves, at_once = round((1 - early_share) * moves), free // USUAL_AREA + 3
+        moves = max(moves - _fill(patcher, bar), late_moves)  # filling does an early move's work
+        bar.total = bar.n + moves
+        promise, can_change = np.ones(canvas.pinned.shape, np.float32), grown(~canvas.pinned, 1)
         while moves > 0:
             faults, is_late = _faults(patcher) * can_change, moves <= late_moves
             worst = _peaks(faults * promise, canvas)
@@ -64,9 +65,10 @@ def mend(
     grout(canvas, description)
 
 
-def _make(patcher: Patcher, moves: list[Move], bar: Any, filling: bool = False) -> None:
-    """Those that do not overlap run side by side. The result is the same on any number of cores."""
-    canvas = patcher.canvas
+def _make(patcher: Patcher, moves: list[Move], bar: Any, filling: bool = False) -> int:
+    """Those that do not overlap run side by side. The result is the same on any number of cores.
+    Returns how many were made, since in `filling` one can spare another."""
+    canvas, count = patcher.canvas, 0
     patcher.repeats.recount()
     while moves := [one for one in moves if not (filling and canvas.positions[one.cell].any())]:
         taken, now, later = np.zeros_like(canvas.pinned), list[Move](), list[Move]()
@@ -76,10 +78,10 @@ def _make(patcher: Patcher, moves: list[Move], bar: Any, filling: bool = False) 
             else:
                 taken[cells] = True
                 now.append(move)
-        bar.total += len(now) * filling
         for part in side_by_side(patcher.made, now, bar):
-            as_one_number(canvas.positions)[part.cells] = as_one_number(part.positions)
-        moves = later
+            canvas.positions[part.cells] = part.positions
+        moves, count = later, count + len(now)
+    return count
 
 
 def side_by_side(work: Callable[[Job], Done], jobs: Sequence[Job], bar: Any) -> list[Done]:
@@ -98,25 +100,27 @@ def side_by_side(work: Callable[[Job], Done], jobs: Sequence[Job], bar: Any) -> 
     return [done[number] for number in range(len(jobs))]
 
 
-def _fill(patcher: Patcher, bar: Any) -> None:
-    """Outwards from what is there."""
-    canvas, idle = patcher.canvas, 0
+def _fill(patcher: Patcher, bar: Any) -> int:
+    """Outwards from what is there. Returns the number of moves."""
+    canvas, idle, count = patcher.canvas, 0, 0
     while (missing := canvas.missing).any():
         frontier: Flags = missing & grown(shows(canvas.positions), 1)
         if not frontier.any():
             frontier[tuple(patcher.random.choice(np.argwhere(missing)))] = True
         ranks = frontier * (1 + patcher.random.random(frontier.shape, np.float32))
-        _make(patcher, list(map(patcher.planned, _peaks(ranks, canvas))), bar, filling=True)
+        moves = [patcher.planned(cell) for cell in _peaks(ranks, canvas)]
+        count += _make(patcher, moves, bar, filling=True)
         idle = 0 if (canvas.missing != missing).any() else idle + 1
         if idle > MOST_IDLE_ROUNDS:
             raise SettingsError("too little of the picture is left to copy from")
+    return count
 
 
 def _faults(patcher: Patcher) -> Floats:
     """The cost about each cell that a move could remove."""
     canvas, (height, width) = patcher.canvas, patcher.canvas.pinned.shape
     costs = seam_costs(patcher.description, whole := canvas.closed())
-    if isinstance(patcher.goal, Labels):
+    if isinstance(patcher.goal, Labels | Redrawn):
         costs += patcher.goal.costs(whole, whole.positions)
     costs = costs[:height, :width]
     for _ in range(2):

@@ -42,7 +42,7 @@ class Moves(NamedTuple):
 # By the kind of goal. Goals need small pieces too. Where the exemplar itself is shown, every patch
 # is a repeat, and must still be worth it.
 MOVES = {
-    NoneType: Moves(56, 112, 0.3, 0.8),
+    NoneType: Moves(56, 112, 0.5, 0.8),
     Joined: Moves(18, 76, 0.01, 0.4),
     Home: Moves(18, 112, 0.01, 0.4),
     Labels: Moves(12, 64, 0.1, 0.4),
@@ -104,6 +104,8 @@ class Patcher:
         paid[~known], words = FILLING_GAIN, as_one_number(part.positions)
         for patch, price, forbidden in zip(patches, prices, barred | held, strict=True):
             forbidden |= as_one_number(patch) == words
+            if forbidden.all():
+                continue
             dearer = np.where(forbidden, np.float32(FORBIDDEN), price - paid)
             taken = expansion(self.description, part, patch, dearer)
             np.copyto(words, as_one_number(patch), where=taken)
@@ -128,9 +130,11 @@ class Patcher:
 
     def _present(self, part: Part, radius: Floats, random: Generator) -> Points:
         """A few of the offsets that meet near the middle. With those, a cut moves a seam."""
-        words = as_one_number(part.positions - part.middles)[(radius < 0.5) & shows(part.positions)]
-        words = np.unique(random.choice(words, 16)) if len(words) else words
-        return as_points(random.permutation(words)[:PRESENT])
+        near = np.flatnonzero((radius < 0.5) & shows(part.positions))
+        some = near[random.integers(len(near), size=16)] if len(near) else near
+        offsets = part.positions.reshape(-1, 2)[some] - part.middles.reshape(-1, 2)[some]
+        words = list(dict.fromkeys(as_one_number(offsets).tolist()))  # the commonest tend to lead
+        return as_points(np.array(words[:PRESENT], np.int64))
 
     def _query(self, part: Part, radius: Floats, costs: Floats, random: Generator) -> Query:
         """A patch should match a ring round the middle, and there mostly the mortar."""

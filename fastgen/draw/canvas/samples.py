@@ -22,7 +22,7 @@ from fastgen.model.windows import Indices, Plane, Window
 # Of a joining tile, in cells: the border that all share, and the least side.
 BORDER, SMALLEST_JOINING = 2, 16
 NARROWEST_BAND, TONE_REACH = 14, 12  # in cells
-ODD_PRICE, BORDER_EFFORT = 4.0, 10
+ODD_PRICE, BORDER_EFFORT = 4.0, 16
 
 
 class Samples:

@@ -10,7 +10,7 @@ from fastgen.model.windows import Points
 
 
 def graph(description: Description, part: Part, patch: Points, terminals: Points) -> Points:
-    edges, changes = np.zeros((*terminals.shape, 4), np.int32), np.empty_like(terminals)
+    edges, changes = np.zeros((*terminals.shape, 4), np.int32), np.zeros_like(terminals)
     maps = description.codes, description.smooth, description.tones
     points = part.positions, patch, part.middles
     _graph(1, edges, terminals, changes, *points, description.level, *maps)
@@ -40,10 +40,13 @@ def _graph(
         a, b = (codes[at].view("int8").load(CHANNELS).to("int32") for at in both)
         squares = ((a - b) * (a - b)).sum().to("int64")
         values = (one[at].load().to("int64") for one in (smooth, tones) for at in both)
-        return seam_cost(squares, *values, least=Value.at_most)
+        return seam_cost(Value.at_most, squares, *values)
 
     def known(cell: tuple[Value, Value]) -> Value:
         return ~positions[cell].view("int64").load().equals(0)
+
+    def differ(first: Value, second: Value) -> Value:
+        return first.equals(second).to("int32").sum() > -2  # each true lane is -1
 
     def link(a: tuple[Value, Value], b: tuple[Value, Value], way: int) -> None:
         change_a, change_b = (changes[one].load().to("int64") for one in (a, b))
@@ -52,7 +55,7 @@ def _graph(
         at_a, at_b, step = positions[a].load(2), positions[b].load(2), middles[b].load(2)
         step -= middles[a].load(2)
         a_other, b_other = at_b - step, at_a + step
-        with trace.when((a_other.equals(at_a)).to("int32").sum() > -2):
+        with trace.when(differ(a_other, at_a) & ~(~known(a) & ~known(b))):
             old = (cost(at_a, a_other) + cost(at_b, b_other)).where(known(a) & known(b), 0)
             a_stays = (change_a + cost(b_other, patch[b].load(2))).where(known(a), 0)
             b_stays = (change_b + cost(a_other, patch[a].load(2))).where(known(b), 0)
@@ -65,8 +68,9 @@ def _graph(
 
     for y in trace.loop(terminals.shape[0]):
         for x in trace.loop(terminals.shape[1]):
-            change = cost(positions[y, x].load(2), patch[y, x].load(2))
-            changes[y, x].store(change.where(known((y, x)), 0).to("int32"))
+            shown, offered = positions[y, x].load(2), patch[y, x].load(2)
+            with trace.when(known((y, x)) & differ(shown, offered)):
+                changes[y, x].store(cost(shown, offered).to("int32"))
             with trace.when(x > 0):
                 link((y, x - 1), (y, x), RIGHT)
             with trace.when(y > 0):

@@ -29,10 +29,10 @@ class Seams(NamedTuple):
 def seams_of(part: Part) -> Iterator[Seams]:
     """Across, and then down."""
     offsets, width = part.positions - part.middles, len(part.window.columns)
-    words = as_one_number(offsets)
+    words, known = as_one_number(offsets), shows(part.positions)
     flat, middles = offsets.reshape(-1, 2), part.middles.reshape(-1, 2)
     for (before, after), step in zip(PAIRS, (1, width), strict=True):
-        rows, columns = np.nonzero(words[before] != words[after])
+        rows, columns = np.nonzero((words[before] != words[after]) & (known[before] | known[after]))
         first = rows * width + columns
         second = first + step
         yield Seams(first, second, flat[second] + middles[first], flat[first] + middles[second])

@@ -58,17 +58,22 @@ class Search:
 
     def rule_out(self, query: Query, positions: Points) -> None:
         """The candidates about these (N, 2)."""
+        lines = self.candidates[:, 0, 1], self.candidates[0, :, 0]
         for position in self.description.atlas.wrapped(positions):
-            query.costs[(abs(self.candidates - position) <= SUPPRESSED * self.step).all(2)] += (
-                NEVER / 2
+            y, x = (
+                abs(line - at) <= SUPPRESSED * self.step
+                for line, at in zip(lines, position[::-1], strict=True)
             )
+            query.costs[np.ix_(y, x)] += NEVER / 2
 
     def offsets(self, query: Query, cell: tuple[int, int], count: int) -> Indices:
         """The best `count` (N, 2) that give the part's `cell` something to show."""
         middle = cell[0] // STRIDE, cell[1] // STRIDE
         own, at = self._codes(query.part.positions[STRIDED]), query.part.middles[STRIDED][middle]
         scores = np.roll(self._differences(query, own), middle, (0, 1))
-        scores += query.costs + NEVER * (self.barred + self._astray(at))
+        scores += query.costs + np.float32(NEVER) * self.barred
+        if self.picture.is_ruled:
+            scores += NEVER * self._astray(at)
         found = []
         for _ in range(count):
             y, x = divmod(int(scores.argmin()), scores.shape[1])

@@ -14,7 +14,7 @@ from fastgen.draw.canvas.renderer import CanvasRenderer, levelled
 from fastgen.errors import SettingsError
 from fastgen.model.windows import Indices
 
-PRICE, EFFORT = 3.0, 4
+PRICE, EFFORT = 4.0, 6
 UNMARKED = 0.6  # the share of the price for a part that has no label
 PART_RADIUS = 2  # in texels
 LIGHTNESS_WEIGHT = 0.5  # beside the hue's 1

@@ -222,13 +222,13 @@ def _without_lean(picture: Picture, axis: int, band: float) -> Picture:
 
 
 def _cliffs(picture: Picture, tile: Picture, axes: Flags) -> dict[Map, str]:
-    """The maps whose steps are far higher in the `tile`, and between which sides."""
-    (before, after), found = (one.reduced(picture.level) for one in (picture, tile)), {}
+    """The maps whose steps are far higher in the `tile`, and between which sides most."""
+    (before, after), found = (one.reduced(picture.level) for one in (picture, tile)), []
     for axis, (one, channels) in product(1 - np.flatnonzero(axes), channel_slices(picture.maps)):
         own, steps = (
             np.quantile(abs(each[..., channels]).max((axis, 2)), CLIFF_QUANTILES)
             for each in (np.diff(before, axis=axis), after - np.roll(after, 1, axis))
         )
-        if (steps > CLIFFS * own + UNSEEN_CLIFF).any():
-            found[one] = ("top and bottom", "left and right")[axis]
-    return found
+        if (excess := (steps - CLIFFS * own).max()) > UNSEEN_CLIFF:
+            found.append((excess, one, ("top and bottom", "left and right")[axis]))
+    return {one: sides for _, one, sides in sorted(found, key=lambda cliff: cliff[0])}
