@@ -71,7 +71,7 @@ def test_stones_are_whole(here):
 
 def test_the_tiles_have_no_pattern_in_common(here):
     """It would show as a grid. A third of all corners are alike, so chance alone leaves one."""
-    texture = fit(picture := noise_picture(64, 64, blur=2.5))
+    texture = fit(picture := noise_picture(64, 64, 1, blur=2.5).repeat(3, 2))
     with small_tiles(24, colours=2):
         tiles = corner_tiles(texture._samples, progress=False)
     y, x = np.indices(tiles.shades.shape[2:])

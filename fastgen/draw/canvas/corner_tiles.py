@@ -14,7 +14,7 @@ from fastgen.core.progress import progress_bar
 from fastgen.draw.canvas import levelling
 from fastgen.draw.canvas.atlas import Atlas, Flags, Floats
 from fastgen.draw.canvas.canvas import Canvas, picked, shows
-from fastgen.draw.canvas.features import blurred, whitened
+from fastgen.draw.canvas.features import blurred, whitening
 from fastgen.draw.canvas.joining import join
 from fastgen.draw.canvas.mend import mend, side_by_side
 from fastgen.draw.canvas.samples import Samples
@@ -28,11 +28,12 @@ SIDE = 192  # in cells: three quarters of the exemplar's usual width
 STOCK = 4
 STOCK_EFFORT = 0.5  # where there is no mortar to find, more would only make larger clones
 NARROWEST_BAND = 16  # in cells
-CANDIDATES, STRIDE = 64, 4  # for each cut; and they are compared at one cell in so many
+CANDIDATES, STRIDE = 4096, 4  # for all cuts of a kind; they are compared at one cell in so many
 BLUR = 2.5  # in cells
 # Beside a pattern that the tiles share: what a step of tone at a border counts, and a part that
 # stands out, before it is divided by how many kinds of that part there are.
 MISMATCH, ODDNESS = 8, 50
+BEAT_WEIGHTS = np.array([2.5, 5], np.float32)  # along the colours' two chief axes
 POINT = Window.at(0, 0, 1, 1)
 
 PAIRS = list(product(range(COLOURS), range(COLOURS)))
@@ -94,8 +95,15 @@ class _Cutter:
         effort = 1 if self.description.mortar or self.picture.lattice else STOCK_EFFORT
         mend(self.stock, self.description, 0, effort=effort, progress=progress)
         colours = self.picture.reduced(level)[..., : self.picture.maps[0].channels]
-        afar = blurred(colours - colours.mean((0, 1)), STRIDE, self.picture.tiles)
-        self.afar = self.atlas.laid_out([whitened(afar)], level).reshape(-1, 2)
+        tiles, self.usual = self.picture.tiles, colours.mean((0, 1))
+        afar = blurred(colours - self.usual, STRIDE // 2, tiles)
+        self.axes = whitening(afar)
+        afar = afar @ self.axes[:, :2]
+        # A beat shows by how far it stands above its own frequency's usual strength. Shades can
+        # take out one of brightness, so hue counts for more.
+        beats = (afar - 0.7 * blurred(afar, 2 * STRIDE, tiles)) * BEAT_WEIGHTS
+        both = np.dstack([blurred(afar, STRIDE, tiles), beats])
+        self.afar = self.atlas.laid_out([both], level).reshape(-1, 4)
 
     def cut(self, at: Window, every: Sequence[Parts]) -> list[_Cutout]:
         """One for each set of parts that it will meet. Each is the candidate that best suits those,
@@ -105,24 +113,23 @@ class _Cutter:
         blank = np.zeros(middles.shape[:2], bool)
         empty = _Cutout(self.atlas, self.frame, 0 * middles, blank, self.stock.anchor, at)
         for parts in every:
-            shifts, shared = self._shifts(), empty.pasted(parts)[some]
+            shifts, shared = self._shifts(CANDIDATES // len(every)), empty.pasted(parts)[some]
             seen = self._positions(middles[some] + shifts[:, None, None])
             index, shared_index = (self.atlas.index(one, level) for one in (seen, shared))
             own, met = (self.afar.take(one, 0, mode="clip") for one in (index, shared_index))
-            costs = (
-                np.square(total + own) + MISMATCH * np.square(own - met) * shows(shared)[..., None]
-            )
+            steps = np.square(own - met)[..., :2] * shows(shared)[..., None]
+            costs = np.square(total + own[..., 2:]) + MISMATCH * steps
             odd = ODDNESS / len(every) * self.description.oddness.take(index, mode="clip")
             best = (costs.sum((1, 2, 3)) + odd.sum((1, 2))).argmin()
-            total = total + own[best]
+            total = total + own[best, ..., 2:]
             positions = self._positions(middles + shifts[best])
             cuts.append(replace(empty, positions=positions, pinned=blank.copy()))
         return cuts
 
-    def _shifts(self) -> Points:
+    def _shifts(self, count: int) -> Points:
         sides = np.array(self.stock.pinned.shape[::-1]) << self.atlas.level
         low, high = (0, STOCK) if all(self.stock.wraps) else (0.25, STOCK - 1.25)
-        shares = self.random.uniform(low, high, (CANDIDATES, 2)) / STOCK
+        shares = self.random.uniform(low, high, (count, 2)) / STOCK
         shifts = (sides * shares).astype(np.int64)
         if self.picture.lattice:
             shifts = Phases(self.picture.lattice).snap(shifts)
@@ -183,7 +190,11 @@ def corner_tiles(samples: Samples, progress: bool) -> CornerTiles:
             shades += np.stack(side_by_side(level, tiles, bar))[..., 0]
     if picture.levelled and not (picture.is_ruled or cutter.description.mortar):  # it tints stones
         shown = sum(cutter.atlas.shade(tile.positions) for tile in tiles) / len(tiles)
-        shades -= _grid(picture.grey(np.asarray(shown)) + shades.mean(0))
+        # A shade scales the whole colour, so undoing all of a pattern's brightness would leave one
+        # in its hue. This undoes as much as a scale can.
+        scaled = cutter.usual @ cutter.axes
+        weights = cutter.axes @ scaled * picture.grey(cutter.usual) / (scaled @ scaled + 1e-6)
+        shades -= _grid(np.asarray(shown)[..., : len(weights)] @ weights + shades.mean(0))
     offsets, square = (
         np.stack([one.positions for one in tiles]) - tiles[0].in_place(),
         (count, count),

@@ -102,10 +102,10 @@ def principal(vectors: Floats, count: int) -> tuple[Floats, Floats]:
     return both[0].astype(np.float32), both[1:].astype(np.float32)
 
 
-def whitened(colours: Floats) -> Floats:
-    """Maps (h, w, C) along their two chief axes, each with a deviation of about 1."""
-    variances, axes = principal(sampled(colours), 2)
-    return np.asarray(colours @ (axes / (variances + 0.02 * variances[0] + 1e-8) ** 0.5))
+def whitening(colours: Floats) -> Floats:
+    """(C, 3): from maps (h, w, C) to their chief axes, each with a deviation of about 1."""
+    variances, axes = principal(sampled(colours), 3)
+    return np.asarray(axes / (variances + 0.02 * variances[0] + 1e-8) ** 0.5)
 
 
 def blurred(maps: Floats, radius: int, tiles: Tiles) -> Floats:
