@@ -11,10 +11,9 @@ from helpers import chw, noise_picture
 from torchvision.models.feature_extraction import create_feature_extractor
 
 from fastgen.errors import FileError
-from fastgen.learn.features import bank_filters, frozen_conv, weights
+from fastgen.learn.features import bank_filters, weights
 from fastgen.learn.features.bank import FilterBank
 from fastgen.learn.features.build import build_network
-from fastgen.learn.features.frozen_conv import FrozenConvReLU
 from fastgen.learn.features.settings import NetworkSettings
 from fastgen.learn.features.weights import normalised_vgg19
 
@@ -27,18 +26,6 @@ def network(name, **options):
 
 def assert_close(found, expected):
     assert (found - expected).norm() < 1e-3 * expected.norm()
-
-
-@pytest.mark.parametrize("winograd", [True, False])
-@pytest.mark.parametrize(("channels", "size"), [(8, (9, 7)), (128, (16, 16)), (128, (13, 18))])
-def test_frozen_convolution_and_its_gradient_match_torch(channels, size, winograd, monkeypatch):
-    monkeypatch.setattr(frozen_conv, "winograd_pays", lambda: winograd)
-    torch.manual_seed(0)
-    weight, bias = torch.randn(64, channels, 3, 3), torch.randn(64)
-    x = torch.randn(2, channels, *size, requires_grad=True)
-    outputs = FrozenConvReLU(weight, bias)(x), F.conv2d(x, weight, bias, padding=1).relu()
-    assert_close(*outputs)
-    assert_close(*(torch.autograd.grad(y.square().sum(), x)[0] for y in outputs))
 
 
 def test_normalised_vgg_matches_a_plain_reading_of_its_file(vgg):

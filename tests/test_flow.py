@@ -28,7 +28,6 @@ from fastgen.learn.exemplar.exemplar import Exemplar
 from fastgen.learn.layers.generator import drawn, network_of
 from fastgen.learn.losses.gram_score import GramScore
 from fastgen.learn.methods.flow import layer as flow_layer
-from fastgen.learn.methods.flow import modules, padded_conv
 from fastgen.learn.methods.flow.crops import Cropper, reduced
 from fastgen.learn.runs.recipe_files import load_recipe
 from fastgen.learn.training.module import StageModule
@@ -115,22 +114,6 @@ def test_hardly_any_new_noise_draws_as_none_does():
         pictures.append(drawn(changed, 0, Window.at(0, 0, 32, 32), Plane((5,))))
     assert pictures[0].std() > 0.02
     assert torch.allclose(*pictures, atol=1e-4)
-
-
-@pytest.mark.parametrize("wraps", [False, True])
-@pytest.mark.parametrize("size", [(28, 32), (30, 27)])
-def test_winograds_convolution_and_both_gradients_are_torchs(wraps, size, monkeypatch):
-    random, results = torch.Generator().manual_seed(0), []
-    x, weight = (
-        torch.randn(shape, generator=random).requires_grad_()
-        for shape in ((2, 32, *size), (40, 32, 3, 3))
-    )
-    for pays in (True, False):
-        monkeypatch.setattr(padded_conv, "winograd_pays", lambda pays=pays: pays)
-        y = padded_conv.padded_conv(x, weight, wraps)
-        results.append([y, *torch.autograd.grad(y.square().sum(), (x, weight))])
-    for found, expected in zip(*results, strict=True):
-        assert 0 < (found - expected).norm() < 1e-4 * expected.norm()
 
 
 @pytest.mark.parametrize("tiles", [True, False])
@@ -234,12 +217,6 @@ def test_ignored_pixels_teach_no_denoising():
 def test_awkward_exemplars_keep_their_mean_colour(picture, options):
     drawn, wanted = train(picture, **options).array(64), np.atleast_3d(picture)
     assert drawn.mean((0, 1))[: wanted.shape[2]] == pytest.approx(wanted.mean((0, 1)), abs=0.08)
-
-
-def test_bfloat16_is_used_where_the_cpu_has_it(monkeypatch):
-    exact = train(PICTURE, precision="32").array(32)
-    monkeypatch.setattr(modules, "onednn", type("CPU", (), {"has_bfloat16": lambda: True}))
-    assert 0 < np.abs(train(PICTURE).array(32) - exact).mean() < 0.5 * exact.std()
 
 
 def test_a_run_resumes_in_each_stage(here, monkeypatch, checkpoint_at_every_step):

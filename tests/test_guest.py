@@ -8,17 +8,16 @@ import sys
 
 import pytest
 import torch
-from helpers import LEVEL, ROOT, TINY, TINY_FLAGS, chw, noise_picture, start, tiny
+from helpers import LEVEL, ROOT, TINY, chw, noise_picture, tiny
 
 import fastgen
 from fastgen.draw.jit import compiler
 from fastgen.draw.tensors import cuda, devices
 from fastgen.errors import SettingsError
-from fastgen.learn.features import onednn, processor
 from fastgen.losses import JointDistance
 
 PICTURE = chw(noise_picture(64, 64))
-PROBES = onednn._present, onednn.has_bfloat16, devices._fault, devices._say_once
+PROBES = devices._fault, devices._say_once
 
 
 @pytest.fixture(autouse=True)
@@ -41,40 +40,13 @@ def usual():
     return *distance_and_gradient(), fastgen.load("paving").sample(40)
 
 
-@pytest.mark.parametrize(
-    ("operator", "stand_in"),
-    [
-        ("_convolution_pointwise", None),
-        ("_reorder_convolution_weight", None),
-        ("_linear_pointwise", lambda x, *_: x),
-    ],
-)
-def test_a_missing_or_wrong_private_operator_leads_to_the_plain_path(
-    operator, stand_in, usual, monkeypatch
-):
-    monkeypatch.setattr(torch.ops.mkldnn, operator, stand_in)
+def test_without_a_compiler_the_plain_path_gives_the_same(usual, monkeypatch):
     monkeypatch.setattr(compiler, "usable", lambda: False)
-    onednn._present.cache_clear()
-    assert not onednn.usable(PICTURE)
     value, gradient = distance_and_gradient()
     assert value.item() == pytest.approx(usual[0].item(), rel=1e-3)
     assert (gradient - usual[1]).norm() < 0.01 * gradient.norm()
     assert (fastgen.load("paving").sample(40) - usual[2]).abs().max() < LEVEL
     assert fastgen.train(PICTURE, steps=2, settings=TINY, progress=False).sample(16).std() > 0
-
-
-@pytest.mark.parametrize("amd", [True, False])
-def test_both_libraries_give_the_same_product(amd, monkeypatch):
-    monkeypatch.setattr(processor, "is_amd", lambda: amd)
-    a, b = PICTURE[:1, :50].contiguous(), PICTURE[1:2, :, :30]
-    assert torch.allclose(onednn.matmul(a, b), a @ b, atol=1e-4)
-
-
-def test_training_survives_onednn_being_held_to_avx2(exemplar, here):
-    limited = os.environ | {"ONEDNN_MAX_CPU_ISA": "AVX2"}
-    process = start("train", exemplar, "-o", "m", "--steps", 1, *TINY_FLAGS, env=limited)
-    errors = process.communicate()[1]
-    assert process.returncode == 0, errors
 
 
 def test_only_the_command_changes_the_allocator(exemplar):

@@ -12,11 +12,10 @@ from scipy.stats import wasserstein_distance
 
 from fastgen.images.maps import Map
 from fastgen.learn.exemplar.exemplar import Exemplar
-from fastgen.learn.features import onednn
 from fastgen.learn.features.network import PIXELS
 from fastgen.learn.losses.crops import covering_crops
 from fastgen.learn.losses.fixed_size import FixedSizeDistance, rgb_views
-from fastgen.learn.losses.statistics import cross_gram, gram, rounded_products
+from fastgen.learn.losses.statistics import gram
 from fastgen.learn.losses.terms.content import Content, ContentSettings
 from fastgen.learn.losses.terms.cross_correlation import CrossCorrelation, CrossCorrelationSettings
 from fastgen.learn.losses.terms.local_spectrum import LocalSpectrum, LocalSpectrumSettings
@@ -322,18 +321,6 @@ def test_a_picture_with_a_reference_aims_at_that_alone(vgg, name):
     distance = FixedSizeDistance(loss, vgg, Exemplar(whole, RGB), (32, 32))
     same, differs = distance(torch.stack([own, own]), references=torch.stack([own, other]))[name]
     assert same < 1e-4 * min(differs, distance(own[None])[name])
-
-
-@pytest.mark.parametrize("product", [gram, lambda maps: cross_gram(maps, maps.flip(1))])
-def test_products_round_only_where_allowed_and_stay_close(product):
-    maps = torch.rand(2, 8, 40, 40, generator=torch.Generator().manual_seed(0), requires_grad=True)
-    with rounded_products(True):
-        rounded = product(maps)
-    exact = product(maps)
-    assert torch.equal(rounded, exact) != onednn.has_bfloat16()
-    assert torch.allclose(rounded, exact, rtol=0.01)
-    gradients = (torch.autograd.grad(one.square().sum(), maps)[0] for one in (rounded, exact))
-    assert torch.allclose(*gradients, rtol=0.02)
 
 
 def test_the_local_spectrum_is_the_log_of_a_ratio_of_powers_and_sees_a_faint_checkerboard():

@@ -4,7 +4,10 @@ from collections.abc import Collection
 
 from torch import Tensor, nn
 
+from fastgen.draw.tensors.devices import avoid_forbidden_code
 from fastgen.errors import SettingsError
+
+avoid_forbidden_code()  # here, since all that trains, fits or scores imports this module
 
 PIXELS = "pixels"
 

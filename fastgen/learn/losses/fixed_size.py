@@ -13,7 +13,6 @@ from fastgen.learn.exemplar.pictures import as_rgb
 from fastgen.learn.features.network import PIXELS, FeatureNetwork, Features
 from fastgen.learn.losses.crops import covering_crops
 from fastgen.learn.losses.settings import TERMS, LossSettings
-from fastgen.learn.losses.statistics import rounded_products
 from fastgen.learn.losses.term import Target, Term
 
 TILE_MARGIN = 16
@@ -35,8 +34,7 @@ class FixedSizeDistance(nn.Module):
 
     Terms on pixels see all channels together. Terms on features see one map at a time: every
     map, or when sampling with `random`, the colour and one other. With `tile` the network also
-    sees across the picture's wrapped edges. `content` is an RGB picture (3, *size). With
-    `approximate` Gram matrices may round.
+    sees across the picture's wrapped edges. `content` is an RGB picture (3, *size).
     """
 
     def __init__(
@@ -49,11 +47,10 @@ class FixedSizeDistance(nn.Module):
         memory: float = 0,
         tile: bool = False,
         content: Tensor | None = None,
-        approximate: bool = False,
     ) -> None:
         super().__init__()
         self.network, self.weights, self.tile = network, settings.weights, tile
-        self.views, self.approximate = rgb_views(exemplar.maps), approximate
+        self.views = rgb_views(exemplar.maps)
         crops = covering_crops(exemplar.pixels, *size, exemplar.ignored)
         if min(crops.shape[2:]) < network.smallest_side:
             raise SettingsError(
@@ -110,7 +107,7 @@ class FixedSizeDistance(nn.Module):
         groups = [(self.view_terms[view], 1 / len(chosen)) for view in chosen]
         scores: dict[str, Tensor] = {}
         # Mixed precision stops at the network: sums over thousands of positions need float32.
-        with torch.autocast(images.device.type, enabled=False), rounded_products(self.approximate):
+        with torch.autocast(images.device.type, enabled=False):
             for index, (terms, share) in enumerate([*groups, (self.pixel_terms, 1)]):
                 for name, term in terms.items():
                     if name in resting:

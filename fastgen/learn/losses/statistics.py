@@ -1,35 +1,14 @@
 """Gram matrices, and the base of the terms that match averages over positions."""
 
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
-from contextvars import ContextVar
+from collections.abc import Sequence
 from typing import Any
 
 import torch
 import torch.nn.functional as F
 from torch import Tensor, nn
 
-from fastgen.learn.features import onednn
 from fastgen.learn.features.network import Features
 from fastgen.learn.losses.term import TINY, Target, Term, TermSettings, positions
-
-_rounding = ContextVar("rounding", default=False)
-
-
-@contextmanager
-def rounded_products(allowed: bool) -> Iterator[None]:
-    """Within it, Gram matrices and their gradients may round their factors to bfloat16."""
-    token = _rounding.set(allowed)
-    try:
-        yield
-    finally:
-        _rounding.reset(token)
-
-
-def _factor(maps: Tensor) -> Tensor:
-    """Their `positions`, in the type that they are multiplied in."""
-    rounds = _rounding.get() and onednn.usable(maps) and onednn.has_bfloat16()
-    return positions(maps).bfloat16() if rounds else positions(maps)
 
 
 class _Gram(torch.autograd.Function):
@@ -44,18 +23,18 @@ class _Gram(torch.autograd.Function):
     def backward(ctx: Any, gradient: Tensor) -> Tensor:
         rows: Tensor = ctx.saved_tensors[0]
         both = gradient + gradient.mT
-        return onednn.matmul(rows, both.mT) if rows.is_contiguous() else (both @ rows.mT).mT
+        return rows @ both if rows.is_contiguous() else (both @ rows.mT).mT
 
 
 def gram(maps: Tensor) -> Tensor:
     """G[i, j] = mean over positions of F[i] * F[j], from (B, C, H, W) to (B, C, C)."""
-    sums: Tensor = _Gram.apply(_factor(maps))
-    return sums.to(maps.dtype) / maps[0, 0].numel()
+    sums: Tensor = _Gram.apply(positions(maps))
+    return sums / maps[0, 0].numel()
 
 
 def cross_gram(first: Tensor, second: Tensor) -> Tensor:
     """The mean over positions of first[i] * second[j]: (B, C, C)."""
-    return (_factor(first).mT @ _factor(second)).to(first.dtype) / first[0, 0].numel()
+    return (positions(first).mT @ positions(second)) / first[0, 0].numel()
 
 
 class _Match(nn.Module):
@@ -74,7 +53,7 @@ class _Match(nn.Module):
         error = statistic - (self.target if reference is None else reference)
         if self.memory:
             # The value is that of the blend; the gradient reaches the new window undiminished.
-            error = error + self.memory * (self.past - error.detach())
+            error.detach().lerp_(self.past, self.memory)
             # Left to fade, a silent feature's entries turn denormal, which CPUs are slow on.
             self.past = F.hardshrink(error.detach().mean(0), TINY)
         return error.square().reshape(len(error), -1).sum(1) * self.scale

@@ -45,7 +45,6 @@ class JointModule(StageModule):
             exemplar,
             size,
             memory=self.schedule.memory,
-            approximate=self.plan.approximate,
         )
         self.rates: dict[nn.Module, float] = {self.generator: self.schedule.learning_rate}
         self.adversary, self.adversary_weight = None, adversary_weight

@@ -32,22 +32,20 @@ class Chain(NamedTuple):
 
 @dataclass(frozen=True)
 class Plan:
-    """`approximate` lets training round, where the CPU gains by it. Stages that were `begun` keep
-    their layers, whatever a later version would build."""
+    """Stages that were `begun` keep their layers, whatever a later version would build."""
 
     exemplar: Exemplar
     recipe: NetworkRecipe
     working_level: int
     guide: Guide | None
-    approximate: bool = False
     begun: Mapping[str, Blueprint] = field(default_factory=dict)
     _networks: dict[NetworkSettings, FeatureNetwork] = field(default_factory=dict, repr=False)
 
     @classmethod
-    def of(cls, exemplar: Exemplar, recipe: NetworkRecipe, approximate: bool = False) -> Self:
+    def of(cls, exemplar: Exemplar, recipe: NetworkRecipe) -> Self:
         level, lattice = recipe.working_size(exemplar)
         guide = fit_guide(exemplar.halved(level).blanked(), lattice, level) if lattice else None
-        return cls(exemplar, recipe, level, guide, approximate)
+        return cls(exemplar, recipe, level, guide)
 
     @cached_property
     def stages(self) -> list[Stage]:

@@ -38,12 +38,11 @@ class Run:
         _check(exemplar, recipe, outputs, saved)
         self.hardware, self.outputs, self.resumed = hardware, outputs, bool(saved)
         self.folder = outputs.folder if is_first_process() else None
-        approximate = hardware.precision == "auto"
         if saved:
             level, begun = saved.record.working_level, saved.record.layers
-            self.plan = Plan(exemplar, recipe, level, saved.guide, approximate, begun)
+            self.plan = Plan(exemplar, recipe, level, saved.guide, begun)
         else:
-            self.plan = Plan.of(exemplar, recipe, approximate)
+            self.plan = Plan.of(exemplar, recipe)
         self.plan.check_losses()
         if budget and not saved:
             trial = places(self.plan, hardware)

@@ -50,8 +50,9 @@ def soap_direction(gradient: Tensor, state: dict[str, Tensor], beta: float) -> T
 
 def _rotated(x: Tensor, bases: Sequence[Tensor]) -> Tensor:
     """(N, O, I, T) in the coordinates of the columns of one basis for each of its last axes. Each
-    is one large product, which moves the axis that it turns to the end."""
+    is one large product, which moves the axis that it turns to the front."""
     shape = x.shape
-    for basis in bases:
-        x = x.reshape(*basis.shape[:2], -1).mT @ basis
+    for basis in reversed(bases):
+        if (side := basis.shape[1]) > 1:
+            x = torch.bmm(basis.mT, x.reshape(len(x), -1, side).mT)
     return x.view(shape)

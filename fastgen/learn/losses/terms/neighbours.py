@@ -13,7 +13,6 @@ from pydantic import Field
 from torch import Tensor, nn
 
 from fastgen.core.settings import Weight
-from fastgen.learn.features import onednn
 from fastgen.learn.features.network import FeatureNetwork, Features
 from fastgen.learn.losses.settings import register
 from fastgen.learn.losses.term import MIN_VARIANCE, Layers, Target, Term, TermSettings
@@ -23,6 +22,11 @@ TARGET_VECTORS = 4096
 SAMPLED_VECTORS = 256
 SEARCHED_AT_ONCE = 4096
 PENALTY = 0.01
+
+
+def _best(gains: Tensor) -> Tensor:
+    # NumPy's is vectorised, and torch's is not.
+    return torch.from_numpy(gains.numpy().argmax(1)) if gains.is_cpu else gains.argmax(1)
 
 
 class _Layer(nn.Module):
@@ -45,24 +49,16 @@ class _Layer(nn.Module):
         self.shortest = 0.1 * max(vectors.var(0, correction=0).sum().item(), MIN_VARIANCE) ** 0.5
         self.register_buffer("targets", self._directions(vectors), persistent=False)
         self.register_buffer("penalties", vectors.new_zeros(len(vectors)))
-        self.packed: onednn.PackedConv | None = None
 
     def _directions(self, vectors: Tensor) -> Tensor:
         return F.normalize(vectors - self.middle, dim=-1, eps=self.shortest)
-
-    def _gains(self, vectors: Tensor) -> Tensor:
-        """Each cosine less its penalty: (N, targets)."""
-        if not onednn.usable(vectors):
-            return F.linear(vectors, self.targets, -self.penalties)
-        if self.packed is None:
-            self.packed = onednn.PackedConv(self.targets[..., None, None], shapes=2)
-        return self.packed(vectors.T[None, :, None], -self.penalties, "none")[0, :, 0].T
 
     def forward(self, maps: Tensor, random: torch.Generator | None) -> Tensor:
         vectors = self._directions(patch_vectors(maps, 1, SAMPLED_VECTORS, random))
         with torch.no_grad():
             parts = vectors.flatten(0, 1).split(SEARCHED_AT_ONCE)
-            chosen = torch.cat([self._gains(part).max(1)[1] for part in parts])
+            gains = (F.linear(part, self.targets, -self.penalties) for part in parts)
+            chosen = torch.cat([_best(one) for one in gains])
             if random is not None:
                 self.penalties.index_add_(0, chosen, self.penalties.new_full(chosen.shape, PENALTY))
                 self.penalties.sub_(self.penalties.mean())

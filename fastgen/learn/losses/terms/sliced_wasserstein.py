@@ -9,7 +9,6 @@ from pydantic import Field
 from torch import Tensor
 
 from fastgen.draw.tensors.functional import sent
-from fastgen.learn.features import onednn
 from fastgen.learn.features.network import Features
 from fastgen.learn.losses.settings import register
 from fastgen.learn.losses.term import MIN_VARIANCE, OnEachScale, Target, Term, TermSettings
@@ -33,7 +32,7 @@ def sliced_distance(vectors: Tensor, target: Tensor, directions: Tensor) -> Tens
     along directions (K, D), over the target's variance along them. Shape (B,)."""
     projected = directions @ vectors.mT
     with torch.no_grad():
-        quantiles = _sorted(onednn.matmul(directions[None], target.T[None])[0])
+        quantiles = _sorted(directions @ target.T)
         variance = (quantiles - quantiles.mean(1, True)).square_().mean().clamp_min(MIN_VARIANCE)
         count = vectors.shape[1]
         ranks = (2 * torch.arange(count, device=target.device) + 1) * len(target) // (2 * count)

@@ -14,7 +14,7 @@ from torch import Tensor, nn
 
 from fastgen.draw.tensors.functional import concatenate, sent
 from fastgen.learn.layers.generator import drawn
-from fastgen.learn.methods.flow.padded_conv import padded_conv
+from fastgen.learn.layers.padded_conv import modulated_conv
 from fastgen.model.blueprint import FlowSpec
 from fastgen.model.flow import (
     UNIFORM_TO_UNIT,
@@ -42,9 +42,9 @@ class Block(nn.Module):
         self.modulation = nn.Parameter(torch.zeros(evaluations, 2, 2, width))
 
     def forward(self, x: Tensor, evaluations: Tensor, wraps: bool) -> Tensor:
-        (gain, bias), (gate, shift) = self.modulation[evaluations].movedim(0, 2)[..., None, None]
-        y = F.hardswish(torch.addcmul(bias, padded_conv(x, self.inner, wraps), 1 + gain))
-        return torch.addcmul(x + shift, padded_conv(y, self.outer, wraps), 1 + gate)
+        inner, outer = self.modulation.index_select(0, evaluations).unbind(1)
+        y = modulated_conv(x, self.inner, inner, wraps, hardswish=True)
+        return modulated_conv(y, self.outer, outer, wraps, addend=x)
 
 
 class Flow(nn.Module):
@@ -91,17 +91,17 @@ class Flow(nn.Module):
     ) -> Tensor:
         """The clean state (B, 4 C, h, w), as each of the `evaluations` (B,) predicts it."""
         assert self.first.bias is not None
-        x = padded_conv(concatenate(z, *given), self.first.weight, wraps)
+        bias = F.pad(self.first.bias[None], (0, 0, 1, 0)).expand(len(z), 2, -1)
         x, last_block = u_net(
             self.spec,
-            x + self.first.bias[:, None, None],
+            modulated_conv(concatenate(z, *given), self.first.weight, bias, wraps),
             block=lambda index, x: self.blocks[index](x, evaluations, wraps),
-            link=lambda index, x: self.links[index](x),
+            link=lambda index, x: mixed(self.links[index].weight, x, self.links[index].bias),
             halved=partial(F.avg_pool2d, kernel_size=2),
             doubled=partial(enlarged, wraps=wraps),
             added=torch.add,
         )
-        x = self.last(self.blocks[last_block](x, evaluations, wraps))
+        x = mixed(self.last.weight, self.blocks[last_block](x, evaluations, wraps))
         sigma = self.sigmas[evaluations, None, None, None]
         skip, bias = self.output[evaluations].movedim(1, 0)[..., None, None]
         clean: Tensor = state_scale(sigma) * ((1 + skip) * z + sigma * (x + bias))
@@ -170,8 +170,9 @@ def without_checkerboard(network: Network) -> Network:
     return replace(network, arrays={**network.arrays, f"layers.{index}.output": output})
 
 
-def mixed(matrix: Tensor, maps: Tensor) -> Tensor:
-    return F.conv2d(maps, matrix[..., None, None])
+def mixed(matrix: Tensor, maps: Tensor, bias: Tensor | None = None) -> Tensor:
+    """A 1x1 convolution, which leaves the channels last."""
+    return F.linear(maps.movedim(1, 3), matrix.flatten(1), bias).movedim(3, 1)
 
 
 def enlarged(maps: Tensor, wraps: bool = False) -> Tensor:

@@ -1,14 +1,11 @@
 """Training one flow layer: first to denoise the exemplar, then, through its whole sampler, to lower
 the joint distance. Untuned, so few evaluations give a washed-out picture."""
 
-from contextlib import AbstractContextManager, nullcontext
-
 import torch
 import torch.nn.functional as F
 from torch import Tensor
 
 from fastgen.draw.tensors.functional import sent, source_maps, with_unit_normals
-from fastgen.learn.features import onednn
 from fastgen.learn.layers.generator import drawn, network_of
 from fastgen.learn.losses.term import MIN_VARIANCE, pixel_variance
 from fastgen.learn.losses.terms.patches import colour_whitener
@@ -94,9 +91,8 @@ class FlowModule(StageModule):
         spread = SIGMA_SPREAD ** (2 * torch.rand(count, generator=random) - 1)
         sigma = (flow.sigmas[evaluations] * sent(spread, self.device)).view(-1, 1, 1, 1)
         noise = sent(torch.randn(clean.shape, generator=random), self.device)
-        with self.rounding():
-            z = state_scale(sigma) * (clean + sigma * noise)
-            error = flow.prediction(z, given, evaluations) - clean
+        z = state_scale(sigma) * (clean + sigma * noise)
+        error = flow.prediction(z, given, evaluations) - clean
         squares = (error / (sigma * state_scale(sigma))).square()
         loss = torch.mean(squares * F.avg_pool2d(crops.kept, 2))
         self.scalars["loss/denoising"] = loss.detach()
@@ -108,10 +104,6 @@ class FlowModule(StageModule):
 
     def share(self, batch: int) -> int:
         return -(-batch // self._processes)
-
-    def rounding(self) -> AbstractContextManager[object]:
-        rounds = self.plan.approximate and self.device.type == "cpu" and onednn.has_bfloat16()
-        return torch.autocast("cpu") if rounds else nullcontext()
 
 
 class DenoisingModule(FlowModule):
@@ -152,8 +144,8 @@ class TuningModule(FlowModule, JointModule):
             op = Pattern(level=self.stage.level + 1, channels=PATTERN_CHANNELS, guide=guide)
             plane = Plane(tuple(torch.randint(2**31, (count,), generator=random).tolist()))
             given = [source_maps(op, Window.at(0, 0, width // 2, height // 2), plane, self.device)]
-        with self.rounding():  # a torus has no edge, as the plane has none; but inputs have edges
-            added = flow.sampled(state, given, random, wraps=not given)
+        # A torus has no edge, as the plane has none; but inputs have edges.
+        added = flow.sampled(state, given, random, wraps=not given)
         pixels, terms = 0.5 * (base + added.float()) + 0.5, {}
         if isinstance(settings, GrainSettings):
             drifted = drift(pixels, 0.5 * coarse + 0.5)
