@@ -8,7 +8,7 @@ from torch import Tensor
 SECOND_BETA = 0.95
 # From each of these steps on: how often the moments take in a gradient, and how often their
 # eigenbases are found. Both settle, and a GPU must wait while the CPU finds the bases.
-INTERVALS = {0: (1, 1), 4: (1, 8), 128: (2, 32)}
+INTERVALS = {0: (1, 1), 4: (1, 8), 128: (4, 32)}
 AXES = range(3)
 
 

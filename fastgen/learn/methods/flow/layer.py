@@ -103,7 +103,7 @@ class Flow(nn.Module):
         )
         x = mixed(self.last.weight, self.blocks[last_block](x, evaluations, wraps))
         sigma = self.sigmas[evaluations, None, None, None]
-        skip, bias = self.output[evaluations].movedim(1, 0)[..., None, None]
+        skip, bias = self.output.index_select(0, evaluations)[..., None, None].unbind(1)
         clean: Tensor = state_scale(sigma) * ((1 + skip) * z + sigma * (x + bias))
         return clean
 

@@ -1,6 +1,8 @@
 """Training one flow layer: first to denoise the exemplar, then, through its whole sampler, to lower
 the joint distance. Untuned, so few evaluations give a washed-out picture."""
 
+import math
+
 import torch
 import torch.nn.functional as F
 from torch import Tensor
@@ -29,6 +31,7 @@ SIGMA_SPREAD = 1.4
 # An unpaired layer is tuned on windows of this many cells a side of what the coarser ones draw.
 COARSE_SIDE = 384
 MEASURED_CROPS = 16
+PIXELS_AT_ONCE = 2**17
 
 
 class FlowModule(StageModule):
@@ -44,6 +47,7 @@ class FlowModule(StageModule):
         (spec,), plan, level = self.stage.layers, self.plan, self.stage.level
         assert isinstance(spec, FlowSpec)
         self.spec, flow = spec, Flow(spec)
+        self._exercises: dict[int, tuple[Tensor, ...]] = {}
         self.crops = Cropper(plan.exemplar, level, plan.guide if spec.guide else None)
         if earlier := self.finished.get(f"denoising {level}"):
             arrays = earlier.arrays.items()
@@ -82,21 +86,31 @@ class FlowModule(StageModule):
 
     def denoising_loss(self, step: int) -> Tensor:
         """The squared error of the predicted state, over that of the best denoiser of white noise
-        (Karras et al. 2022, eq. 8). The crops take the sampler's evaluations in turn."""
-        flow, random, count = self.generator, self.random_for(step), self.share(self.schedule.crops)
-        crops = self.crops(count, self.fitted(self.schedule.crop), random)
+        (Karras et al. 2022, eq. 8)."""
+        if step not in self._exercises:
+            self._exercises = self._exercises_round(step)
+        z, evaluations, weights, wanted, *given = self._exercises[step]
+        loss = F.mse_loss(weights * self.generator.prediction(z, given, evaluations), wanted)
+        self.scalars["loss/denoising"] = loss.detach()
+        return loss
+
+    def _exercises_round(self, step: int) -> dict[int, tuple[Tensor, ...]]:
+        """Several steps' noisy crops are made at once. They take the evaluations in turn."""
+        flow, each = self.generator, self.share(self.schedule.crops)
+        size = self.fitted(self.schedule.crop)
+        steps = max(PIXELS_AT_ONCE // (each * math.prod(size)), 1)
+        first, count = step - step % steps, steps * each
+        crops = self.crops(count, size, random := self.random_for(first))
         clean, given = clean_state(flow, crops, random)
-        earlier = (step * self._processes + self.global_rank) * count
+        earlier = first * self._processes * each + self.global_rank * count
         evaluations = torch.arange(earlier, earlier + count, device=self.device) % len(flow.sigmas)
         spread = SIGMA_SPREAD ** (2 * torch.rand(count, generator=random) - 1)
         sigma = (flow.sigmas[evaluations] * sent(spread, self.device)).view(-1, 1, 1, 1)
-        noise = sent(torch.randn(clean.shape, generator=random), self.device)
-        z = state_scale(sigma) * (clean + sigma * noise)
-        error = flow.prediction(z, given, evaluations) - clean
-        squares = (error / (sigma * state_scale(sigma))).square()
-        loss = torch.mean(squares * F.avg_pool2d(crops.kept, 2))
-        self.scalars["loss/denoising"] = loss.detach()
-        return loss
+        noise = sent(torch.randn(clean.movedim(1, 3).shape, generator=random), self.device)
+        z = state_scale(sigma) * (clean + sigma * noise.movedim(3, 1))
+        weights = F.avg_pool2d(crops.kept, 2).sqrt() / (sigma * state_scale(sigma))
+        parts = (one.split(each) for one in (z, evaluations, weights, clean * weights, *given))
+        return dict(enumerate(zip(*parts, strict=True), first))
 
     @property
     def _processes(self) -> int:

@@ -56,8 +56,8 @@ class FlowRecipe(NetworkRecipe):
                 stages.append(
                     Stage(f"tuning {at}", TuningModule, at, (layer,), group, schedule, loss, after)
                 )
-        # The grain takes longest, so it begins as soon as there is a process for it.
-        return sorted(stages, key=lambda one: (one.level < level, bool(one.loss), one.level))
+        # The long stages come first, so that processes side by side finish together.
+        return sorted(stages, key=lambda one: (bool(one.loss), one.level < level, one.level))
 
     def layers(
         self, level: int, channels: int, guided: bool
