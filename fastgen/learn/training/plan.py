@@ -7,7 +7,7 @@ from functools import cached_property
 from typing import Any, NamedTuple, Self
 
 from fastgen.learn.exemplar.exemplar import Exemplar
-from fastgen.learn.exemplar.pictures import as_rgb
+from fastgen.learn.exemplar.pictures import as_rgb, fineness
 from fastgen.learn.features.build import build_network
 from fastgen.learn.features.network import FeatureNetwork
 from fastgen.learn.features.settings import PRETRAINED, NetworkSettings
@@ -49,7 +49,10 @@ class Plan:
 
     @cached_property
     def stages(self) -> list[Stage]:
-        stages = self.recipe.stages(self.working_level, len(self.exemplar.pixels), bool(self.guide))
+        pixels = self.exemplar.halved(self.working_level).pixels
+        stages = self.recipe.stages(
+            self.working_level, len(pixels), bool(self.guide), fineness(pixels)
+        )
         return [replace(one, layers=self.begun.get(one.name, one.layers)) for one in stages]
 
     @property

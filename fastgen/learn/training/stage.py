@@ -48,9 +48,9 @@ class NetworkRecipe(Recipe):
     def working_size(self, exemplar: Exemplar) -> WorkingSize:
         return find_working_size(exemplar, self.exemplar.size, self.generator.lattice)
 
-    def stages(self, level: int, channels: int, guided: bool) -> list[Stage]:
+    def stages(self, level: int, channels: int, guided: bool, fineness: float = 0) -> list[Stage]:
         """For the working `level` and finer ones down to 0, in the order in which they should
-        begin. If `guided`, the exemplar has a lattice."""
+        begin. If `guided`, the exemplar has a lattice. `fineness` is its own at that level."""
         raise NotImplementedError
 
     def completed(self, network: Network) -> Network:

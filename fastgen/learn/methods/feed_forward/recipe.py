@@ -26,7 +26,7 @@ Kind = TypeVar("Kind", bound=type[Architecture])
 
 
 class FeedForwardRecipe(NetworkRecipe):
-    def stages(self, level: int, channels: int, guided: bool) -> list[Stage]:
+    def stages(self, level: int, channels: int, guided: bool, fineness: float = 0) -> list[Stage]:
         """A detail stage doubles as often as its widths allow; the first takes the remainder."""
         from fastgen.learn.methods.feed_forward import modules  # Lightning is slow to import
 

@@ -15,6 +15,8 @@ from fastgen.model.operations import Pattern
 
 # Crops are cut up to this many levels finer and then reduced, so each one has new pixels.
 FINER = 2
+# The shapes' crops are stretched by up to this factor, or a layer would learn them by heart.
+STRETCH = 1.2
 
 
 class Crops(NamedTuple):
@@ -31,9 +33,13 @@ class Cropper(nn.Module):
 
     pixels: Tensor
 
-    def __init__(self, exemplar: Exemplar, level: int, guide: Guide | None) -> None:
+    def __init__(
+        self, exemplar: Exemplar, level: int, guide: Guide | None, shapes: bool = False
+    ) -> None:
         super().__init__()
         self.level, self.finer, self.guide = level, min(level, FINER), guide
+        # Only finer pixels can be stretched smoothly, and a lattice must keep its period.
+        self.stretch = STRETCH if shapes and self.finer == FINER and not guide else 1
         source = exemplar.halved(level - self.finer)
         kept = torch.ones_like(source.pixels[0]) if source.ignored is None else ~source.ignored
         # Across the edge a lattice's phase would jump.
@@ -44,10 +50,10 @@ class Cropper(nn.Module):
         self.register_buffer("pixels", torch.stack(planes, 2), persistent=False)
 
     def forward(self, count: int, size: tuple[int, int], random: torch.Generator) -> Crops:
-        (height, width, _), every = self.pixels.shape, 2**self.finer
-        rows = self._spans(count, size[0] << self.finer, height, random)
-        columns = self._spans(count, size[1] << self.finer, width, random)
-        cells = rows[:, ::every, None] * width + columns[:, None, ::every]
+        height, width, _ = self.pixels.shape
+        rows = self._spans(count, size[0], height, random)
+        columns = self._spans(count, size[1], width, random)
+        cells = rows[:, :, None] * width + columns[:, None]
         both = F.embedding(sent(cells, self.pixels.device), self.pixels.flatten(0, 1)).movedim(3, 1)
         pairs = zip(rows, columns, strict=True)
         given = (
@@ -58,15 +64,17 @@ class Cropper(nn.Module):
     def _spans(self, count: int, length: int, whole: int, random: torch.Generator) -> Tensor:
         """A crop that would reach over the edge moves inside, which makes up for the few that hold
         a pixel there."""
-        starts = torch.randint(whole, (count, 1), generator=random) - length // 2
-        return (
-            torch.arange(length) + (starts if self.wraps else starts.clamp(0, whole - length))
-        ) % whole
+        stretch = self.stretch ** (2 * torch.rand(count, 1, generator=random) - 1)
+        step = (2**self.finer * stretch).clamp_max(whole / length)
+        places = (torch.arange(length) * step).round().long()
+        starts = torch.randint(whole, (count, 1), generator=random) - places[:, length // 2, None]
+        inside = starts.clamp_min(0).minimum(whole - 1 - places[:, -1:])
+        return (places + (starts if self.wraps else inside)) % whole
 
     def _pattern(self, guide: Guide, rows: Tensor, columns: Tensor) -> Tensor:
-        steps, half = np.zeros((2, 2), np.int64), 2**self.finer
+        steps = np.zeros((2, 2), np.int64)
         steps[: len(guide.lattice.steps)] = guide.lattice.steps
-        x, y = (one[half :: 2 * half].numpy() << self.level - self.finer for one in (columns, rows))
+        x, y = (one[1::2].numpy() << self.level - self.finer for one in (columns, rows))
         op = Pattern(level=self.level + 1, channels=PATTERN_CHANNELS, guide=guide)
         return pattern(op, (steps[:, :1] * x, steps[:, 1:] * y), self.pixels.device)
 

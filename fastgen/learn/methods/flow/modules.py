@@ -48,7 +48,9 @@ class FlowModule(StageModule):
         assert isinstance(spec, FlowSpec)
         self.spec, flow = spec, Flow(spec)
         self._exercises: dict[int, tuple[Tensor, ...]] = {}
-        self.crops = Cropper(plan.exemplar, level, plan.guide if spec.guide else None)
+        self.crops = Cropper(
+            plan.exemplar, level, plan.guide if spec.guide else None, not spec.doublings
+        )
         if earlier := self.finished.get(f"denoising {level}"):
             arrays = earlier.arrays.items()
             flow.load_state_dict({k.removeprefix("layers.0."): torch.tensor(v) for k, v in arrays})

@@ -3,6 +3,8 @@
 import math
 from collections.abc import Iterator
 
+import numpy as np
+
 from fastgen.learn.exemplar.exemplar import Exemplar
 from fastgen.learn.lattice.working_size import WorkingSize, coarser
 from fastgen.learn.losses.settings import LossSettings
@@ -22,6 +24,9 @@ from fastgen.model.blueprint import FlowSpec, NoiseLevels, Widths
 from fastgen.model.network import Network
 
 MOST_STATE = 128
+# The share of the shapes' usual guidance, by the exemplar's fineness. A fine texture has no outlines to
+# strengthen, so guidance would swell its few larger stones into smeared spots.
+FINENESS, BOLDNESS = (0.38, 0.46), (1.0, 0.25)
 
 
 class FlowRecipe(NetworkRecipe):
@@ -34,12 +39,13 @@ class FlowRecipe(NetworkRecipe):
     def working_size(self, exemplar: Exemplar) -> WorkingSize:
         return coarser(super().working_size(exemplar), exemplar)
 
-    def stages(self, level: int, channels: int, guided: bool) -> list[Stage]:
+    def stages(self, level: int, channels: int, guided: bool, fineness: float = 0) -> list[Stage]:
         # Lightning is slow to import, and a recipe is also read for other commands.
         from fastgen.learn.methods.flow.modules import DenoisingModule, TuningModule
 
         stages: list[Stage] = []
-        for group, at, layer in self.layers(level, channels, guided):
+        boldness = 0.0 if guided else round(float(np.interp(fineness, FINENESS, BOLDNESS)), 2)
+        for group, at, layer in self.layers(level, channels, guided, boldness):
             settings: FlowSettings = getattr(self, group)
             tuning = math.ceil(settings.tuning * settings.steps)
             if denoising := settings.steps - tuning:
@@ -60,7 +66,7 @@ class FlowRecipe(NetworkRecipe):
         return sorted(stages, key=lambda one: (bool(one.loss), one.level < level, one.level))
 
     def layers(
-        self, level: int, channels: int, guided: bool
+        self, level: int, channels: int, guided: bool, boldness: float
     ) -> Iterator[tuple[str, int, FlowSpec]]:
         """Each with its group and its level. The detail doubles the shapes. A layer of grain
         doubles twice, unless the first has a single doubling left."""
@@ -81,7 +87,7 @@ class FlowRecipe(NetworkRecipe):
                 }
             )
 
-        guidance = GUIDANCE * (not guided) if own.guidance is None else own.guidance
+        guidance = GUIDANCE * boldness if own.guidance is None else own.guidance
         yield "flow", level, layer(own.widths, own.noise_levels, guidance, guide=guided)
         if not level:
             return

@@ -25,6 +25,12 @@ Guidance = Annotated[float, Field(ge=0, le=4)]
 GUIDANCE, DETAIL_GUIDANCE = 1.25, 0.6
 # VGG-19 does not see a checkerboard, and tuning would make one.
 LOCAL_SPECTRUM = {"local_spectrum": {"weight": 0.3}}
+# The discriminator does better than the neighbours and the deepest layer, for less.
+DISCRIMINATED = {
+    "projected_gan": {"weight": 0.25},
+    "neighbours": {"weight": 0},
+    "style": {"layers": ("relu1_1", "relu2_1", "relu3_1", "relu4_1")},
+}
 
 
 class FlowArchitecture(Settings):
@@ -42,7 +48,7 @@ class FlowArchitecture(Settings):
     guidance: Guidance | None = Field(
         default=None,
         description=f"Higher values make the shapes' cracks and outlines bolder. By default "
-        f"{GUIDANCE}, or 0 with a lattice, some of whose joints it would fade.",
+        f"{GUIDANCE}; down to a quarter of that on a fine texture, and 0 with a lattice.",
     )
     detail_noise_levels: NoiseLevels = Field(
         default=(3.5, 1.6, 0.6), description="As `noise_levels`, for the detail."
@@ -52,7 +58,7 @@ class FlowArchitecture(Settings):
     )
     fine_widths: UNetWidths = Field(default=(32, 32, 64), description="As `widths`, for the grain.")
     fine_noise_levels: NoiseLevels = Field(
-        default=(5.0, 1.6), description="As `noise_levels`, for the grain."
+        default=(3.0,), description="As `noise_levels`, for the grain."
     )
     fine_guidance: Guidance = Field(default=0.8, description="As `guidance`, for the grain.")
     eta: Share = 0.4  # with guidance; without it all noise is drawn anew
@@ -97,8 +103,8 @@ class GrainSettings(FlowSettings):
 
     constants = (*FlowSettings.constants, "paired", "validate_every")
 
-    steps: Steps = 4340
-    tuning: Share = 0.09
+    steps: Steps = 3000
+    tuning: Share = 0.12
     window: WindowSide = 96
     batch: Batch = 1
     learning_rate: Rate = 0.002
@@ -115,12 +121,12 @@ class GrainSettings(FlowSettings):
 class FlowDetailSettings(GrainSettings):
     """The detail still decides shapes, which long tuning would spoil. The grain shares its loss."""
 
-    steps: Steps = 2170
-    tuning: Share = 0.08
+    steps: Steps = 1650
+    tuning: Share = 0.085
     batch: Batch = 2
     learning_rate: Rate = 0.001
     denoising_weight: Weight = 5
     input_noise: Weight = 0.7
     consistency: Weight = 0.3
     paired: bool = False
-    loss: LossSettings = LossSettings.parse(DETAIL_LOSS | LOCAL_SPECTRUM)
+    loss: LossSettings = LossSettings.parse(DETAIL_LOSS | LOCAL_SPECTRUM | DISCRIMINATED)
