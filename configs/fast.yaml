@@ -2,14 +2,10 @@
 for:
   flow:
     generator:
-      flow: {fine_noise_levels: [3]}
-    detail:
-      steps: 1500
-      # The discriminator makes up for most of the evaluation and the steps that are left out.
-      loss:
-        projected_gan: {weight: 0.6}
-        style: {layers: [relu1_1, relu2_1, relu3_1, relu4_1]}
-    grain: {steps: 1650, tuning: 0.15, crops: 8}
+      flow: {widths: [32, 64], noise_levels: [10, 4, 2, 0.8]}
+    flow: {steps: 1800, tuning: 0.04}
+    detail: {steps: 1100}
+    grain: {steps: 2000}
   ulyanov:
     generator:
       ulyanov: {layout: subpixel, widths: [64, 48, 32, 16]}

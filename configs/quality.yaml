@@ -1,9 +1,11 @@
 # A network of any kind, trained for three to five times as long. Some are wider, and draw more slowly.
 for:
   flow:
+    generator:
+      flow: {fine_noise_levels: [5, 1.6]}
     flow: {steps: 8100}
-    detail: {steps: 6510}
-    grain: {steps: 13020}
+    detail: {steps: 5500}
+    grain: {steps: 11000}
   ulyanov:
     generator:
       ulyanov: {widths: [96, 96, 64, 48, 24], finest_depth: 2}

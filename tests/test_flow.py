@@ -25,6 +25,7 @@ import fastgen
 from fastgen.draw.tensors.functional import source_maps
 from fastgen.errors import SettingsError
 from fastgen.learn.exemplar.exemplar import Exemplar
+from fastgen.learn.exemplar.pictures import fineness
 from fastgen.learn.layers.generator import drawn, network_of
 from fastgen.learn.losses.gram_score import GramScore
 from fastgen.learn.methods.flow import layer as flow_layer
@@ -131,10 +132,29 @@ def test_crops_show_the_edges_as_often_as_the_middle(tiles):
 
 @pytest.mark.parametrize("level", [1, 2])
 def test_a_crop_is_a_reduced_part_of_the_exemplar(level, monkeypatch):
-    monkeypatch.setattr(Cropper, "_spans", lambda _, n, length, *__: torch.arange(length)[None] + 3)
+    monkeypatch.setattr(Cropper, "_spans", lambda *_: (torch.arange(12)[None] << level) + 3)
     crop = Cropper(Exemplar(PICTURE, RGB), level, None)(1, (12, 12), None).pixels
     part = PICTURE[None, :, 3 : 3 + (12 << level), 3 : 3 + (12 << level)]
     assert (crop - 2 * reduced(part, 2**level) + 1)[..., 2:-2, 2:-2].abs().max() < 1e-5
+
+
+@pytest.mark.parametrize(("shapes", "most"), [(True, 1.2), (False, 1)])
+def test_only_the_shapes_crops_are_stretched_and_they_stay_inside(shapes, most):
+    ramp = torch.arange(256.0).expand(3, 256, 256) / 256
+    cropper = Cropper(Exemplar(ramp, RGB), 2, None, shapes)
+    rows = cropper(300, (8, 48), torch.Generator().manual_seed(0)).pixels[:, 0, 0] * 128
+    assert rows.diff().min() > 0
+    steps = (rows[:, 43] - rows[:, 3]) / 160
+    assert [steps.min(), steps.max()] == pytest.approx([1 / most, most], abs=0.015)
+
+
+def test_fineness_by_hand():
+    noise = torch.rand(3, 256, 256, generator=torch.Generator().manual_seed(0))
+    assert fineness(noise) == pytest.approx((1 - 1 / 4) / (1 - 1 / 256), abs=0.01)
+    assert fineness(noise.repeat_interleave(2, 1).repeat_interleave(2, 2)) == pytest.approx(
+        0, abs=1e-6
+    )
+    assert fineness(torch.ones(1, 40, 50)) == 0
 
 
 @pytest.mark.parametrize("level", [0, 1, 3])
@@ -178,10 +198,16 @@ def test_a_finished_model_has_no_fixed_checkerboard():
     assert checkerboard(module.texture()._source) < 0.1 * checkerboard(module.averaged())
 
 
+def test_a_steps_crops_do_not_depend_on_the_steps_before():
+    first, second = (FlowModule.from_exemplar(PICTURE, settings=TINY) for _ in range(2))
+    losses = [first.denoising_loss(step).item() for step in range(3)]
+    assert second.denoising_loss(2).item() == losses[2] != losses[1]
+
+
 def test_ignored_pixels_teach_no_denoising():
-    module = FlowModule.from_exemplar(PICTURE, settings=TINY)
     losses = []
     for kept in (1, 0):
+        module = FlowModule.from_exemplar(PICTURE, settings=TINY)
         module.crops.pixels[..., -1] = kept
         losses.append(module.denoising_loss(0).item())
     assert losses[0] > 0.3
@@ -276,14 +302,20 @@ def test_time_counts_both_kinds_of_step(monkeypatch):
 
 
 @pytest.mark.parametrize(
-    ("guided", "given", "guidance"),
-    [(False, None, [1.25, 0.6, 0.8]), (True, None, [0, 0, 0.8]), (True, 2, [2, 0, 0.8])],
+    ("guided", "fine", "given", "guidance"),
+    [
+        (False, 0.3, None, [1.25, 0.6, 0.8]),
+        (False, 0.6, None, [1.25 / 4, 0.6, 0.8]),
+        (True, 0.3, None, [0, 0, 0.8]),
+        (True, 0.6, 2, [2, 0, 0.8]),
+    ],
 )
-def test_with_a_lattice_the_first_layers_get_no_guidance_unless_it_is_given(
-    guided, given, guidance
+def test_a_lattice_or_a_fine_texture_lowers_the_guidance_unless_it_is_given(
+    guided, fine, given, guidance
 ):
-    layers = load_recipe(None, {"generator.flow.guidance": given}).layers(3, 3, guided)
-    assert [layer.guidance for *_, layer in layers] == guidance
+    stages = load_recipe(None, {"generator.flow.guidance": given}).stages(3, 3, guided, fine)
+    by_level = {stage.level: stage.layers[0].guidance for stage in stages}
+    assert [by_level[level] for level in (3, 2, 0)] == guidance
 
 
 def test_only_a_flow_module_follows_one():

@@ -22,6 +22,7 @@ FORMAT_3: Values = {
     "detail.loss.neighbours.weight": 1.0,
     "detail.loss.neighbours.layers": ["relu2_1", "relu3_1", "relu4_1"],
     "detail.loss.projected_gan.weight": 0,
+    "flow.crops": 4,
     "flow.learning_rate": 0.0008,
     "flow.local_spectrum": 0.3,
     "flow_detail.steps": 4340,

@@ -5,9 +5,9 @@ import torch.nn.functional as F
 from torch import Tensor, nn
 
 from fastgen.errors import FileError
+from fastgen.learn.convolution.padded import FrozenConvReLU
 from fastgen.learn.features.network import FeatureNetwork, Features
 from fastgen.learn.features.weights import IMAGENET_MEAN, IMAGENET_STD, Weights
-from fastgen.learn.layers.padded_conv import FrozenConvReLU
 
 DEPTHS = {"vgg19": (2, 2, 4, 4, 4), "vgg16": (2, 2, 3, 3, 3)}
 WIDTHS = (64, 128, 256, 512, 512)

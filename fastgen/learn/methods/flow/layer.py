@@ -13,8 +13,8 @@ import torch.nn.functional as F
 from torch import Tensor, nn
 
 from fastgen.draw.tensors.functional import concatenate, sent
+from fastgen.learn.convolution.padded import modulated_conv
 from fastgen.learn.layers.generator import drawn
-from fastgen.learn.layers.padded_conv import modulated_conv
 from fastgen.model.blueprint import FlowSpec
 from fastgen.model.flow import (
     UNIFORM_TO_UNIT,

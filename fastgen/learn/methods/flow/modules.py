@@ -1,8 +1,6 @@
 """Training one flow layer: first to denoise the exemplar, then, through its whole sampler, to lower
 the joint distance. Untuned, so few evaluations give a washed-out picture."""
 
-import math
-
 import torch
 import torch.nn.functional as F
 from torch import Tensor
@@ -13,7 +11,7 @@ from fastgen.learn.losses.term import MIN_VARIANCE, pixel_variance
 from fastgen.learn.losses.terms.patches import colour_whitener
 from fastgen.learn.methods.flow.crops import Cropper, Crops, reduced
 from fastgen.learn.methods.flow.layer import Flow, mixed
-from fastgen.learn.methods.flow.settings import FlowSettings, GrainSettings
+from fastgen.learn.methods.flow.settings import CROPS, GPU_CROPS, FlowSettings, GrainSettings
 from fastgen.learn.training.joint_module import Drawn, JointModule, drift
 from fastgen.learn.training.module import StageModule
 from fastgen.learn.training.plan import Plan, Results
@@ -31,7 +29,7 @@ SIGMA_SPREAD = 1.4
 # An unpaired layer is tuned on windows of this many cells a side of what the coarser ones draw.
 COARSE_SIDE = 384
 MEASURED_CROPS = 16
-PIXELS_AT_ONCE = 2**17
+STEPS_AT_ONCE = 8
 
 
 class FlowModule(StageModule):
@@ -98,10 +96,10 @@ class FlowModule(StageModule):
 
     def _exercises_round(self, step: int) -> dict[int, tuple[Tensor, ...]]:
         """Several steps' noisy crops are made at once. They take the evaluations in turn."""
-        flow, each = self.generator, self.share(self.schedule.crops)
+        usual = CROPS if self.device.type == "cpu" else GPU_CROPS
+        flow, each = self.generator, self.share(self.schedule.crops or usual)
         size = self.fitted(self.schedule.crop)
-        steps = max(PIXELS_AT_ONCE // (each * math.prod(size)), 1)
-        first, count = step - step % steps, steps * each
+        first, count = step - step % STEPS_AT_ONCE, STEPS_AT_ONCE * each
         crops = self.crops(count, size, random := self.random_for(first))
         clean, given = clean_state(flow, crops, random)
         earlier = first * self._processes * each + self.global_rank * count

@@ -24,8 +24,8 @@ from fastgen.model.blueprint import FlowSpec, NoiseLevels, Widths
 from fastgen.model.network import Network
 
 MOST_STATE = 128
-# The share of the shapes' usual guidance, by the exemplar's fineness. A fine texture has no outlines to
-# strengthen, so guidance would swell its few larger stones into smeared spots.
+# The share of the shapes' usual guidance, by the exemplar's fineness. A fine texture has no
+# outlines to strengthen, so guidance would swell its few larger stones into smeared spots.
 FINENESS, BOLDNESS = (0.38, 0.46), (1.0, 0.25)
 
 

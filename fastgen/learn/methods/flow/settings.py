@@ -23,6 +23,8 @@ from fastgen.model.blueprint import NoiseLevels, Widths
 UNetWidths = Annotated[Widths, Field(min_length=2, max_length=4)]
 Guidance = Annotated[float, Field(ge=0, le=4)]
 GUIDANCE, DETAIL_GUIDANCE = 1.25, 0.6
+# So few would leave a GPU idle between operations.
+CROPS, GPU_CROPS = 4, 16
 # VGG-19 does not see a checkerboard, and tuning would make one.
 LOCAL_SPECTRUM = {"local_spectrum": {"weight": 0.3}}
 # The discriminator does better than the neighbours and the deepest layer, for less.
@@ -80,7 +82,9 @@ class FlowSettings(JointSettings):
         "before it learn to denoise.",
     )
     crop: WindowSide = Field(default=64, description="Side of the crops that are denoised.")
-    crops: Batch = Field(default=4, description="Crops in a step of denoising.")
+    crops: Batch | None = Field(
+        default=None, description=f"Crops in a step of denoising: {CROPS}, or {GPU_CROPS} on a GPU."
+    )
     denoising_rate: Rate = Field(
         default=0.015, description="The highest learning rate in denoising."
     )

@@ -1,12 +1,12 @@
-"""The kernels of `padded_conv`. Each does a whole pass through a layer, since calls are dear."""
+"""The kernels of `padded`. Each does a whole pass through a layer, since calls are dear."""
 
 from collections.abc import Iterator
 from math import prod
 
 from fastgen.draw.jit.tracing import Array, Trace, Value
-from fastgen.learn.layers import winograd
-from fastgen.learn.layers.openmp import OpenMPKernel
-from fastgen.learn.layers.winograd import GROUP, LANES, POINTS, Tiles
+from fastgen.learn.convolution import winograd
+from fastgen.learn.convolution.openmp import OpenMPKernel
+from fastgen.learn.convolution.winograd import GROUP, LANES, POINTS, Tiles
 
 MOST_TRAINED = 128  # channels
 # The tiles in a batch. A larger one leaves the nearest caches, but reads the filters less often.

@@ -4,7 +4,7 @@ import pytest
 import torch
 import torch.nn.functional as F
 
-from fastgen.learn.layers.padded_conv import FrozenConvReLU, modulated_conv
+from fastgen.learn.convolution.padded import FrozenConvReLU, modulated_conv
 
 # Pictures, inputs, outputs, height and width: ragged channels and tiles, and several batches.
 SHAPES = [(1, 3, 64, 1, 2), (3, 12, 20, 9, 14), (2, 48, 32, 16, 24)]

@@ -18,9 +18,9 @@ CACHED_FILTERS = 36 * 128 * 128
 
 @cache
 def _kernels() -> Any:
-    from fastgen.learn.layers import conv_kernels  # it needs llvmlite, which may be missing
+    from fastgen.learn.convolution import kernels  # it needs llvmlite, which may be missing
 
-    return conv_kernels
+    return kernels
 
 
 def _compiled(x: Tensor) -> bool:
