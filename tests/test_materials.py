@@ -258,6 +258,8 @@ def test_a_model_draws_its_highlights_and_shows_the_same_mid_tones(here):
         fastgen.load("lava.safetensors").write(name, 192)
     drawn, shown = (read_levels(name, colour=False).array for name in ("a.exr", "a.png"))
     assert drawn.max() == pytest.approx(light.max(), rel=0.01)
+    (baked,) = fastgen.load("lava.safetensors").write("b.exr", 192, engine="godot")
+    assert read_levels(baked, colour=False).array == pytest.approx(drawn, rel=0.01)
     assert srgb.to_light(shown / 65535)[drawn < 0.5] == pytest.approx(drawn[drawn < 0.5], abs=1e-3)
 
 

@@ -40,6 +40,7 @@ def train(
     even_light: bool | None = None,
     ignore: ImageSource | None = None,
     trim: Trim | None = None,
+    grid: str | None = None,
     run_dir: PathLike | None = None,
     resume: bool = False,
     force: bool = False,
@@ -53,7 +54,8 @@ def train(
     A zip archive, or with `material` a folder, is searched for a material's maps. `resolution`
     is "full", the default, or a shorter side. `corners`, four (x, y) from the top left clockwise,
     are straightened; `even_light` removes gradients; what the mask `ignore` marks is left out.
-    With `trim`, "x" or "y", a mosaic continues a strip along that axis alone.
+    With `trim`, "x" or "y", a mosaic continues a strip along that axis alone. `grid`, such as
+    "4x4" or "1x12", states the repeats across and down.
 
     `config` names a recipe or a YAML file. `settings`, such as `{"loss.style.weight": 2}`, go
     over it, and `model`, `steps` and `seed` over those. `time`, in seconds or as "5m", chooses the
@@ -68,6 +70,8 @@ def train(
         raise SettingsError("time works on one device; with several, give steps")
     if output:
         FileSet(paths_among(config)).check(Path(output))
+    if grid:
+        settings = {**(settings or {}), "generator.lattice": grid}
     inputs = Inputs(exemplar, maps, material, resolution, corners, even_light, ignore)
     target = None if output is None else Path(output)
     folder = RunFolder(Path(run_dir)) if run_dir else RunFolder.beside(target) if target else None

@@ -48,6 +48,7 @@ def _changes(done: Recipe, picture: Path, options: Mapping[str, Any]) -> list[st
     preparing = (options[name] for name in ("resolution", "corners", "even_light", "ignore"))
     names = "config", "settings", "model", "seed", "steps", "trim"
     given = {name: options.get(name) for name in names}
+    given["generator.lattice"] = options["grid"]
     wanted = Inputs(picture, None, False, *preparing).recipe(**given)
     if options["time"] and wanted.model == done.model:
         wanted = wanted.with_steps(done.steps)

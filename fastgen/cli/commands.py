@@ -73,8 +73,6 @@ def train(
 ) -> None:
     from fastgen.learn.exemplar.material import exemplars_in, looks_like_material, material_name
 
-    if grid := options.pop("grid"):
-        options["settings"] = options.get("settings", {}) | {"generator.lattice": grid}
     source, one_model = Path(exemplar), bool(maps or Path(output or "").suffix)
     if pictures := exemplars_in(source, options["material"], one_model):
         if maps or options["devices"] != 1:

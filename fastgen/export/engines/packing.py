@@ -72,7 +72,8 @@ def _in_slots(engine: Engine, channels: dict[Map, list[Channel]]) -> Iterator[Pa
     rgba = _rgb(channels[colour]) + ([opacity] if opacity else [])
     # Engines decode sRGB only in 8-bit textures.
     depth = colour.depth if colour.value_range else 8
-    yield packed("colour", rgba, depth=depth, value_range=colour.value_range)
+    ranges = {"value_range": colour.value_range, "highlights": colour.highlights}
+    yield packed("colour", rgba, depth=depth, **ranges)
     if normal := next((one for one in further if one.unit_vectors), None):
         x, y, *rest = channels[normal]
         yield packed("normal", [x, y if normal.normals == engine.normals else y.inverted(), *rest])

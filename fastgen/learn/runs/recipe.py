@@ -38,7 +38,8 @@ def _switch(value: object) -> object:
 class LatticeSettings(Settings):
     lattice: Annotated[LatticeMode, BeforeValidator(_switch)] = Field(
         default="auto",
-        description="Guide a regular texture by its lattice. `on` takes the best candidate.",
+        description="Guide a regular texture by its lattice. `on` takes the best candidate, and "
+        "`4x4` or `1x12` states the repeats.",
     )
 
 
