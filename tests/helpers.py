@@ -40,7 +40,6 @@ FEW_LAYERS = {
 SMALL_DETAIL = {
     "detail.window": 32,
     "detail.loss.style.layers": ["relu1_1", "relu2_1"],
-    "detail.loss.neighbours.layers": ["relu2_1"],
 }
 SMALL_TRAINING = {"training.window": 32, "training.batch": 1, "training.high_pass_radius": 16}
 SMALL_SETTINGS = {
@@ -51,6 +50,7 @@ SMALL_SETTINGS = {
     | SMALL_DETAIL
     | {f"{at}.{side}": 32 for at in ("flow", "detail", "grain") for side in ("window", "crop")}
     | {
+        "detail.loss.projected_gan.layers": ["relu2_1"],
         "generator.flow.widths": [8, 8],
         "generator.flow.fine_widths": [8, 8],
         "generator.flow.noise_levels": [4, 1],
@@ -61,6 +61,7 @@ SMALL_SETTINGS = {
 }
 for _model in ("ulyanov", "johnson", "sgan"):
     SMALL_SETTINGS[_model] |= SMALL_DETAIL | {"detail.widths": [8, 8, 8]}
+    SMALL_SETTINGS[_model]["detail.loss.neighbours.layers"] = ["relu2_1"]
     SMALL_SETTINGS[_model][f"generator.{_model}.widths"] = [8, 8, 8]
 
 

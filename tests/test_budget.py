@@ -42,7 +42,7 @@ def test_stages_share_what_their_fixed_costs_leave(monkeypatch, caplog):
 def test_stages_side_by_side_take_as_long_as_the_last_process(processes, seconds):
     """The shapes take 8 + 2, the detail 6 and then 3 after the shapes, and the grain 7 + 5."""
     stages = default_recipe("flow").stages(3, 3, False)
-    costs = list(map(Cost, stages, [1] * 6, (7, 1, 6, 5, 4, 2)))
+    costs = list(map(Cost, stages, [1] * 6, (7, 6, 5, 1, 4, 2)))
     assert duration(costs, 1, processes) == seconds
 
 
