@@ -5,7 +5,7 @@ for:
       flow: {widths: [32, 64], noise_levels: [10, 4, 2, 0.8]}
     flow: {steps: 1800, tuning: 0.04}
     detail: {steps: 1100}
-    grain: {steps: 2000}
+    grain: {steps: 2400}
   ulyanov:
     generator:
       ulyanov: {layout: subpixel, widths: [64, 48, 32, 16]}

@@ -5,7 +5,7 @@ for:
       flow: {fine_noise_levels: [5, 1.6]}
     flow: {steps: 8100}
     detail: {steps: 5500}
-    grain: {steps: 11000}
+    grain: {steps: 13000}
   ulyanov:
     generator:
       ulyanov: {widths: [96, 96, 64, 48, 24], finest_depth: 2}

@@ -40,6 +40,7 @@ FEW_LAYERS = {
 SMALL_DETAIL = {
     "detail.window": 32,
     "detail.loss.style.layers": ["relu1_1", "relu2_1"],
+    "detail.loss.neighbours.layers": ["relu2_1"],
 }
 SMALL_TRAINING = {"training.window": 32, "training.batch": 1, "training.high_pass_radius": 16}
 SMALL_SETTINGS = {
@@ -61,7 +62,6 @@ SMALL_SETTINGS = {
 }
 for _model in ("ulyanov", "johnson", "sgan"):
     SMALL_SETTINGS[_model] |= SMALL_DETAIL | {"detail.widths": [8, 8, 8]}
-    SMALL_SETTINGS[_model]["detail.loss.neighbours.layers"] = ["relu2_1"]
     SMALL_SETTINGS[_model][f"generator.{_model}.widths"] = [8, 8, 8]
 
 

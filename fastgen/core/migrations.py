@@ -19,8 +19,6 @@ FORMAT_3: Values = {
     "generator.flow.fine_guidance": 0.8,
     "generator.flow.fine_noise_levels": [5.0, 1.6],
     "detail.loss.style.layers": None,
-    "detail.loss.neighbours.weight": 1.0,
-    "detail.loss.neighbours.layers": ["relu2_1", "relu3_1", "relu4_1"],
     "detail.loss.projected_gan.weight": 0,
     "flow.crops": 4,
     "flow.learning_rate": 0.0008,

@@ -27,10 +27,9 @@ GUIDANCE, DETAIL_GUIDANCE = 1.25, 0.6
 CROPS, GPU_CROPS = 4, 16
 # VGG-19 does not see a checkerboard, and tuning would make one.
 LOCAL_SPECTRUM = {"local_spectrum": {"weight": 0.3}}
-# The discriminator does better than the neighbours and the deepest layer, for less.
+# The discriminator gives more realism than VGG-19's deepest layers do, and costs less.
 DISCRIMINATED = {
     "projected_gan": {"weight": 0.25},
-    "neighbours": {"weight": 0},
     "style": {"layers": ("relu1_1", "relu2_1", "relu3_1", "relu4_1")},
 }
 
@@ -107,8 +106,8 @@ class GrainSettings(FlowSettings):
 
     constants = (*FlowSettings.constants, "paired", "validate_every")
 
-    steps: Steps = 3000
-    tuning: Share = 0.12
+    steps: Steps = 4340
+    tuning: Share = 0.09
     window: WindowSide = 96
     batch: Batch = 1
     learning_rate: Rate = 0.002
