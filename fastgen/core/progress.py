@@ -20,5 +20,5 @@ def progress_bar(
         mininterval=interval,
         maxinterval=4 * interval,
         smoothing=0.05,
-        bar_format="{l_bar}{bar:24}| {n}/{total}, {elapsed} spent, {remaining} left{postfix}",
+        bar_format="{l_bar}{bar:24}| {elapsed} spent, {remaining} left{postfix}",
     )

@@ -83,9 +83,9 @@ class Checkpoint:
         )
         return cls(record, plan.guide)
 
-    def steps_done(self, plan: Plan) -> int:
-        whole = sum(stage.schedule.steps for stage in plan.stages if stage.name in self.finished)
-        return whole + sum(int(one["state_dict"]["_extra_state"]) for one in self.running.values())
+    def steps_done(self, plan: Plan) -> dict[str, int]:
+        whole = {one.name: one.schedule.steps for one in plan.stages if one.name in self.finished}
+        return whole | {k: int(v["state_dict"]["_extra_state"]) for k, v in self.running.items()}
 
     def was_begun_with(self, exemplar: Exemplar) -> bool:
         facts = self.version, len(exemplar.colour), exemplar.opacity_channel

@@ -17,14 +17,21 @@ from fastgen.model.windows import Plane, Window
 
 PREVIEW_SIDE, PREVIEW_SEED = 256, 0
 SHOWN_SIDE = 1024
+# A step through the joint distance takes about as long as so many others.
+SCORED_STEP = 7
 
 
 class Monitor:
-    """`done` counts the steps of all stages, also those before the run was resumed."""
+    """It is given the steps that each stage has `done` before the run was resumed, and counts on."""
 
-    def __init__(self, plan: Plan, folder: RunFolder | None, done: int, shown: bool) -> None:
-        self.plan, self.done = plan, done
-        self.bar = progress_bar("Training", plan.steps, done, shown)
+    def __init__(
+        self, plan: Plan, folder: RunFolder | None, done: dict[str, int], shown: bool
+    ) -> None:
+        self.plan, self.done = plan, sum(done.values())
+        self.costs = {one.name: SCORED_STEP if one.loss else 1 for one in plan.stages}
+        total = sum(self.costs[one.name] * one.schedule.steps for one in plan.stages)
+        behind = sum(self.costs[name] * steps for name, steps in done.items())
+        self.bar = progress_bar("Training", total, behind, shown)
         self.writer = folder and EventWriter(folder.path, plan.recipe)
         self.scores: dict[int, GramScore] = {}
 
@@ -34,7 +41,7 @@ class Monitor:
     def advance(self, report: Report) -> None:
         """Layers that train side by side each have curves of their own."""
         self.done += report.steps
-        self.bar.update(report.steps)
+        self.bar.update(self.costs[report.stage] * report.steps)
         stage = self.plan.stage(report.stage)
         apart = self.plan.breadth > 1 and stage.level < self.plan.working_level
         prefix = f"{stage.group}_{stage.level}/" * apart

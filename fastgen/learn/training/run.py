@@ -72,7 +72,8 @@ class Run:
             finally:
                 if self.monitor:
                     self.monitor.close()
-            done = self.monitor.done if self.monitor else self.checkpoint.steps_done(self.plan)
+            saved = sum(self.checkpoint.steps_done(self.plan).values())
+            done = self.monitor.done if self.monitor else saved
             digest = self.checkpoint.record.exemplar_digest
             texture = self.plan.texture(self.results, done, self.seconds, digest)
             if model and is_first_process():
