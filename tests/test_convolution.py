@@ -1,5 +1,10 @@
 """The convolutions that training runs as kernels, against torch's own in float64."""
 
+import os
+import subprocess
+import sys
+from pathlib import Path
+
 import pytest
 import torch
 import torch.nn.functional as F
@@ -60,3 +65,17 @@ def test_a_frozen_convolution_and_its_gradient(shape, threads):
         return F.conv2d(x, weight.double(), bias.double(), padding=1).relu().square()
 
     assert_same(lambda x: FrozenConvReLU(weight, bias)(x).square(), expected, [x])
+
+
+@pytest.mark.skipif(os.name != "posix", reason="it guards pages by mprotect")
+@pytest.mark.parametrize(("lanes", "at_end"), [(4, False), (16, True)])
+def test_the_layouts_of_neon_and_avx_512_stay_between_guard_pages(lanes, at_end):
+    program = f"""
+import guard_pages, test_convolution as tests
+from fastgen.draw.jit import machine
+machine.Target.lanes = {lanes}
+guard_pages.guard_kernels({at_end})
+tests.test_a_modulated_convolution_and_its_gradients((3, 12, 128, 9, 14), {at_end}, None)
+tests.test_a_frozen_convolution_and_its_gradient((2, 512, 48, 22, 18), None)
+"""
+    subprocess.run([sys.executable, "-c", program], cwd=Path(__file__).parent, check=True)

@@ -8,9 +8,9 @@ from fastgen.learn.convolution import winograd
 from fastgen.learn.convolution.openmp import OpenMPKernel
 from fastgen.learn.convolution.winograd import GROUP, LANES, POINTS, Tiles
 
-MOST_TRAINED = 128  # channels
+MOST_TRAINED, MOST_FROZEN = 128, 512  # channels
 # The tiles in a batch. A larger one leaves the nearest caches, but reads the filters less often.
-FEW_TILES, MOST_TILES = 12, winograd.MOST_TILES
+FEW_TILES, MOST_TILES = 12, 48
 
 
 @OpenMPKernel
@@ -31,7 +31,8 @@ def frozen(
         y[at].store(value)
 
     left = x.shape[0] * prod(winograd.tile_grid(x)) - job * batch
-    winograd.convolve(trace, x, filters, Tiles(job * batch, left.at_most(batch)), False, finish)
+    tiles = Tiles(job * batch, left.at_most(batch), MOST_TILES, MOST_FROZEN)
+    winograd.convolve(trace, x, filters, tiles, False, finish)
 
 
 def _batches(trace: Trace, job: Value, pictures: Value, x: Array) -> Iterator[Tiles]:
@@ -39,7 +40,7 @@ def _batches(trace: Trace, job: Value, pictures: Value, x: Array) -> Iterator[Ti
     each = prod(winograd.tile_grid(x))
     end = (job * pictures + pictures).at_most(x.shape[0]) * each
     for first in trace.share(job, pictures * each, end, FEW_TILES):
-        yield Tiles(first, (end - first).at_most(FEW_TILES))
+        yield Tiles(first, (end - first).at_most(FEW_TILES), FEW_TILES, MOST_TRAINED)
 
 
 @OpenMPKernel

@@ -121,7 +121,7 @@ class FrozenConvReLU(nn.Module):
         self._filters: dict[bool, Maps] = {}
 
     def forward(self, x: Tensor) -> Tensor:
-        if not _compiled(x):
+        if not _compiled(x) or max(self.weight.shape) > _kernels().MOST_FROZEN:
             return F.conv2d(x, self.weight, self.bias, padding=1).relu_()
         y: Tensor = _Frozen.apply(x, self)
         return y

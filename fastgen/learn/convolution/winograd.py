@@ -13,7 +13,7 @@ from fastgen.draw.jit import machine
 from fastgen.draw.jit.tracing import Array, Size, Trace, Value
 
 LANES = machine.host().lanes
-GROUP, POINTS, MOST_CHANNELS, MOST_TILES = 16, 36, 512, 48
+GROUP, POINTS = 16, 36
 # Sums for so many tiles, or for so many inputs, fill the registers.
 PANEL, INPUTS = (12, 16) if LANES == 16 else (6, 4)
 
@@ -22,10 +22,13 @@ Finish = Callable[[tuple[Value, ...], Value], None]
 
 
 class Tiles(NamedTuple):
-    """So many from the `first`, in reading order through all pictures."""
+    """So many from the `first`, in reading order through all pictures. There is room for
+    the `most` tiles of the `widest` maps."""
 
     first: Value
     many: Value
+    most: int
+    widest: int
 
 
 def _of_input(d: Sequence[Value]) -> list[Value]:
@@ -128,7 +131,10 @@ def _corner(maps: Array, tile: Value) -> tuple[Value, Value, Value]:
 def _spread(trace: Trace, x: Array, tiles: Tiles, wraps: bool, gradient: bool = False) -> Array:
     """Transformed, as (POINTS, panels, groups, PANEL, GROUP). Zeros fill the last panel, and lie
     beyond the edge unless the picture `wraps`."""
-    room, zeros = trace.scratch(POINTS, MOST_CHANNELS + 1, MOST_TILES), trace.scratch(MOST_CHANNELS)
+    room, zeros = (
+        trace.scratch(POINTS, tiles.widest * tiles.most + GROUP),
+        trace.scratch(tiles.widest),
+    )
     clear(trace, zeros, channels := x.shape[3])
     count = (tiles.many + (PANEL - 1)) // PANEL * PANEL
     # With one cache line less, all points would compete for one set of the cache.
@@ -159,7 +165,7 @@ def convolve(
     trace: Trace, x: Array, filters: Array, tiles: Tiles, wraps: bool, finish: Finish
 ) -> None:
     points, panels = _spread(trace, x, tiles, wraps), (tiles.many + (PANEL - 1)) // PANEL
-    products, sums = trace.scratch(MOST_TILES, POINTS + 1, GROUP), trace.scratch(PANEL, GROUP)
+    products, sums = trace.scratch(tiles.most, POINTS + 1, GROUP), trace.scratch(PANEL, GROUP)
     depth, pace = x.shape[3], (panels + (2 * GROUP - 1)) // panels
     for group in trace.loop(filters.shape[0]):
         for point in trace.loop(POINTS):
@@ -180,11 +186,10 @@ def convolve(
                     products[panel * PANEL + n, point].store(sums[n].load(GROUP))
         cells = trace.scratch(4, 4, GROUP)
         for tile in trace.loop(tiles.many):
-            for lane in trace.loop(GROUP, LANES):
-                for n, value in _both_ways(
-                    _of_output, [products[tile, p] for p in range(POINTS)], lane
-                ):
-                    cells[n // 4, n % 4, lane].store(value)
+            square = [products[tile, n] for n in range(POINTS)]
+            for part in trace.loop(GROUP, LANES):
+                for n, value in _both_ways(_of_output, square, part):
+                    cells[n // 4, n % 4, part].store(value)
             picture, top, left = _corner(x, tiles.first + tile)
             for i in trace.loop((x.shape[1] - top).at_most(4)):
                 for j in trace.loop((x.shape[2] - left).at_most(4)):

@@ -22,7 +22,7 @@ SCORED_STEP = 7
 
 
 class Monitor:
-    """It is given the steps that each stage has `done` before the run was resumed, and counts on."""
+    """It counts on from the steps that each stage had `done` before the run was resumed."""
 
     def __init__(
         self, plan: Plan, folder: RunFolder | None, done: dict[str, int], shown: bool

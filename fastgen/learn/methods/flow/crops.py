@@ -66,7 +66,7 @@ class Cropper(nn.Module):
         a pixel there."""
         stretch = self.stretch ** (2 * torch.rand(count, 1, generator=random) - 1)
         step = (2**self.finer * stretch).clamp_max(whole / length)
-        places = (torch.arange(length) * step).round().long()
+        places: Tensor = (torch.arange(length) * step).round().long()
         starts = torch.randint(whole, (count, 1), generator=random) - places[:, length // 2, None]
         inside = starts.clamp_min(0).minimum(whole - 1 - places[:, -1:])
         return (places + (starts if self.wraps else inside)) % whole

@@ -6,6 +6,7 @@ Here it runs on finite pictures: padded with zeros, or with `wraps` on a torus.
 from dataclasses import replace
 from functools import partial
 from itertools import pairwise
+from typing import Any
 
 import numpy as np
 import torch
@@ -91,12 +92,13 @@ class Flow(nn.Module):
     ) -> Tensor:
         """The clean state (B, 4 C, h, w), as each of the `evaluations` (B,) predicts it."""
         assert self.first.bias is not None
+        links: Any = self.links
         bias = F.pad(self.first.bias[None], (0, 0, 1, 0)).expand(len(z), 2, -1)
         x, last_block = u_net(
             self.spec,
             modulated_conv(concatenate(z, *given), self.first.weight, bias, wraps),
             block=lambda index, x: self.blocks[index](x, evaluations, wraps),
-            link=lambda index, x: mixed(self.links[index].weight, x, self.links[index].bias),
+            link=lambda index, x: mixed(links[index].weight, x, links[index].bias),
             halved=partial(F.avg_pool2d, kernel_size=2),
             doubled=partial(enlarged, wraps=wraps),
             added=torch.add,
