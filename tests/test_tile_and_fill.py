@@ -222,10 +222,14 @@ def test_a_gradient_tiles_and_one_in_few_shades_says_why_not(here):
 
 def test_a_smooth_picture_keeps_no_steps(here):
     clouds = np.uint8(255 * noise_picture(100, 100, blur=6)[:40, :50])
-    tile = read(*fastgen.tile(clouds, "t.png")).astype(int)
-    assert (
-        abs(np.roll(tile, 1, 1) - tile).max() < 3 * abs(np.diff(clouds.astype(int), axis=1)).max()
-    )
+    tiles = (read(*fastgen.tile(clouds, "t.png", seed=seed)).astype(int) for seed in range(3))
+    steps = [abs(np.roll(tile, 1, 1) - tile).max() for tile in tiles]
+    assert np.mean(steps) < 2 * abs(np.diff(clouds.astype(int), axis=1)).max()
+
+
+@pytest.mark.filterwarnings("error::RuntimeWarning")
+def test_a_tiny_picture_is_not_searched_for_joints(here):
+    assert read(*fastgen.tile(noise_picture(8, 9), "t.png")).shape == (8, 9, 3)
 
 
 def test_a_pattern_that_cannot_close_says_so():

@@ -24,14 +24,13 @@ def grout(canvas: Canvas, description: Description) -> None:
     spans = zip(canvas.pinned.shape, margins, strict=True)
     part = canvas.part(Window(*(range(-margin, side + margin) for side, margin in spans)))
     held = picked(canvas.pinned, part.cells) | ~shows(part.positions)
-    smooth = description.smoothness(description.index(part.positions))
-    stones = (smooth >= mortar.limit) & shows(part.positions)
+    stones = description.smoothness(description.index(part.positions)) >= mortar.limit
+    stones &= shows(part.positions)
     joints = grown(_fused(canvas.atlas, part, stones), int(mortar.width > 3)) & ~held
     texels = canvas.atlas.index(part.positions, canvas.atlas.level)
-    whole = mortar.stone_areas.take(texels, mode="clip")
     scraps = ndimage.label(stones & ~joints)[0]
-    most = np.minimum(OWN_SHARE * whole, USUAL_SHARE * description.stone_width**2)
-    spared = held | (areas(scraps) >= most)
+    most = np.minimum(OWN_SHARE * mortar.stone_areas, USUAL_SHARE * description.stone_width**2)
+    spared = held | (areas(scraps) >= most.take(texels, mode="clip"))
     spared[[0, -1]] = spared[:, [0, -1]] = True  # what the edge cuts off is no sliver
     slivers = (np.bincount(scraps.ravel(), spared.ravel()) == 0)[scraps]
     inner = canvas.whole.within(part.window)

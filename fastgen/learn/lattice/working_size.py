@@ -50,7 +50,7 @@ def find_working_size(
     unsure = not lattice or lattice.shortest < SHORTEST_PERIOD
     if level and unsure and (finer := _search(exemplar, level - 1)):
         level, lattice = level - 1, finer
-    if not exemplar.period:
+    if not exemplar.period and min(exemplar.pixels.shape[1:]) >= MIN_SIDE:
         pixels, tiles = _pixels(exemplar, level), all(meeting_edges(exemplar, level))
         by_joints = partial(keeping_joints, pixels, tiles=tiles)
         for search in (by_joints, partial(_by_edges, pixels), by_joints):
