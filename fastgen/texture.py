@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from fastgen.core.file_set import FileSet
 from fastgen.core.files import PathLike, bundled
 from fastgen.core.settings import MAX_SEED
-from fastgen.draw.canvas import MOST_CELLS
+from fastgen.draw.canvas import MOST_CELLS, SLOW_CELLS
 from fastgen.draw.mosaic.renderer import MosaicRenderer
 from fastgen.draw.network.renderer import Renderer, cpu_back_end
 from fastgen.errors import SettingsError
@@ -366,10 +366,17 @@ class Texture:
             message = "This trim is %d px %s, so the picture cuts it off or shows it again."
             log.info(message, spec.size[fixed], ("wide", "high")[fixed])
         if spec and written and mend is None and origin is None and not joining:
-            mend = width * height >> 2 * spec.working_level <= MOST_CELLS**2
-            if not mend:
-                log.warning("%dx%d is too large to mend, so it shows the plane", width, height)
+            mend = _mends(width, height, spec.working_level)
         return View(window, Plane(seeds, Axis(y), Axis(x)), bool(mend), joining)
+
+
+def _mends(width: int, height: int, level: int) -> bool:
+    """Whether a mosaic's picture of that size can be mended. It says so if that will be slow."""
+    if (cells := width * height >> 2 * level) > MOST_CELLS**2:
+        log.warning("%dx%d is too large to mend, so it shows the plane", width, height)
+    elif cells > SLOW_CELLS**2:
+        log.info("Mending a picture this large takes a while; --no-mend draws the plane at once.")
+    return cells <= MOST_CELLS**2
 
 
 def _as_array(pixels: Any) -> NDArray[np.float32]:

@@ -49,9 +49,10 @@ def report_sample_area(side: int = 2048) -> None:
         picture, mosaic = Path(folder, "a.png"), Path(folder, "mosaic.safetensors")
         fastgen.train(LARGE, model="mosaic", progress=False).save(mosaic)
         for name, model in {"network": MODEL, "mosaic": str(mosaic)}.items():
-            write = partial(fastgen.load(model).write, picture)
+            write = partial(fastgen.load(model).write, picture, mend=False)
             seconds = median_seconds({str(one): partial(write, one) for one in sides}, 1)
-            megabytes = [peak_megabytes("sample", model, "-o", picture, "--size", n) for n in sides]
+            command = "sample", model, "-o", picture, "--no-mend", "--size"
+            megabytes = [peak_megabytes(*command, one) for one in sides]
             _print_growth(f"a {name}'s sample", sides, list(seconds.values()), megabytes)
 
 
@@ -59,7 +60,7 @@ def report_exemplar_area(side: int = 1024) -> None:
     """Whole commands. A mosaic of a photograph stands for photographs of both sizes."""
     sides, source = (side, _tenfold(side)), fastgen.train(LARGE, model="mosaic", progress=False)
     with TemporaryDirectory() as folder:
-        exemplars = [source.write(Path(folder, f"{one}.png"), one)[0] for one in sides]
+        exemplars = [source.write(Path(folder, f"{one}.png"), one, mend=False)[0] for one in sides]
         for name, flags in TRAININGS.items():
             seconds, megabytes = [], []
             for exemplar in exemplars:

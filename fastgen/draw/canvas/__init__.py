@@ -4,4 +4,5 @@ After Kwatra et al., "Graphcut textures" (2003). Mending, tiling, filling, paint
 tiles differ only in which cells are pinned, and in what a cell pays for the texel that it shows.
 """
 
-MOST_CELLS = 4096  # a side of the largest square
+# Sides of the largest square, and of one that takes about ten seconds to mend.
+MOST_CELLS, SLOW_CELLS = 4096, 1024
