@@ -61,7 +61,7 @@ def test_an_error_in_another_threads_block_is_raised(monkeypatch):
             raise MemoryError
 
     with pytest.raises(MemoryError):
-        threads.each(work, range(2), 2)
+        threads.each(work, range(2))
 
 
 def test_threads_follow_torch_or_else_the_environment(monkeypatch):

@@ -148,11 +148,8 @@ class Unrolled:
         size = self.state_channels
         sigma, shares = self.spec.noise_levels[evaluation], next_state(self.spec, evaluation)
         gains, own = np.ones((seen.channels, 1, 1)), np.arange(size)
-        gains[own], unit, guidance = (
-            self._unit(evaluation),
-            self._unit(evaluation + 1),
-            self.spec.guidance,
-        )
+        gains[own], unit = self._unit(evaluation), self._unit(evaluation + 1)
+        guidance = self.spec.guidance
         width = self.spec.widths[0]
         first = self.take("first.weight", width, seen.channels, 3, 3) * gains
         start: ops.Operation = ops.convolved(seen, first, self.take("first.bias", width))
@@ -174,17 +171,10 @@ class Unrolled:
             wiener = self.take("wiener", *wiener_shape(self.spec))[evaluation]
             taps -= shares.clean * guidance / unit * wiener
         taps[own, own, side // 2, side // 2] += clean * (1 + skip) + shares.state / unit
-        (enlarged, fine), last, taps = (
-            x.inputs,
-            matrix @ last,
-            np.tensordot(matrix, taps * gains, 1),
-        )
+        last, taps = matrix @ last, np.tensordot(matrix, taps * gains, 1)
+        (enlarged, fine), shift = x.inputs, clean * sigma * matrix @ bias + offset
         terms = [
-            _then(
-                self._branch(evaluation, last_block, x),
-                last,
-                clean * sigma * matrix @ bias + offset,
-            ),
+            _then(self._branch(evaluation, last_block, x), last, shift),
             _resampled(_mixed(enlarged.inputs, [last]), "linear"),
         ]
         if fine is start and side == 3:
@@ -211,10 +201,8 @@ class Unrolled:
         )
         if isinstance(x, ops.Convolve) and not x.margin and x.inputs[0].channels <= width:
             bias = bias + inner.sum((2, 3)) @ x.bias
-            inner, x = (
-                np.moveaxis(np.tensordot(inner, x.weight[..., 0, 0], (1, 0)), 3, 1),
-                *x.inputs,
-            )
+            inner = np.moveaxis(np.tensordot(inner, x.weight[..., 0, 0], (1, 0)), 3, 1)
+            x = x.inputs[0]
         return ops.convolved(ops.convolved(x, inner, bias, "hardswish"), outer, shift)
 
     def _linked(self, index: int, x: ops.Operation) -> ops.Operation:

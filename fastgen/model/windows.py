@@ -35,12 +35,8 @@ class Window(NamedTuple):
 
     def grown(self, margin: int) -> "Window":
         y, x = self
-        return (
-            Window(
-                range(y.start - margin, y.stop + margin), range(x.start - margin, x.stop + margin)
-            )
-            if margin
-            else self
+        return Window(
+            range(y.start - margin, y.stop + margin), range(x.start - margin, x.stop + margin)
         )
 
     def moved(self, x: int, y: int) -> "Window":

@@ -16,8 +16,9 @@ from fastgen.draw.canvas.atlas import Atlas, Flags, Floats
 from fastgen.draw.canvas.canvas import Canvas, picked, shows
 from fastgen.draw.canvas.features import blurred, whitening
 from fastgen.draw.canvas.joining import join
-from fastgen.draw.canvas.mend import mend, side_by_side
+from fastgen.draw.canvas.mend import mend
 from fastgen.draw.canvas.samples import Samples
+from fastgen.draw.jit import threads
 from fastgen.draw.mosaic.frame import Frame
 from fastgen.model.lattice import Phases
 from fastgen.model.windows import Axis, Indices, Plane, Points, Window
@@ -153,7 +154,7 @@ class _Cutter:
             join(canvas, canvas.pasted(every[number]), self.description, seeds[number])
             return canvas
 
-        return side_by_side(work, range(len(every)), bar)
+        return threads.each(work, range(len(every)), bar.update)
 
     def edges(self, corners: list[_Cutout], x: int, y: int, bar: Any) -> dict[Any, _Cutout]:
         """For each pair of colours, from the corner at (0, 0) to that at (x, y)."""
@@ -187,7 +188,7 @@ def corner_tiles(samples: Samples, progress: bool) -> CornerTiles:
         shades = np.zeros((len(tiles), *border.shape), np.float32)
         if picture.levelled:
             level = partial(levelling.shades, fixed=border, grey=True)
-            shades += np.stack(side_by_side(level, tiles, bar))[..., 0]
+            shades += np.stack(threads.each(level, tiles, bar.update))[..., 0]
     if picture.levelled and not (picture.is_ruled or cutter.description.mortar):  # it tints stones
         shown = sum(cutter.atlas.shade(tile.positions) for tile in tiles) / len(tiles)
         # A shade scales the whole colour, so undoing all of a pattern's brightness would leave one
@@ -195,15 +196,9 @@ def corner_tiles(samples: Samples, progress: bool) -> CornerTiles:
         scaled = cutter.usual @ cutter.axes
         weights = cutter.axes @ scaled * picture.grey(cutter.usual) / (scaled @ scaled + 1e-6)
         shades -= _grid(np.asarray(shown)[..., : len(weights)] @ weights + shades.mean(0))
-    offsets, square = (
-        np.stack([one.positions for one in tiles]) - tiles[0].in_place(),
-        (count, count),
-    )
-    return CornerTiles(
-        cutter.frame.sides,
-        offsets.reshape(*square, *offsets.shape[1:]),
-        shades.reshape(*square, *border.shape),
-    )
+    offsets = np.stack([one.positions for one in tiles]) - tiles[0].in_place()
+    shape = count, count, *border.shape
+    return CornerTiles(cutter.frame.sides, offsets.reshape(*shape, 2), shades.reshape(shape))
 
 
 def _grid(mean: Floats) -> Floats:

@@ -1,7 +1,6 @@
 """Filling a canvas, and improving it where it is worst."""
 
-from collections.abc import Callable, Sequence
-from typing import Any, TypeVar
+from typing import Any
 
 import numpy as np
 from scipy import ndimage
@@ -16,9 +15,6 @@ from fastgen.draw.canvas.patcher import Move, Patcher
 from fastgen.draw.canvas.seams import seam_costs
 from fastgen.draw.jit import threads
 from fastgen.errors import SettingsError
-
-Job = TypeVar("Job")
-Done = TypeVar("Done")
 
 USUAL_AREA = 64**2  # in cells
 USUAL_MOVES, FEWEST_MOVES = 5.5, 60  # for such an area, and for any
@@ -78,26 +74,10 @@ def _make(patcher: Patcher, moves: list[Move], bar: Any, filling: bool = False) 
             else:
                 taken[cells] = True
                 now.append(move)
-        for part in side_by_side(patcher.made, now, bar):
+        for part in threads.each(patcher.made, now, bar.update):
             canvas.positions[part.cells] = part.positions
         moves, count = later, count + len(now)
     return count
-
-
-def side_by_side(work: Callable[[Job], Done], jobs: Sequence[Job], bar: Any) -> list[Done]:
-    """The `work` of each job, on all cores. Each moves the progress `bar`."""
-    done, left = dict[int, Done](), iter(range(len(jobs)))
-
-    def worker() -> None:
-        try:
-            for number in left:
-                done[number] = work(jobs[number])
-                bar.update()
-        finally:
-            list(left)  # after an error or a Ctrl-C, the other threads stop too
-
-    threads.together(worker, min(threads.count(), len(jobs)))
-    return [done[number] for number in range(len(jobs))]
 
 
 def _fill(patcher: Patcher, bar: Any) -> int:

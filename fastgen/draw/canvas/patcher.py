@@ -96,10 +96,8 @@ class Patcher:
         barred, patches = self.description.is_barred(patches), canvas.atlas.wrapped(patches)
         if isinstance(self.goal, Home) and random.random() < 0.5:
             home = picked(self.goal.positions, part.cells)[None]
-            barred, patches = (
-                np.concatenate([barred, ~shows(home)]),
-                np.concatenate([patches, home]),
-            )
+            barred = np.concatenate([barred, ~shows(home)])
+            patches = np.concatenate([patches, home])
         paid, *prices = self._prices(part, patches, counts, cell)
         paid[~known], words = FILLING_GAIN, as_one_number(part.positions)
         for patch, price, forbidden in zip(patches, prices, barred | held, strict=True):

@@ -28,10 +28,8 @@ ODD_PRICE, BORDER_EFFORT = 4.0, 16
 class Samples:
     def __init__(self, mosaic: Mosaic, endless: MosaicRenderer) -> None:
         self.endless, self.atlas = endless, Atlas([Picture.of(mosaic, tuple(endless.maps))])
-        self.description, self.borders = (
-            Description(self.atlas),
-            dict[Plane, tuple[Canvas, Floats]](),
-        )
+        self.description = Description(self.atlas)
+        self.borders: dict[Plane, tuple[Canvas, Floats]] = {}
 
     def mended(self, window: Window, plane: Plane, progress: bool) -> CanvasRenderer:
         canvas, shift = self.copied(window, plane)
@@ -71,9 +69,9 @@ class Samples:
         """A mended tile, whose border is the same for every seed."""
         if min(map(len, window)) < (least := SMALLEST_JOINING << self.atlas.level):
             raise SettingsError(f"joining tiles of this mosaic must be at least {least} px a side")
-        if (shared := replace(plane, seeds=(0,))) not in self.borders:
-            self.borders = {shared: self._border(window, shared)}
-        (border, tones), seed = self.borders[shared], plane.seeds[0]
+        shared, seed = replace(plane, seeds=(0,)), plane.seeds[0]
+        border, tones = self.borders.get(shared) or self._border(window, shared)
+        self.borders = {shared: (border, tones)}
         nothing = np.zeros_like(border.positions)
         canvas = replace(border, positions=nothing, pinned=shows(nothing))
         mend(canvas, self.description, seed, progress=progress)

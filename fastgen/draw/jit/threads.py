@@ -11,6 +11,7 @@ from typing import TypeVar
 
 MAX_THREADS = 64
 Item = TypeVar("Item")
+Done = TypeVar("Done")
 
 
 def count() -> int:
@@ -33,18 +34,25 @@ def together(work: Callable[[], object], threads: int) -> None:
             helper.result()
 
 
-def each(work: Callable[[Item], object], items: Sequence[Item], threads: int) -> None:
-    """`work` may run kernels, which then share the threads that are left."""
-    left = iter(items)
+def each(
+    work: Callable[[Item], Done],
+    items: Sequence[Item],
+    tick: Callable[[], object] = lambda: None,
+    threads: int = MAX_THREADS,
+) -> list[Done]:
+    """The `work` of each item, with a `tick` after it. Its kernels share the threads left over."""
+    done, left = dict[int, Done](), iter(range(len(items)))
 
     def take() -> None:
         try:
-            for item in left:
-                work(item)
+            for number in left:
+                done[number] = work(items[number])
+                tick()
         finally:
             deque(left, 0)  # after an error or Ctrl-C, the others stop too
 
-    together(take, min(threads, count()))
+    together(take, min(threads, count(), len(items)))
+    return [done[number] for number in range(len(items))]
 
 
 @lru_cache(1)

@@ -38,10 +38,8 @@ class Value:
 
     def __init__(self, builder: Builder, code: str, element: str, lanes: int = 0) -> None:
         self.builder, self.code, self.element, self.lanes = builder, code, element, lanes
-        self.is_float, self.type = (
-            element == "float",
-            f"<{lanes} x {element}>" if lanes else element,
-        )
+        self.is_float = element == "float"
+        self.type = f"<{lanes} x {element}>" if lanes else element
         self.typed = f"{self.type} {code}"
 
     def _new(self, instruction: str, element: str = "", lanes: int | None = None) -> "Value":
@@ -228,10 +226,8 @@ class Array:
         start = self.builder.assign(
             f"select {condition.typed}, ptr {self.start}, ptr {other.start}"
         )
-        shape, strides = (
-            map(either, self.shape, other.shape),
-            map(either, self.strides, other.strides),
-        )
+        shape = map(either, self.shape, other.shape)
+        strides = map(either, self.strides, other.strides)
         return Array(self.builder, start, self.dtype, [*shape], [*strides])
 
 

@@ -89,9 +89,8 @@ class Renderer:
 
         height = min(max(len(window.rows), side // 4), side)
         blocks = window.split(height, side**2 // height)
-        threads.each(
-            fill, blocks, 1 if finer or len(blocks) < MANY_BLOCKS else self.back_end.at_once
-        )
+        at_once = 1 if finer or len(blocks) < MANY_BLOCKS else self.back_end.at_once
+        threads.each(fill, blocks, threads=at_once)
 
 
 def maps_of(result: Operation, window: Window, plane: Plane) -> reference.Maps:

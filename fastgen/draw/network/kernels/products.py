@@ -64,10 +64,8 @@ def mix(
                 with trace.when(channel + part < layer.outputs):
                     for adding in trace.cases(adds):
                         for (i, j), total in zip(places, sums.totals(), strict=True):
-                            own, new = (
-                                y[top + i, j, channel + part],
-                                total.picked(range(part, part + LANES)),
-                            )
+                            own = y[top + i, j, channel + part]
+                            new = total.picked(range(part, part + LANES))
                             own.store(
                                 new + own.load(LANES) if adding else new.at_least(new * slope)
                             )
