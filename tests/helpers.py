@@ -143,7 +143,7 @@ def untrained(model="ulyanov", layout=None, vectors=None, maps=RGB, doublings=()
     for count in (0, *doublings):
         before, level = network, level - count
         if model == "flow":
-            *_, (_, _, spec) = recipe.layers((0, 1, 3)[count], channels, bool(guide))
+            *_, (_, _, spec) = recipe.layers((0, 1, 3)[count], channels, bool(guide), 1)
             own = network_of((spec,), random_flow(spec, random).state_dict(prefix="layers.0."))
         else:
             layers = recipe.stages(0, channels, bool(guide))[0].layers
