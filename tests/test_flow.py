@@ -138,10 +138,10 @@ def test_a_crop_is_a_reduced_part_of_the_exemplar(level, monkeypatch):
     assert (crop - 2 * reduced(part, 2**level) + 1)[..., 2:-2, 2:-2].abs().max() < 1e-5
 
 
-@pytest.mark.parametrize(("shapes", "most"), [(True, 1.2), (False, 1)])
-def test_only_the_shapes_crops_are_stretched_and_they_stay_inside(shapes, most):
+@pytest.mark.parametrize(("stretches", "most"), [(True, 1.2), (False, 1)])
+def test_stretched_crops_stay_inside(stretches, most):
     ramp = torch.arange(256.0).expand(3, 256, 256) / 256
-    cropper = Cropper(Exemplar(ramp, RGB), 2, None, shapes)
+    cropper = Cropper(Exemplar(ramp, RGB), 2, None, stretches)
     rows = cropper(300, (8, 48), torch.Generator().manual_seed(0)).pixels[:, 0, 0] * 128
     assert rows.diff().min() > 0
     steps = (rows[:, 43] - rows[:, 3]) / 160

@@ -15,7 +15,7 @@ from fastgen.model.operations import Pattern
 
 # Crops are cut up to this many levels finer and then reduced, so each one has new pixels.
 FINER = 2
-# The shapes' crops are stretched by up to this factor, or a layer would learn them by heart.
+# Crops that are stretched by up to this factor are harder to learn by heart.
 STRETCH = 1.2
 
 
@@ -34,12 +34,12 @@ class Cropper(nn.Module):
     pixels: Tensor
 
     def __init__(
-        self, exemplar: Exemplar, level: int, guide: Guide | None, shapes: bool = False
+        self, exemplar: Exemplar, level: int, guide: Guide | None, stretches: bool = False
     ) -> None:
         super().__init__()
         self.level, self.finer, self.guide = level, min(level, FINER), guide
         # Only finer pixels can be stretched smoothly, and a lattice must keep its period.
-        self.stretch = STRETCH if shapes and self.finer == FINER and not guide else 1
+        self.stretch = STRETCH if stretches and self.finer == FINER and not guide else 1
         source = exemplar.halved(level - self.finer)
         kept = torch.ones_like(source.pixels[0]) if source.ignored is None else ~source.ignored
         # Across the edge a lattice's phase would jump.

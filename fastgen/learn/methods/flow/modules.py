@@ -6,12 +6,19 @@ import torch.nn.functional as F
 from torch import Tensor
 
 from fastgen.draw.tensors.functional import sent, source_maps, with_unit_normals
+from fastgen.learn.exemplar.pictures import fineness
 from fastgen.learn.layers.generator import drawn, network_of
 from fastgen.learn.losses.term import MIN_VARIANCE, pixel_variance
 from fastgen.learn.losses.terms.patches import colour_whitener
 from fastgen.learn.methods.flow.crops import Cropper, Crops, reduced
 from fastgen.learn.methods.flow.layer import Flow, mixed
-from fastgen.learn.methods.flow.settings import CROPS, GPU_CROPS, FlowSettings, GrainSettings
+from fastgen.learn.methods.flow.settings import (
+    CROPS,
+    FINENESS,
+    GPU_CROPS,
+    FlowSettings,
+    GrainSettings,
+)
 from fastgen.learn.training.joint_module import Drawn, JointModule, drift
 from fastgen.learn.training.module import StageModule
 from fastgen.learn.training.plan import Plan, Results
@@ -46,9 +53,8 @@ class FlowModule(StageModule):
         assert isinstance(spec, FlowSpec)
         self.spec, flow = spec, Flow(spec)
         self._exercises: dict[int, tuple[Tensor, ...]] = {}
-        self.crops = Cropper(
-            plan.exemplar, level, plan.guide if spec.guide else None, not spec.doublings
-        )
+        fine = not spec.doublings and fineness(self.exemplar.pixels) > FINENESS[0]
+        self.crops = Cropper(plan.exemplar, level, plan.guide if spec.guide else None, fine)
         if earlier := self.finished.get(f"denoising {level}"):
             arrays = earlier.arrays.items()
             flow.load_state_dict({k.removeprefix("layers.0."): torch.tensor(v) for k, v in arrays})

@@ -10,7 +10,9 @@ from fastgen.learn.lattice.working_size import WorkingSize, coarser
 from fastgen.learn.losses.settings import LossSettings
 from fastgen.learn.methods.flow.layer import without_checkerboard
 from fastgen.learn.methods.flow.settings import (
+    BOLDNESS,
     DETAIL_GUIDANCE,
+    FINENESS,
     GUIDANCE,
     LOCAL_SPECTRUM,
     FlowDetailSettings,
@@ -24,9 +26,6 @@ from fastgen.model.blueprint import FlowSpec, NoiseLevels, Widths
 from fastgen.model.network import Network
 
 MOST_STATE = 128
-# The share of the shapes' usual guidance, by the exemplar's fineness. A fine texture has no
-# outlines to strengthen, so guidance would swell its few larger stones into smeared spots.
-FINENESS, BOLDNESS = (0.38, 0.46), (1.0, 0.25)
 
 
 class FlowRecipe(NetworkRecipe):
