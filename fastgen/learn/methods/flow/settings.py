@@ -25,7 +25,7 @@ Guidance = Annotated[float, Field(ge=0, le=4)]
 GUIDANCE, DETAIL_GUIDANCE = 1.25, 0.6
 # The share of the shapes' usual guidance, by the exemplar's fineness. A fine texture has no
 # outlines to strengthen, so guidance would swell its few larger stones into smeared spots.
-FINENESS, BOLDNESS = (0.38, 0.46), (1.0, 0.25)
+FINENESS, BOLDNESS = (0.43, 0.49), (1.0, 0.25)
 # So few would leave a GPU idle between operations.
 CROPS, GPU_CROPS = 4, 16
 # VGG-19 does not see a checkerboard, and tuning would make one.
