@@ -77,7 +77,7 @@ def test_guidance_by_hand():
 @pytest.mark.parametrize("doublings", [0, 1, 2])
 def test_the_plane_draws_what_was_trained(doublings, monkeypatch):
     """On a torus, and with the plane's own noise, the module and the program agree."""
-    *_, (_, _, spec) = load_recipe(None, TINY).layers((0, 1, 3)[doublings], 3, False)
+    *_, (_, _, spec) = load_recipe(None, TINY).layers((0, 1, 3)[doublings], 3, False, 1)
     flow = random_flow(spec, torch.Generator().manual_seed(0))
     before = untrained("flow")[1]._source if doublings else Network((), {})
     network = before.followed_by(network_of((spec,), flow.state_dict(prefix="layers.0.")))

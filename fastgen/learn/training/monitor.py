@@ -31,7 +31,7 @@ class Monitor:
         self.costs = {one.name: SCORED_STEP if one.loss else 1 for one in plan.stages}
         total = sum(self.costs[one.name] * one.schedule.steps for one in plan.stages)
         behind = sum(self.costs[name] * steps for name, steps in done.items())
-        self.bar = progress_bar("Training", total, behind, shown)
+        self.bar = progress_bar("Training", total, behind, shown, count=f"{self.done}/{plan.steps}")
         self.writer = folder and EventWriter(folder.path, plan.recipe)
         self.scores: dict[int, GramScore] = {}
 
@@ -41,6 +41,7 @@ class Monitor:
     def advance(self, report: Report) -> None:
         """Layers that train side by side each have curves of their own."""
         self.done += report.steps
+        self.bar.unit = f"{self.done}/{self.plan.steps}"
         self.bar.update(self.costs[report.stage] * report.steps)
         stage = self.plan.stage(report.stage)
         apart = self.plan.breadth > 1 and stage.level < self.plan.working_level
