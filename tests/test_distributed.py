@@ -10,7 +10,7 @@ from helpers import noise_picture, tiny
 from PIL import Image
 
 import fastgen
-from fastgen.learn.runs.recipe import default_recipe
+from fastgen.learn.methods.flow.settings import CROPS
 
 SETTINGS = {name: tiny(name) for name in ("ulyanov", "sgan", "flow")}
 SETTINGS["detail"] = tiny("sgan") | {"exemplar.size": 32, "detail.steps": 2}
@@ -68,7 +68,7 @@ def check_shared_runs(here, commands, names):
 def test_two_devices_draw_other_windows_hold_the_same_weights_and_share_a_flows_crops(here):
     check_shared_runs(here, [["train.py", "2"]], ["ulyanov", "sgan", "detail", "flow"])
     shares = [len(torch.load(f"flow-windows{rank}")) for rank in "01"]
-    assert shares == [default_recipe("flow").flow.crops // 2] * 2
+    assert shares == [CROPS // 2] * 2
 
 
 def test_two_nodes_under_torchrun_share_a_run(here):
