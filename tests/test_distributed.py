@@ -10,6 +10,7 @@ from helpers import noise_picture, tiny
 from PIL import Image
 
 import fastgen
+from fastgen.learn.methods.flow.modules import STEPS_AT_ONCE
 from fastgen.learn.methods.flow.settings import CROPS
 
 SETTINGS = {name: tiny(name) for name in ("ulyanov", "sgan", "flow")}
@@ -68,7 +69,7 @@ def check_shared_runs(here, commands, names):
 def test_two_devices_draw_other_windows_hold_the_same_weights_and_share_a_flows_crops(here):
     check_shared_runs(here, [["train.py", "2"]], ["ulyanov", "sgan", "detail", "flow"])
     shares = [len(torch.load(f"flow-windows{rank}")) for rank in "01"]
-    assert shares == [CROPS // 2] * 2
+    assert shares == [STEPS_AT_ONCE * CROPS // 2] * 2
 
 
 def test_two_nodes_under_torchrun_share_a_run(here):

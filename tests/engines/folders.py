@@ -14,6 +14,7 @@ from fastgen.export.engines.endless import folder as folder_module
 
 # The view lies between texels, far from the origin, and on both sides of zero.
 WIDTH, HEIGHT, ORIGIN, SEED, SCALE = 240, 176, (-5000.25, 7000.5), 3, 2.0
+TIE = 0.02  # of a pixel
 
 
 def fit(picture, **options):
@@ -85,4 +86,12 @@ def assert_gain_suits_srgb(drawn, folder, ending):
 
 def assert_matches(drawn, folder, ending="baseColor"):
     assert 0.02 < folder.on_seams(view(), SEED).mean() < 0.6
-    np.testing.assert_allclose(drawn, folder.colour(ending, view(), SEED), 0, 2 * LEVEL)
+    errors, cells = (
+        abs(drawn - folder.colour(ending, view(), SEED)),
+        folder.located(view(), SEED)[0],
+    )
+    # Off the seams the gain steps from cell to cell, and rounding may put a pixel on either side.
+    for moved in (view() + TIE, view() - TIE):
+        tied = (folder.located(moved, SEED)[0] != cells).any(-1)
+        errors[tied] = np.minimum(errors, abs(drawn - folder.colour(ending, moved, SEED)))[tied]
+    np.testing.assert_allclose(errors, 0, 0, 2 * LEVEL)

@@ -10,7 +10,7 @@ LARGEST_SIDE = 2**12
 SEAM, NO_GAIN, STEPS_PER_DOUBLING = 128, 64, 64
 # Importers repaint the colour under a nearly transparent alpha, so none is that low.
 MOST_GAIN_STEPS = 40
-UNSEEN_STEPS = 5  # between two cells: 2.5% in sRGB
+UNSEEN_STEPS = 3  # between two cells: under 2%
 GAMMA = 2.2
 
 
