@@ -4,9 +4,10 @@ from collections.abc import Iterator
 from math import prod
 
 from fastgen.draw.jit.tracing import Array, Trace, Value
+from fastgen.draw.network.kernels.maps import LANES
 from fastgen.learn.convolution import winograd
 from fastgen.learn.convolution.openmp import OpenMPKernel
-from fastgen.learn.convolution.winograd import GROUP, LANES, POINTS, Tiles
+from fastgen.learn.convolution.winograd import GROUP, POINTS, Tiles
 
 MOST_TRAINED, MOST_FROZEN = 128, 512  # channels
 # The tiles in a batch. A larger one leaves the nearest caches, but reads the filters less often.

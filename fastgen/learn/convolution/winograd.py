@@ -9,10 +9,9 @@ from collections.abc import Callable, Iterator, Sequence
 from itertools import product
 from typing import NamedTuple
 
-from fastgen.draw.jit import machine
 from fastgen.draw.jit.tracing import Array, Size, Trace, Value
+from fastgen.draw.network.kernels.maps import LANES
 
-LANES = machine.host().lanes
 GROUP, POINTS = 16, 36
 # Sums for so many tiles, or for so many inputs, fill the registers.
 PANEL, INPUTS = (12, 16) if LANES == 16 else (6, 4)
@@ -65,14 +64,11 @@ def _both_ways(
     return enumerate(value for row in zip(*columns, strict=True) for value in transform(row))
 
 
-def _laid_out(room: Array, shape: Sequence[Size], strides: Sequence[Size]) -> Array:
-    return Array(room.builder, room.start, room.dtype, shape, strides)
-
-
 def filters_in(room: Array, x: Array, y: Array) -> Array:
     """A place for the filters that take `x` to `y`."""
     row = x.shape[3] * GROUP
-    return _laid_out(room, [y.shape[3] // GROUP, POINTS, x.shape[3]], [POINTS * row, row, GROUP, 1])
+    shape = y.shape[3] // GROUP, POINTS, x.shape[3]
+    return Array(room.builder, room.start, room.dtype, shape, [POINTS * row, row, GROUP, 1])
 
 
 def transform(trace: Trace, weight: Array, filters: Array, back: bool) -> None:
@@ -139,7 +135,7 @@ def _spread(trace: Trace, x: Array, tiles: Tiles, wraps: bool, gradient: bool = 
     count = (tiles.many + (PANEL - 1)) // PANEL * PANEL
     # With one cache line less, all points would compete for one set of the cache.
     stride = count * channels + GROUP
-    points = _laid_out(room, (), [stride, channels * PANEL, PANEL * GROUP, GROUP, 1])
+    points = room.view("float32", stride, channels * PANEL, PANEL * GROUP, GROUP)
     for tile in trace.loop(count):
         (picture, *corner), axes = _corner(x, tiles.first + tile), []
         for start, side in zip(corner, x.shape[1:3], strict=True):
