@@ -9,9 +9,11 @@ if TYPE_CHECKING:
     from fastgen import evaluation, features, generators, losses, training
     from fastgen.api.compare import compare
     from fastgen.api.fill import fill
+    from fastgen.api.maps import maps
     from fastgen.api.optimize import optimize
     from fastgen.api.paint import paint
     from fastgen.api.prepare import prepare
+    from fastgen.api.terrain import terrain
     from fastgen.api.tile import tile
     from fastgen.api.train import train
     from fastgen.learn.evaluation.scores import evaluate
@@ -19,7 +21,7 @@ if TYPE_CHECKING:
 
 __version__ = "0.1.0"
 __all__ = ["FastgenError", "Texture", "evaluate", "load"]
-__all__ += ["compare", "fill", "optimize", "paint", "prepare", "tile", "train"]
+__all__ += ["compare", "fill", "maps", "optimize", "paint", "prepare", "terrain", "tile", "train"]
 __all__ += ["evaluation", "features", "generators", "losses", "training"]
 
 

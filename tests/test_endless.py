@@ -10,7 +10,7 @@ from typing import get_args
 import numpy as np
 import pytest
 import yaml
-from engines.folders import exported, fit, material, small_tiles
+from engines.folders import exported, exported_terrain, fit, layers, material, small_tiles
 from engines.reference import Folder, corner, pixel_middles
 from helpers import LEVEL, ROOT, lattice_picture, noise_picture, refused, run
 from PIL import Image
@@ -149,6 +149,34 @@ def test_nothing_that_is_shared_names_a_folder(here):
 )
 def test_any_folder_gives_a_name_that_shaders_take(folder, name, here):
     assert identifier(here / folder) == name
+
+
+def test_a_terrain_starts_with_a_splat_map_and_keeps_one_that_was_painted(here):
+    splat = exported_terrain("godot", here, count=2, splat=None).path / "wall_splat.png"
+    red, green, blue = np.array(Image.open(splat)).T.astype(int)
+    assert abs(red + green - 255).max() <= 1 and not blue.any()
+    assert (red == 255).any() and (green == 255).any()
+    Image.new("RGB", (9, 9), "lime").save(splat)
+    exported_terrain("godot", here, count=2, splat=None)
+    assert Image.open(splat).size == (9, 9)
+    with pytest.raises(FileError, match=r"wall_splat\.png would be replaced"):
+        exported_terrain("godot", here, count=2)
+
+
+@pytest.mark.parametrize(
+    ("words", "cause"),
+    [
+        ("m m m m m --for godot", "one to four"),
+        ("m m", "--for godot"),
+        ("m m --for blender", "--for godot"),
+        ("m paving --for godot", "needs a mosaic"),
+        ("m m --for godot --splat missing.png", "missing.png"),
+    ],
+)
+def test_a_bad_terrain_is_refused(words, cause, here, capsys):
+    layers()[0].save("m")
+    assert cause in refused(capsys, "export", *words.split(), "-o", "ground")
+    assert not (here / "ground").exists()
 
 
 def test_nothing_of_the_users_is_replaced(here):

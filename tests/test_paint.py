@@ -34,14 +34,65 @@ def test_each_colour_gets_its_picture_and_the_border_goes_round_stones(here):
     painted = read("a.png")
     sand = (painted[..., 0] > 170) & (painted[..., 2] < 90)
     assert (sand != DISC).mean() >= 0.9
-
-    def stone_beside_sand(sand, picture):
-        rim = ndimage.binary_dilation(sand) & ~sand
-        return (ndimage.grey_erosion(picture[..., 2] + 255.0 * sand, 3)[rim] > 200).mean()
-
-    assert stone_beside_sand(sand, painted) < 0.1
-    assert stone_beside_sand(~DISC[8:-8, 8:-8], BLUE_STONES) > 0.5
     assert broken_share(painted * ~sand[..., None]) < 0.15
+    assert (
+        cut_share(painted)
+        < 0.15
+        < 0.4
+        < cut_share(BLUE_STONES[:140, :140] * DISC[10:150, 10:150, None])
+    )
+    outer = np.hypot(*np.indices(DISC.shape) - 80) > 42
+    assert (painted.max(2) < 60)[DISC & outer].mean() < 0.5 * (BLUE_STONES.max(2) < 60).mean()
+
+
+def cut_share(picture):
+    """Of the blue stones at the outline, those with under 70% of their area in the source."""
+    blue, shares = picture[..., 2] > 200, []
+    labels, count = ndimage.label(ndimage.binary_erosion(blue))
+    rim = ndimage.binary_dilation(np.hypot(*np.indices(blue.shape) - len(blue) / 2) > 46)
+    for number in range(1, count + 1):
+        if (own := labels == number).sum() > 12 and (own & rim).any():
+            same = abs(BLUE_STONES - np.median(picture[own], 0)).max(2) < 4
+            shares.append(own.sum() / ndimage.binary_erosion(same).sum())
+    return np.mean(np.array(shares) < 0.7)
+
+
+def test_the_higher_material_shows_first_and_each_gets_its_share(here):
+    ridges = np.sin(np.arange(64) * np.pi / 4)[:, None].repeat(64, 1) / 2 + 0.5
+    for name, colour, height in (
+        ("a", SAND, 0 * ridges),
+        ("b", ridges[..., None] * (0, 90, 90), ridges),
+    ):
+        (here / name).mkdir()
+        Image.fromarray(np.uint8(colour)).save(f"{name}/color.png")
+        Image.fromarray(np.uint8(255 * height)).save(f"{name}/height.png")
+    ramp = np.linspace(-0.2, 1.2, 280).clip(0, 1)[None].repeat(64, 0)
+    colour, height = map(read, fastgen.paint(ramp, "p.png", use={"black": "a", "white": "b"}))
+    ridged = colour[..., 0] < 100
+    shares = ridged[:, 40:240].reshape(64, 5, -1).mean((0, 2))
+    assert shares == pytest.approx([0.1, 0.3, 0.5, 0.7, 0.9], abs=0.17)
+    assert height[:, 80:140][ridged[:, 80:140]].mean() > 190
+
+
+@pytest.mark.parametrize("tile", [False, True])
+def test_a_ruled_border_gets_no_straight_runs_and_a_narrow_soft_stroke_stays(tile, here):
+    shares = np.zeros((160, 200))
+    shares[:, :70], shares[:, 140:143] = 1, 1
+    shares[:, 100:] = ndimage.gaussian_filter1d(shares[:, 100:], 2, 1)
+    use = {"black": SAND, "white": noise_picture(64, 64, seed=3, blur=1) * (0.2, 0.6, 0.3)}
+    painted = read(*fastgen.paint(shares, "p.png", use=use, tile=tile))
+    grass = painted[..., 0] < 130
+    border = np.diff(grass[:, :100], axis=1)
+    assert ndimage.binary_opening(border, np.ones((12, 1))).sum() <= 0.05 * border.sum()
+    assert grass[:, 136:147].any(1).mean() > 0.8 and not grass[:, 100:125].any()
+    assert ((grass[:, 0] == grass[:, -1]).mean() > 0.6) == tile
+
+
+def test_a_network_serves_too(here):
+    use = {"white": "gravel", "black": SAND}
+    painted = read(*fastgen.paint(DISC[::2, ::2].astype(float), "p.png", use=use))
+    gravel = 255 * fastgen.load("gravel").array(128).mean((0, 1))
+    assert painted[25:55, 25:55].mean((0, 1)) == pytest.approx(gravel, abs=20)
 
 
 def test_materials_keep_their_maps_aligned_at_another_size(here):
@@ -131,7 +182,7 @@ def test_materials_agree_on_channels_conventions_and_ranges():
 
     a, b = material(4, "gl", (-2, 0)), material(1, "dx", (0, 2))
     pixel = np.array([0.3, 0.5, 0.2, 0.9, 0.5], np.float32)[:, None, None]
-    both = conformed(pixel, b, common_maps({"a": a, "b": b}))
+    both = conformed(pixel, b, common_maps([a, b]))
     assert np.allclose(both.ravel(), [0.3, 0.3, 0.3, 1, 0.5, 0.8, 0.9, 0.75])
 
 
@@ -144,7 +195,6 @@ def test_materials_agree_on_channels_conventions_and_ranges():
         ("--use reddish=p.png", "unknown colour 'reddish'"),
         ("--use red=p.png", "such as #0000ff"),
         ("--use red=p.png --use #f00=p.png", "the same colour"),
-        ("--use red=p.png --use blue=gravel", "is a network"),
         ("--use red=p.png --use blue=missing.png", "missing.png"),
         ("--use red=p.png --use blue=p.png --labels g.png", "go with --from"),
         ("--from p.png --labels p.png", "the labels mark nothing"),
@@ -158,9 +208,13 @@ def test_bad_requests_are_refused_before_anything_is_written(flags, cause, here,
     assert len(list(here.iterdir())) == 2
 
 
-def test_materials_with_different_maps_are_refused(here):
-    (here / "m").mkdir()
-    for name in ("color", "roughness"):
-        Image.fromarray(SAND).save(f"m/m_{name}.png")
-    with pytest.raises(fastgen.FastgenError, match="colour, roughness, but the picture for black"):
-        fastgen.paint(DISC.astype(float), "p.png", use={"white": "m", "black": SAND})
+def test_materials_with_different_maps_get_them_all(here):
+    flat = np.ones((64, 64), np.uint8)
+    files = {"m/color": SAND, "m/gloss": 55 * flat, "m/metallic": 255 * flat, "n/color": SAND}
+    for name, pixels in (files | {"n/orm": np.dstack([90 * flat, 30 * flat, 0 * flat])}).items():
+        (here / name).parent.mkdir(exist_ok=True)
+        Image.fromarray(pixels).save(f"{name}.png")
+    paths = fastgen.paint(DISC.astype(float), "p.png", use={"white": "m", "black": "n"})
+    maps = {path.stem: read(path) for path in paths}
+    assert maps["p_orm"][80, 80, 1:].tolist() == [200, 255] and maps["p_orm"][80, 80, 0] > 150
+    assert [maps[f"p_{name}"][2, 2] for name in ("gloss", "metallic", "ao")] == [225, 0, 90]

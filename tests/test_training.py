@@ -22,8 +22,8 @@ from fastgen.learn.layers.conv import Norm
 from fastgen.learn.layers.generator import drawn
 from fastgen.learn.losses.crops import covering_crops
 from fastgen.learn.losses.terms.spectrum import Spectrum
-from fastgen.learn.methods.feed_forward.colour_correction import colour_correction
 from fastgen.learn.training.adversary import Adversary
+from fastgen.learn.training.colour_correction import colour_correction
 from fastgen.learn.training.settings import DiscriminatorSettings
 from fastgen.model.file import read_model
 from fastgen.model.windows import Plane, Window

@@ -1,107 +1,42 @@
-// Endless ground. Each map is one repeating texture that holds the patches around the viewer: a
-// patch that comes into reach overwrites the one that has just left it, on the opposite side.
+// A meadow with a cliff and a path, in a terrain of three mosaics: soil, rock and paving.
 
 import * as THREE from "three";
-import { createTexture } from "texture";
+import { makeEndless } from "terrain";
 
-const PATCH = 256;
-// Patches along each side of the textures.
-const SLOTS = 6;
-const PIXELS_PER_METRE = 128;
-/** How far from the viewer the ground is sure to be drawn, in metres. */
-export const REACH = (((SLOTS - 1) / 2) * PATCH) / PIXELS_PER_METRE;
+export const SIDE = 240; // in metres
+const [SQUARES, SPLAT_SIDE, CLIFF_HEIGHT] = [240, 512, 9];
 
-/** @param {THREE.WebGLRenderer} renderer */
-export async function createGround(renderer) {
-  const gl = /** @type {WebGL2RenderingContext} */ (renderer.getContext());
-  const texture = await createTexture(gl);
-  const [colour, normal] = [texture.maps[0], texture.maps.find((map) => map.normals)];
-  const targets = { [colour.name]: repeatingTexture(gl, gl.SRGB8_ALPHA8) };
-  const material = new THREE.MeshStandardMaterial({ roughness: 0.55 });
-  material.map = new THREE.ExternalTexture(targets[colour.name]);
-  if (normal) {
-    targets[normal.name] = repeatingTexture(gl, gl.RGBA8);
-    material.normalMap = new THREE.ExternalTexture(targets[normal.name]);
-    // The picture's top row comes first, so v runs down it.
-    material.normalScale.y = normal.normals === "gl" ? -1 : 1;
+/** The ground's height. @param {number} x @param {number} z */
+export function heightAt(x, z) {
+  const edge = -14 + 5 * Math.sin(x / 11) + 1.5 * Math.sin(x / 3.1);
+  const cliff = CLIFF_HEIGHT * THREE.MathUtils.smoothstep(edge - z, 0, 4);
+  return cliff + 0.8 * Math.sin(x / 9) * Math.sin(z / 7);
+}
+
+export async function createGround() {
+  const geometry = new THREE.PlaneGeometry(SIDE, SIDE, SQUARES, SQUARES).rotateX(-Math.PI / 2);
+  const { position } = geometry.attributes;
+  for (let n = 0; n < position.count; n++) {
+    position.setY(n, heightAt(position.getX(n), position.getZ(n)));
   }
-  renderer.resetState();
-  const mesh = new THREE.Mesh(new THREE.PlaneGeometry().rotateX(-Math.PI / 2), material);
-  mesh.scale.setScalar(2 * REACH);
-  /** @type {Map<string, string>} */
-  const held = new Map();
+  geometry.computeVertexNormals();
+  const options = { scale: [0.4, 0.15, 0.6], splat: splatMap() };
+  return new THREE.Mesh(geometry, await makeEndless(new THREE.MeshStandardMaterial(), options));
+}
 
-  /**
-   * Draws what is missing: at first all of it, and then one patch a frame, the nearest.
-   * @param {THREE.Vector3} viewer
-   */
-  function follow(viewer) {
-    centreOn(mesh, viewer);
-    const missing = patchesAround(viewer).filter((one) => held.get(`${slotOf(one)}`) !== `${one}`);
-    if (!missing.length) return false;
-    for (const patch of held.size ? missing.slice(0, 1) : missing) {
-      const [origin, at] = [patch, slotOf(patch)].map((pair) => pair.map((n) => n * PATCH));
-      texture.draw(targets, PATCH, PATCH, { seed: 1, origin, at });
-      held.set(`${slotOf(patch)}`, `${patch}`);
-    }
-    for (const target of Object.values(targets)) {
-      gl.bindTexture(gl.TEXTURE_2D, target);
-      gl.generateMipmap(gl.TEXTURE_2D);
-    }
-    renderer.resetState(); // for the textures bound just above; `draw` needs none
-    return true;
+/** Green, the second layer, where it is steep; and blue along the path. */
+function splatMap() {
+  const { smoothstep } = THREE.MathUtils;
+  const bytes = new Uint8Array(4 * SPLAT_SIDE ** 2);
+  for (let n = 0; n < SPLAT_SIDE ** 2; n++) {
+    const x = SIDE * (((n % SPLAT_SIDE) + 0.5) / SPLAT_SIDE - 0.5);
+    const z = SIDE * (0.5 - (Math.floor(n / SPLAT_SIDE) + 0.5) / SPLAT_SIDE);
+    const rock = smoothstep(Math.abs(heightAt(x, z + 1) - heightAt(x, z - 1)), 0.2, 2);
+    const path = 1 - smoothstep(Math.abs(z + 2 - 3 * Math.sin(x / 8)), 0.3, 2.2);
+    bytes.set([0, 255 * rock, 255 * path * (1 - rock), 255], 4 * n);
   }
-
-  return { mesh, follow };
-}
-
-/**
- * @param {WebGL2RenderingContext} gl
- * @param {number} format
- */
-function repeatingTexture(gl, format) {
-  const target = gl.createTexture();
-  gl.bindTexture(gl.TEXTURE_2D, target);
-  gl.texStorage2D(gl.TEXTURE_2D, 6, format, SLOTS * PATCH, SLOTS * PATCH);
-  gl.texParameteri(gl.TEXTURE_2D, gl.TEXTURE_MIN_FILTER, gl.LINEAR_MIPMAP_LINEAR);
-  const anisotropic = gl.getExtension("EXT_texture_filter_anisotropic");
-  if (anisotropic) gl.texParameterf(gl.TEXTURE_2D, anisotropic.TEXTURE_MAX_ANISOTROPY_EXT, 8);
-  return target;
-}
-
-/**
- * Moves the mesh under the viewer, and its texture coordinates with it.
- * @param {THREE.Mesh} mesh
- * @param {THREE.Vector3} viewer
- */
-function centreOn(mesh, viewer) {
-  const period = (SLOTS * PATCH) / PIXELS_PER_METRE;
-  const { position, uv } = mesh.geometry.attributes;
-  mesh.position.set(viewer.x, 0, viewer.z);
-  for (let corner = 0; corner < uv.count; corner++) {
-    const x = (viewer.x % period) + 2 * REACH * position.getX(corner);
-    const z = (viewer.z % period) + 2 * REACH * position.getZ(corner);
-    uv.setXY(corner, x / period, z / period);
-  }
-  uv.needsUpdate = true;
-}
-
-/**
- * Their columns and rows, the nearest first.
- * @param {THREE.Vector3} viewer
- */
-function patchesAround(viewer) {
-  const [x, y] = [viewer.x, viewer.z].map((metres) => (metres * PIXELS_PER_METRE) / PATCH);
-  const [left, top] = [x, y].map((middle) => Math.round(middle - SLOTS / 2));
-  /** @param {number[]} patch */
-  const distance = ([column, row]) => Math.hypot(column + 0.5 - x, row + 0.5 - y);
-  return Array.from({ length: SLOTS ** 2 }, (_, n) => [
-    left + (n % SLOTS),
-    top + Math.floor(n / SLOTS),
-  ]).sort((a, b) => distance(a) - distance(b));
-}
-
-/** @param {number[]} patch */
-function slotOf(patch) {
-  return patch.map((index) => THREE.MathUtils.euclideanModulo(index, SLOTS));
+  const texture = new THREE.DataTexture(bytes, SPLAT_SIDE, SPLAT_SIDE);
+  texture.minFilter = texture.magFilter = THREE.LinearFilter;
+  texture.needsUpdate = true;
+  return texture;
 }

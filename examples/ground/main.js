@@ -1,31 +1,29 @@
-// A walk over endless ground in three.js. docs/browser.md says how to start it.
+// A walk over a terrain in three.js. docs/engines.md says how to start it.
 
 import * as THREE from "three";
-import { createGround, REACH } from "./ground.js";
+import { createGround, heightAt, SIDE } from "./ground.js";
 
 const SKY = 0xcfdbe6;
-const EYE_HEIGHT = 1.2;
+const [EYE_HEIGHT, FAR_HEIGHT] = [1.7, 60];
 const [METRES_PER_SECOND, RADIANS_PER_SECOND] = [2, 1.5];
 
 const renderer = new THREE.WebGLRenderer();
 const canvas = document.body.appendChild(renderer.domElement);
-const camera = new THREE.PerspectiveCamera(50, 1, 0.1, 2 * REACH);
-camera.position.y = EYE_HEIGHT;
-camera.rotation.set(-0.5, 0.4, 0, "YXZ");
+const camera = new THREE.PerspectiveCamera(50, 1, 0.1, 2 * SIDE);
+camera.position.z = 2;
+camera.rotation.set(0, 0.4, 0, "YXZ");
 
-const ground = await createGround(renderer);
 const sun = new THREE.DirectionalLight(0xfff1dc, 2.6);
-sun.position.set(3, 2.5, -2);
+sun.position.set(3, 2.5, 2);
 const scene = new THREE.Scene().add(
-  ground.mesh,
+  await createGround(),
   sun,
   new THREE.HemisphereLight(SKY, 0x404040, 1.4),
 );
 scene.background = new THREE.Color(SKY);
-// Fog goes by depth, so it must end before the corners of the view leave the ground.
-scene.fog = new THREE.Fog(SKY, 0.45 * REACH, 0.85 * REACH);
+scene.fog = new THREE.Fog(SKY, 0.3 * SIDE, 0.7 * SIDE);
 
-let changed = true;
+let [changed, far] = [true, false];
 
 /**
  * @param {number} metres forwards
@@ -47,6 +45,7 @@ function fitWindow() {
 
 const pressed = new Set();
 addEventListener("keydown", ({ key }) => pressed.add(key));
+addEventListener("keydown", ({ key }) => key === "f" && ([changed, far] = [true, !far]));
 addEventListener("keyup", ({ key }) => pressed.delete(key));
 addEventListener("blur", () => pressed.clear());
 addEventListener("resize", fitWindow);
@@ -64,8 +63,12 @@ renderer.setAnimationLoop(() => {
     METRES_PER_SECOND * held("ArrowUp", "ArrowDown"),
     RADIANS_PER_SECOND * held("ArrowLeft", "ArrowRight"),
   );
-  const drawing = ground.follow(camera.position);
-  if (drawing || changed) renderer.render(scene, camera);
+  if (!changed) return;
+  const { x, z } = camera.position;
+  camera.position.y = heightAt(x, z) + (far ? FAR_HEIGHT : EYE_HEIGHT);
+  camera.rotation.x = far ? -1.1 : -0.2;
+  renderer.render(scene, camera);
+  canvas.classList.toggle("far", far);
+  canvas.ariaBusy = "false";
   changed = false;
-  canvas.ariaBusy = String(drawing);
 });

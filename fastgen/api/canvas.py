@@ -26,7 +26,7 @@ def write_canvas(
     size: Indices,
     read: Read,
     /,
-    *others: str,
+    *others: Path | str,
     seed: int = 0,
     progress: bool = True,
     **options: Unpack[WriteOptions],

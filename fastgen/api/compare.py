@@ -58,7 +58,8 @@ def compare(
     read, large = read_exemplar(exemplar, wanted), resolution is not None
     colour, theirs_too = read.colour, [one for texture in textures for one in texture._inputs]
     shared = without_folders({"exemplar": dict(wanted)})["exemplar"]
-    for name in sorted({name for one in own for name, value in one if value != shared[name]}):
+    others = {name for one in own for name, value in one if value != shared[name]}
+    for name in sorted(others - {"derive_maps", "relief"}):  # only the colours are scored
         log.warning(
             "a model was trained with another --exemplar.%s, which its scores will show", name
         )

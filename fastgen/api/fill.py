@@ -9,8 +9,16 @@ from typing import Unpack
 import numpy as np
 
 from fastgen.api.canvas import CanvasOptions, write_canvas
-from fastgen.api.inputs import Inputs
-from fastgen.api.photograph import Read, read_photograph, read_source, shown, surveyed, with_erased
+from fastgen.api.inputs import Deriving, Inputs
+from fastgen.api.photograph import (
+    Read,
+    Source,
+    read_photograph,
+    read_source,
+    shown,
+    surveyed,
+    with_erased,
+)
 from fastgen.core.files import PathLike
 from fastgen.draw.canvas.filling import filled, filled_from
 from fastgen.errors import SettingsError
@@ -29,21 +37,24 @@ def fill(
     *,
     mask: ImageSource | None = None,
     size: Size | None = None,
-    source: ImageSource | None = None,
+    source: Source | None = None,
     maps: Mapping[str, ImageSource] | None = None,
     material: bool = False,
+    derive_maps: bool | None = None,
+    relief: float | None = None,
     **options: Unpack[CanvasOptions],
 ) -> list[Path]:
     """Replace what `mask` marks, extend the photograph on all sides to `size`, or both. Without
     either, what is erased in the photograph is replaced.
 
-    The new parts are pieces of the photograph, or of `source`: a mosaic, or another photograph.
+    The new parts are pieces of the photograph, or of `source`: a model, or another photograph.
     It is written as by `Texture.write`. Returns the files' paths.
     """
-    other = None if source is None else read_source(source, output)
+    deriving: Deriving = {"derive_maps": derive_maps, "relief": relief}
+    other = None if source is None else read_source(source, output, **deriving)
     if other and not (maps or material) and isinstance(photograph, str | os.PathLike):
         other, maps = _maps_beside(Path(photograph), other)
-    exemplar = read_photograph(Inputs(photograph, maps, material, ignore=mask), output)
+    exemplar = read_photograph(Inputs(photograph, maps, material, ignore=mask, **deriving), output)
     exemplar = with_erased(exemplar, always=size is None)
     if mask is None and size is None and exemplar.ignored is None:
         raise SettingsError(

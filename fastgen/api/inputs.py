@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import Any, Self, TypedDict
 
 from fastgen.core.file_set import FileSet
 from fastgen.core.files import PathLike, as_text, paths_among
@@ -16,10 +16,28 @@ from fastgen.images.read import ImageSource, describe
 from fastgen.learn.exemplar.exemplar import Exemplar, read_exemplar
 from fastgen.learn.exemplar.material import find_material
 from fastgen.learn.exemplar.settings import Resolution
+from fastgen.learn.maps.derive import completed
 from fastgen.learn.runs.recipe import Recipe
 from fastgen.learn.runs.recipe_files import load_recipe
 
 Corners = str | Sequence[float] | Sequence[Sequence[float]]
+SETTINGS = "resolution", "corners", "even_light", "derive_maps", "relief"
+
+
+class Deriving(TypedDict, total=False):
+    derive_maps: bool | None
+    relief: float | None
+
+
+class Reading(Deriving, total=False):
+    """The arguments of every verb that takes a photograph. `train` says what each means."""
+
+    maps: Mapping[str, ImageSource] | None
+    material: bool
+    resolution: Resolution | None
+    corners: Corners | None
+    even_light: bool | None
+    ignore: ImageSource | None
 
 
 @dataclass(frozen=True)
@@ -27,12 +45,19 @@ class Inputs:
     """A picture with its `maps`, an archive, or with `material` a folder; and how to prepare it."""
 
     source: ImageSource
-    maps: Mapping[str, ImageSource] | None
-    material: bool
+    maps: Mapping[str, ImageSource] | None = None
+    material: bool = False
     resolution: Resolution | None = None
     corners: Corners | None = None
     even_light: bool | None = None
     ignore: ImageSource | None = None
+    derive_maps: bool | None = None
+    relief: float | None = None
+
+    @classmethod
+    def among(cls, source: ImageSource, options: Any) -> Self:
+        """Takes its own arguments out of a verb's `options`."""
+        return cls(source, **{k: options.pop(k) for k in Reading.__annotations__ if k in options})
 
     def recipe(
         self,
@@ -42,7 +67,7 @@ class Inputs:
         **arguments: Any,
     ) -> Recipe:
         """As `load_recipe`. A mask in memory cannot go into one, so `read` passes it on itself."""
-        given = {name: getattr(self, name) for name in ("resolution", "corners", "even_light")}
+        given = {name: getattr(self, name) for name in SETTINGS}
         given["ignore"] = next(map(str, paths_among(self.ignore)), None)
         arguments |= {f"exemplar.{name}": value for name, value in given.items()}
         arguments["mosaic.trim"] = trim
@@ -73,4 +98,4 @@ class Inputs:
             exemplar = read(source, recipe.exemplar, self.maps)
         if output:
             FileSet([*exemplar.sources, *paths_among(source)]).check(output)
-        return exemplar
+        return completed(exemplar, recipe.exemplar)

@@ -10,7 +10,8 @@ import numpy as np
 from PIL import ImageColor
 
 from fastgen.api.canvas import CanvasOptions, write_canvas
-from fastgen.api.photograph import Read, read_source
+from fastgen.api.inputs import Deriving
+from fastgen.api.photograph import Read, Source, read_source
 from fastgen.core.files import PathLike
 from fastgen.draw.canvas.atlas import Floats
 from fastgen.draw.canvas.guides import (
@@ -25,10 +26,12 @@ from fastgen.draw.canvas.guides import (
 from fastgen.draw.canvas.layers import Layers
 from fastgen.draw.canvas.steering import steered
 from fastgen.errors import SettingsError
+from fastgen.export.engines.engines import is_glb
 from fastgen.images.conform import common_maps
 from fastgen.images.painted import Painted, read_painted
-from fastgen.images.read import ImageSource, Levels, describe
+from fastgen.images.read import ImageSource, Levels
 from fastgen.images.sizes import Size, sides_of
+from fastgen.learn.maps.derive import KINDS, kinds_held
 
 # With one source, a guide's clear parts have the first of these that it lacks.
 GROUNDS = np.array([[1, 1, 1], [0, 0, 0], [0.5, 0.5, 0.5]], np.float32)
@@ -40,18 +43,22 @@ def paint(
     guide: ImageSource,
     output: PathLike,
     *,
-    use: Mapping[str, ImageSource] | None = None,
-    source: ImageSource | None = None,
+    use: Mapping[str, Source] | None = None,
+    source: Source | None = None,
     labels: ImageSource | None = None,
     maps: Mapping[str, ImageSource] | None = None,
     size: Size | None = None,
+    tile: bool = False,
+    derive_maps: bool | None = None,
+    relief: float | None = None,
     **options: Unpack[CanvasOptions],
 ) -> list[Path]:
     """Lay texture where a guide's colours say, at its size or at `size`. Returns the files' paths.
 
-    `use` gives a photograph, a material or a mosaic for each colour, such as "red" or "#0000ff".
+    `use` gives a photograph, a material or a model for each colour, such as "red" or "#0000ff".
     Or one `source`, with any further `maps`, gives each colour the parts that are most like it, or
-    that have it in the picture `labels`. The result is written as by `Texture.write`.
+    that have it in the picture `labels`. With `tile` the result's opposite edges meet. It is
+    written as by `Texture.write`, with every map that any source has.
     """
     if bool(use) == (source is not None):
         raise SettingsError("give either --use for each colour of the guide, or one picture --from")
@@ -59,24 +66,27 @@ def paint(
         raise SettingsError("labels and maps go with --from; to --use a material, name its folder")
     painted = read_painted(guide)
     whole = np.array(sides_of(painted.colours.shape[1::-1] if size is None else size))
+    deriving: Deriving = {"derive_maps": derive_maps, "relief": relief}
+    tiles = (tile or is_glb(Path(output)),) * 2
     if source is not None:
-        picture, own, _ = read_source(source, output, maps).in_profile(None)
+        picture, own, _ = read_source(source, output, maps=maps, **deriving).in_profile(None)
         colours, marks = painted.on([*lacking(painted, GROUNDS), GROUNDS[0]][0]), None
         if labels is not None:
             shown = picture.pixels[..., : picture.maps[0].channels]
-            photograph = Levels(shown, 8, describe(source), None, white=np.iinfo(shown.dtype).max)
+            photograph = Levels(shown, 8, "the source", None, white=np.iinfo(shown.dtype).max)
             marked = read_painted(labels, photograph)
             marks, own = _labels(marked, paints_of(colours)), own + marked.sources
-        made = partial(steered, picture, colours, marks, whole)
+        made = partial(steered, picture, colours, marks, whole, tiles)
         return write_canvas(output, made, whole, Read(picture, painted.sources + own), **options)
     assert use
     colours, paints = _paints(list(use), painted)
-    read = [read_source(one, output).in_profile(None) for one in use.values()]
-    names = (f"{describe(one)} for {colour}" for colour, one in use.items())
-    common = common_maps({name: one.picture.maps for name, one in zip(names, read, strict=True)})
+    read = [read_source(one, output, **deriving).in_profile(None) for one in use.values()]
+    kinds = {*KINDS} & set().union(*(kinds_held(one.picture.maps) for one in read))
+    read = [one.derived(kinds) for one in read]
+    common = common_maps(one.picture.maps for one in read)
     pictures = [one.with_maps(common).picture for one in read]
-    every = Read(pictures[0], sum((one.sources for one in read), painted.sources))
-    layers = partial(Layers, pictures, colours, paints, whole)
+    every = Read(pictures[0], (*painted.sources, *(file for one in read for file in one.sources)))
+    layers = partial(Layers, pictures, [*map(Read.heights, read)], colours, paints, whole, tiles)
     return write_canvas(output, layers, whole, every, **options)
 
 

@@ -1,39 +1,43 @@
 """Reading what `tile`, `fill` and `paint` copy from: a photograph, a material or a mosaic."""
 
 import os
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Collection
 from dataclasses import replace
 from pathlib import Path
-from typing import NamedTuple
+from typing import NamedTuple, Unpack, cast
 
 import numpy as np
 import torch
 
-from fastgen.api.inputs import Inputs
+from fastgen.api.inputs import Inputs, Reading
 from fastgen.core.files import PathLike, bundled
 from fastgen.draw.canvas.atlas import Picture
 from fastgen.errors import SettingsError
 from fastgen.images.colour import from_profile
-from fastgen.images.conform import conformed
+from fastgen.images.conform import conformed, quantity
 from fastgen.images.maps import UNTAGGED, Map, Pixels, Tags
+from fastgen.images.names import HEIGHT
 from fastgen.images.painted import FAINT, reaching
 from fastgen.images.read import ImageSource
 from fastgen.images.write import FORMATS, whole_numbers
 from fastgen.learn.exemplar.exemplar import Exemplar
 from fastgen.learn.exemplar.ignored import fill_ignored, lookalikes
 from fastgen.learn.exemplar.tiling import meeting_edges, rim_of
+from fastgen.learn.maps.derive import KINDS, kinds_held, with_derived_maps
 from fastgen.learn.mosaic.survey import Survey
 from fastgen.learn.runs.recipe import MosaicRecipe
-from fastgen.model.file import read_model
 from fastgen.model.mosaic.mosaic import Mosaic
 from fastgen.model.mosaic.spec import Tiles
+from fastgen.texture import Texture, load
+
+Source = ImageSource | Texture
 
 
 class Read(NamedTuple):
-    """`sources` are the identities of the files that the picture is made from."""
+    """`sources` are the files that the picture is made from."""
 
     picture: Picture
-    sources: tuple[str, ...]
+    sources: tuple[Path | str, ...]
     tags: Tags = UNTAGGED
 
     def in_profile(self, profile: bytes | None) -> "Read":
@@ -54,9 +58,22 @@ class Read(NamedTuple):
         own = self.picture.maps
         return self if own == maps else self.remade(lambda one: conformed(one, own, maps), maps)
 
+    def derived(self, kinds: Collection[str], relief: float = 1) -> "Read":
+        """With those `kinds` of map too."""
+        if {*kinds} <= kinds_held((picture := self.picture).maps):
+            return self
+        own = Exemplar(
+            torch.from_numpy(picture.floats()), picture.maps, ignored=torch.tensor(picture.mask)
+        )
+        whole = with_derived_maps(own, relief, kinds)
+        return self.remade(lambda _: whole.pixels.numpy(), whole.maps)
+
+    def heights(self) -> Pixels:
+        picture = self.derived([HEIGHT]).picture
+        return cast(Pixels, quantity(HEIGHT, picture.floats(), picture.maps))
+
     def remade(self, change: Callable[[Pixels], Pixels], maps: tuple[Map, ...]) -> "Read":
-        pixels = self.picture.pixels
-        floats = change(pixels.transpose(2, 0, 1) / np.float32(np.iinfo(pixels.dtype).max))
+        floats = change(self.picture.floats())
         picture = self.picture._replace(pixels=whole_numbers(floats, maps), maps=maps)
         return self._replace(picture=picture)
 
@@ -110,21 +127,22 @@ def surveyed(exemplar: Exemplar, joined: Tiles) -> Read:
     return Read(picture, exemplar.sources, exemplar.tags)
 
 
-def read_source(
-    source: ImageSource, output: PathLike, maps: Mapping[str, ImageSource] | None = None
-) -> Read:
-    """A photograph, a material's folder or archive, or a mosaic."""
+def read_source(source: Source, output: PathLike, **reading: Unpack[Reading]) -> Read:
+    """A photograph, a material's folder or archive, or a model. Of a network it is a sample."""
     path = Path(source) if isinstance(source, str | os.PathLike) else None
     if path and not path.exists():
         path = bundled("checkpoints", ".safetensors").get(str(source), path)
-    if not path or path.suffix.lower() != ".safetensors":
-        inputs = Inputs(source, maps, bool(path and path.is_dir()))
+    source = load(path) if path and path.suffix.lower() == ".safetensors" else source
+    inputs = Inputs(cast(ImageSource, source), **reading)
+    if not isinstance(source, Texture):
+        inputs = replace(inputs, material=bool(path and path.is_dir()))
         return surveyed(read_photograph(inputs, output, repeated=True), (True, True))
-    model, manifest = read_model(path)
-    if not isinstance(model, Mosaic):
-        raise SettingsError(
-            f"{source} is a network, with no pixels to copy; give its photograph or a mosaic"
-        )
-    if maps:
-        raise SettingsError(f"{source} has its own maps; leave the others out")
-    return Read(Picture.of(model, manifest.maps), manifest.provenance.sources)
+    if inputs.maps:
+        raise SettingsError(f"{path or source} has its own maps; leave the others out")
+    maps, settings = source._stated_maps(), inputs.recipe(model="mosaic").exemplar
+    if isinstance(source._source, Mosaic):
+        read = Read(Picture.of(source._source, maps), ())
+    else:
+        read = surveyed(Exemplar(source.sample().cpu(), maps), (True, True))
+    read = read._replace(sources=tuple(source._inputs))
+    return read.derived(KINDS, settings.relief) if settings.derive_maps else read

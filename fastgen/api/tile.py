@@ -1,12 +1,11 @@
 """`fastgen.tile`."""
 
-from collections.abc import Mapping
 from functools import partial
 from pathlib import Path
-from typing import Literal, Unpack
+from typing import Literal, Unpack, cast
 
 from fastgen.api.canvas import CanvasOptions, write_canvas
-from fastgen.api.inputs import Corners, Inputs
+from fastgen.api.inputs import Inputs, Reading
 from fastgen.api.photograph import read_photograph, surveyed, with_erased
 from fastgen.core.files import PathLike
 from fastgen.draw.canvas.tiling import fitted, tiled
@@ -14,7 +13,9 @@ from fastgen.errors import SettingsError
 from fastgen.export.engines.engines import is_glb
 from fastgen.images.read import ImageSource
 from fastgen.images.sizes import check_tile_axis
-from fastgen.learn.exemplar.settings import Resolution
+
+
+class _Options(Reading, CanvasOptions, total=False): ...
 
 
 def tile(
@@ -22,13 +23,7 @@ def tile(
     output: PathLike,
     *,
     tile_axis: Literal["x", "y"] | None = None,
-    maps: Mapping[str, ImageSource] | None = None,
-    material: bool = False,
-    resolution: Resolution | None = None,
-    corners: Corners | None = None,
-    even_light: bool | None = None,
-    ignore: ImageSource | None = None,
-    **options: Unpack[CanvasOptions],
+    **options: Unpack[_Options],
 ) -> list[Path]:
     """Write the photograph so that its opposite edges meet, and return the files' paths.
 
@@ -38,8 +33,10 @@ def tile(
     axes = check_tile_axis(tile_axis)
     if tile_axis and is_glb(Path(output)):
         raise SettingsError("a .glb tiles both ways; leave tile_axis out")
-    inputs = Inputs(photograph, maps, material, resolution, corners, even_light, ignore)
+    inputs = Inputs.among(photograph, options)
     read = surveyed(with_erased(read_photograph(inputs, output)), axes)
     read = read.fit_for(output, options.get("engine"))
     picture, size = fitted(read.picture, axes), read.picture.size
-    return write_canvas(output, partial(tiled, picture, size, axes), size, read, **options)
+    return write_canvas(
+        output, partial(tiled, picture, size, axes), size, read, **cast(CanvasOptions, options)
+    )

@@ -2,15 +2,14 @@
 
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Any
+from typing import Any, Unpack
 
-from fastgen.api.inputs import Corners, Inputs
+from fastgen.api.inputs import Inputs, Reading
 from fastgen.core.file_set import FileSet
 from fastgen.core.files import PathLike, paths_among
 from fastgen.draw.tensors.devices import choose_device, under_torchrun
 from fastgen.errors import SettingsError
 from fastgen.images.read import ImageSource
-from fastgen.learn.exemplar.settings import Resolution
 from fastgen.learn.mosaic.run import fit
 from fastgen.learn.runs.budget import Budget
 from fastgen.learn.runs.files import Outputs
@@ -33,12 +32,6 @@ def train(
     time: float | str | None = None,
     seed: int | None = None,
     settings: Mapping[str, Any] | None = None,
-    maps: Mapping[str, ImageSource] | None = None,
-    material: bool = False,
-    resolution: Resolution | None = None,
-    corners: Corners | None = None,
-    even_light: bool | None = None,
-    ignore: ImageSource | None = None,
     trim: Trim | None = None,
     grid: str | None = None,
     run_dir: PathLike | None = None,
@@ -48,12 +41,14 @@ def train(
     devices: int = 1,
     precision: str = "auto",
     progress: bool = True,
+    **reading: Unpack[Reading],
 ) -> Texture:
     """Train a network or fit a mosaic, on one picture and any further `maps` of its material.
 
     A zip archive, or with `material` a folder, is searched for a material's maps. `resolution`
     is "full", the default, or a shorter side. `corners`, four (x, y) from the top left clockwise,
     are straightened; `even_light` removes gradients; what the mask `ignore` marks is left out.
+    `derive_maps` adds the maps that `fastgen.maps` would, with slopes times `relief`.
     With `trim`, "x" or "y", a mosaic continues a strip along that axis alone. `grid`, such as
     "4x4" or "1x12", states the repeats across and down.
 
@@ -72,7 +67,7 @@ def train(
         FileSet(paths_among(config)).check(Path(output))
     if grid:
         settings = {**(settings or {}), "generator.lattice": grid}
-    inputs = Inputs(exemplar, maps, material, resolution, corners, even_light, ignore)
+    inputs = Inputs(exemplar, **reading)
     target = None if output is None else Path(output)
     folder = RunFolder(Path(run_dir)) if run_dir else RunFolder.beside(target) if target else None
     outputs, saved = Outputs(target, folder, resume, force, progress), None

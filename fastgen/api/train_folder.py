@@ -45,11 +45,10 @@ def _finished_recipe(model: Path) -> Recipe | None:
 
 
 def _changes(done: Recipe, picture: Path, options: Mapping[str, Any]) -> list[str]:
-    preparing = (options[name] for name in ("resolution", "corners", "even_light", "ignore"))
     names = "config", "settings", "model", "seed", "steps", "trim"
     given = {name: options.get(name) for name in names}
     given["generator.lattice"] = options["grid"]
-    wanted = Inputs(picture, None, False, *preparing).recipe(**given)
+    wanted = Inputs.among(picture, dict(options)).recipe(**given)
     if options["time"] and wanted.model == done.model:
         wanted = wanted.with_steps(done.steps)
     return wanted.differences(done)

@@ -59,6 +59,8 @@ def run(command: str, arguments: dict[str, Any]) -> None:
             arguments[name] = read(arguments[name])
     if command in ("prepare", "fill", "paint"):
         _print(getattr(fastgen, command)(**arguments))
+    elif command in ("tile", "maps"):
+        _on_photographs(getattr(fastgen, command), **arguments)
     else:
         globals()[command](**arguments)
 
@@ -97,18 +99,20 @@ def _numbered(path: Path, number: str) -> Path:
     return path.parent / f"{path.stem}{number}{path.suffix}" if number else path
 
 
-def tile(photograph: str, output: str, **options: Any) -> None:
+def _on_photographs(
+    verb: Callable[..., list[Path]], photograph: str, output: str, **options: Any
+) -> None:
     from fastgen.learn.exemplar.material import exemplars_in, looks_like_material
 
     def one(picture: Path, name: str) -> list[Path]:
         options["material"] = picture.is_dir()
-        tiled = partial(fastgen.tile, picture, **options)
-        return unnamed(output_for(name, Path(output), ".png"), options["force"], tiled)
+        path = output_for(name, Path(output), ".png")
+        return unnamed(path, options["force"], partial(verb, picture, **options))
 
     one_picture = bool(options["maps"] or Path(output).suffix)
     if not (pictures := exemplars_in(Path(photograph), options["material"], one_picture)):
-        _print(fastgen.tile(photograph, output, **options))
-    elif options["maps"] or looks_like_material(pictures):  # tiled apart, maps would not line up
+        _print(verb(photograph, output, **options))
+    elif options["maps"] or looks_like_material(pictures):  # taken apart, maps would not line up
         raise SettingsError(
             f"{photograph} is a folder with a material's maps; pass --material, "
             "and give each material a folder of its own"
@@ -177,7 +181,13 @@ def compare(output: str, **options: Any) -> None:
     print(output)
 
 
-def export(model: str, output: str, **options: Any) -> None:
+def export(models: list[str], output: str, splat: str | None, **options: Any) -> None:
+    if splat or len(models) > 1:
+        if options.pop("portable"):
+            raise SettingsError("only ONNX has a portable form; leave it out for a terrain")
+        fastgen.terrain(models, output, splat=splat, **options)
+        return print(output)
+
     def exported(file: str | Path, path: Path) -> list[Path]:
         fastgen.load(file).export(path, progress=True, **options)
         return [path]
@@ -188,8 +198,8 @@ def export(model: str, output: str, **options: Any) -> None:
         path = output_for(name, Path(output), ".onnx" if options["portable"] else ".html")
         return unnamed(path, options["force"], partial(exported, file))
 
-    models = models_in(model)
-    _print(for_each(models, "models", one) if models else exported(model, Path(output)))
+    found = models_in(models[0])
+    _print(for_each(found, "models", one) if found else exported(models[0], Path(output)))
 
 
 def view(no_open: bool, **options: Any) -> None:

@@ -15,6 +15,7 @@ SETTINGS_HELP = (
 )
 # argparse takes a value like -5,3 for a flag.
 MAY_BE_NEGATIVE = ("--origin", "--size", "--corners")
+DERIVING = "--derive-maps", "--relief"
 EXEMPLAR_HELP = "a picture, or a material's zip or folder"
 PICTURE_HELP = "a .png, .jpg, .webp, .tif, .exr, .tga or .dds file"
 
@@ -44,6 +45,8 @@ SHARED: dict[str, dict[str, Any]] = {
     "--depth": {"type": int, "choices": (8, 16), "help": "bits a channel; default: the exemplar's"},
     "--for": {"dest": "engine", "help": "name and pack the maps as this engine asks"},
     "--from": {"dest": "source", "metavar": "SOURCE"},
+    "--derive-maps": {"action": "store_true", "default": None, "help": "as `fastgen maps` does"},
+    "--relief": {"type": float, "metavar": "X", "help": "multiply the derived slopes; default: 1"},
     "--force": {"action": "store_true", "help": "also replace files not as fastgen left them"},
     "--device": {"default": "auto", "help": "auto, cpu, cuda[:N] or mps; default: %(default)s"},
 }
@@ -146,6 +149,11 @@ def _parser() -> argparse.ArgumentParser:
     add("--positions", metavar="IMAGE", help="also write where a mosaic read each pixel")
     add("--device", default="cpu")
 
+    add = command("maps", "derive a photograph's normals, height, roughness and occlusion")
+    add("photograph", help=f"{EXEMPLAR_HELP}; or a folder of them")
+    _writing_flags(add, seeded=False)
+    _exemplar_flags(add, deriving=("--relief",))
+
     add = command("tile", "make a photograph seamless, changing little but its edges")
     add("photograph", help=f"{EXEMPLAR_HELP}; or a folder of them")
     _writing_flags(add)
@@ -159,17 +167,20 @@ def _parser() -> argparse.ArgumentParser:
     add("--size", help="extend the photograph on all sides to this size")
     add("--from", metavar="MOSAIC", help="take the new parts from this instead")
     add("--map", help="a material's further map")
-    add("--material")
+    for flag in ("--material", *DERIVING):
+        add(flag)
 
     add = command("paint", "lay textures where the colours of a guide say")
     add("guide", metavar="GUIDE", help="a picture in a few plain colours")
     _writing_flags(add)
-    sources = "a photograph, a material's zip or folder, or a mosaic"
+    sources = "a photograph, a material's zip or folder, or a model"
     add("--use", action="append", default=[], metavar="COLOUR=SOURCE", help=f"lay {sources} there")
     add("--from", help="give each colour the parts that are like it")
     add("--labels", metavar="IMAGE", help="the parts of --from, marked in the guide's colours")
     add("--map", help="a further map of --from")
     add("--size", help="default: that of the guide")
+    for flag in ("--tile", *DERIVING):
+        add(flag)
 
     add = command("optimize", "make one picture by optimising its pixels: slow, but no training")
     add("exemplar")
@@ -200,10 +211,11 @@ def _parser() -> argparse.ArgumentParser:
     add("--config", help=f"the baseline's recipe: {RECIPE_HELP}")
     add("--steps", help="the baseline's length; default: the recipe's")
 
-    add = command("export", "write a model as a live page, an ES module or an ONNX file")
-    add("model", help=MODELS_HELP)
+    add = command("export", "write a model as a live page, an ES module, ONNX or a material")
+    add("models", metavar="MODEL", nargs="+", help=f"{MODELS_HELP}; or a terrain's 2 to 4 mosaics")
     add("-o", "--output", metavar="FILE", help="a .html, .mjs or .onnx file")
     add("--for", metavar="ENGINE", help="a folder for godot, unity, unreal, blender or three")
+    add("--splat", metavar="IMAGE", help="a terrain's layers in red, green, blue and black")
     add("--portable", action="store_true", help="ONNX for engines: 32-bit types, and it tiles")
     add("--force")
 
@@ -224,20 +236,21 @@ def _parser() -> argparse.ArgumentParser:
     return parser
 
 
-def _exemplar_flags(add: Add) -> None:
+def _exemplar_flags(add: Add, deriving: Sequence[str] = DERIVING) -> None:
     add("--map", help="a material's further map")
-    add("--material")
-    add("--resolution")
+    for flag in ("--material", *deriving, "--resolution"):
+        add(flag)
     corners = "straighten this part; from its top left, clockwise"
     add("--corners", metavar="X,Y,X,Y,X,Y,X,Y", help=corners)
     add("--even-light", action="store_true", default=None, help="remove gradients and vignetting")
     add("--ignore", metavar="MASK", help="leave out what this picture marks")
 
 
-def _writing_flags(add: Add) -> None:
+def _writing_flags(add: Add, seeded: bool = True) -> None:
     add("-o", "--output", help=f"{PICTURE_HELP}; or a .glb, the tiled material on a wall")
     add("--depth")
-    add("--seed", default=0)
+    if seeded:
+        add("--seed", default=0)
     add("--normals", choices=("gl", "dx"), help="green up or down; default: as the exemplar's")
     add("--for", choices=("gltf", "godot", "unity", "unreal"))
     add("--force")

@@ -15,6 +15,7 @@ FORMAT_3: Values = {
     "model": "ulyanov",
     "exemplar.resolution": None,
     "generator.flow.guidance": 1.25,
+    "generator.flow.guided_below": None,
     "generator.flow.detail_guidance": 0.6,
     "generator.flow.fine_guidance": 0.8,
     "generator.flow.fine_noise_levels": [5.0, 1.6],

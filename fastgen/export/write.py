@@ -8,22 +8,32 @@ from typing import get_args
 from fastgen.core.file_set import FileSet
 from fastgen.errors import FileError, SettingsError
 from fastgen.export.browser.write import as_module, as_page
-from fastgen.export.engines.engines import Host
+from fastgen.export.engines.engines import LARGEST_SIDE, Host
 from fastgen.export.model import ExportedModel
 from fastgen.model.mosaic.mosaic import Mosaic
 
 log = logging.getLogger("fastgen")
 
 
-def export_for(
-    host: Host, folder: Path, model: ExportedModel, files: FileSet, progress: bool
-) -> None:
+def check_for(host: Host, folder: Path, *models: ExportedModel) -> None:
     if host not in get_args(Host):
         raise SettingsError(f"engine must be one of {', '.join(get_args(Host))}, not {host!r}")
     if folder.is_file():
         raise FileError(f"{folder} is a file; name a folder for the engine's files")
     if re.fullmatch(r"\.[a-z]+", folder.suffix.lower()) and not folder.is_dir():
         raise SettingsError(f"an engine gets a folder of files; leave {folder.suffix} out of it")
+    for size in (one.source.tables.spec.size for one in models if isinstance(one.source, Mosaic)):
+        if max(size) > LARGEST_SIDE:
+            raise SettingsError(
+                f"this mosaic's photograph is {size[0]}x{size[1]}, and an engine's may have at "
+                f"most {LARGEST_SIDE} px a side; fit it again with --resolution {LARGEST_SIDE}"
+            )
+
+
+def export_for(
+    host: Host, folder: Path, model: ExportedModel, files: FileSet, progress: bool
+) -> None:
+    check_for(host, folder, model)
     from fastgen.export.engines.endless.folder import identifier, write_folder  # SciPy is slow
 
     if isinstance(model.source, Mosaic):

@@ -15,13 +15,15 @@ FAINT = 0.1
 Resample = Callable[[Array], Array]
 
 
-def resized_channel(channel: Array, size: tuple[int, int]) -> Array:
-    """(H, W) of any type as float32 of `size`, which is (width, height)."""
+def resized_channel(
+    channel: Array, size: tuple[int, int], box: tuple[int, int, int, int] | None = None
+) -> Array:
+    """(H, W) of any type, or a `box` of it, as float32 of `size`, which is (width, height)."""
     floats = channel.astype(np.float32, copy=False)
-    if floats.shape[::-1] == size:
+    if floats.shape[::-1] == size and not box:
         return floats
     image = Image.fromarray(floats)
-    return np.asarray(image.resize(size, Image.Resampling.LANCZOS, reducing_gap=3.0))
+    return np.asarray(image.resize(size, Image.Resampling.LANCZOS, box, reducing_gap=3.0))
 
 
 def reduced_size(width: int, height: int, shorter_side: int | None) -> tuple[int, int]:

@@ -4,6 +4,7 @@ It is all that a model file says of its network, so a new architecture needs onl
 lists its layers.
 """
 
+import math
 from collections.abc import Sequence
 from typing import Annotated, Literal, Self
 
@@ -121,7 +122,8 @@ class FlowSpec(Settings):
     With no `doublings` it begins a chain. Otherwise it adds detail to its input, enlarged so often.
     After each evaluation the share `eta` of the noise's deviation is drawn anew. Each level has a
     block on the way down and one on the way up, unless there is only one of the `finest_blocks`.
-    `guidance` moves each prediction away from a Wiener filter's, by that share of their distance.
+    `guidance` moves each prediction away from a Wiener filter's, by that share of their distance,
+    at the noise levels up to `guided_below` (Kynkäänniemi et al. 2024).
     """
 
     kind: Literal["flow"] = "flow"
@@ -133,7 +135,11 @@ class FlowSpec(Settings):
     guide: bool = False
     finest_blocks: Literal[1, 2] = 2
     guidance: float = Field(default=0, ge=0, le=4)
+    guided_below: float | None = Field(default=None, gt=0)
     wiener_side: Literal[3, 5] = 3
+
+    def guidance_at(self, evaluation: int) -> float:
+        return self.guidance * (self.noise_levels[evaluation] <= (self.guided_below or math.inf))
 
 
 LayerSpec = Annotated[

@@ -149,7 +149,7 @@ class Unrolled:
         sigma, shares = self.spec.noise_levels[evaluation], next_state(self.spec, evaluation)
         gains, own = np.ones((seen.channels, 1, 1)), np.arange(size)
         gains[own], unit = self._unit(evaluation), self._unit(evaluation + 1)
-        guidance = self.spec.guidance
+        guidance = self.spec.guidance_at(evaluation)
         width = self.spec.widths[0]
         first = self.take("first.weight", width, seen.channels, 3, 3) * gains
         start: ops.Operation = ops.convolved(seen, first, self.take("first.bias", width))
@@ -167,9 +167,9 @@ class Unrolled:
         last = clean * sigma * self.take("last.weight", size, x.channels, 1, 1)[..., 0, 0]
         side = self.spec.wiener_side if guidance else 1
         taps = np.zeros((size, seen.channels, side, side))
+        wiener = self.take("wiener", *wiener_shape(self.spec)) if self.spec.guidance else taps
         if guidance:
-            wiener = self.take("wiener", *wiener_shape(self.spec))[evaluation]
-            taps -= shares.clean * guidance / unit * wiener
+            taps -= shares.clean * guidance / unit * wiener[evaluation]
         taps[own, own, side // 2, side // 2] += clean * (1 + skip) + shares.state / unit
         last, taps = matrix @ last, np.tensordot(matrix, taps * gains, 1)
         (enlarged, fine), shift = x.inputs, clean * sigma * matrix @ bias + offset

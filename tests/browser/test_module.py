@@ -2,20 +2,15 @@
 
 import numpy as np
 import pytest
-from helpers import LEVEL, ROOT
-from test_back_ends import program_for
+from helpers import LEVEL
 
 import fastgen
 from browser.driving import (
     MODELS,
     SCRIPTS,
-    count_patches,
-    model_of,
     open_module,
     sample,
-    shown,
 )
-from fastgen.export.browser.write import as_module
 
 # Its own address, of which the test answers every request.
 SITE = "http://localhost"
@@ -76,33 +71,6 @@ def test_bad_calls_name_their_cause_and_dispose_frees_all(texture, tab, tmp_path
         with pytest.raises(Exception, match=cause):
             tab.evaluate(call)
     assert tab.evaluate("alive.size") == 0
-
-
-def test_the_example_walks_over_new_ground(tab, tmp_path):
-    (tmp_path / "texture.mjs").write_bytes(
-        as_module(model_of("noise", program_for("unit normals")))
-    )
-
-    def answer(route):
-        path = route.request.url.removeprefix(f"{SITE}/")
-        route.fulfill(path=tmp_path / "texture.mjs" if path == "out/texture.mjs" else ROOT / path)
-
-    tab.route("**/*", answer)
-    # The same ground in metres, with far fewer pixels.
-    code = (ROOT / "examples/ground/ground.js").read_text()
-    code = code.replace("PATCH = 256", "PATCH = 32").replace("METRE = 128", "METRE = 16")
-    tab.route(
-        "**/ground.js", lambda route: route.fulfill(body=code, content_type="text/javascript")
-    )
-    tab.goto(f"{SITE}/examples/ground/index.html")
-    before = shown(tab, "canvas")[:, -100:]
-    assert before.std((1, 2)).min() > 5 * LEVEL
-    count_patches(tab)
-    tab.mouse.move(120, 20)
-    tab.mouse.down()
-    tab.mouse.move(120, 300)
-    tab.wait_for_function("patches === 2 * 6")  # one new row, in two maps
-    assert np.abs(shown(tab, "canvas")[:, -100:] - before).mean() > 5 * LEVEL
 
 
 @pytest.mark.parametrize(("model", "chunk"), [("paving", 256), ("soil", 512)])

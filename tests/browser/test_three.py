@@ -11,19 +11,25 @@ import pytest
 from engines.folders import (
     HEIGHT,
     SCALE,
+    SCALES,
     SEED,
+    TURNS,
     WIDTH,
+    assert_close,
     assert_matches,
     cut_out,
     exported,
+    exported_terrain,
+    layers,
+    on_a_cliff,
     uv_corners,
     view,
 )
-from engines.reference import linear
-from helpers import ROOT
+from engines.reference import linear, material_in_the_world, srgb, terrain_in_the_world
+from helpers import LEVEL, ROOT
 from PIL import Image
 
-from browser.driving import SCRIPTS, watched_tab
+from browser.driving import SCRIPTS, shown, watched_tab
 
 LIGHT = np.array([1.2, 2, -0.8])
 
@@ -63,7 +69,8 @@ def draw(request, address, site):
 
     def draw(folder, **options):
         options |= {"corners": uv_corners(folder).tolist(), "size": [WIDTH, HEIGHT]}
-        options |= {"module": f"/{folder.shader.relative_to(site)}", "scale": SCALE, "seed": SEED}
+        options |= {"module": f"/{folder.shader.relative_to(site)}", "seed": SEED}
+        options["scale"] = SCALES if folder.number else SCALE
         png = base64.b64decode(tab.evaluate("options => draw(options)", options).split(",")[1])
         return np.asarray(Image.open(io.BytesIO(png)))[..., :3] / 255
 
@@ -78,6 +85,40 @@ def test_it_matches_the_reference_and_takes_light(world, folder, draw):
     facing = normals @ towards / np.linalg.norm(normals, axis=2)
     expected = linear(folder.colour("baseColor", view(), SEED)) * facing[..., None]
     assert abs(linear(draw(folder, world=world, light=LIGHT.tolist())) - expected).max() < 0.02
+
+
+@pytest.mark.parametrize(("terrain", "turn"), [(False, TURNS[1]), (True, TURNS[0])])
+def test_a_cliff_matches_the_reference_and_takes_light(terrain, turn, folder, site, draw):
+    folder = exported_terrain("three", site / "terrain") if terrain else folder
+    place, options = on_a_cliff(folder, turn), {"world": True, "turn": turn.ravel().tolist()}
+    colour, normal = (
+        terrain_in_the_world(folder.path, *place, SCALES, SEED)
+        if terrain
+        else material_in_the_world(folder, ("baseColor", "normal"), *place, SCALE, SEED)
+    )
+    facing = (normal @ turn @ LIGHT / np.linalg.norm(LIGHT)).clip(0)[..., None]
+    errors = abs(linear(draw(folder, light=LIGHT.tolist(), **options)) - colour * facing)
+    assert np.quantile(errors, 0.995) < 0.02
+
+
+def test_two_exports_of_one_name_share_a_shader(folder, site, draw):
+    other = exported("three", site / "other", layers()[0])
+    below, above = (linear(one.colour("baseColor", view(), SEED)) for one in (folder, other))
+    drawn = draw(folder, over=f"/{other.shader.relative_to(site)}")
+    assert_close(drawn, srgb(0.75 * below + 0.25 * above))
+
+
+def test_the_example_shows_a_terrain_from_near_and_far(site, address, online_tab):
+    exported_terrain("three", site / "out", "ground", count=3)
+    for name in ("examples", "node_modules"):
+        (site / name).symlink_to(ROOT / name)
+    with watched_tab(online_tab.context) as tab:
+        tab.goto(f"{address}examples/ground/index.html")
+        near = shown(tab, "canvas")[:, -100:]
+        tab.keyboard.press("f")
+        tab.wait_for_selector("canvas.far")
+        far = shown(tab, "canvas")[:, -100:]
+    assert min(near.std((1, 2)).min(), far.std((1, 2)).min(), abs(near - far).mean()) > 3 * LEVEL
 
 
 def test_it_takes_shadows(folder, draw):

@@ -1,11 +1,13 @@
 """One small material, exported for each engine, and the view of it that every engine renders."""
 
 import functools
+from dataclasses import replace
 from unittest import mock
 
 import numpy as np
 from helpers import LEVEL, lattice_picture, noise_picture
 from PIL import Image
+from scipy.spatial.transform import Rotation
 
 import fastgen
 from engines.reference import Folder, linear, pixel_middles, srgb
@@ -14,6 +16,9 @@ from fastgen.export.engines.endless import folder as folder_module
 
 # The view lies between texels, far from the origin, and on both sides of zero.
 WIDTH, HEIGHT, ORIGIN, SEED, SCALE = 240, 176, (-5000.25, 7000.5), 3, 2.0
+SCALES = [2.0, 1.5, 1.0, 1.75]
+# Two cliffs: one that faces all three axes, and an overhang that faces one.
+TURNS = [Rotation.from_euler("xy", one, True).as_matrix() for one in ((52, 41), (100, -95))]
 TIE = 0.02  # of a pixel
 
 
@@ -57,6 +62,40 @@ def exported(engine, parent, texture=None, name="wall"):
     with mock.patch.object(folder_module, "corner_tiles", lambda *_: tiles_of_the_material()):
         (texture or material()).export(parent / name, engine=engine)
     return Folder(parent / name)
+
+
+@functools.cache
+def layers():
+    """The material in four tints."""
+    source, manifest = material()._source, material()._manifest
+    tints = [(1, 0.6, 0.6), (0.6, 1, 0.6), (0.6, 0.6, 1), (0.9, 0.9, 0.5)]
+    pixels = (np.uint8(source.pixels * np.pad(one, (0, 4), constant_values=1)) for one in tints)
+    return [fastgen.Texture(replace(source, pixels=one), manifest) for one in pixels]
+
+
+def exported_terrain(engine, parent, name="wall", count=4, **options):
+    ramp = np.linspace(0, 1, 8)
+    splat = np.dstack(
+        [np.outer(a, b) for a, b in ((ramp, ramp), (ramp, 1 - ramp), (1 - ramp, ramp))]
+    )
+    with mock.patch.object(folder_module, "corner_tiles", lambda *_: tiles_of_the_material()):
+        fastgen.terrain(
+            layers()[:count], parent / name, engine=engine, **{"splat": splat} | options
+        )
+    return Folder(parent / name, "1")
+
+
+def on_a_cliff(folder, turn):
+    """The view's positions and facing, once it is turned up from the ground."""
+    x, z = np.moveaxis(view() / folder.size / SCALE, 2, 0)
+    return np.dstack([x, 0 * x, z]) @ turn.T, turn[:, 1]
+
+
+def assert_close(drawn, expected, levels=2):
+    """A pixel on the edge of a cell may fall on either side of it."""
+    np.testing.assert_allclose(
+        np.quantile(abs(drawn - expected), 0.995, (0, 1)), 0, 0, levels * LEVEL
+    )
 
 
 def view(step=1):

@@ -24,24 +24,25 @@ def corner(x, y, seed, colours=3):
 
 
 class Folder:
-    def __init__(self, path):
-        self.path = path
-        (self.shader,) = (
-            p for p in path.iterdir() if p.suffix in (".gdshader", ".hlsl", ".py", ".mjs")
-        )
+    def __init__(self, path, number=""):
+        """`number` is that of a terrain's layer."""
+        self.path, self.number = path, number
+        suffixes = ".gdshader", ".hlsl", ".py", ".mjs"
+        self.shader = min(p for p in path.iterdir() if p.suffix in suffixes)
+        self.lookup = self.shader.read_text().partition(f"{number}_place(")[2]
         self.size, across, down = (self._pair(s) for s in ("uv", r"tile\.x", r"tile\.y"))
         self.v_is_up, self.size = self.size[1] < 0, abs(self.size)
         self.sides = np.stack([across, down])
-        self.colours = int(re.search(r"top = (\d)", self.shader.read_text())[1])
+        self.colours = int(re.search(r"top = (\d)", self.lookup)[1])
         cells = np.asarray(Image.open(self.file("offsets")), int)
         self.cells = cells[::-1] if self.v_is_up else cells
 
     def _pair(self, factor):
-        found = re.search(factor + r" \* \w+2\((\S+), (\S+?)\)", self.shader.read_text())
+        found = re.search(factor + r" \* \w+2\((\S+), (\S+?)\)", self.lookup)
         return np.array(found.groups(), float)
 
     def file(self, ending):
-        (found,) = self.path.glob(f"*_{ending}.png")
+        (found,) = self.path.glob(f"*_{ending}{self.number}.png")
         return found
 
     def read(self, ending):
@@ -83,6 +84,76 @@ class Folder:
 
     def colour(self, ending, pixels, seed=0):
         return srgb(self.draw(linear(self.read(ending)[..., :3]), pixels, seed, True))
+
+
+def sides_of(facing):
+    """Each projection's share, and the picture's right and up in the world."""
+    shares = np.maximum(abs(facing) - 0.7 * abs(facing).max(), 0)
+    x, y, z = np.sign(facing)
+    axes = ((0, 0, -x), (0, 1, 0)), ((1, 0, 0), (0, 0, -y)), ((z, 0, 0), (0, 1, 0))
+    return [
+        (share / shares.sum(), *np.array(one))
+        for share, one in zip(shares, axes, strict=True)
+        if share
+    ]
+
+
+def in_the_world(layers, positions, facing, seed):
+    """Linear colours and normals at `positions` (h, w, 3). Each of the `layers` has its folder, its
+    scale, and a function from its pixels and a side's share to its weight, colour and normal."""
+    colour, normal, total = 0, 0, 0
+    for share, right, up in sides_of(facing):
+        east = unit(right - facing * (right @ facing))
+        frame = np.stack([east, np.cross(facing, east), facing])
+        for folder, scale, read in layers:
+            pixels = positions @ np.stack([right, -up], 1) * scale * folder.size
+            weight, own, bent = read(pixels, share)
+            colour, total = colour + weight * own, total + weight
+            normal = normal + weight * (bent @ frame)
+    return colour / total, unit(normal)
+
+
+def material_in_the_world(folder, endings, positions, facing, scale, seed):
+    def read(pixels, share):
+        bent = 2 * folder.draw(folder.read(endings[1]), pixels, seed) - 1
+        bent[..., 1] *= -1 if folder.file(endings[1]).name.startswith("T_") else 1  # Unreal's
+        return share, linear(folder.colour(endings[0], pixels, seed)), bent
+
+    return in_the_world([(folder, scale, read)], positions, facing, seed)
+
+
+def terrain_in_the_world(path, positions, facing, scales, seed):
+    """The splat map covers the view."""
+    (splat,) = (np.asarray(Image.open(one)) / 255 for one in path.glob("*_splat.png"))
+    zoom = *np.divide(positions.shape[:2], splat.shape[:2]), 1
+    splat = ndimage.zoom(splat, zoom, order=1, mode="nearest", grid_mode=True)
+    shares = np.dstack([splat, 1 - splat.sum(2)]).clip(0)
+    step = sum(np.linalg.norm(positions[0, 0] - one) for one in (positions[0, 1], positions[1, 0]))
+    sharpness = 1 + 3 / (1 + 40 * scales[0] * step)
+
+    def layer(number):
+        folder, painted = Folder(path, str(number + 1)), shares[..., number, None]
+
+        def read(pixels, share):
+            rise = folder.draw(folder.read("colour")[..., 3:], pixels, seed) - 0.5
+            tilt = 2 * folder.draw(folder.read("relief")[..., 2:], pixels, seed) - 1
+            bent = np.dstack([tilt, np.sqrt((1 - (tilt**2).sum(2)).clip(0.01))])
+            weight = (share * painted * np.exp(7 * rise)) ** sharpness * (painted > 0.004)
+            return weight, linear(folder.colour("colour", pixels, seed)), bent
+
+        return folder, scales[number], read
+
+    colour, normal = in_the_world([*map(layer, range(4))], positions, facing, seed)
+    broad = (positions[..., ::2] + positions[..., 1:2] * (0.7, 0.4)) * scales[0] + seed
+    a = broad @ [(1.53, -0.58, 0.23), (1.18, 0.77, -0.28)]
+    b = broad @ [(-1.33, 0.73, 0.33), (1.78, 0.48, 0.18)]
+    waves = np.sin(a + 1.9 * np.sin(0.61 * b + 2 * np.sin(0.37 * a)))
+    waves *= np.sin(b + 1.7 * np.sin(0.53 * a + 2 * np.sin(0.29 * b)))
+    return colour * 2 ** (waves @ [[0.3] * 3, [0.5] * 3, (0.7, 0.6, 0.5)]), normal
+
+
+def unit(vectors):
+    return vectors / np.linalg.norm(vectors, axis=-1, keepdims=True)
 
 
 def pixel_middles(width, height, origin=(0, 0), step=1):

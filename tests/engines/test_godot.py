@@ -12,14 +12,20 @@ from PIL import Image
 from engines.folders import (
     HEIGHT,
     SCALE,
+    SCALES,
     SEED,
+    TURNS,
     WIDTH,
+    assert_close,
     assert_gain_suits_srgb,
     assert_matches,
     darkened,
     exported,
+    exported_terrain,
+    on_a_cliff,
     uv_corners,
 )
+from engines.reference import srgb, terrain_in_the_world
 
 pytestmark = pytest.mark.engines
 
@@ -28,7 +34,7 @@ IN_GODOT_3 = {
     r"source_color": "hint_albedo",
     r"hint_default_white": "hint_white",
     r"( :|,) filter_\w+, repeat_\w+": "",
-    r"NORMAL_MAP": "NORMALMAP",
+    r"VIEW_MATRIX": "INV_CAMERA_MATRIX",
     r"MODEL_MATRIX": "WORLD_MATRIX",
 }
 # As Godot 4's Compatibility renderer, which decodes no texture, and decodes ALBEDO afterwards.
@@ -40,7 +46,7 @@ AS_COMPATIBILITY = {
 }
 
 
-def render(folder, renamings, world=False):
+def render(folder, renamings, world=False, turn=None):
     code, project = folder.shader.read_text(), folder.path.parent
     for new, old in renamings.items():
         code = re.sub(new, old, code)
@@ -48,9 +54,10 @@ def render(folder, renamings, world=False):
     files = {key: file for file, key in re.findall(r'path="(\S+)" id="(\w+)"', resource)}
     uses = re.findall(r'shader_parameter/(\w+) = ExtResource\("(\w+)"\)', resource)
     view = {
-        "numbers": {"scale": SCALE, "seed": SEED, "world": world},
+        "numbers": {"scale": SCALES if folder.number else SCALE, "seed": SEED, "world": world},
         "pictures": {name: f"wall/{files[key]}" for name, key in uses},
         "corners": uv_corners(folder).tolist(),
+        "turn": (np.eye(3) if turn is None else turn).T.tolist(),
         "size": [WIDTH, HEIGHT],
     }
     (project / "view.json").write_text(json.dumps(view))
@@ -67,6 +74,15 @@ def render(folder, renamings, world=False):
 def test_it_matches_the_reference(world, tmp_path):
     folder = exported("godot", tmp_path)
     assert_matches(render(folder, IN_GODOT_3, world), folder, "albedo")
+
+
+def test_a_terrain_on_a_cliff_matches_it_in_colours_and_normals(tmp_path):
+    folder, turn = exported_terrain("godot", tmp_path), TURNS[0]
+    colour, normal = terrain_in_the_world(folder.path, *on_a_cliff(folder, turn), SCALES, SEED)
+    assert_close(render(folder, IN_GODOT_3, True, turn), srgb(colour))
+    shown = {r"\}\s*$": "ALBEDO = 0.5 + 0.5 * NORMAL; }"}
+    seen = (normal @ turn)[..., [0, 2, 1]] * (1, -1, 1)
+    assert_close(render(folder, IN_GODOT_3 | shown, True, turn), srgb(0.5 + 0.5 * seen), 3)
 
 
 def test_the_gain_is_the_same_in_the_compatibility_renderer(tmp_path):

@@ -70,6 +70,11 @@ class Picture(NamedTuple):
         """What must not be copied."""
         return self.mask if self.avoided is None else self.mask | self.avoided
 
+    def floats(self, *part: slice) -> Floats:
+        """(C, H, W) on [0, 1]."""
+        white = np.float32(np.iinfo(self.pixels.dtype).max)
+        return np.asarray(self.pixels[part].transpose(2, 0, 1) / white)
+
     def grey(self, values: Floats) -> Floats:
         """The mean of the colour's channels, from values (..., C)."""
         return np.asarray(values[..., : self.maps[0].channels - self.maps[0].has_alpha].mean(-1))

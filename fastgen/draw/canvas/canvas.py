@@ -11,6 +11,7 @@ from fastgen.draw.canvas import MOST_CELLS
 from fastgen.draw.canvas.atlas import MARGIN, Atlas, Flags, Floats
 from fastgen.draw.mosaic.frame import Frame, as_one_number
 from fastgen.errors import SettingsError
+from fastgen.model.lattice import Phases
 from fastgen.model.mosaic.spec import Tiles
 from fastgen.model.windows import Axis, Indices, Plane, Points, Window, indices
 
@@ -42,12 +43,12 @@ class Canvas:
     anchor: Indices
 
     @classmethod
-    def plain(cls, atlas: Atlas, size: Indices, wraps: Tiles = (False, False)) -> "Canvas":
-        """An empty one of that width and height, whose coordinates are its own pixels."""
-        x, y = (
-            Axis(int(side) if closed else None) for side, closed in zip(size, wraps, strict=True)
-        )
-        return cls.empty(atlas, Frame.of(Plane((0,), y, x), None), *size.tolist())
+    def plain(cls, atlas: Atlas, size: Indices, wraps: Tiles, bent: bool = False) -> "Canvas":
+        """An empty one of that width and height. Its coordinates are its own pixels, unless they
+        are `bent` to close a lattice."""
+        x, y = (Axis(side if on else None) for side, on in zip(size.tolist(), wraps, strict=True))
+        phases = Phases(lattice) if bent and (lattice := atlas.pictures[0].lattice) else None
+        return cls.empty(atlas, Frame.of(Plane((0,), y, x), phases), *size.tolist())
 
     @classmethod
     def empty(cls, atlas: Atlas, frame: Frame, width: int, height: int) -> "Canvas":

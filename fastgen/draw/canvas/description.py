@@ -115,11 +115,13 @@ class Description:
         squares = self.difference(first, second)
         return seam_cost(np.minimum, squares, *(one.astype(np.int64) for one in values))
 
-    @cached_property
+    @property
     def mortar(self) -> Mortar | None:
-        """On a lattice joints meet and do not cross, so none is needed."""
-        if self.atlas.pictures[0].is_ruled:
-            return None
+        """For grouting. On a lattice joints meet and do not cross, so none is needed."""
+        return None if self.atlas.pictures[0].is_ruled else self.joints
+
+    @cached_property
+    def joints(self) -> Mortar | None:
         reach = 2 ** (self.atlas.level - self.level)
         smooth = self.smooth[::reach, ::reach] / np.float32(SCALE)
         return Mortar.of(smooth, self.barred, self.atlas.level)

@@ -120,9 +120,9 @@ def band_passed(maps: Floats, radius: int, tiles: Tiles) -> Floats:
     return np.asarray(maps / (maps.std() + np.float32(1e-6)))
 
 
-def waves(shape: tuple[int, ...], radius: int) -> Floats:
+def waves(shape: tuple[int, ...], radius: int, seed: int = 0) -> Floats:
     """Smooth noise, to bend what would be a straight line."""
-    white = np.random.default_rng(0).standard_normal(shape, np.float32)
+    white = np.random.default_rng(seed).standard_normal(shape, np.float32)
     return band_passed(white, radius, (True, True))
 
 

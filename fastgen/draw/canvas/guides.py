@@ -2,8 +2,11 @@
 
 from collections.abc import Sequence
 from itertools import combinations
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
+from PIL import Image
 from scipy import ndimage, special
 
 from fastgen.draw.canvas.atlas import Flags, Floats
@@ -111,7 +114,14 @@ def sampled(guide: Floats) -> Floats:
     return guide[:: len(guide) // SAMPLED_SIDE + 1, :: guide.shape[1] // SAMPLED_SIDE + 1]
 
 
-def resampled(guide: Floats, shape: Sequence[int]) -> Floats:
+def shares_of(guide: Floats, paints: Floats, shape: Sequence[int]) -> Floats:
+    """Those (height, width, K) of the `paints`, when the guide is given that `shape`."""
+    planes = [Image.fromarray(one) for one in np.moveaxis(guide, 2, 0)]
+    size, averaged = (shape[1], shape[0]), Image.Resampling.BILINEAR
+    return mixtures(np.dstack([np.array(one.resize(size, averaged)) for one in planes]), paints)[0]
+
+
+def resampled(guide: NDArray[Any], shape: Sequence[int]) -> NDArray[Any]:
     """To (height, width), without mixing colours."""
     y, x = (
         (2 * np.arange(n) + 1) * side // (2 * n)

@@ -8,10 +8,11 @@ from fastgen.draw.canvas.canvas import Canvas
 from fastgen.draw.canvas.description import Description
 from fastgen.draw.canvas.features import blurred
 from fastgen.draw.canvas.goals import Labels
-from fastgen.draw.canvas.guides import ALIKE, in_hex, mixtures, paints_of, resampled, scattered
+from fastgen.draw.canvas.guides import ALIKE, in_hex, paints_of, resampled, scattered, shares_of
 from fastgen.draw.canvas.mend import mend
 from fastgen.draw.canvas.renderer import CanvasRenderer, levelled
 from fastgen.errors import SettingsError
+from fastgen.model.mosaic.spec import Tiles
 from fastgen.model.windows import Indices
 
 PRICE, EFFORT = 4.0, 6
@@ -22,12 +23,18 @@ ROUNDS = 8
 
 
 def steered(
-    picture: Picture, guide: Floats, labels: Floats | None, size: Indices, seed: int, progress: bool
+    picture: Picture,
+    guide: Floats,
+    labels: Floats | None,
+    size: Indices,
+    tiles: Tiles,
+    seed: int,
+    progress: bool,
 ) -> CanvasRenderer:
     """`guide` (H, W, 3) covers the result. `labels` (H, W, 3) cover the picture, and mark its parts
     in the guide's colours; without them a paint stands for the parts that are most like it."""
     atlas, paints = Atlas([picture]), paints_of(guide)
-    canvas, description = Canvas.plain(atlas, size), Description(atlas)
+    canvas, description = Canvas.plain(atlas, size, tiles, bent=True), Description(atlas)
     colours = picture.reduced(atlas.level)[
         ..., [0, 1, 2] if picture.maps[0].channels > 2 else [0] * 3
     ]
@@ -35,7 +42,7 @@ def steered(
         prices = _by_likeness(blurred(colours, PART_RADIUS, picture.tiles), paints)
     else:
         prices = _by_marks(resampled(labels, colours.shape[:2]), paints)
-    shares = mixtures(resampled(guide, canvas.pinned.shape), paints)[0]
+    shares = shares_of(guide, paints, canvas.pinned.shape)
     wanted = np.eye(len(paints), dtype=np.float32)[scattered(shares, description.stone_width, seed)]
     goal = Labels(wanted, atlas.laid_out([PRICE * prices], atlas.level), atlas)
     mend(canvas, description, seed, goal=goal, effort=EFFORT, progress=progress)

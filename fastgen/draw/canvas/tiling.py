@@ -127,7 +127,7 @@ def tiled(
         tile = tile._replace(
             pixels=_stretched(tile.pixels, 1 - axis, size[axis], band, picture.blends)
         )
-    canvas = Canvas.plain(Atlas([tile]), size)
+    canvas = Canvas.plain(Atlas([tile]), size, (False, False))
     canvas.positions = canvas.in_place()
     return CanvasRenderer(canvas, None)
 

@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from fastgen.export.engines.packing import holders
 from fastgen.export.model import ExportedModel
+from fastgen.images.conform import holders
 from fastgen.images.maps import Map
 from fastgen.images.names import ALPHA, RED
 from fastgen.model import operations as ops

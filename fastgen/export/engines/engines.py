@@ -14,6 +14,7 @@ Slot = Literal["colour", "normal", "surface", "height", "emission"]
 # Map kinds, as `images.names` has them, and the one channel that no model holds.
 Quantity = Literal["ao", "roughness", "gloss", "metallic", "detail_mask"]
 
+LARGEST_SIDE = 2**12  # of an endless material's photograph
 COLOUR_SLOTS: tuple[Slot, ...] = ("colour", "emission")
 ORM: tuple[Quantity, ...] = ("ao", "roughness", "metallic")
 

@@ -1,20 +1,14 @@
 """A model's maps, whatever their names and packing, rearranged into the files an engine reads."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from fastgen.export.engines.engines import Engine, Slot
+from fastgen.images.conform import DEFAULTS, OPPOSITES, holders
 from fastgen.images.maps import Map, Pixels, channel_slices
-from fastgen.images.names import ALPHA, HEIGHT, OPACITY, PACKED, RED, kind_of
-
-# Where each kind of map holds what. Maps of one quantity come first, and so are preferred.
-_SINGLE = "ao", "roughness", "gloss", "metallic", HEIGHT, OPACITY, "specular", "emission", "bump"
-CONTENTS = {kind: {kind: RED} for kind in _SINGLE} | PACKED
-OPPOSITES = {"roughness": "gloss", "gloss": "roughness"}
-# For what a model lacks: unshaded, matt, and no metal.
-DEFAULTS = {"ao": 1, "roughness": 1, "gloss": 0, "metallic": 0, "detail_mask": 1}
+from fastgen.images.names import ALPHA, HEIGHT, OPACITY, kind_of
 
 
 class Channel(NamedTuple):
@@ -85,25 +79,6 @@ def _in_slots(engine: Engine, channels: dict[Map, list[Channel]]) -> Iterator[Pa
     if glow := next((one for one in further if kind_of(one.name) == "emission"), None):
         depth = glow.depth if glow.value_range else 8
         yield packed("emission", _rgb(channels[glow]), depth=depth, value_range=glow.value_range)
-
-
-def _held_by(one: Map, among: Iterable[Map]) -> str | None:
-    """A map's kind. Under the name of either, metal with an alpha has smoothness there, unless
-    another map gives that."""
-    kind, others = kind_of(one.name), {kind_of(other.name) for other in among if other != one}
-    packed = kind in ("metallic", "gloss") and one.has_alpha and not others & {*OPPOSITES}
-    return "metallic_smoothness" if packed else kind
-
-
-def holders(maps: Sequence[Map]) -> dict[str, tuple[Map, int]]:
-    """For each quantity among the further `maps`, the best one and its RGBA channel."""
-    found: dict[str, tuple[Map, int]] = {}
-    for kind, contents in CONTENTS.items():
-        for one in (one for one in maps if _held_by(one, maps) == kind):
-            for quantity, index in contents.items():
-                if one.has_alpha or index != ALPHA:
-                    found.setdefault(quantity, (one, index))
-    return found
 
 
 def _surface_channel(quantity: str, found: dict[str, Channel]) -> Channel:

@@ -50,6 +50,13 @@ class ExemplarSettings(Settings):
     ignore: str | None = Field(
         default=None, description="A mask's file. What it marks is neither learned nor copied."
     )
+    derive_maps: bool = Field(
+        default=False, description="Derive the normals, height, roughness and occlusion it lacks."
+    )
+    relief: float = Field(default=1.0, gt=0, le=20, description="Multiplies the derived slopes.")
+
+    def idle(self) -> dict[str, str]:
+        return {} if self.derive_maps else {"relief": "derive_maps"}
 
     @field_validator("resolution", mode="before")
     @classmethod

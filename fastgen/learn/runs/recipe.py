@@ -140,7 +140,7 @@ class MosaicRecipe(Recipe):
 
 
 class OptimizeRecipe(Recipe):
-    unread = ()
+    unread = ("exemplar.derive_maps", "exemplar.relief")
 
     model: str = OPTIMIZE
     exemplar: ExemplarSettings = ExemplarSettings()

@@ -15,6 +15,7 @@ from fastgen.errors import SettingsError
 from fastgen.images.read import ImageSource
 from fastgen.learn.exemplar.exemplar import Resolution, read_exemplar
 from fastgen.learn.losses.term import check_finite
+from fastgen.learn.maps.derive import completed
 from fastgen.learn.runs.recipe_files import load_recipe
 from fastgen.learn.training.optimizers import make_optimizer, rate_share
 from fastgen.learn.training.plan import Chain, Plan, Results
@@ -72,7 +73,8 @@ class StageModule(pl.LightningModule):
         refusal = f"{cls.__name__} does not begin the model {recipe.model}"
         if not isinstance(recipe, NetworkRecipe):
             raise SettingsError(refusal)
-        plan = Plan.of(read_exemplar(exemplar, recipe.exemplar, maps), recipe)
+        read = read_exemplar(exemplar, recipe.exemplar, maps)
+        plan = Plan.of(completed(read, recipe.exemplar), recipe)
         return cls._for(plan, plan.stages[0], {}, refusal)
 
     @classmethod
@@ -132,6 +134,9 @@ class StageModule(pl.LightningModule):
         mixed = np.random.SeedSequence([self.seed, step, self.global_rank]).generate_state(1)
         return torch.Generator().manual_seed(int(mixed[0]))
 
+    def on_train_start(self) -> None:
+        self._averaged_pairs = [*self.average.parameters()], [*self.generator.parameters()]
+
     def on_train_batch_start(self, batch: int, batch_idx: int) -> None:
         share = rate_share(batch, self.schedule)
         for optimizer in self.trainer.optimizers:
@@ -152,7 +157,7 @@ class StageModule(pl.LightningModule):
     def finish_step(self) -> None:
         """Count the step and move the average, which forgets quickly while the run is young."""
         share = 1 - min(self.schedule.averaging, self.steps_done / (self.steps_done + 9))
-        torch._foreach_lerp_([*self.average.parameters()], [*self.generator.parameters()], share)
+        torch._foreach_lerp_(*self._averaged_pairs, share)
         self.steps_done += 1
         self.unchecked.append(self.scalars)
         if self.steps_done % READ_EVERY == 0 or self.steps_done == self.schedule.steps:

@@ -1,14 +1,15 @@
 """The optimisers and the learning-rate schedule."""
 
-from collections.abc import Callable, Mapping
-from typing import Any
+from collections.abc import Callable, Iterator, Mapping
+from itertools import chain
+from typing import Any, cast
 
 import torch
 from torch import Tensor, nn
 
 from fastgen.learn.runs.adam import Adam
 from fastgen.learn.training.settings import Schedule
-from fastgen.learn.training.soap import soap_direction, soap_state
+from fastgen.learn.training.soap import soap_directions, soap_state
 
 # The quintic of Jordan et al. 2024, which drives every singular value towards 1.
 NEWTON_SCHULZ = (3.4445, -4.775, 2.0315)
@@ -29,6 +30,15 @@ def orthogonalised(matrices: Tensor) -> Tensor:
     return x
 
 
+def muon_directions(
+    gradients: list[Tensor], states: list[dict[str, Tensor]], beta: float
+) -> Iterator[Tensor]:
+    for gradient, state in zip(gradients, states, strict=True):
+        ahead = gradient.lerp_(state["momentum"].lerp_(gradient, 1 - beta), beta)
+        gain = max(1, ahead.shape[1] / ahead[0, 0].numel()) ** 0.5
+        yield gain * orthogonalised(ahead.flatten(2)).reshape(ahead.shape)
+
+
 class MatrixOptimizer(Adam):
     """Adam, except that groups marked `orthogonal` take Muon's steps, or with `soap` SOAP's.
 
@@ -43,27 +53,23 @@ class MatrixOptimizer(Adam):
         loss = closure() if closure else None
         with torch.no_grad():
             for group in (one for one in self.param_groups if one["orthogonal"]):
-                moved = [weight for weight in group["params"] if weight.grad is not None]
-                for shape in dict.fromkeys(weight.shape for weight in moved):
-                    self._move([weight for weight in moved if weight.shape == shape], group)
+                if moved := [weight for weight in group["params"] if weight.grad is not None]:
+                    self._move(moved, group)
         super().step()
         return loss
 
-    def _move(self, weights: list[Tensor], group: dict[str, Any]) -> None:
-        """Weights of one shape share each operation."""
-        beta, state = group["betas"][0], self._stacked(weights, group["soap"])
-        gradient = torch.stack([weight.grad for weight in weights])  # type: ignore[misc]
-        if group["weight_decay"]:
-            gradient.add_(torch.stack(weights), alpha=group["weight_decay"])
-        if group["soap"]:
-            direction = soap_direction(gradient, state, beta)
-        else:
-            ahead = gradient.lerp_(state["momentum"].lerp_(gradient, 1 - beta), beta)
-            gain = max(1, ahead.shape[1] / ahead[0, 0].numel()) ** 0.5
-            direction = gain * orthogonalised(ahead.flatten(2)).reshape(ahead.shape)
-        state["step"] += 1
-        torch._foreach_sub_(weights, direction.unbind(), alpha=group["lr"])
-        for weight in weights:
+    def _move(self, moved: list[Tensor], group: dict[str, Any]) -> None:
+        """Weights of one shape are stacked, and so share each operation."""
+        shapes, beta = dict.fromkeys(one.shape for one in moved), group["betas"][0]
+        alike = [[one for one in moved if one.shape == shape] for shape in shapes]
+        states = [self._stacked(some, group["soap"]) for some in alike]
+        if decay := group["weight_decay"]:
+            torch._foreach_add_([cast(Tensor, one.grad) for one in moved], moved, alpha=decay)
+        gradients = [torch.stack([cast(Tensor, one.grad) for one in some]) for some in alike]
+        steps = (soap_directions if group["soap"] else muon_directions)(gradients, states, beta)
+        torch._foreach_sub_([*chain(*alike)], [*chain(*steps)], alpha=group["lr"])
+        torch._foreach_add_([state["step"] for state in states], 1)
+        for weight in moved:
             weight.grad = None  # so that Adam passes over it
 
     def _stacked(self, weights: list[Tensor], soap: bool) -> dict[str, Tensor]:
@@ -83,7 +89,7 @@ def make_optimizer(rates: Mapping[nn.Module, float], settings: Schedule) -> Matr
     """One optimiser for several networks, each at its own peak rate."""
     groups = [group for network in rates for group in _groups(network, rates[network], settings)]
     second_beta = 0.99 if settings.optimizer != "adam" else 0.999
-    return MatrixOptimizer(groups, betas=(settings.momentum, second_beta), foreach=True)
+    return MatrixOptimizer(groups, betas=(settings.momentum, second_beta))
 
 
 def _groups(network: nn.Module, rate: float, settings: Schedule) -> list[dict[str, Any]]:
@@ -93,10 +99,11 @@ def _groups(network: nn.Module, rate: float, settings: Schedule) -> list[dict[st
     matrices, decay = settings.optimizer != "adam", settings.weight_decay
     adam_rate = rate * ADAM_SHARE if matrices else rate
     method = {"orthogonal": matrices, "soap": settings.optimizer == "soap"}
+    adam = {"orthogonal": False, "fused": True, "peak": adam_rate}
     return [
-        {"params": hidden, **method, "peak": rate, "weight_decay": decay},
-        {"params": [last], "orthogonal": False, "peak": adam_rate, "weight_decay": decay},
-        {"params": vectors, "orthogonal": False, "peak": adam_rate},
+        {"params": hidden, **method, "fused": not matrices, "peak": rate, "weight_decay": decay},
+        {"params": [last], **adam, "weight_decay": decay},
+        {"params": vectors, **adam},
     ]
 
 

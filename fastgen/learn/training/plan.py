@@ -107,5 +107,6 @@ class Plan:
         """Before the last stage it still draws at the exemplar's scale, only without the detail."""
         network, level = self.chain(results)
         enlarging = Network((ResampleSpec(mode="linear"),) * level, {})
-        network = network.followed_by(enlarging) if level else self.recipe.completed(network)
+        network = network.followed_by(enlarging)
+        network = network if level else self.recipe.completed(network, self.exemplar)
         return texture_of(network, self.exemplar, self.recipe, (steps, self.steps), seconds, digest)

@@ -53,6 +53,6 @@ class NetworkRecipe(Recipe):
         begin. If `guided`, the exemplar has a lattice. `fineness` is its own at that level."""
         raise NotImplementedError
 
-    def completed(self, network: Network) -> Network:
+    def completed(self, network: Network, exemplar: Exemplar) -> Network:
         """Any last correction, for which all levels are needed."""
         return network

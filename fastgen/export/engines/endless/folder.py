@@ -2,25 +2,27 @@
 
 import re
 import unicodedata
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from hashlib import sha256
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 from PIL import Image
 
 from fastgen.core.file_set import FileSet
-from fastgen.draw.canvas.atlas import Picture
+from fastgen.draw.canvas.atlas import Floats, Picture
 from fastgen.draw.canvas.corner_tiles import corner_tiles
+from fastgen.draw.canvas.layers import rises
 from fastgen.draw.canvas.samples import Samples
 from fastgen.draw.mosaic.renderer import MosaicRenderer
-from fastgen.errors import SettingsError
 from fastgen.export.engines.baked import BakedWriter
 from fastgen.export.engines.endless import godot, hlsl, scripts
-from fastgen.export.engines.endless.lookup import glsl
-from fastgen.export.engines.endless.offsets import LARGEST_SIDE, offsets_picture
-from fastgen.export.engines.endless.parts import Parts, Texts
+from fastgen.export.engines.endless.lookup import glsl, template
+from fastgen.export.engines.endless.offsets import offsets_picture
+from fastgen.export.engines.endless.parts import NOTES, NUMBERS, Parts, Texts
+from fastgen.export.engines.endless.terrain import first_splat, layer_maps
 from fastgen.export.engines.engines import ENGINES, EngineName, Host
 from fastgen.export.model import ExportedModel
 from fastgen.images.write import Destination, in_strips
@@ -46,34 +48,79 @@ WRAPPERS: dict[Host, Wrapper] = {
 }
 
 
+class Terrain(NamedTuple):
+    """For each layer, its mosaic, that picture with all maps, and its heights. `splat` holds
+    bytes (H, W, 3)."""
+
+    layers: Sequence[tuple[Samples, Picture, Floats]]
+    splat: NDArray[Any] | None
+
+
 def write_folder(
     folder: Path, model: ExportedModel, host: Host, files: FileSet, progress: bool
 ) -> None:
     assert isinstance(model.source, Mosaic)
     wrapper, picture = WRAPPERS[host], Picture.of(model.source, model.maps)
     name, engine, (width, height) = identifier(folder), ENGINES[wrapper.packing], picture.size
-    if max(width, height) > LARGEST_SIDE:
-        raise SettingsError(
-            f"this mosaic's photograph is {width}x{height}, and an engine's may have at most "
-            f"{LARGEST_SIDE} px a side; fit it again with --resolution {LARGEST_SIDE}"
-        )
     to = Destination(folder / f"{name}.png", int(width), int(height), files=files, named=False)
-    baked, offsets = BakedWriter(to, model.maps, engine), f"{engine.prefix}{name}_offsets.png"
+    baked = BakedWriter(to, model.maps, engine)
     paths = zip(baked.files, baked.paths, strict=True)
-    maps = {packed.slot: path.name for packed, path in paths if packed.slot}
-    parts = Parts(folder, name, maps, offsets, baked.files[0].map.has_alpha)
-    for file_name in (offsets, *wrapper.files(parts)):  # their names need no lookup, which is slow
-        files.check(folder / file_name, named=False)
-    tiles = corner_tiles(Samples(model.source, MosaicRenderer(model.source, model.maps)), progress)
-    white, cells = np.float32(np.iinfo(picture.pixels.dtype).max), offsets_picture(tiles, picture)
-    digest = sha256(picture.pixels.tobytes() + cells.tobytes()).hexdigest()
-    parts = parts._replace(lookup=glsl(name, tiles, picture, wrapper.v_is_up), digest=digest)
+    pictures = {str(packed.slot): path.name for packed, path in paths if packed.slot}
+    pictures["offsets"] = f"{engine.prefix}{name}_offsets.png"
+    parts = Parts(folder, name, pictures, wrapper.v_is_up, 0, baked.files[0].map.has_alpha)
+    samples = Samples(model.source, MosaicRenderer(model.source, model.maps))
+    white = np.float32(np.iinfo(picture.pixels.dtype).max)
     with files:
+        _write(parts, wrapper, [samples], {}, files, progress)
         baked.write_strips(strip / white for strip in in_strips(picture.pixels.transpose(2, 0, 1)))
-        with files.open(folder / offsets) as file:
-            Image.fromarray(cells[::-1] if wrapper.v_is_up else cells).save(file, "png")
-        for file_name, text in wrapper.files(parts).items():
-            files.write(folder / file_name, text.encode())
+
+
+def write_terrain(
+    folder: Path, terrain: Terrain, host: Host, files: FileSet, progress: bool
+) -> None:
+    """A splat map that is there already is kept, unless another is given."""
+    wrapper, name, maps = WRAPPERS[host], identifier(folder), dict[str, Any]()
+    every, pictures, heights = zip(*terrain.layers, strict=True)
+    numbers, prefix = NUMBERS[: len(every)], ENGINES[wrapper.packing].prefix
+    keys = [kind + number for number in numbers for kind in ("colour", "relief", "offsets")]
+    names = {key: f"{prefix}{name}_{key}.png" for key in (*keys, "splat")}
+    risen = rises([one.description for one in every], heights)
+    for number, picture, rise in zip(numbers, pictures, risen, strict=True):
+        maps |= {kind + number: pixels for kind, pixels in layer_maps(picture, rise).items()}
+    if terrain.splat is not None or not (folder / names["splat"]).exists():
+        maps["splat"] = first_splat(len(every)) if terrain.splat is None else terrain.splat
+    with files:
+        parts = Parts(folder, name, names, wrapper.v_is_up, len(every))
+        _write(parts, wrapper, every, maps, files, progress)
+
+
+def _write(
+    parts: Parts,
+    wrapper: Wrapper,
+    every: Sequence[Samples],
+    maps: dict[str, NDArray[Any]],
+    files: FileSet,
+    progress: bool,
+) -> None:
+    """The texts, each layer's offsets, and these further `maps`."""
+    keys = [*maps, *(f"offsets{number}" for number in parts.numbers)]
+    for file_name in (*map(parts.pictures.__getitem__, keys), *wrapper.files(parts)):
+        files.check(parts.folder / file_name, named=False)  # before the lookup, which is slow
+    digest, lookups = sha256(), []
+    for number, samples in zip(parts.numbers, every, strict=True):
+        tiles, picture = corner_tiles(samples, progress), samples.atlas.pictures[0]
+        cells = offsets_picture(tiles, picture)
+        digest.update(picture.pixels.tobytes() + cells.tobytes())
+        maps[f"offsets{number}"] = cells[::-1] if wrapper.v_is_up else cells
+        lookups.append(glsl(parts.name + number, tiles, picture, wrapper.v_is_up))
+    for key, pixels in maps.items():
+        with files.open(parts.folder / parts.pictures[key]) as file:
+            Image.fromarray(pixels).save(file, "png", compress_level=3)
+    texts = wrapper.files(parts._replace(lookup="\n".join(lookups), digest=digest.hexdigest()))
+    if parts.terrain:
+        texts[NOTES] += template("terrain.md", splat=parts.pictures["splat"])
+    for file_name, text in texts.items():
+        files.write(parts.folder / file_name, text.encode())
 
 
 def identifier(folder: Path) -> str:

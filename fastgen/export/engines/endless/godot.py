@@ -1,63 +1,63 @@
 """Godot 4: a spatial shader, a material that uses it, and each picture's import settings."""
 
 from fastgen.export.engines.endless.lookup import template
-from fastgen.export.engines.endless.parts import NOTES, Parts, Texts
-from fastgen.export.engines.engines import Slot
+from fastgen.export.engines.endless.parts import NOTES, Parts, Texts, kind_of
+from fastgen.export.engines.endless.surface import surface, with_z
 
-# Each map's hint, and what is done with it.
-USES: dict[Slot, tuple[str, str]] = {
-    "colour": ("source_color", "ALBEDO = colour.rgb;"),
-    "normal": ("hint_normal", "NORMAL_MAP = normal.rgb;"),
-    "surface": (
-        "hint_default_white",
-        "AO = surface.r; ROUGHNESS = surface.g; METALLIC = surface.b;",
-    ),
-    "emission": ("source_color", "EMISSION = emission.rgb;"),
+FILTERED = "filter_linear_mipmap_anisotropic, repeat_enable"
+HINTS = {
+    **dict.fromkeys(("colour", "emission"), f"source_color, {FILTERED}"),
+    **dict.fromkeys(("surface", "relief"), f"hint_default_white, {FILTERED}"),
+    "normal": f"hint_normal, {FILTERED}",
+    "offsets": "filter_nearest, repeat_disable",
+    "splat": "filter_linear, repeat_disable",
+}
+USES = {
+    "colour": "ALBEDO = colour.rgb;",
+    "surface": "AO = surface.r; ROUGHNESS = surface.g; METALLIC = surface.b;",
+    "relief": "AO = relief.r; ROUGHNESS = relief.g;",
+    "emission": "EMISSION = emission.rgb;",
 }
 LOSSLESS, IN_VIDEO_MEMORY = 0, 2
 
 
 def files(parts: Parts) -> Texts:
-    name, maps = parts.name, {slot: file for slot, file in parts.maps.items() if slot in USES}
-    uniforms, body = [], []
-    for slot in maps:
-        hint, use = USES[slot]
-        filters = "filter_linear_mipmap_anisotropic, repeat_enable"
-        uniforms.append(f"uniform sampler2D {slot}_texture : {hint}, {filters};")
-        shaded = "shaded" if slot == "colour" else 0.0
-        arguments = f"{slot}_texture, offsets_texture, place, cell, dx, dy, {shaded}"
-        body += [f"vec4 {slot} = {name}_map({arguments});", use]
-    if parts.has_alpha:
-        body.append("ALPHA = colour.a; ALPHA_SCISSOR_THRESHOLD = 0.5;")
-    pictures = parts.pictures(but="height")
+    parts = parts.without_height()
+    name, pictures = parts.name, parts.pictures
+    uniforms = [f"uniform sampler2D {key}_texture : {HINTS[kind_of(key)]};" for key in pictures]
+    body = [surface(parts, "{}_texture".format, with_z("own_normal.xy"))]
+    body += [USES[kind] for kind in parts.kinds if kind in USES]
+    body += ["ALPHA = colour.a; ALPHA_SCISSOR_THRESHOLD = 0.5;"] * parts.has_alpha
+    if parts.terrain:
+        uniforms.insert(0, "uniform float variation = 1.0;")
+        body.insert(0, "vec3 splat = texture(splat_texture, UV).rgb;")
+    resource = '[ext_resource type="Texture2D" path="{1}" id="{0}"]'
+    parameter = 'shader_parameter/{0}_texture = ExtResource("{0}")'
     return {
         f"{name}.gdshader": template(
             "godot.gdshader",
-            id=name,
+            scale="vec4 scale = vec4(0.5, 0.5, 0.5, 0.5)" if parts.terrain else "float scale = 1.0",
+            world=str(bool(parts.terrain)).lower(),
             uniforms="\n".join(uniforms),
             lookup=parts.lookup,
-            body="\n    ".join(body),
+            body="\n".join(body),
         ),
         f"{name}.tres": template(
             "godot.tres",
             id=name,
-            resources="\n".join(
-                f'[ext_resource type="Texture2D" path="{file}" id="{key}"]'
-                for key, file in pictures.items()
-            ),
-            parameters="\n".join(
-                f'shader_parameter/{key}_texture = ExtResource("{key}")' for key in pictures
-            ),
+            resources="\n".join(map(resource.format, pictures, pictures.values())),
+            parameters="\n".join(map(parameter.format, pictures)),
         ),
-        **{f"{file}.import": _import_settings(key) for key, file in pictures.items()},
-        NOTES: template("godot.md", id=name, offsets=parts.offsets),
+        **{f"{file}.import": _import_settings(kind_of(key)) for key, file in pictures.items()},
+        NOTES: template("godot.md", id=name),
     }
 
 
-def _import_settings(key: str) -> str:
+def _import_settings(kind: str) -> str:
+    exact = kind in ("offsets", "splat")
     return template(
         "godot.import",
-        mode=LOSSLESS if key == "offsets" else IN_VIDEO_MEMORY,
-        normal_map=1 if key == "normal" else 2,
-        mipmaps=str(key != "offsets").lower(),
+        mode=LOSSLESS if exact else IN_VIDEO_MEMORY,
+        normal_map=1 if kind == "normal" else 2,
+        mipmaps=str(not exact).lower(),
     )

@@ -5,6 +5,7 @@ import re
 from collections.abc import Iterable
 from importlib.resources import files
 from string import Template
+from textwrap import indent
 
 import numpy as np
 
@@ -15,7 +16,10 @@ HARD_SEAM = 1024.0
 
 
 def template(file: str, **values: object) -> str:
+    """A value that has a line to itself is indented as that line is."""
     text = files(__package__).joinpath("templates", file).read_text("utf-8")
+    for margin, key in re.findall(r"(?m)^( *)\$\{(\w+)\}\)?$", text):
+        values[key] = indent(str(values[key]), margin).strip()
     return Template(text).substitute(values) if values else text
 
 
@@ -47,6 +51,7 @@ def as_hlsl(code: str) -> str:
         (r"textureGrad\(map,", "map.SampleGrad(mapSampler,"),
         (r"\bvec([234])", r"float\1"),
         (r"\bmix\(", "lerp("),
+        (r"\bdFd([xy])", r"dd\1"),
     )
 
 
@@ -56,10 +61,11 @@ def as_python(code: str) -> str:
     return _replaced(
         code,
         (r"(?m)^ +if .*\n", ""),
+        (r"for \(.*\) \{", "for n in (0.0, 1.0, 2.0, 3.0):"),
         (r"(?m)^\w+ (\w+\(.*\)) \{$", r"def \1:"),
         (r"\b(float|vec[24]|sampler2D) (?=\w+(,|\)| =))", ""),
-        (r"(?m)^\}$|;$", ""),
-        (r"(?m)^//", "#"),
+        (r"(?m)^ *\}$|;$", ""),
+        (r"//", "#"),
     )
 
 

@@ -5,8 +5,8 @@ from numpy.typing import NDArray
 
 from fastgen.draw.canvas.atlas import Picture
 from fastgen.draw.canvas.corner_tiles import CornerTiles
+from fastgen.export.engines.engines import LARGEST_SIDE
 
-LARGEST_SIDE = 2**12
 SEAM, NO_GAIN, STEPS_PER_DOUBLING = 128, 64, 64
 # Importers repaint the colour under a nearly transparent alpha, so none is that low.
 MOST_GAIN_STEPS = 40

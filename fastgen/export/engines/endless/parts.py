@@ -3,25 +3,39 @@
 from pathlib import Path
 from typing import NamedTuple
 
-from fastgen.export.engines.engines import Slot
-
 Texts = dict[str, str]  # by the name of the file
 NOTES = "README.md"
+NUMBERS = "1234"
 
 
 class Parts(NamedTuple):
-    """`name` begins the files' and the functions' names. `maps` and `offsets` are file names.
-    `digest` is that of the pictures."""
+    """`name` begins the files' and the functions' names. The keys of the `pictures`' files are
+    kinds of map, with a number for each of the so many layers of a `terrain`. With `v_is_up`, the
+    engine counts a picture's rows from the bottom. `digest` is that of the pictures."""
 
     folder: Path
     name: str
-    maps: dict[Slot, str]
-    offsets: str
-    has_alpha: bool
+    pictures: dict[str, str]
+    v_is_up: bool
+    terrain: int = 0
+    has_alpha: bool = False
     lookup: str = ""
     digest: str = ""
 
-    def pictures(self, but: str = "") -> dict[str, str]:
-        """The maps and the offsets."""
-        every = [*self.maps.items(), ("offsets", self.offsets)]
-        return {key: file for key, file in every if key != but}
+    @property
+    def numbers(self) -> list[str]:
+        return list(NUMBERS[: self.terrain]) or [""]
+
+    @property
+    def kinds(self) -> list[str]:
+        """Of each layer's maps."""
+        return [
+            k for k in dict.fromkeys(map(kind_of, self.pictures)) if k not in ("offsets", "splat")
+        ]
+
+    def without_height(self) -> "Parts":
+        return self._replace(pictures={k: v for k, v in self.pictures.items() if k != "height"})
+
+
+def kind_of(key: str) -> str:
+    return key.rstrip(NUMBERS)

@@ -14,7 +14,6 @@ from fastgen.errors import SettingsError
 from fastgen.learn.layers.conv import Norm
 from fastgen.learn.layers.generator import Generator, drawn
 from fastgen.learn.losses.term import pixel_variance
-from fastgen.learn.methods.feed_forward.colour_correction import colour_correction
 from fastgen.learn.methods.feed_forward.settings import (
     DetailSettings,
     NormalisedSettings,
@@ -22,6 +21,7 @@ from fastgen.learn.methods.feed_forward.settings import (
     TrainingSettings,
 )
 from fastgen.learn.training.adversary import Adversary
+from fastgen.learn.training.colour_correction import colour_correction
 from fastgen.learn.training.joint_module import Drawn, JointModule, drift
 from fastgen.learn.training.module import StageModule
 from fastgen.learn.training.optimizers import make_optimizer

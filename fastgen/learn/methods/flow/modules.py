@@ -6,12 +6,13 @@ import torch.nn.functional as F
 from torch import Tensor
 
 from fastgen.draw.tensors.functional import sent, source_maps, with_unit_normals
+from fastgen.learn.convolution.u_net import mixed
 from fastgen.learn.exemplar.pictures import fineness
 from fastgen.learn.layers.generator import drawn, network_of
 from fastgen.learn.losses.term import MIN_VARIANCE, pixel_variance
 from fastgen.learn.losses.terms.patches import colour_whitener
 from fastgen.learn.methods.flow.crops import Cropper, Crops, reduced
-from fastgen.learn.methods.flow.layer import Flow, mixed
+from fastgen.learn.methods.flow.layer import Flow
 from fastgen.learn.methods.flow.settings import (
     CROPS,
     FINENESS,

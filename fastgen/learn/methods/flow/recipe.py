@@ -8,7 +8,7 @@ import numpy as np
 from fastgen.learn.exemplar.exemplar import Exemplar
 from fastgen.learn.lattice.working_size import WorkingSize, coarser
 from fastgen.learn.losses.settings import LossSettings
-from fastgen.learn.methods.flow.layer import without_checkerboard
+from fastgen.learn.methods.flow.calibration import calibrated
 from fastgen.learn.methods.flow.settings import (
     BOLDNESS,
     DETAIL_GUIDANCE,
@@ -71,7 +71,7 @@ class FlowRecipe(NetworkRecipe):
         doubles twice, unless the first has a single doubling left."""
         own = self.generator.flow
 
-        def layer(widths: Widths, sigmas: NoiseLevels, guidance: float, **more: int) -> FlowSpec:
+        def layer(widths: Widths, sigmas: NoiseLevels, guidance: float, **more: object) -> FlowSpec:
             # A material's state must fit through the finest blocks, or noise stays in it.
             least = min(4 * channels + 8, MOST_STATE) if channels > 4 else 0
             return FlowSpec.model_validate(
@@ -87,7 +87,8 @@ class FlowRecipe(NetworkRecipe):
             )
 
         guidance = GUIDANCE * boldness if own.guidance is None else own.guidance
-        yield "flow", level, layer(own.widths, own.noise_levels, guidance, guide=guided)
+        more = {"guide": guided, "guided_below": own.guided_below}
+        yield "flow", level, layer(own.widths, own.noise_levels, guidance, **more)
         if not level:
             return
         guidance = (
@@ -103,8 +104,8 @@ class FlowRecipe(NetworkRecipe):
                 layer(own.fine_widths, own.fine_noise_levels, own.fine_guidance, **light),
             )
 
-    def completed(self, network: Network) -> Network:
-        return without_checkerboard(network)
+    def completed(self, network: Network, exemplar: Exemplar) -> Network:
+        return calibrated(network, exemplar)
 
 
 register_model("flow", FlowRecipe)

@@ -38,7 +38,7 @@ DISCRIMINATED = {
 
 
 class FlowArchitecture(Settings):
-    constants = ("eta",)
+    constants = ("eta", "guided_below")
 
     widths: UNetWidths = Field(
         default=(48, 64),
@@ -66,6 +66,8 @@ class FlowArchitecture(Settings):
     )
     fine_guidance: Guidance = Field(default=0.8, description="As `guidance`, for the grain.")
     eta: Share = 0.4  # with guidance; without it all noise is drawn anew
+    # At higher noise levels, guidance favours the commonest layout, and lines leaves up in rows.
+    guided_below: float | None = 3.5
 
 
 class FlowGeneratorSettings(GeneratorSettings):

@@ -93,6 +93,9 @@ class Value:
     def _then(self, operation: str, other: "Value | float") -> "Value":
         return self.nodes.each(operation, self, other)
 
+    def __rsub__(self, other: float) -> "Value":
+        return self.nodes.each("SUBTRACT", other, self)
+
     def __rtruediv__(self, other: float) -> "Value":
         return self.nodes.each("DIVIDE", other, self)
 
@@ -152,8 +155,19 @@ def lookup_group(images: dict[str, Any], target: str) -> Any:
     return fill_group(nodes, {k: read(images[k], *shared, float(k == "colour")) for k in maps})
 
 
+def axes(nodes: Nodes) -> tuple[Value, Value]:
+    """The picture's right and up, on the side of the world that the surface faces most."""
+    each, facing = nodes.each, nodes.split(nodes.add("NewGeometry").outputs["Normal"])
+    size, sign = each("ABSOLUTE", facing), each("SIGN", facing)
+    steep = each("GREATER_THAN", each("MAXIMUM", size.x, size.y), size.z)
+    along_x = each("GREATER_THAN", size.x, size.y)
+    sideways = nodes.vector(sign.y * (along_x - 1.0), sign.x * along_x, 0.0)
+    right = nodes.mix(nodes.vector(1.0, 0.0, 0.0), sideways, steep)
+    return right, nodes.vector(0.0, sign.z * (1.0 - steep), steep)
+
+
 def normal(nodes: Nodes, colour: Any, world: Value) -> Any:
-    """Along the UVs' tangents, or along the world's x and y."""
+    """Along the UVs' tangents, or along the `axes`."""
 
     def vectors(operation: str, *inputs: Any) -> Any:
         return nodes.add("VectorMath", *inputs, operation=operation).outputs[0]
@@ -161,7 +175,7 @@ def normal(nodes: Nodes, colour: Any, world: Value) -> Any:
     by_uv = nodes.add("NormalMap")
     nodes.feed(by_uv.inputs["Color"], colour)
     up = nodes.add("NewGeometry").outputs["Normal"]
-    north = vectors("NORMALIZE", vectors("CROSS_PRODUCT", up, (1, 0, 0)))
+    north = vectors("NORMALIZE", vectors("CROSS_PRODUCT", up, nodes.joined(axes(nodes)[0])))
     east, tilt = vectors("CROSS_PRODUCT", north, up), nodes.split(colour) * 2.0 - 1.0
     by_world = nodes.split(east) * tilt.x + nodes.split(north) * tilt.y + nodes.split(up) * tilt.z
     mixed = nodes.mix(nodes.split(by_uv.outputs[0]), by_world, world)
@@ -199,7 +213,9 @@ def build_material() -> Any:
         settings.append(Value(nodes, node.outputs))
     scale, seed, world = settings
     by_uv, place = nodes.add("TexCoord").outputs["UV"], nodes.add("NewGeometry").outputs["Position"]
-    uv = nodes.joined(nodes.mix(nodes.split(by_uv), nodes.split(place), world) * scale)
+    along = (nodes.split(place) * axis for axis in axes(nodes))
+    by_world = nodes.vector(*(one.x + one.y + one.z for one in along), 0.0)
+    uv = nodes.joined(nodes.mix(nodes.split(by_uv), by_world, world) * scale)
     for row, target in enumerate(("CYCLES", "EEVEE")):
         group = nodes.add("Group", uv, seed.parts[0], node_tree=lookup_group(images, target))
         shader = surface(nodes, group.outputs, world)

@@ -49,12 +49,16 @@ vec4 ${id}_read(sampler2D map, vec4 place, vec4 cell, vec2 dx, vec2 dy, float sh
 // seam would pick the smallest mipmap. shaded is the power of the gain: 1 for a colour in
 // linear light, 1 / 2.2 for one in sRGB, and 0 for other maps.
 vec4 ${id}_map(sampler2D map, sampler2D offsets, vec4 place, vec4 cell, vec2 dx, vec2 dy, float shaded) {
-    vec4 a = ${id}_read(map, place, cell, dx, dy, shaded);
-    if (cell.w < 127.5) { return a; }
     vec2 first = floor(place.xy);
-    vec4 b = ${id}_read(map, place, ${id}_cell(offsets, first + vec2(1.0, 0.0)), dx, dy, shaded);
-    vec4 c = ${id}_read(map, place, ${id}_cell(offsets, first + vec2(0.0, 1.0)), dx, dy, shaded);
-    vec4 d = ${id}_read(map, place, ${id}_cell(offsets, first + vec2(1.0, 1.0)), dx, dy, shaded);
     vec2 share = clamp((place.xy - first - 0.5) * ${steepness} + 0.5, 0.0, floor(cell.w / 128.0));
-    return mix(mix(a, b, share.x), mix(c, d, share.x), share.y);
+    vec4 total = vec4(0.0, 0.0, 0.0, 0.0);
+    // Software renderers leave a loop early, but run both sides of a branch.
+    for (float n = 0.0; n < 4.0; n += 1.0) {
+        vec2 next = vec2(n - 2.0 * floor(0.5 * n), floor(0.5 * n));
+        vec2 both = mix(1.0 - share, share, next);
+        vec4 own = ${id}_cell(offsets, first + next);
+        total = total + both.x * both.y * ${id}_read(map, place, own, dx, dy, shaded);
+        if (cell.w < 127.5) { break; }
+    }
+    return total;
 }

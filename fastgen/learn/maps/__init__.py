@@ -1,0 +1,1 @@
+"""Deriving a material's normals, height, roughness and occlusion from its colours."""
