@@ -1,11 +1,9 @@
-# A network of any kind, trained for three to five times as long. Some are wider, and draw more slowly.
+# A network of any kind, trained for two to five times as long. Some are wider, and draw more slowly.
 for:
   flow:
-    generator:
-      flow: {fine_noise_levels: [5, 1.6]}
-    flow: {steps: 8100}
-    detail: {steps: 5500}
-    grain: {steps: 13000}
+    flow: {steps: 8100, tuning: 0.02}
+    detail: {steps: 3600, tuning: 0.06}
+    grain: {steps: 10500, tuning: 0.08}
   ulyanov:
     generator:
       ulyanov: {widths: [96, 96, 64, 48, 24], finest_depth: 2}

@@ -15,6 +15,7 @@ from fastgen.errors import SettingsError
 from fastgen.learn.exemplar.exemplar import Exemplar
 from fastgen.learn.exemplar.pictures import read_picture
 from fastgen.learn.lattice.courses import find_bond
+from fastgen.learn.lattice.joints import keeping_joints
 from fastgen.learn.lattice.search import find_lattice
 from fastgen.learn.lattice.working_size import find_working_size
 from fastgen.model.lattice import Lattice
@@ -116,6 +117,22 @@ def test_faint_joints_between_tiles_of_many_shades_make_a_grid():
     tiles += 0.02 * random.normal(size=tiles.shape)
     assert find_lattice(tiles[None]) is None
     assert_same_lattice(searched(tiles), [(27, 0), (0, 20)], 0.2)
+
+
+def test_a_chequer_of_three_squares_has_its_grid():
+    y, x = np.indices((208, 208))
+    picture = (
+        0.5 * (((x + 10) // 64 + (y + 6) // 64) % 2) + 0.2 * noise_picture(208, 208, 1)[..., 0]
+    )
+    assert_same_lattice(find_lattice(picture[None]), [(64, 64), (64, -64)], 0.5)
+
+
+def test_joints_keep_their_period_both_ways_beside_a_finer_pattern():
+    y, x = np.indices((256, 256))
+    joints = (x % 32 == 0) | (y % 32 == 0)
+    picture = (0.9 - 0.3 * joints + 0.02 * noise_picture(256, 256, 1)[..., 0])[None]
+    halved = Lattice.from_frequencies(np.eye(2) / 16)
+    assert_same_lattice(keeping_joints(picture, halved, tiles=True), [(32, 0), (0, 32)], 0.1)
 
 
 def test_plants_that_stand_roughly_in_rows_have_their_grid():

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 from scipy import ndimage, special
 
+from fastgen.draw.canvas import SLOW_CELLS
 from fastgen.draw.canvas.atlas import Atlas, Flags, Floats, Picture
 from fastgen.draw.canvas.canvas import Canvas, picked, shows
 from fastgen.draw.canvas.description import Description
@@ -29,6 +30,7 @@ RISE = (Map(name="rise", channels=1, depth=8),)
 LEAST_SHARE, ABSENT = 2e-4, -100
 WHOLE_STONE, JOINT = 12, -1.5  # what is added to the score
 STRENGTHENING = 3
+FINE_SIDE = 200  # in texels
 OVERLAP = 1.5  # in stones' widths
 
 
@@ -65,6 +67,7 @@ class Layers:
         seed: int,
         progress: bool,
     ) -> None:
+        pictures = [_affordable(one, size) for one in pictures]
         canvases = [Canvas.plain(Atlas([one]), size, tiles, bent=True) for one in pictures]
         descriptions = [Description(one.atlas) for one in canvases]
         self.grid = min(canvases, key=lambda one: one.atlas.level)
@@ -109,6 +112,13 @@ class Layers:
         return np.asarray(sum(share * one.draw(window, plane) for share, (one, _) in parts)).clip(
             0, 1
         )
+
+
+def _affordable(picture: Picture, size: Indices) -> Picture:
+    """For a large result its cells are twice as wide, which takes a quarter of the time."""
+    slow = size.prod() >> 2 * picture.level > SLOW_CELLS**2
+    fine = picture.size.min() >> picture.level >= FINE_SIDE
+    return picture._replace(level=picture.level + (1 if slow and fine else 0))
 
 
 def _softened(shares: Floats, radius: int, tiles: Tiles, seed: int) -> tuple[Floats, Floats]:

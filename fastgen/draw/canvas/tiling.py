@@ -32,6 +32,7 @@ EDGE_PRICE, EDGE_DEPTH = 1.0, 0.4
 EFFORT, RAGGED = 12, 0.12
 # What a shear, which tilts lines, counts beside a stretch of the same share; and the most of both.
 SHEAR_WEIGHT, LARGEST_CHANGE = 5, 1 / 3
+LEVEL_COURSES = 0.03  # as a slope
 UNSEEN_STRETCH = 0.06  # the bands take a stretch alone up to this share of their width
 # A step in the lattice does not show if it leaves the mean cell correlated this well with itself.
 UNSEEN_STEP, PHASE_BINS = 0.9, 64
@@ -51,6 +52,12 @@ def fitted(picture: Picture, axes: Tiles) -> Picture:
         closing, change = _closing_side(lattice, sides[axis], 2**picture.level)
         if _correlation(picture, lattice, closing - sides[axis]) >= UNSEEN_STEP:
             continue
+        if change > LARGEST_CHANGE and len(lattice.steps) == 2:
+            courses = min(lattice.frequencies, key=lambda one: abs(one).min() / abs(one).max())
+            if abs(courses).min() < LEVEL_COURSES * abs(courses).max():  # their bond may be broken
+                return fitted(
+                    picture._replace(lattice=Lattice.from_frequencies(courses[None])), axes
+                )
         if change > LARGEST_CHANGE:
             raise SettingsError(
                 "the picture cannot tile: its pattern is too slanted or too coarse to meet itself; "

@@ -87,6 +87,14 @@ def keeping_joints(pixels: Floats, lattice: Lattice | None, tiles: bool) -> Latt
     joints, *crossing = sorted(found, key=lambda one: -one.variance)
     if crossing and not (lattice and len(lattice.steps) == 2):
         lattice = _square_grid(joints, crossing[0], tiles) or lattice
+    lattice = _keeping(joints, lattice, pixels[0].size, tiles)
+    if crossing and crossing[0].variance >= CROSSING * joints.variance:
+        both = _keeping(crossing[0], lattice, pixels[0].size, tiles)
+        return both if len(both.steps) == len(lattice.steps) == 2 else lattice
+    return lattice
+
+
+def _keeping(joints: Joints, lattice: Lattice | None, area: int, tiles: bool) -> Lattice:
     least = KEPT if tiles else KEPT_WITHOUT_TILING
     own = _shortest_along(lattice.frequencies, joints.normal) if lattice else None
     if lattice and own is not None and joints.kept(np.hypot(*own) * NEARBY).max() >= least:
@@ -97,7 +105,7 @@ def keeping_joints(pixels: Floats, lattice: Lattice | None, tiles: bool) -> Latt
         change = np.outer(shares, np.hypot(*own) * joints.normal - own)
         return Lattice.from_frequencies(lattice.frequencies + change)
     stripes = Lattice.from_frequencies(joints.frequency(tiles) * joints.normal[None])
-    return _with_bond(stripes, lattice, pixels[0].size) or stripes
+    return _with_bond(stripes, lattice, area) or stripes
 
 
 def _with_bond(stripes: Lattice, grid: Lattice | None, area: int) -> Lattice | None:

@@ -181,7 +181,7 @@ def _grid_candidate(basis: Floats, correlation: Autocorrelation) -> Candidate:
     cells = np.stack(np.meshgrid(i, j), -1).reshape(-1, 2)
     points = cells[cells @ (1e-3, 1) > 0] @ basis
     points = points[correlation.covers(points)]
-    if len(points) < 4:
+    if len(points) < 2:
         return Candidate(frequencies, 0.0, 1.0)
     points = points[:: -(-len(points) // 499)]
     between = [0.0]
@@ -192,7 +192,7 @@ def _grid_candidate(basis: Floats, correlation: Autocorrelation) -> Candidate:
     # A low quantile, or a lattice twice too fine would pass on its real half.
     height = float(np.quantile(correlation.at(points), 0.3))
     noise = correlation.noise / np.sqrt(len(points)) * (height < CERTAIN_HEIGHT)
-    return Candidate(frequencies, height - max(between), noise)
+    return Candidate(frequencies, height - max(between), noise if len(points) >= 4 else 1)
 
 
 def _stripes(detail: Floats, correlation: Autocorrelation) -> list[Candidate]:
