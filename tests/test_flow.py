@@ -1,6 +1,7 @@
 """The flow generator: its arithmetic, and its training."""
 
 import math
+from dataclasses import replace
 from itertools import count
 
 import numpy as np
@@ -29,6 +30,7 @@ from fastgen.learn.exemplar.pictures import fineness
 from fastgen.learn.layers.generator import drawn, network_of
 from fastgen.learn.losses.gram_score import GramScore
 from fastgen.learn.methods.flow import layer as flow_layer
+from fastgen.learn.methods.flow.calibration import calibrated
 from fastgen.learn.methods.flow.crops import Cropper, reduced
 from fastgen.learn.runs.recipe_files import load_recipe
 from fastgen.learn.training.module import StageModule
@@ -58,6 +60,16 @@ def test_a_step_by_hand():
     spec = FlowSpec(channels=1, widths=(8, 8), noise_levels=(4 / 3, 3 / 4), eta=0.6)
     assert next_state(spec, 0) == pytest.approx((0.44, 0.6, 0.36))
     assert next_state(spec, 1) == (1, 0, 0)
+
+
+def test_guidance_leaves_the_highest_noise_levels_alone():
+    spec = FlowSpec(channels=1, widths=(8, 8), noise_levels=(9, 4, 1), eta=0, guidance=2)
+    assert [spec.guidance_at(n) for n in range(3)] == [2, 2, 2]
+    assert [spec.model_copy(update={"guided_below": 4}).guidance_at(n) for n in range(3)] == [
+        0,
+        2,
+        2,
+    ]
 
 
 def test_guidance_by_hand():
@@ -196,6 +208,22 @@ def test_a_finished_model_has_no_fixed_checkerboard():
         return F.pixel_unshuffle(sample, 2).mean((0, 2, 3)).view(3, 4).std(1).max()
 
     assert checkerboard(module.texture()._source) < 0.1 * checkerboard(module.averaged())
+
+
+def test_a_finished_model_has_the_exemplars_mean_and_contrast_through_all_layers():
+    module = FlowModule.from_exemplar(PICTURE, settings=TWO_STAGES | {"generator.variation": False})
+    while following := FlowModule.after(module):
+        module = following
+    network, view = (
+        module.plan.chain(module.results()).network,
+        (0, Window.at(0, 0, 256, 256), Plane((0,))),
+    )
+    before = drawn(network, *view)
+    gains, biases = torch.tensor([[0.9, 1.1, 1.0], [0.05, -0.04, 0.02]])[..., None, None]
+    wanted = gains * before[0] + biases
+    exemplar = replace(module.plan.exemplar, pixels=wanted[:, :128, :128])
+    after = drawn(calibrated(network, exemplar), *view)[0]
+    assert (after - wanted).abs().mean() < 0.35 * (before[0] - wanted).abs().mean()
 
 
 def test_a_steps_crops_do_not_depend_on_the_steps_before():

@@ -239,6 +239,14 @@ def test_a_pattern_that_cannot_close_says_so():
         fitted(Picture(pixels, RGB, 0, lattice=stripes), (True, True))
 
 
+def test_level_courses_close_even_if_their_bond_cannot():
+    bond = Lattice.from_frequencies(np.linalg.inv([[45.0, 0], [-19, 8]]).T)
+    y, x = np.indices((33, 30))
+    waves = np.cos(2 * np.pi * (np.dstack([x, y]) @ bond.frequencies.T)).sum(2)
+    picture = Picture(np.uint8(127 + 60 * waves)[..., None].repeat(3, 2), RGB, 0, lattice=bond)
+    assert np.allclose(abs(fitted(picture, (True, True)).lattice.vectors), [[0, 8]], atol=0.01)
+
+
 def test_a_small_picture_keeps_its_size(here, capsys):
     save("p.png", read(EXEMPLARS / "paving.png")[100:120, 100:120])
     assert run("tile", "p.png", "-o", "t.png") == 0

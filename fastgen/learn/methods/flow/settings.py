@@ -67,7 +67,7 @@ class FlowArchitecture(Settings):
     fine_guidance: Guidance = Field(default=0.8, description="As `guidance`, for the grain.")
     eta: Share = 0.4  # with guidance; without it all noise is drawn anew
     # At higher noise levels, guidance favours the commonest layout, and lines leaves up in rows.
-    guided_below: float | None = 3.5
+    guided_below: float | None = 5
 
 
 class FlowGeneratorSettings(GeneratorSettings):
