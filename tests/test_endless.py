@@ -153,12 +153,14 @@ def test_any_folder_gives_a_name_that_shaders_take(folder, name, here):
 
 def test_a_terrain_starts_with_a_splat_map_and_keeps_one_that_was_painted(here):
     splat = exported_terrain("godot", here, count=2, splat=None).path / "wall_splat.png"
-    red, green, blue = np.array(Image.open(splat)).T.astype(int)
+    with Image.open(splat) as image:
+        red, green, blue = np.array(image).T.astype(int)
     assert abs(red + green - 255).max() <= 1 and not blue.any()
     assert (red == 255).any() and (green == 255).any()
     Image.new("RGB", (9, 9), "lime").save(splat)
     exported_terrain("godot", here, count=2, splat=None)
-    assert Image.open(splat).size == (9, 9)
+    with Image.open(splat) as image:
+        assert image.size == (9, 9)
     with pytest.raises(FileError, match=r"wall_splat\.png would be replaced"):
         exported_terrain("godot", here, count=2)
 

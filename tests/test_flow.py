@@ -211,13 +211,12 @@ def test_a_finished_model_has_no_fixed_checkerboard():
 
 
 def test_a_finished_model_has_the_exemplars_mean_and_contrast_through_all_layers():
-    module = FlowModule.from_exemplar(PICTURE, settings=TWO_STAGES | {"generator.variation": False})
+    faint = 0.4 + 0.2 * PICTURE  # so that nothing is clipped
+    module = FlowModule.from_exemplar(faint, settings=TWO_STAGES | {"generator.variation": False})
     while following := FlowModule.after(module):
         module = following
-    network, view = (
-        module.plan.chain(module.results()).network,
-        (0, Window.at(0, 0, 256, 256), Plane((0,))),
-    )
+    network = module.plan.chain(module.results()).network
+    view = 0, Window.at(0, 0, 256, 256), Plane((0,))
     before = drawn(network, *view)
     gains, biases = torch.tensor([[0.9, 1.1, 1.0], [0.05, -0.04, 0.02]])[..., None, None]
     wanted = gains * before[0] + biases

@@ -165,6 +165,14 @@ def test_a_filled_tile_still_tiles(from_source, here):
     assert steps(filled[12:36], 1)[-1] < 2
 
 
+def test_a_network_fills_a_hole_with_its_own_texture(here):
+    blue = np.broadcast_to(np.array([0, 0, 255], np.uint8), STONES.shape)
+    filled = read(*fastgen.fill(blue, "f.png", mask=HOLE.astype(float), source="gravel"))
+    own = fastgen.load("gravel").array(128)
+    assert abs(filled[HOLE].mean(0) - 255 * own.mean((0, 1))).max() < 40
+    assert (filled[0, 0] == blue[0, 0]).all()
+
+
 @pytest.mark.parametrize("mask", [None, SPOT])
 def test_a_softly_erased_hole_is_filled_and_solid(mask, here):
     alpha = (np.hypot(*np.indices((48, 64)) - 16) / 4 - 1.5).clip(0, 1)
@@ -300,7 +308,6 @@ def test_a_source_is_brought_into_the_photographs_profile(here):
         ("fill p.png -o f.png --mask full.png", "marks nothing"),
         ("fill p.png -o f.png --mask wide.png", "not in shape"),
         ("fill p.png -o f.png --size 300x40", "fill only extends"),
-        ("fill p.png -o f.png --size 300 --from gravel", "is a network"),
         ("fill p.png -o f.png --size 300 --from p.png --map height=p.png", "no height map"),
         ("fill p.png -o f.png --size 9000", "too large"),
         ("fill p.png -o p.png --size 300", "also an input"),

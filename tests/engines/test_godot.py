@@ -79,7 +79,8 @@ def test_it_matches_the_reference(world, tmp_path):
 def test_a_terrain_on_a_cliff_matches_it_in_colours_and_normals(tmp_path):
     folder, turn = exported_terrain("godot", tmp_path), TURNS[0]
     colour, normal = terrain_in_the_world(folder.path, *on_a_cliff(folder, turn), SCALES, SEED)
-    assert_close(render(folder, IN_GODOT_3, True, turn), srgb(colour))
+    # Godot 3 rounds down, and the blend magnifies the rounding of filtered heights.
+    assert_close(render(folder, IN_GODOT_3, True, turn), srgb(colour), 3)
     shown = {r"\}\s*$": "ALBEDO = 0.5 + 0.5 * NORMAL; }"}
     seen = (normal @ turn)[..., [0, 2, 1]] * (1, -1, 1)
     assert_close(render(folder, IN_GODOT_3 | shown, True, turn), srgb(0.5 + 0.5 * seen), 3)

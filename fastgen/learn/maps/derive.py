@@ -68,7 +68,7 @@ class _Torus:
     def detail(self, plane: Pixels) -> Pixels:
         """The fine part of the brightness, as strong as its coarser part is in the `plane`."""
         own, grey = (one - ndimage.gaussian_filter(one, 1.5) for one in (plane, self.grey))
-        return self.fine * np.float32((own * grey).mean() / ((grey * grey).mean() + 1e-8))
+        return np.asarray(self.fine * (own * grey).mean() / ((grey * grey).mean() + 1e-8))
 
 
 def kinds_held(maps: Sequence[Map]) -> set[str]:
@@ -114,7 +114,7 @@ def with_derived_maps(
             span = max(1.1 * (high - low), SHALLOWEST * side)
             log.debug("The height map spans %.1f%% of the shorter side.", 100 * span / side)
             whole = torus.enlarged(heights - (low + high) / 2) + detail / torus.zoom
-            return whole / span + 0.5
+            return np.asarray(whole / span + 0.5)
         if kind == "ao":
             return torus.enlarged(relief.occlusion_of(heights))
         return torus.enlarged(seen[2]) + torus.detail(seen[2])

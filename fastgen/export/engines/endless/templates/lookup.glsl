@@ -50,15 +50,17 @@ vec4 ${id}_read(sampler2D map, vec4 place, vec4 cell, vec2 dx, vec2 dy, float sh
 // linear light, 1 / 2.2 for one in sRGB, and 0 for other maps.
 vec4 ${id}_map(sampler2D map, sampler2D offsets, vec4 place, vec4 cell, vec2 dx, vec2 dy, float shaded) {
     vec2 first = floor(place.xy);
-    vec2 share = clamp((place.xy - first - 0.5) * ${steepness} + 0.5, 0.0, floor(cell.w / 128.0));
+    float seam = floor(cell.w / 128.0);
+    vec2 share = clamp((place.xy - first - 0.5) * ${steepness} + 0.5, 0.0, seam);
     vec4 total = vec4(0.0, 0.0, 0.0, 0.0);
-    // Software renderers leave a loop early, but run both sides of a branch.
-    for (float n = 0.0; n < 4.0; n += 1.0) {
+    // Mesa's software renderer runs both sides of a branch and all turns of a loop of known length.
+    // It leaves any other loop only at the foot, hence the break.
+    for (float n = 0.0; n <= 3.0 * seam; n += 1.0) {
         vec2 next = vec2(n - 2.0 * floor(0.5 * n), floor(0.5 * n));
         vec2 both = mix(1.0 - share, share, next);
         vec4 own = ${id}_cell(offsets, first + next);
         total = total + both.x * both.y * ${id}_read(map, place, own, dx, dy, shaded);
-        if (cell.w < 127.5) { break; }
+        if (n >= 3.0 * seam) { break; }
     }
     return total;
 }

@@ -7,7 +7,7 @@ sides /= sides.x + sides.y + sides.z;
 ${before}
 vec3 tilt = vec3(0.0, 0.0, 0.0);
 float total = 0.0;
-for (int side = 0; side < 3; side++) {
+while (dot(sides, sides) > 0.0) {
     float share = max(sides.x, max(sides.y, sides.z));
     vec3 axis = vec3(0.0, 0.0, 1.0);
     if (sides.x >= share) { axis = vec3(1.0, 0.0, 0.0); }
