@@ -4,36 +4,30 @@ import logging
 from collections.abc import Callable
 from functools import cached_property, partial
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, Literal, NamedTuple, TypedDict, Unpack
+from typing import TYPE_CHECKING, Any, Unpack
 
 import numpy as np
 from numpy.typing import NDArray
 
 from fastgen.core.file_set import FileSet
 from fastgen.core.files import PathLike, bundled
-from fastgen.core.settings import MAX_SEED
-from fastgen.draw.canvas import MOST_CELLS, SLOW_CELLS
 from fastgen.draw.mosaic.renderer import MosaicRenderer
 from fastgen.draw.network.renderer import Renderer, cpu_back_end
 from fastgen.errors import SettingsError
 from fastgen.export.engines.engines import EngineName, Host, is_glb
 from fastgen.export.model import ExportedModel
 from fastgen.export.pictures import PictureWriter, WriteOptions, drawn_strips, positions_as_pixels
+from fastgen.export.view import View, ViewOptions, exemplar_size, view_of
 from fastgen.images.maps import Convention, Map, channel_slices
 from fastgen.images.normals import check_convention, convention_shown, flip_green
 from fastgen.images.sizes import (
     check_fits_memory,
-    check_origin,
-    check_size,
-    check_tile_axis,
-    whole_number,
 )
 from fastgen.model.file import Manifest, read_model, write_model
-from fastgen.model.lattice import NOTICEABLE_BEND, Lattice
 from fastgen.model.mosaic.mosaic import Mosaic
 from fastgen.model.network import Network
 from fastgen.model.program import multiply_adds
-from fastgen.model.windows import Axis, Plane, Window
+from fastgen.model.windows import Plane, Window
 
 if TYPE_CHECKING:
     import torch
@@ -42,31 +36,9 @@ if TYPE_CHECKING:
     from fastgen.draw.canvas.samples import Samples
 
 PUBLIC_PROVENANCE = {"exemplar", "steps", "planned_steps", "seconds", "recipe"}
-ENDLESS = 2**24
-USUAL_SIZE = 512, 512  # for a network that does not record its exemplar's
 EXAMINED_WINDOW = Window.at(0, 0, 256, 256)
 
 log = logging.getLogger("fastgen")
-
-
-class ViewOptions(TypedDict, total=False):
-    """Which picture to draw. `Texture.sample` says what each means."""
-
-    seed: int
-    origin: tuple[int, int]
-    tile: bool
-    tile_axis: Literal["x", "y"] | None
-    mend: bool
-    joining: bool
-
-
-class View(NamedTuple):
-    """What is asked for, once it is checked."""
-
-    window: Window
-    plane: Plane
-    mend: bool
-    joining: bool
 
 
 class Texture:
@@ -131,7 +103,9 @@ class Texture:
         With `mend`, a mosaic moves the window's seams off its stones, so that it is no longer a
         part of the plane. With `joining` it draws a mended tile that meets those of other seeds.
         """
-        return self._as_tensor(self._whole(self._view(width, height, **options), normals))
+        return self._as_tensor(
+            self._whole(view_of(self._manifest, width, height, **options), normals)
+        )
 
     def array(
         self,
@@ -142,7 +116,7 @@ class Texture:
         **options: Unpack[ViewOptions],
     ) -> NDArray[np.float32]:
         """As `sample`, but a NumPy array (H, W, C) of float32, for which no torch is needed."""
-        pixels = self._whole(self._view(width, height, **options), normals)
+        pixels = self._whole(view_of(self._manifest, width, height, **options), normals)
         return np.stack(list(_as_array(pixels)), 2)
 
     def positions(
@@ -150,7 +124,7 @@ class Texture:
     ) -> "Tensor":
         """Where in its exemplar a mosaic reads each pixel of `sample`: int32 (2, H, W), x and y."""
         self._check_mosaic("positions")
-        view = self._view(width, height, **options)
+        view = view_of(self._manifest, width, height, **options)
         check_fits_memory(*view.window.size)
         return self._as_tensor(self._drawing(view).positions(view.window, view.plane))
 
@@ -177,7 +151,7 @@ class Texture:
 
         Unlike `sample`, it mends a mosaic's picture, unless `origin` is given or `mend` is False.
         """
-        view = self._view(width, height, Path(path), **options)
+        view = view_of(self._manifest, width, height, Path(path), **options)
         return self._writing(
             Path(path), view, positions, depth=depth, normals=normals, engine=engine, force=force
         )(progress)
@@ -221,7 +195,7 @@ class Texture:
             "model": manifest.model,
             "parameters": network.parameters if network else 0,
             "multiply_adds": round(multiply_adds(network.lowered(manifest.maps))) if network else 0,
-            "contains_exemplar": manifest.mosaic and list(self._exemplar_size),
+            "contains_exemplar": manifest.mosaic and list(exemplar_size(self._manifest)),
             "maps": [one.model_dump() for one in manifest.maps],
             "lattice": lattice
             and {"vectors": lattice.vectors.tolist(), "text": lattice.describe()},
@@ -284,12 +258,6 @@ class Texture:
         assert isinstance(self._source, Mosaic) and isinstance(self._renderer, MosaicRenderer)
         return Samples(self._source, self._renderer)
 
-    @property
-    def _exemplar_size(self) -> tuple[int, int]:
-        """Its own, though a mosaic holds a tiny one repeated."""
-        mosaic = self._manifest.mosaic
-        return self._manifest.provenance.size or (mosaic.size if mosaic else USUAL_SIZE)
-
     def _as_tensor(self, values: Any) -> "Tensor":
         import torch
 
@@ -325,77 +293,9 @@ class Texture:
             maps.append(one)
         return tuple(maps)
 
-    def _view(
-        self,
-        width: int | None,
-        height: int | None,
-        written: Path | None = None,
-        /,
-        *,
-        seed: int = 0,
-        origin: tuple[int, int] | None = None,
-        tile: bool = False,
-        tile_axis: str | None = None,
-        mend: bool | None = None,
-        joining: bool = False,
-    ) -> View:
-        """Of a picture that is `written` to that path, if it is. A .glb always tiles."""
-        on_wall = bool(written and is_glb(written))
-        if on_wall and tile_axis:
-            raise SettingsError("a .glb tiles both ways; leave tile_axis out")
-        usual, tile = self._exemplar_size if width is None else (width, width), tile or on_wall
-        width, height = check_size(usual[0], usual[1] if height is None else height)
-        window = Window.at(*check_origin((0, 0) if origin is None else origin), width, height)
-        seeds = (whole_number("seed", seed, 0, MAX_SEED),)
-        if tile and tile_axis:
-            raise SettingsError("tile joins all edges and tile_axis only two; choose one")
-        if joining and (window.rows.start or window.columns.start):
-            raise SettingsError("joining tiles have no place on the plane; leave the origin out")
-        across, down = (
-            check_tile_axis(tile_axis) if tile or tile_axis or joining else (False, False)
-        )
-        x, y = width if across else None, height if down else None
-        if self._manifest.lattice and (x or y):
-            _warn_of_bending(self._manifest.lattice, x, y)
-        spec = self._manifest.mosaic
-        if (
-            spec
-            and (fixed := spec.fixed_axis) is not None
-            and window.size[fixed] != spec.size[fixed]
-        ):
-            message = "This trim is %d px %s, so the picture cuts it off or shows it again."
-            log.info(message, spec.size[fixed], ("wide", "high")[fixed])
-        if spec and written and mend is None and origin is None and not joining:
-            mend = _mends(width, height, spec.working_level)
-        return View(window, Plane(seeds, Axis(y), Axis(x)), bool(mend), joining)
-
-
-def _mends(width: int, height: int, level: int) -> bool:
-    """Whether a mosaic's picture of that size can be mended. It says so if that will be slow."""
-    if (cells := width * height >> 2 * level) > MOST_CELLS**2:
-        log.warning("%dx%d is too large to mend, so it shows the plane", width, height)
-    elif cells > SLOW_CELLS**2:
-        log.info("Mending a picture this large takes a while; --no-mend draws the plane at once.")
-    return cells <= MOST_CELLS**2
-
 
 def _as_array(pixels: Any) -> NDArray[np.float32]:
     return np.asarray(pixels if isinstance(pixels, np.ndarray) else pixels.cpu())
-
-
-def _warn_of_bending(lattice: Lattice, width: int | None, height: int | None) -> None:
-    """A side that does not tile is None."""
-
-    def in_words(size: tuple[int, int]) -> str:
-        return "x".join(
-            str(side) for side, tiles in zip(size, (width, height), strict=True) if tiles
-        )
-
-    size = width or ENDLESS, height or ENDLESS
-    if (bend := lattice.bend(*size)) > NOTICEABLE_BEND:
-        fitting = " or ".join(map(in_words, lattice.fitting_sizes(*size)))
-        message = "a %s tile bends the lattice by %.0f%%; it fits %s"
-        log.warning(message, in_words(size), 100 * bend, fitting or "only far larger tiles")
 
 
 def load(model: PathLike, device: "str | torch.device" = "cpu") -> Texture:

@@ -97,11 +97,11 @@ def test_a_written_picture_is_mended_unless_the_plane_is_asked_for(
         assert np.array_equal(Image.open("a.png"), expected)
     assert imagecodecs.imread(*paving.write("a.png", 1, 2)).shape == (2, 1, 3)
     caplog.set_level("INFO", "fastgen")
-    monkeypatch.setattr("fastgen.texture.SLOW_CELLS", 63)
+    monkeypatch.setattr("fastgen.export.view.SLOW_CELLS", 63)
     assert "--no-mend" not in caplog.text
     assert np.array_equal(Image.open(*paving.write("a.png", 64)), mended)
     assert "--no-mend" in caplog.text
-    monkeypatch.setattr("fastgen.texture.MOST_CELLS", 63)
+    monkeypatch.setattr("fastgen.export.view.MOST_CELLS", 63)
     assert np.array_equal(Image.open(*paving.write("a.png", 64)), plane)
     assert "too large to mend" in caplog.text
 

@@ -136,11 +136,12 @@ def _sample(
 ) -> Iterator[Path]:
     """`label` tells one model's files from another's."""
     from fastgen.export.pictures import WriteOptions
+    from fastgen.export.view import view_of
 
     texture = fastgen.load(model, options.pop("device"))
     writing = {name: options.pop(name) for name in WriteOptions.__annotations__}
     width, height = options.pop("size") or (None, None)
-    view = texture._view(width, height, output, **options)
+    view = view_of(texture._manifest, width, height, output, **options)
     first, wanted = options["seed"], 1 if count is None else count
     seeds = range(first, first + whole_number("count", wanted, 1, MAX_SEED + 1 - first))
 
