@@ -17,13 +17,14 @@ from fastgen.api.inputs import Inputs
 from fastgen.images.maps import channel_slices
 from fastgen.images.names import NORMAL, kind_of
 from fastgen.learn.exemplar.pictures import as_rgb
+from fastgen.learn.maps.relief import integrated
 
 COLOUR, SLOPES, ROUGHNESS, OCCLUSION = slice(3), slice(3, 5), slice(5, 6), slice(6, 7)
 HELD_SIDE, CROP = 768, 160
 SIDES = 300, 768  # of a whole material, at the least and the greatest scale
 HELD_OUT = 6  # one material in so many
 LARGEST_HELD_FAMILY = 4  # or one would decide the score
-MADE_UP, DUSTED, STAINED = 0.15, 0.15, 0.5
+PAVED, HEAPED, DUSTED, SHADOWED, STAINED = 0.15, 0.1, 0.12, 0.5, 0.5
 
 
 class Material(NamedTuple):
@@ -85,13 +86,17 @@ def exercise(materials: list[Material], random: Generator) -> tuple[Tensor, Tens
     """A photograph (3, h, w), its slopes and roughness (3, h, w), and whether that is known."""
     one, other = (materials[index] for index in random.integers(len(materials), size=2))
     maps, relief = _crop(one, random), one.relief
-    if random.random() < MADE_UP:
-        maps = _paved(maps, _crop(other, random), random)
+    if (kind := random.random()) < PAVED + HEAPED:
+        maps = (_paved if kind < PAVED else _heaped)(maps, _crop(other, random), random)
         relief = maps[SLOPES].std().item()
     elif random.random() < DUSTED:  # joints are light as often as dark
         dust = _tinted(_crop(other, random)[COLOUR], random, 0.4)
         depth = (maps[OCCLUSION].mean() - maps[OCCLUSION]) / (maps[OCCLUSION].std() + 0.02)
         maps[COLOUR] = maps[COLOUR].lerp(dust, (3 * depth - random.uniform(1, 4)).sigmoid())
+    elif random.random() < SHADOWED:  # a photograph's hollows are darker than occlusion maps say
+        heights = integrated(maps[SLOPES].numpy(), round(np.exp(random.uniform(3.5, 5.7))))[0]
+        depth = torch.from_numpy(-heights / (heights.std() + 1e-3)) - random.uniform(-0.5, 1)
+        maps[COLOUR] *= (-random.uniform(0, 1.5) * min(6 * relief, 1) * F.softplus(depth, 3)).exp()
     if random.random() < STAINED:
         stains = _crop(other, random, zoom=3)[COLOUR] + 0.03
         maps[COLOUR] *= (stains / stains.mean((1, 2), True)) ** random.uniform(-0.5, 0.8)
@@ -100,7 +105,7 @@ def exercise(materials: list[Material], random: Generator) -> tuple[Tensor, Tens
     noise = torch.from_numpy(random.standard_normal((CROP, CROP), np.float32))
     colours = (colours ** random.uniform(0.8, 1.4) + random.uniform(0, 0.006) * noise).clamp(0, 1)
     # How strong a normal map is, is partly its author's taste.
-    maps[SLOPES] *= (0.2 / (relief + 0.03)) ** 0.5
+    maps[SLOPES] *= (0.2 / (relief + 0.03)) ** 0.7
     return colours, maps[3:6], torch.tensor(float(one.has_roughness))
 
 
@@ -127,6 +132,35 @@ def _tinted(colours: Tensor, random: Generator, spread: float) -> Tensor:
     return (colours * torch.from_numpy(gains).float()).clamp(0.002, 1)
 
 
+def _grain(maps: Tensor, random: Generator) -> Tensor:
+    """Without shapes of its own."""
+    broad = F.interpolate(F.avg_pool2d(maps[None], 8), CROP, mode="bilinear")[0]
+    return maps.mean((1, 2), True) + (maps - broad) * random.uniform(0.2, 0.8)
+
+
+def _heaped(piece: Tensor, ground: Tensor, random: Generator) -> Tensor:
+    """Made-up leaves or pebbles that lie on each other, the lower ones in shadow."""
+    radius = np.exp(random.uniform(2.6, 3.7))
+    count = int(random.uniform(0.5, 1) * (CROP / radius) ** 2) + 4
+    own = torch.from_numpy(random.random((7, count, 1, 1), np.float32))
+    pixels = torch.arange(CROP)
+    y, x = (pixels[:, None] - CROP * own[0]) / radius, (pixels - CROP * own[1]) / radius
+    turn = random.uniform(0, math.pi) + random.uniform(0.5, 4) * own[2]
+    u, v = x * turn.cos() + y * turn.sin(), (y * turn.cos() - x * turn.sin()) * (1 + own[3])
+    reach = torch.hypot(u, v).lerp(u.abs() + v.abs(), random.uniform(0, 1.3))
+    tops = 0.3 + own[4] + random.uniform(0.1, 0.7) * (1 - reach**2) + 0.4 * (own[5] - 0.5) * u
+    height, owner = (tops * (reach < 1)).max(0)
+    maps = torch.where(height > 0, _grain(piece, random), _grain(ground, random))
+    maps[COLOUR] *= ((own[6].ravel()[owner] - 0.5) * random.uniform(0, 0.8)).exp()
+    maps[COLOUR] *= (random.uniform(0.3, 3) * (height - 1).clamp_max(0.2)).exp()
+    maps[COLOUR] *= 0.4 / maps[COLOUR].mean().clamp_min(0.02)
+    soft = F.avg_pool2d(height[None], 3, 1, 1, count_include_pad=False)[0]
+    down, across = torch.gradient(0.4 * radius * soft)
+    maps[SLOPES] += torch.stack([across, down]) / (1 + across**2 + down**2).sqrt()
+    maps[OCCLUSION] = 1
+    return maps
+
+
 def _paved(stone: Tensor, mortar: Tensor, random: Generator) -> Tensor:
     """Made-up bricks or cobbles, each of its own shade, with joints of any shade."""
     side, regular = np.exp(random.uniform(2.7, 4.4)), random.random() < 0.5
@@ -148,9 +182,7 @@ def _paved(stone: Tensor, mortar: Tensor, random: Generator) -> Tensor:
     rise = 1 - (1 - inside.clamp(0, bevel) / bevel).square()
     down, across = torch.gradient(rise * side * bevel * random.uniform(0.3, 1))
     shades = torch.from_numpy(random.normal(0, random.uniform(0, 0.3), 512)).float().exp()
-    for one in (stone, mortar):  # as grain, without shapes of their own
-        broad = F.interpolate(F.avg_pool2d(one[None], 8), CROP, mode="bilinear")[0]
-        one.copy_(one.mean((1, 2), True) + (one - broad) * random.uniform(0.2, 0.8))
+    stone, mortar = _grain(stone, random), _grain(mortar, random)
     stone[COLOUR] *= shades[owner % 512]
     mortar[COLOUR] = _tinted(mortar[COLOUR], random, 0.4)
     maps = mortar.lerp(stone, (side * inside + 0.5).clamp(0, 1))

@@ -64,7 +64,7 @@ class MapsModule(pl.LightningModule):
         # Broad slopes are gentle, and yet they are what makes a stone look round.
         terms = {
             name: _power(errors[:, :2], side).div(_power(wanted[:, :2], side) + floor).mean()
-            for name, side, floor in (("slopes", 1, 4e-3), ("broad_slopes", 8, 4e-3))
+            for name, side, floor in (("slopes", 1, 0.015), ("broad_slopes", 8, 0.008))
         }
         terms["roughness"] = (known * errors[:, 2].abs().mean((1, 2))).mean()
         self.log_dict({f"loss/{name}": term for name, term in terms.items()}, batch_size=len(known))
@@ -115,6 +115,7 @@ def main() -> None:
     parser.add_argument("folder", type=Path, metavar="FOLDER")
     parser.add_argument("-o", "--output", type=Path, required=True, help="a .safetensors file")
     parser.add_argument("--steps", type=int, default=15_000)
+    parser.add_argument("--start", type=Path, help="weights to begin from, such as fastgen's own")
     parser.add_argument("--score", action="store_true")
     arguments = parser.parse_args()
     keep_freed_memory()
@@ -127,6 +128,8 @@ def main() -> None:
             steps=arguments.steps, batch=4, learning_rate=0.006, momentum=0.9, warmup=50
         )
         module, run = MapsModule(learned, schedule), RunFolder.beside(arguments.output)
+        if arguments.start:
+            module.network.load_state_dict(MapsNetwork.read(arguments.start).state_dict())
         print("Watch it with:", run.tensorboard_command())
         pl.Trainer(
             devices=1,

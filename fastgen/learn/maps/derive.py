@@ -22,11 +22,12 @@ from fastgen.learn.exemplar.pictures import as_rgb
 from fastgen.learn.exemplar.read_maps import check_names
 from fastgen.learn.exemplar.tiling import meeting_edges
 from fastgen.learn.maps import relief
-from fastgen.learn.maps.network import BLACK, CELL, WEIGHTS, MapsNetwork
+from fastgen.learn.maps.network import BLACK, CELL, USUAL_ROUGHNESS, WEIGHTS, MapsNetwork
 
 SIDE, MARGIN = 512, 48  # the shorter side, and what is added along an edge that does not tile
 # The network gives the mean of all likely slopes, which is gentler than any of them.
 BOLDNESS = 1.6
+TRUST = 0.4  # in its roughness, which it has partly learned by heart
 SHALLOWEST = 0.004  # what the height map spans at least, as a share of the shorter side
 MAPS = (
     Map(name=NORMAL, channels=3, depth=8, unit_vectors=True, normals="gl"),
@@ -117,7 +118,8 @@ def with_derived_maps(
             return np.asarray(whole / span + 0.5)
         if kind == "ao":
             return torus.enlarged(relief.occlusion_of(heights))
-        return torus.enlarged(seen[2]) + torus.detail(seen[2])
+        roughness = USUAL_ROUGHNESS + TRUST * (seen[2] - USUAL_ROUGHNESS)
+        return torus.enlarged(roughness) + torus.detail(roughness)
 
     maps = (*exemplar.maps, *lacking)
     planes = (torch.tensor(made(one.name)).clamp_(0, 1).view(-1, *detail.shape) for one in lacking)
