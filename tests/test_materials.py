@@ -266,7 +266,7 @@ def test_a_model_draws_its_highlights_and_shows_the_same_mid_tones(here):
 def test_sources_of_other_brightness_keep_their_values_side_by_side(here):
     write_exr("lava.exr", RGB=bright_colours())
     lava, plain = read_exemplar("lava.exr", ExemplarSettings()), read()
-    maps = common_maps({"plain": plain.maps, "lava": lava.maps})
+    maps = common_maps([plain.maps, lava.maps])
     pixels = conformed(plain.pixels.numpy(), plain.maps, maps)
     assert maps[0].highlights == lava.maps[0].highlights
     assert maps[0].highlights.unfolded(pixels) == pytest.approx(plain.pixels.numpy(), abs=1e-5)

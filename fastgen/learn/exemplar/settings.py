@@ -56,7 +56,8 @@ class ExemplarSettings(Settings):
     relief: float = Field(default=1.0, gt=0, le=20, description="Multiplies the derived slopes.")
 
     def idle(self) -> dict[str, str]:
-        return {} if self.derive_maps else {"relief": "derive_maps"}
+        switches = {"relief": "derive_maps", "aspect": "corners"}
+        return {name: switch for name, switch in switches.items() if not getattr(self, switch)}
 
     @field_validator("resolution", mode="before")
     @classmethod

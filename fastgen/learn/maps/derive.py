@@ -4,6 +4,7 @@ shapes at any resolution. Finer detail follows its brightness, as far as the fin
 import logging
 from collections.abc import Collection, Sequence
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -26,7 +27,8 @@ from fastgen.learn.maps.network import BLACK, CELL, USUAL_ROUGHNESS, WEIGHTS, Ma
 
 SIDE, MARGIN = 512, 48  # the shorter side, and what is added along an edge that does not tile
 # The network gives the mean of all likely slopes, which is gentler than any of them.
-BOLDNESS = 1.6
+BOLDNESS = 2.0
+SHADING, UNSURE = 0.7, 0.06
 TRUST = 0.4  # in its roughness, which it has partly learned by heart
 SHALLOWEST = 0.004  # what the height map spans at least, as a share of the shorter side
 MAPS = (
@@ -66,6 +68,13 @@ class _Torus:
     def inside(self, maps: Pixels) -> Pixels:
         return np.asarray(maps[..., *(slice(n, -n or None) for n, _ in self.margins)])
 
+    def shading(self, slopes: Pixels) -> Pixels:
+        """Slopes that sink fine dark lines, wherever the network's `slopes` show little."""
+        blurred = partial(ndimage.gaussian_filter, mode="wrap")
+        doubt = 1 / (1 + blurred((slopes * slopes).mean(0), 6) / UNSURE**2)
+        lines = blurred(self.grey, 0.8) - blurred(self.grey, 8)
+        return np.asarray(SHADING * doubt * relief.slopes_of(np.pad(lines, 1, "wrap"))[:, 1:-1, 1:-1])
+
     def detail(self, plane: Pixels) -> Pixels:
         """The fine part of the brightness, as strong as its coarser part is in the `plane`."""
         own, grey = (one - ndimage.gaussian_filter(one, 1.5) for one in (plane, self.grey))
@@ -93,7 +102,7 @@ def with_derived_maps(
     check_names(one.name for one in (*exemplar.maps[1:], *lacking))
     torus = _Torus(exemplar)
     seen = MapsNetwork.read(weights).symmetric(torch.from_numpy(torus.colours)).numpy()
-    slopes, side = seen[:2] * (BOLDNESS * scale), min(torus.size)
+    slopes, side = (seen[:2] + torus.shading(seen[:2])) * (BOLDNESS * scale), min(torus.size)
     if normal:
         given = relief.slopes_in(as_floats(own[normal]).numpy(), normal.normals)
         slopes = np.stack([torus.reduced(one - one.mean()) for one in given])
