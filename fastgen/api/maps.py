@@ -6,9 +6,11 @@ from typing import Unpack, cast
 
 from fastgen.api.inputs import Inputs, Reading
 from fastgen.api.photograph import read_photograph, shown
+from fastgen.core.allocator import release_freed_memory
 from fastgen.core.files import PathLike
 from fastgen.export.pictures import PictureWriter, WriteOptions
 from fastgen.images.read import ImageSource
+from fastgen.learn.maps.derive import KINDS
 from fastgen.model.windows import Window
 
 
@@ -21,9 +23,12 @@ def maps(photograph: ImageSource, output: PathLike, **options: Unpack[_Options])
 
     The picture is read as by `train`, and written as by `Texture.write`.
     """
-    inputs = replace(Inputs.among(photograph, options), derive_maps=True)
-    read = shown(read_photograph(inputs, output)).fit_for(output, options.get("engine"))
-    picture, sources, tags = read
+    inputs = Inputs.among(photograph, options)
+    relief = replace(inputs, derive_maps=True).recipe(model="mosaic").exemplar.relief
+    # Derived from whole numbers, which take a quarter of the memory.
+    read = shown(read_photograph(replace(inputs, derive_maps=None, relief=None), output))
+    picture, sources, tags = read.fit_for(output, options.get("engine")).derived(KINDS, relief)
+    release_freed_memory()
     whole, writing = Window.at(0, 0, *picture.size.tolist()), cast(WriteOptions, options)
     writer = PictureWriter(Path(output), whole, picture.maps, sources, True, tags, **writing)
     return writer.write(lambda window: picture.floats(*window.within(whole)), progress=False)

@@ -62,11 +62,10 @@ class Read(NamedTuple):
         """With those `kinds` of map too."""
         if {*kinds} <= kinds_held((picture := self.picture).maps):
             return self
-        own = Exemplar(
-            torch.from_numpy(picture.floats()), picture.maps, ignored=torch.tensor(picture.mask)
-        )
-        whole = with_derived_maps(own, relief, kinds)
-        return self.remade(lambda _: whole.pixels.numpy(), whole.maps)
+        levels, ignored = torch.tensor(picture.pixels).permute(2, 0, 1), torch.tensor(picture.mask)
+        whole = with_derived_maps(Exemplar(levels, picture.maps, ignored=ignored), relief, kinds)
+        pixels = whole.pixels.permute(1, 2, 0).numpy()
+        return self._replace(picture=picture._replace(pixels=pixels, maps=whole.maps))
 
     def heights(self) -> Pixels:
         picture = self.derived([HEIGHT]).picture

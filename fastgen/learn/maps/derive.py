@@ -73,7 +73,9 @@ class _Torus:
         blurred = partial(ndimage.gaussian_filter, mode="wrap")
         doubt = 1 / (1 + blurred((slopes * slopes).mean(0), 6) / UNSURE**2)
         lines = blurred(self.grey, 0.8) - blurred(self.grey, 8)
-        return np.asarray(SHADING * doubt * relief.slopes_of(np.pad(lines, 1, "wrap"))[:, 1:-1, 1:-1])
+        return np.asarray(
+            SHADING * doubt * relief.slopes_of(np.pad(lines, 1, "wrap"))[:, 1:-1, 1:-1]
+        )
 
     def detail(self, plane: Pixels) -> Pixels:
         """The fine part of the brightness, as strong as its coarser part is in the `plane`."""
@@ -131,7 +133,8 @@ def with_derived_maps(
         return torus.enlarged(roughness) + torus.detail(roughness)
 
     maps = (*exemplar.maps, *lacking)
-    planes = (torch.tensor(made(one.name)).clamp_(0, 1).view(-1, *detail.shape) for one in lacking)
+    arrays = (np.require(made(one.name), requirements="CW") for one in lacking)
+    planes = (torch.from_numpy(one).clamp_(0, 1).view(-1, *detail.shape) for one in arrays)
     if exemplar.pixels.is_floating_point():
         return replace(exemplar, pixels=torch.cat([exemplar.pixels, *planes]), maps=maps)
     parts = [*map(compacted, map(as_floats, own.values()), own), *map(compacted, planes, lacking)]
