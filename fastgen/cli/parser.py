@@ -165,7 +165,7 @@ def _parser() -> argparse.ArgumentParser:
     _writing_flags(add)
     add("--mask", metavar="MASK", help="replace what this picture marks; default: what is erased")
     add("--size", help="extend the photograph on all sides to this size")
-    add("--from", metavar="MOSAIC", help="take the new parts from this instead")
+    add("--from", metavar="MODEL", help="take the new parts from this instead")
     add("--map", help="a material's further map")
     for flag in ("--material", *DERIVING):
         add(flag)

@@ -133,7 +133,7 @@ def with_derived_maps(
         return torus.enlarged(roughness) + torus.detail(roughness)
 
     maps = (*exemplar.maps, *lacking)
-    arrays = (np.require(made(one.name), requirements="CW") for one in lacking)
+    arrays = (np.require(made(one.name), requirements=["C", "W"]) for one in lacking)
     planes = (torch.from_numpy(one).clamp_(0, 1).view(-1, *detail.shape) for one in arrays)
     if exemplar.pixels.is_floating_point():
         return replace(exemplar, pixels=torch.cat([exemplar.pixels, *planes]), maps=maps)
