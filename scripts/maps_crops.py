@@ -20,11 +20,11 @@ from fastgen.learn.exemplar.pictures import as_rgb
 from fastgen.learn.maps.relief import integrated
 
 COLOUR, SLOPES, ROUGHNESS, OCCLUSION = slice(3), slice(3, 5), slice(5, 6), slice(6, 7)
-HELD_SIDE, CROP, TURNED_CROP = 768, 160, 228
+HELD_SIDE, CROP = 768, 160
 SIDES = 300, 768  # of a whole material, at the least and the greatest scale
 HELD_OUT = 6  # one material in so many
 LARGEST_HELD_FAMILY = 4  # or one would decide the score
-PAVED, HEAPED, DUSTED, SHADOWED, STAINED, TURNED = 0.15, 0.1, 0.12, 0.5, 0.5, 0.5
+PAVED, HEAPED, DUSTED, SHADOWED, STAINED = 0.15, 0.1, 0.12, 0.5, 0.5
 
 
 class Material(NamedTuple):
@@ -85,7 +85,7 @@ def lit(maps: Tensor, random: Generator) -> Tensor:
 def exercise(materials: list[Material], random: Generator) -> tuple[Tensor, Tensor, Tensor]:
     """A photograph (3, h, w), its slopes and roughness (3, h, w), and whether that is known."""
     one, other = (materials[index] for index in random.integers(len(materials), size=2))
-    maps, relief = (_turned if random.random() < TURNED else _crop)(one, random), one.relief
+    maps, relief = _crop(one, random), one.relief
     if (kind := random.random()) < PAVED + HEAPED:
         maps = (_paved if kind < PAVED else _heaped)(maps, _crop(other, random), random)
         relief = maps[SLOPES].std().item()
@@ -109,26 +109,15 @@ def exercise(materials: list[Material], random: Generator) -> tuple[Tensor, Tens
     return colours, maps[3:6], torch.tensor(float(one.has_roughness))
 
 
-def _turned(material: Material, random: Generator) -> Tensor:
-    """A crop at any angle. Without these, the network sees an upright weave in sand."""
-    maps, angle = _crop(material, random, pixels=TURNED_CROP), random.uniform(0, math.pi / 2)
-    turn = torch.tensor([[math.cos(angle), -math.sin(angle)], [math.sin(angle), math.cos(angle)]])
-    grid = F.affine_grid(F.pad(turn * CROP / TURNED_CROP, (0, 1))[None], [1, 7, CROP, CROP], False)
-    maps = F.grid_sample(maps[None], grid, "bicubic", "border", False)[0]
-    maps[COLOUR], maps[OCCLUSION] = maps[COLOUR].clamp(0, 1), maps[OCCLUSION].clamp(0, 1)
-    maps[SLOPES] = torch.einsum("ab,ayx->byx", turn, maps[SLOPES])
-    return maps
-
-
-def _crop(material: Material, random: Generator, zoom: float = 1, pixels: int = CROP) -> Tensor:
-    """At any scale, a little stretched, and flipped or transposed."""
+def _crop(material: Material, random: Generator, zoom: float = 1) -> Tensor:
+    """At any scale, a little stretched, and flipped or turned."""
     whole, side = np.array(material.levels.shape[1:]), np.exp(random.uniform(*np.log(SIDES)))
-    size = pixels * whole.min() / (zoom * side) * np.exp(random.uniform(-0.15, 0.15, 2))
+    size = CROP * whole.min() / (zoom * side) * np.exp(random.uniform(-0.15, 0.15, 2))
     height, width = np.minimum(size.astype(int), whole)
     y, x = random.integers(whole - (height, width) + 1)
     levels = F.pad(material.levels[:, y : y + height, x : x + width], (0, 0, 0, 0, 0, 1))
     fours = levels.unflatten(0, (2, 4))  # torch is quickest on bytes in fours
-    fours = F.interpolate(fours, (pixels, pixels), mode="bilinear", antialias=True)
+    fours = F.interpolate(fours, (CROP, CROP), mode="bilinear", antialias=True)
     maps = material.floats(fours.flatten(0, 1)[:7])
     for axis in np.flatnonzero(random.random(2) < 0.5).tolist():
         maps = maps.flip(2 - axis)
