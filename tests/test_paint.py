@@ -139,6 +139,16 @@ def test_a_clear_guide_has_the_colour_that_it_lacks_and_tiny_tiles_serve(
     assert ((painted[..., 0] > painted[..., 2]) == DISC[::4, ::4]).mean() > 0.9
 
 
+def test_plants_in_rows_leave_their_grid_to_obey_the_guide(here):
+    plants = np.hypot(*np.indices((160, 160)) % 40 - 20) < 11
+    shade = 0.7 + 0.6 * noise_picture(160, 160, 1)
+    photograph = np.uint8(guide((50, 130, 40), (120, 110, 100), plants) * shade)
+    wanted = guide((0, 255, 0), (128, 128, 128), DISC)
+    painted = read(*fastgen.paint(wanted, "p.png", source=photograph))
+    green = painted[..., 1] > painted[..., 0]
+    assert green[DISC].mean() > 0.5 and green[~DISC].mean() < 0.1
+
+
 def test_white_strokes_on_a_clear_guide_steer_too(here):
     photograph = np.repeat([0.2, 0.7], 40)[:, None] + 0.1 * noise_picture(80, 80, 1)[..., 0]
     strokes = np.dstack([DISC[::2, ::2]] * 4)

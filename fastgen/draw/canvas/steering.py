@@ -1,7 +1,9 @@
 """Painting with one photograph: a cell pays for showing a part that the guide did not ask for."""
 
+from itertools import product
+
 import numpy as np
-from scipy import special
+from scipy import ndimage, special
 
 from fastgen.draw.canvas.atlas import Atlas, Floats, Picture
 from fastgen.draw.canvas.canvas import Canvas
@@ -34,7 +36,6 @@ def steered(
     """`guide` (H, W, 3) covers the result. `labels` (H, W, 3) cover the picture, and mark its parts
     in the guide's colours; without them a paint stands for the parts that are most like it."""
     atlas, paints = Atlas([picture]), paints_of(guide)
-    canvas, description = Canvas.plain(atlas, size, tiles, bent=True), Description(atlas)
     colours = picture.reduced(atlas.level)[
         ..., [0, 1, 2] if picture.maps[0].channels > 2 else [0] * 3
     ]
@@ -42,11 +43,25 @@ def steered(
         prices = _by_likeness(blurred(colours, PART_RADIUS, picture.tiles), paints)
     else:
         prices = _by_marks(resampled(labels, colours.shape[:2]), paints)
+    if _forbids(picture, prices):
+        atlas = Atlas([picture._replace(lattice=None)])
+    canvas, description = Canvas.plain(atlas, size, tiles, bent=True), Description(atlas)
     shares = shares_of(guide, paints, canvas.pinned.shape)
     wanted = np.eye(len(paints), dtype=np.float32)[scattered(shares, description.stone_width, seed)]
     goal = Labels(wanted, atlas.laid_out([PRICE * prices], atlas.level), atlas)
     mend(canvas, description, seed, goal=goal, effort=EFFORT, progress=progress)
     return CanvasRenderer(canvas, levelled(canvas))
+
+
+def _forbids(picture: Picture, prices: Floats) -> bool:
+    """Whether its grid offers most places no part for some paint, as with plants in rows."""
+    if not picture.lattice or len(vectors := picture.lattice.vectors / 2**picture.level) < 2:
+        return False
+    least = prices
+    for steps in product(range(-3, 4), repeat=2):
+        x, y = np.dot(steps, vectors)
+        least = np.minimum(least, ndimage.shift(prices, (y, x, 0), order=0, cval=1))
+    return bool((least > (1 + UNMARKED) / 2).mean((0, 1)).max() > 0.5)
 
 
 def _by_marks(labels: Floats, paints: Floats) -> Floats:
