@@ -59,7 +59,7 @@ def compare(
     colour, theirs_too = read.colour, [one for texture in textures for one in texture._inputs]
     shared = without_folders({"exemplar": dict(wanted)})["exemplar"]
     others = {name for one in own for name, value in one if value != shared[name]}
-    for name in sorted(others - {"derive_maps", "relief"}):  # only the colours are scored
+    for name in sorted(others - {"derive_maps", "relief", *wanted.constants}):  # maps are unscored
         log.warning(
             "a model was trained with another --exemplar.%s, which its scores will show", name
         )

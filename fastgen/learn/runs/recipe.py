@@ -99,9 +99,9 @@ class Recipe(Settings):
         for key in self._constants(keys):
             raise SettingsError(f"{key} is now a constant; {UPGRADE}")
         for key, switch in self._idle(keys).items():
-            if switch not in switches:
-                value = dict(flattened(self.model_dump()))[switch]
-                raise SettingsError(f"{key} is not read while {switch} is {value}")
+            values = dict(flattened(self.model_dump()))
+            if switch not in switches and values.get(key, True) is not None:  # null asks nothing
+                raise SettingsError(f"{key} is not read while {switch} is {values[switch]}")
 
     def _idle(self, keys: Iterable[str]) -> dict[str, str]:
         idle = {at + k: at + v for at, group in groups(self) for k, v in group.idle().items()}
