@@ -98,9 +98,10 @@ class Recipe(Settings):
         """Refuse constants, and `keys` that are switched off by something not among `switches`."""
         for key in self._constants(keys):
             raise SettingsError(f"{key} is now a constant; {UPGRADE}")
-        for key, switch in self._idle(keys).items():
-            values = dict(flattened(self.model_dump()))
-            if switch not in switches and values.get(key, True) is not None:  # null asks nothing
+        idle = {key: switch for key, switch in self._idle(keys).items() if switch not in switches}
+        values = dict(flattened(self.model_dump())) if idle else {}
+        for key, switch in idle.items():
+            if values.get(key, True) is not None:  # null asks nothing
                 raise SettingsError(f"{key} is not read while {switch} is {values[switch]}")
 
     def _idle(self, keys: Iterable[str]) -> dict[str, str]:

@@ -26,13 +26,12 @@ def surface(parts: Parts, named: Callable[[str], str], unpacked: str, prefix: st
     if parts.terrain:
         # Black is the fourth layer, or else the first.
         shares = [f"splat.{channel}" for channel in "rgb"[: parts.terrain]]
-        others = shares if parts.terrain == 4 else shares[1:]
-        rest = f"({' - '.join(['1.0', *others])})"
+        black = 3 if parts.terrain == 4 else 0
+        del shares[black : black + 1]
+        shares.insert(black, f"({' - '.join(['1.0', *shares])})")
         layers = [
             {"painted": one, "scale": f"scale.{axis}", "weight": WEIGHT.format(one, RISE_SPAN)}
-            for one, axis in zip(
-                [*others, rest] if others is shares else [rest, *others], "xyzw", strict=False
-            )
+            for one, axis in zip(shares, "xyzw", strict=False)
         ]
         before.append(f"float sharp = {SHARP.format(SHARPNESS - 1)};")
         after.append(template("variation.glsl"))

@@ -25,7 +25,7 @@ def calibrated(network: Network, exemplar: Exemplar) -> Network:
     flows = {f"layers.{n}.": one for n, one in enumerate(network.layers) if type(one) is FlowSpec}
 
     # Only the last layer's pattern of 2 x 2 shows, since the next one's input noise hides it.
-    name, spec = flows.copy().popitem()
+    *_, (name, spec) = flows.items()
     means = 2 * F.pixel_unshuffle(sample, 2).mean((0, 2, 3)).view(-1, 4).numpy()
     excess = np.linalg.solve(arrays[f"{name}colours"], means - means.mean(1)[:, None])
     sigma, arrays[f"{name}output"] = spec.noise_levels[-1], arrays[f"{name}output"].copy()
