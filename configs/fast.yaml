@@ -3,9 +3,9 @@ for:
   flow:
     generator:
       flow: {widths: [32, 64], noise_levels: [10, 4, 2, 0.8]}
-    flow: {steps: 1800, tuning: 0.04}
-    detail: {steps: 1100}
-    grain: {steps: 2400}
+    flow: {steps: 750, tuning: 0.1}
+    detail: {steps: 500}
+    grain: {steps: 1200}
   ulyanov:
     generator:
       ulyanov: {layout: subpixel, widths: [64, 48, 32, 16]}

@@ -74,6 +74,9 @@ def test_a_flow_recipe_keeps_what_it_did():
     assert [loss.local_spectrum.weight for loss in (new.loss, new.detail.loss)] == [0.7, 2]
     assert "projected_gan" not in new.detail.loss.weights
     assert (new.grain.crops, new.generator.flow.fine_noise_levels) == (4, (5, 1.6))
+    assert {(one.denoising_rate, one.adam_share, one.shrinkage) for one in groups} == {
+        (0.015, 0.25, 0)
+    }
     assert (new.generator.flow.eta, new.flow.momentum) == (0.9, 0.5)
     assert stored_recipe(new.values()) == new
 

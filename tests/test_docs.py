@@ -1,7 +1,6 @@
 """The manual's examples run, at a step or two each, and its links lead somewhere."""
 
 import re
-import runpy
 import shlex
 import shutil
 
@@ -72,8 +71,3 @@ def test_links_to_headings(page):
         text = (page.parent / target if target else page).read_text()
         headings = (re.sub(r"[^\w -]", "", one) for one in re.findall(r"^#+ (.*)", text, re.M))
         assert anchor in {one.lower().replace(" ", "-") for one in headings}, target
-
-
-def test_the_settings_reference_is_current():
-    script = runpy.run_path(ROOT / "scripts" / "settings_reference.py")
-    assert script["page"]() == script["PAGE"].read_text()

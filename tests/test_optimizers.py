@@ -5,7 +5,12 @@ import pytest
 import torch
 
 from fastgen.learn.training import soap
-from fastgen.learn.training.optimizers import MatrixOptimizer, orthogonalised, rate_share
+from fastgen.learn.training.optimizers import (
+    MatrixOptimizer,
+    make_optimizer,
+    orthogonalised,
+    rate_share,
+)
 from fastgen.learn.training.settings import Schedule
 from fastgen.learn.training.turns import Turns
 
@@ -53,6 +58,19 @@ def test_soap_stands_still_without_a_gradient():
     weight.grad = torch.zeros_like(weight)
     soap_for(weight).step()
     assert weight.eq(1).all()
+
+
+@pytest.mark.parametrize("steps", [2, 7])
+def test_decay_over_a_schedule_is_the_same_at_any_length(steps):
+    network = torch.nn.Sequential(torch.nn.Conv2d(2, 2, 1), torch.nn.Conv2d(2, 2, 1))
+    before = [layer.weight.detach().clone() for layer in network]
+    optimizer = make_optimizer({network: 0.3}, Schedule(steps=steps), decay=2)
+    for _ in range(steps):
+        for group in optimizer.param_groups:
+            group["lr"] = group["peak"] / 2
+        (0 * network(torch.ones(2, 1, 1))).sum().backward()
+        optimizer.step()
+    torch.testing.assert_close([layer.weight for layer in network], [before[0] / np.e, before[1]])
 
 
 def test_the_schedule_rises_holds_and_falls():

@@ -42,6 +42,11 @@ def test_a_printed_recipe_is_short_and_reads_back(model, tmp_path, capsys):
     assert load_recipe(tmp_path / "r.yaml") == default_recipe(model).changed({"exemplar.size": 99})
 
 
+def test_a_printed_recipe_explains_a_setting_whose_default_a_subclass_changed(capsys):
+    assert run("recipe") == 0
+    assert "\ngrain:\n  # The number of steps.\n  steps: " in capsys.readouterr().out
+
+
 @pytest.mark.parametrize(
     ("flags", "cause"),
     [

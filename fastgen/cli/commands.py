@@ -254,7 +254,8 @@ def info(model: str, as_json: bool) -> None:
 
 
 def recipe(config: str | None, model: str | None, settings: dict[str, Any] | None = None) -> None:
-    from fastgen.learn.runs.recipe import as_yaml
+    from fastgen.learn.runs.recipe import annotated
     from fastgen.learn.runs.recipe_files import load_recipe
 
-    print(as_yaml(load_recipe(config, settings, model=model).values()), end="")
+    loaded = load_recipe(config, settings, model=model)
+    print(annotated(loaded.values(), loaded), end="")

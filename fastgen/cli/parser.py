@@ -230,7 +230,7 @@ def _parser() -> argparse.ArgumentParser:
     add("model")
     add("--json", dest="as_json", action="store_true", help="print all of it, with the recipe")
 
-    add = command("recipe", "print the settings that a model reads, as YAML")
+    add = command("recipe", "print and explain the settings that a model reads, as YAML")
     add("config", metavar="NAME|FILE", nargs="?", help=RECIPE_HELP)
     add("--model", help="as for train; or optimize")
     return parser

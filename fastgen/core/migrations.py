@@ -21,12 +21,12 @@ FORMAT_3: Values = {
     "generator.flow.fine_noise_levels": [5.0, 1.6],
     "detail.loss.style.layers": None,
     "detail.loss.projected_gan.weight": 0,
-    "flow.crops": 4,
+    "flow.steps": 2700,
+    "flow.tuning": 0.037,
     "flow.learning_rate": 0.0008,
     "flow.local_spectrum": 0.3,
     "flow_detail.steps": 4340,
     "flow_detail.tuning": 0.09,
-    "flow_detail.crops": 4,
     "flow_detail.learning_rate": 0.004,
     "flow_detail.local_spectrum": 0.3,
     "flow_detail.first.length": 0.5,
@@ -38,6 +38,8 @@ FORMAT_3: Values = {
     "flow_detail.first.consistency": 0.3,
     "flow_detail.first.paired": False,
 }
+DENOISING = {"crops": 4, "denoising_rate": 0.015, "adam_share": 0.25, "shrinkage": 0}
+FORMAT_3 |= {f"{group}.{k}": v for group in ("flow", "flow_detail") for k, v in DENOISING.items()}
 FORMAT_2 = FORMAT_3 | {"exemplar.enlarge": True}
 FORMAT_1 = FORMAT_2 | {
     "generator.variation": False,

@@ -1,6 +1,7 @@
 """A recipe: the settings that one model reads. Each model has a class, registered by its name."""
 
 import math
+import textwrap
 from collections.abc import Collection, Iterable, Mapping
 from importlib import import_module
 from typing import Annotated, Any, ClassVar, Literal, Self
@@ -171,3 +172,20 @@ def default_recipe(model: object) -> Recipe:
 
 def as_yaml(values: Mapping[str, Any]) -> str:
     return yaml.safe_dump(values, sort_keys=False)
+
+
+def annotated(values: Mapping[str, Any], settings: Settings) -> str:
+    """As YAML, with each setting's meaning above it. A subclass's default keeps its base's."""
+    text, kinds = "", [one for one in type(settings).__mro__ if issubclass(one, Settings)]
+    for name, value in values.items():
+        if isinstance(group := getattr(settings, name, None), Settings):
+            text += f"{name}:\n{textwrap.indent(annotated(value, group), '  ')}"
+            continue
+        meanings = (one.model_fields[name].description for one in kinds if name in one.model_fields)
+        text += "".join(
+            f"# {line}\n" for line in textwrap.wrap(next(filter(None, meanings), ""), 90)
+        )
+        text += yaml.safe_dump(
+            {name: value}, default_flow_style=None if type(value) is list else False
+        )
+    return text

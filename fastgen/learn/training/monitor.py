@@ -18,7 +18,7 @@ from fastgen.model.windows import Plane, Window
 PREVIEW_SIDE, PREVIEW_SEED = 256, 0
 SHOWN_SIDE = 1024
 # A step through the joint distance takes about as long as so many others.
-SCORED_STEP = 7
+SCORED_STEP = 5
 
 
 class Monitor:

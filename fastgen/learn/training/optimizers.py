@@ -1,5 +1,6 @@
 """The optimisers and the learning-rate schedule."""
 
+import math
 from collections.abc import Callable, Iterator, Mapping
 from itertools import chain
 from typing import Any, cast
@@ -13,8 +14,6 @@ from fastgen.learn.training.soap import soap_directions, soap_state
 
 # The quintic of Jordan et al. 2024, which drives every singular value towards 1.
 NEWTON_SCHULZ = (3.4445, -4.775, 2.0315)
-# Beside either, Adam trains biases, normalisation and the last layer at this share of the rate.
-ADAM_SHARE = 0.25
 FINAL_RATE = 0.02
 
 
@@ -67,6 +66,8 @@ class MatrixOptimizer(Adam):
             torch._foreach_add_([cast(Tensor, one.grad) for one in moved], moved, alpha=decay)
         gradients = [torch.stack([cast(Tensor, one.grad) for one in some]) for some in alike]
         steps = (soap_directions if group["soap"] else muon_directions)(gradients, states, beta)
+        if shrinkage := group.get("shrinkage"):
+            torch._foreach_mul_(moved, math.exp(-shrinkage * group["lr"] / group["peak"]))
         torch._foreach_sub_([*chain(*alike)], [*chain(*steps)], alpha=group["lr"])
         torch._foreach_add_([state["step"] for state in states], 1)
         for weight in moved:
@@ -85,26 +86,28 @@ class MatrixOptimizer(Adam):
         return self._stacks[first]
 
 
-def make_optimizer(rates: Mapping[nn.Module, float], settings: Schedule) -> MatrixOptimizer:
-    """One optimiser for several networks, each at its own peak rate."""
-    groups = [group for network in rates for group in _groups(network, rates[network], settings)]
-    second_beta = 0.99 if settings.optimizer != "adam" else 0.999
-    return MatrixOptimizer(groups, betas=(settings.momentum, second_beta))
+def make_optimizer(
+    rates: Mapping[nn.Module, float], settings: Schedule, adam_share: float = 0.25, decay: float = 0
+) -> MatrixOptimizer:
+    """One optimiser for several networks, each at its own peak rate. Beside Muon or SOAP, Adam
+    trains biases, normalisation and the last layer at its share of the rate.
 
-
-def _groups(network: nn.Module, rate: float, settings: Schedule) -> list[dict[str, Any]]:
-    trained = [p for p in network.parameters() if p.requires_grad]
-    *hidden, last = (p for p in trained if p.ndim == 4)
-    vectors = [p for p in trained if p.ndim != 4]
-    matrices, decay = settings.optimizer != "adam", settings.weight_decay
-    adam_rate = rate * ADAM_SHARE if matrices else rate
-    method = {"orthogonal": matrices, "soap": settings.optimizer == "soap"}
-    adam = {"orthogonal": False, "fused": True, "peak": adam_rate}
-    return [
-        {"params": hidden, **method, "fused": not matrices, "peak": rate, "weight_decay": decay},
-        {"params": [last], **adam, "weight_decay": decay},
-        {"params": vectors, **adam},
-    ]
+    `decay` is decoupled (Loshchilov and Hutter 2019), and is spread over the whole schedule.
+    """
+    matrices, groups = settings.optimizer != "adam", list[dict[str, Any]]()
+    penalty = {"weight_decay": settings.weight_decay}
+    method = {"soap": settings.optimizer == "soap", "shrinkage": decay / settings.steps, **penalty}
+    for network, rate in rates.items():
+        trained = [p for p in network.parameters() if p.requires_grad]
+        *hidden, last = (p for p in trained if p.ndim == 4)
+        adam = {"orthogonal": False, "fused": True, "peak": rate * (adam_share if matrices else 1)}
+        groups += [
+            {"params": hidden, "orthogonal": matrices, "fused": not matrices, "peak": rate}
+            | method,
+            {"params": [last], **adam, **penalty},
+            {"params": [p for p in trained if p.ndim != 4], **adam},
+        ]
+    return MatrixOptimizer(groups, betas=(settings.momentum, 0.99 if matrices else 0.999))
 
 
 def rate_share(step: int, settings: Schedule) -> float:

@@ -22,6 +22,8 @@ TARGET_VECTORS = 4096
 SAMPLED_VECTORS = 256
 SEARCHED_AT_ONCE = 4096
 PENALTY = 0.01
+# In training a near neighbour will do, and a CPU that has bfloat16 finds it four times as fast.
+ROUGH = torch.bfloat16 if torch.cpu._is_avx512_bf16_supported() else torch.float32
 
 
 def _best(gains: Tensor) -> Tensor:
@@ -38,6 +40,7 @@ class _Layer(nn.Module):
 
     middle: Tensor
     targets: Tensor
+    rough: Tensor
     penalties: Tensor
 
     def __init__(self, crops: Tensor) -> None:
@@ -48,6 +51,7 @@ class _Layer(nn.Module):
         # A vector near the middle has no direction to speak of.
         self.shortest = 0.1 * max(vectors.var(0, correction=0).sum().item(), MIN_VARIANCE) ** 0.5
         self.register_buffer("targets", self._directions(vectors), persistent=False)
+        self.register_buffer("rough", self.targets.to(ROUGH), persistent=False)
         self.register_buffer("penalties", vectors.new_zeros(len(vectors)))
 
     def _directions(self, vectors: Tensor) -> Tensor:
@@ -56,9 +60,9 @@ class _Layer(nn.Module):
     def forward(self, maps: Tensor, random: torch.Generator | None) -> Tensor:
         vectors = self._directions(patch_vectors(maps, 1, SAMPLED_VECTORS, random))
         with torch.no_grad():
-            parts = vectors.flatten(0, 1).split(SEARCHED_AT_ONCE)
-            gains = (F.linear(part, self.targets, -self.penalties) for part in parts)
-            chosen = torch.cat([_best(one) for one in gains])
+            targets = self.targets if random is None else self.rough
+            parts = vectors.flatten(0, 1).to(targets).split(SEARCHED_AT_ONCE)
+            chosen = torch.cat([_best(F.linear(one, targets) - self.penalties) for one in parts])
             if random is not None:
                 self.penalties.index_add_(0, chosen, self.penalties.new_full(chosen.shape, PENALTY))
                 self.penalties.sub_(self.penalties.mean())

@@ -1,6 +1,8 @@
 """Training one flow layer: first to denoise the exemplar, then, through its whole sampler, to lower
 the joint distance. Untuned, so few evaluations give a washed-out picture."""
 
+from typing import Any
+
 import torch
 import torch.nn.functional as F
 from torch import Tensor
@@ -22,6 +24,7 @@ from fastgen.learn.methods.flow.settings import (
 )
 from fastgen.learn.training.joint_module import Drawn, JointModule, drift
 from fastgen.learn.training.module import StageModule
+from fastgen.learn.training.optimizers import make_optimizer
 from fastgen.learn.training.plan import Plan, Results
 from fastgen.learn.training.stage import Stage
 from fastgen.model.blueprint import FlowSpec
@@ -37,7 +40,7 @@ SIGMA_SPREAD = 1.4
 # An unpaired layer is tuned on windows of this many cells a side of what the coarser ones draw.
 COARSE_SIDE = 384
 MEASURED_CROPS = 16
-STEPS_AT_ONCE = 8
+STEPS_AT_ONCE = 4
 
 
 class FlowModule(StageModule):
@@ -128,6 +131,12 @@ class FlowModule(StageModule):
 
 
 class DenoisingModule(FlowModule):
+    def configure_optimizers(self) -> Any:
+        own = self.schedule
+        return make_optimizer(
+            {self.generator: own.learning_rate}, own, own.adam_share, own.shrinkage
+        )
+
     def training_step(self, step: int) -> Tensor:
         return self.denoising_loss(step)
 

@@ -27,7 +27,7 @@ GUIDANCE, DETAIL_GUIDANCE = 1.25, 0.6
 # outlines to strengthen, so guidance would swell its few larger stones into smeared spots.
 FINENESS, BOLDNESS = (0.43, 0.49), (1.0, 0.25)
 # So few would leave a GPU idle between operations.
-CROPS, GPU_CROPS = 4, 16
+CROPS, GPU_CROPS = 8, 32
 # VGG-19 does not see a checkerboard, and tuning would make one.
 LOCAL_SPECTRUM = {"local_spectrum": {"weight": 0.3}}
 # The discriminator gives more realism than VGG-19's deepest layers do, and costs less.
@@ -77,11 +77,11 @@ class FlowGeneratorSettings(GeneratorSettings):
 class FlowSettings(JointSettings):
     """For the shapes. `window`, `batch` and `learning_rate` are those of the tuning."""
 
-    constants: ClassVar[Collection[str]] = (*SETTLED, "denoising_weight")
+    constants: ClassVar[Collection[str]] = (*SETTLED, "denoising_weight", "adam_share", "shrinkage")
 
-    steps: Steps = 2700
+    steps: Steps = 1100
     tuning: Share = Field(
-        default=0.037,
+        default=0.09,
         description="The last share of the steps, which tunes on the joint distance. The steps "
         "before it learn to denoise.",
     )
@@ -90,15 +90,19 @@ class FlowSettings(JointSettings):
         default=None, description=f"Crops in a step of denoising: {CROPS}, or {GPU_CROPS} on a GPU."
     )
     denoising_rate: Rate = Field(
-        default=0.015, description="The highest learning rate in denoising."
+        default=0.035, description="The highest learning rate in denoising."
     )
+    # Adam's share of the denoising rate, and the weights' decay. With these and large steps, a
+    # given loss takes two thirds of the crops.
+    adam_share: Share = 0.8
+    shrinkage: Weight = 3.0
     denoising_weight: Weight = 0.0  # of the denoising loss, during tuning
     window: WindowSide = 64
     learning_rate: Rate = 0.0004
     momentum: Fraction = 0.9
     memory: Fraction = 0.9
     interval: int = Field(default=1, ge=1, le=8)
-    validate_every: int = Field(default=1000, ge=1)
+    validate_every: int = Field(default=500, ge=1)
 
     def idle(self) -> dict[str, str]:
         unread = ["window", "batch", "learning_rate", "consistency"] * (self.tuning == 0)
@@ -111,8 +115,10 @@ class GrainSettings(FlowSettings):
 
     constants = (*FlowSettings.constants, "paired", "validate_every")
 
-    steps: Steps = 4340
-    tuning: Share = 0.09
+    steps: Steps = 2200
+    tuning: Share = 0.177
+    denoising_rate: Rate = 0.025
+    shrinkage: Weight = 1.0
     window: WindowSide = 96
     batch: Batch = 1
     learning_rate: Rate = 0.002
@@ -129,8 +135,10 @@ class GrainSettings(FlowSettings):
 class FlowDetailSettings(GrainSettings):
     """The detail still decides shapes, which long tuning would spoil. The grain shares its loss."""
 
-    steps: Steps = 1650
-    tuning: Share = 0.085
+    steps: Steps = 750
+    tuning: Share = 0.186
+    denoising_rate: Rate = 0.035
+    shrinkage: Weight = 3.0
     batch: Batch = 2
     learning_rate: Rate = 0.001
     denoising_weight: Weight = 5
