@@ -42,11 +42,9 @@ def check_writable(path: Path) -> None:
 
 def identity(file: BinaryIO) -> str:
     """`SIZE:SHA-256`, which knows a file again wherever it has been moved."""
-    digest = hashlib.sha256()
     file.seek(0)
-    while block := file.read(2**20):
-        digest.update(block)
-    return f"{file.tell()}:{digest.hexdigest()}"
+    digest = hashlib.file_digest(file, "sha256")  # type: ignore[arg-type]
+    return f"{file.seek(0, os.SEEK_END)}:{digest.hexdigest()}"
 
 
 def draft_beside(path: Path) -> Path:

@@ -4,12 +4,11 @@ The curve is Reinhard et al.'s (2002) with a white point, above a knee. Whatever
 they are thus shows the picture's own mid-tones.
 """
 
-from typing import Any, NamedTuple, Self
+from typing import NamedTuple, Self
 
 import numpy as np
-from numpy.typing import NDArray
 
-Array = NDArray[Any]
+from fastgen.images.decoders.decoded import Array
 
 KNEE = 0.8
 BRIGHT_SHARE = 0.1  # if more of a picture than this is brighter than white, it is all darkened

@@ -32,9 +32,7 @@ def _avif(file: BinaryIO, content: bytes, depth: int, colour: bool) -> Decoded:
     image = pillow.opened(file)
     if depth <= 8:
         return pillow.from_image(image, colour)
-    pixels = stretched(imagecodecs.avif_decode(content, index=0), 2**depth - 1)
-    turn, dpi = pillow.placement(image)
-    return Decoded(pixels, image.info.get("icc_profile"), turn, dpi=dpi)
+    return pillow.tagged(stretched(imagecodecs.avif_decode(content, index=0), 2**depth - 1), image)
 
 
 def _heic(heif: Any, depth: int) -> Decoded:

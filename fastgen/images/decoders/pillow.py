@@ -10,7 +10,7 @@ import numpy as np
 from PIL import ExifTags, Image, ImageCms, TiffImagePlugin
 
 from fastgen.images.colour import without_equal_colours
-from fastgen.images.decoders.decoded import Decoded, check_pixels
+from fastgen.images.decoders.decoded import Array, Decoded, check_pixels
 
 # Not every format that Pillow knows: some of the others start outside programs.
 FORMATS = ("PNG", "JPEG", "TIFF", "WEBP", "AVIF", "BMP", "GIF", "PPM", "DDS", "TGA")
@@ -48,7 +48,7 @@ def from_image(image: Image.Image, colour: bool) -> Decoded:
     check_pixels(*image.size)
     _scale_transparent_grey(image)
     _load(image)  # first, since loading a TIFF turns it upright and clears the tag
-    profile, (turn, dpi) = image.info.get("icc_profile"), placement(image)
+    original, profile = image, image.info.get("icc_profile")
     if image.mode == "CMYK" and profile and colour:
         image, profile = _cmyk_to_srgb(image, profile), None
     if image.mode.startswith("I"):
@@ -61,19 +61,19 @@ def from_image(image: Image.Image, colour: bool) -> Decoded:
         pixels = np.asarray(image if image.mode == mode else image.convert(mode))
         if image.mode in ("P", "PA"):
             pixels = without_equal_colours(pixels)
-    return Decoded(pixels, profile, turn, dpi=dpi)
+    return tagged(pixels, original)._replace(profile=profile)
 
 
-def placement(image: Image.Image) -> tuple[int, tuple[float, float] | None]:
-    """Its orientation and its dpi. WebP and AVIF have the latter only in EXIF."""
-    dpi, tag = image.info.get("dpi"), ExifTags.Base
+def tagged(pixels: Array, image: Image.Image) -> Decoded:
+    """With the profile, orientation and dpi of `image`. WebP and AVIF have the last in EXIF."""
+    profile, dpi, tag = image.info.get("icc_profile"), image.info.get("dpi"), ExifTags.Base
     try:
         exif = image.getexif()
         if not dpi and exif.get(tag.ResolutionUnit, INCH) == INCH:
             dpi = float(exif.get(tag.XResolution, 0)), float(exif.get(tag.YResolution, 0))
-        return int(exif.get(tag.Orientation) or 1), dpi
+        return Decoded(pixels, profile, int(exif.get(tag.Orientation) or 1), dpi=dpi)
     except (SyntaxError, ValueError, TypeError, struct.error):  # damaged EXIF, sound pixels
-        return 1, dpi
+        return Decoded(pixels, profile, dpi=dpi)
 
 
 def _scale_transparent_grey(image: Image.Image) -> None:

@@ -18,9 +18,7 @@ def decode(file: BinaryIO, colour: bool) -> Decoded:
         # libpng's remarks on sound files, such as interlaced ones. Its faults are raised.
         logging.getLogger("imagecodecs").setLevel(logging.ERROR)
         file.seek(0)
-        pixels = imagecodecs.png_decode(file.read())
-        turn, dpi = pillow.placement(image)
-        decoded = Decoded(pixels, image.info.get("icc_profile"), turn, dpi=dpi)
+        decoded = pillow.tagged(imagecodecs.png_decode(file.read()), image)
     else:
         decoded = pillow.from_image(image, colour)
     if colour and (codes := _colour_codes(file)):  # they outrank a profile
