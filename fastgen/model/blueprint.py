@@ -47,11 +47,6 @@ class ResampleSpec(Settings):
     kind: Literal["resample"] = "resample"
     mode: ResampleMode
 
-    def channels_from(self, inputs: int) -> int:
-        if self.mode == "shuffle" and inputs % 4:
-            raise ValueError("a shuffle needs a multiple of four channels")
-        return inputs // 4 if self.mode == "shuffle" else inputs
-
 
 class JoinSpec(Settings):
     """Appends new noise, then the lattice guide if asked, both passed through `branch`.

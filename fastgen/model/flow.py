@@ -19,7 +19,6 @@ from numpy.typing import NDArray
 from fastgen.model import operations as ops
 from fastgen.model.blueprint import FlowSpec
 from fastgen.model.guide import PATTERN_CHANNELS, Guide
-from fastgen.model.resampling import ResampleMode
 
 UNIFORM_TO_UNIT = 3**0.5  # the plane's noise has variance 1/3
 LEAST_UNIT = 1e-6  # keeps a state with hardly any new noise within float32
@@ -110,18 +109,18 @@ class Unrolled:
                 [np.eye(size), UNIFORM_TO_UNIT * jitter @ np.eye(size, noise.channels)],
             )
             seen = _mixed([x], [whitener], -whitener @ mean)
-            given.append(_resampled(seen, "linear", spec.doublings - 1))
+            given.append(ops.resampled(seen, "linear", spec.doublings - 1))
         if spec.guide:
-            if not guide:
-                raise ValueError("a layer asks for a lattice guide, and there is none")
-            given.append(ops.Pattern(level=self.level + 1, channels=PATTERN_CHANNELS, guide=guide))
+            given.append(ops.pattern(guide, self.level + 1))
         z = self._noise(self.level + 1, self.state_channels)
         for evaluation in range(self.evaluations - 1):
             z = self._next(evaluation, ops.concatenated(z, *given), np.eye(z.channels), 0)
         into_colours = np.kron(colours, np.eye(4)), np.repeat(mean * (not x), 4)
         z = self._next(self.evaluations - 1, ops.concatenated(z, *given), *into_colours)
-        drawn = ops.Resample(level=self.level, channels=size, inputs=(z,), mode="shuffle")
-        return ops.combined(ops.Add, drawn, _resampled(x, "linear", spec.doublings)) if x else drawn
+        drawn = ops.resampled(z, "shuffle")
+        if not x:
+            return drawn
+        return ops.combined(ops.Add, drawn, ops.resampled(x, "linear", spec.doublings))
 
     def _noise(self, level: int, channels: int) -> ops.Operation:
         return ops.Noise(level=level, channels=channels, stream=next(self.streams), impulses=())
@@ -158,8 +157,8 @@ class Unrolled:
             start,
             block=partial(self._residual, evaluation),
             link=self._linked,
-            halved=partial(_resampled, mode="mean"),
-            doubled=partial(_resampled, mode="linear"),
+            halved=partial(ops.resampled, mode="mean"),
+            doubled=partial(ops.resampled, mode="linear"),
             added=partial(ops.combined, ops.Add),
         )
         skip, bias = self.take("output", self.evaluations, 2, size)[evaluation]
@@ -175,7 +174,7 @@ class Unrolled:
         (enlarged, fine), shift = x.inputs, clean * sigma * matrix @ bias + offset
         terms = [
             _then(self._branch(evaluation, last_block, x), last, shift),
-            _resampled(_mixed(enlarged.inputs, [last]), "linear"),
+            ops.resampled(_mixed(enlarged.inputs, [last]), "linear"),
         ]
         if fine is start and side == 3:
             both = _then(start, last)
@@ -228,10 +227,3 @@ def _mixed(
     """The sum of each part's channels times its matrix."""
     weight = np.hstack(matrices)[..., None, None]
     return ops.convolved(ops.concatenated(*parts), weight, np.zeros(len(weight)) + bias)
-
-
-def _resampled(x: ops.Operation, mode: ResampleMode, times: int = 1) -> ops.Operation:
-    for _ in range(times):
-        level = x.level + (1 if mode == "mean" else -1)
-        x = ops.Resample(level=level, channels=x.channels, inputs=(x,), mode=mode)
-    return x

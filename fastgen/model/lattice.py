@@ -96,14 +96,11 @@ class Lattice(Settings):
 
     def fitting_sizes(self, width: int, height: int) -> list[tuple[int, int]]:
         """The nearest smaller and larger tiles that bend the lattice by well under 3%."""
-        sizes = []
-        for direction in (-1, 1):
-            sides = [
-                self._fitting_side(n, axis, direction) for axis, n in enumerate((width, height))
-            ]
-            if sides[0] and sides[1]:
-                sizes.append((sides[0], sides[1]))
-        return sizes
+        sizes = (
+            (self._fitting_side(width, 0, direction), self._fitting_side(height, 1, direction))
+            for direction in (-1, 1)
+        )
+        return [(x, y) for x, y in sizes if x and y]
 
     def _fitting_side(self, side: int, axis: int, direction: int) -> int | None:
         for length in range(side, 0 if direction < 0 else side + 8192, direction):

@@ -16,7 +16,7 @@ from fastgen.images.maps import Map
 from fastgen.model import blueprint as specs
 from fastgen.model import operations as ops
 from fastgen.model.flow import Unrolled
-from fastgen.model.guide import CELL_CHANNELS, PATTERN_CHANNELS, Guide
+from fastgen.model.guide import CELL_CHANNELS, Guide
 from fastgen.model.lattice import Lattice
 from fastgen.model.program import Program, program_of, windows
 from fastgen.model.windows import Plane, Window
@@ -111,8 +111,7 @@ class Lowering:
             case specs.ConvSpec():
                 return self.convolved(spec, name, x)
             case specs.ResampleSpec():
-                channels = spec.channels_from(x.channels)
-                return ops.Resample(level=level, channels=channels, inputs=(x,), mode=spec.mode)
+                return ops.resampled(x, spec.mode)
             case specs.HighPassSpec():
                 return ops.HighPass(
                     level=level, channels=x.channels, inputs=(x,), radius=spec.radius
@@ -132,10 +131,8 @@ class Lowering:
         noise = ops.Noise(level=level, channels=spec.noise, stream=stream, impulses=spec.impulses)
         parts: list[ops.Operation] = [noise]
         if spec.guide:
-            if not self.guide:
-                raise ValueError("a layer asks for a lattice guide, and there is none")
-            parts.append(ops.Pattern(level=level, channels=PATTERN_CHANNELS, guide=self.guide))
-            parts.append(ops.CellNoise(level=level, channels=CELL_CHANNELS, guide=self.guide))
+            parts.append(pattern := ops.pattern(self.guide, level))
+            parts.append(ops.CellNoise(level=level, channels=CELL_CHANNELS, guide=pattern.guide))
         return self.chain(spec.branch, f"{name}.branch", ops.concatenated(*parts), level)
 
     def convolved(self, spec: specs.ConvSpec, name: str, x: ops.Operation) -> ops.Operation:

@@ -12,8 +12,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fastgen.images.maps import Map
-from fastgen.model.guide import Guide
-from fastgen.model.resampling import ResampleMode, resampled_from
+from fastgen.model.guide import PATTERN_CHANNELS, Guide
+from fastgen.model.resampling import COARSER, ResampleMode, resampled_from
 from fastgen.model.windows import Plane, Window
 
 Activation = Literal["none", "relu", "leaky", "tanh", "hardswish"]
@@ -95,17 +95,14 @@ class HighPass(Operation):
         return self.radius
 
 
-@dataclass(frozen=True, eq=False, kw_only=True)
 class Concatenate(Operation):
     """The channels of all its inputs, in order."""
 
 
-@dataclass(frozen=True, eq=False, kw_only=True)
 class Add(Operation):
     """a + b."""
 
 
-@dataclass(frozen=True, eq=False, kw_only=True)
 class Modulate(Operation):
     """a + (a + 1) b."""
 
@@ -115,6 +112,12 @@ class Pixels(Operation):
     """(a + 1) / 2, with the normals among `maps` at unit length, then clamped to [0, 1]."""
 
     maps: tuple[Map, ...]
+
+
+def pattern(guide: Guide | None, level: int) -> Pattern:
+    if not guide:
+        raise ValueError("a layer asks for a lattice guide, and there is none")
+    return Pattern(level=level, channels=PATTERN_CHANNELS, guide=guide)
 
 
 def concatenated(*parts: Operation) -> Operation:
@@ -128,6 +131,16 @@ def combined(kind: type[Operation], a: Operation, b: Operation) -> Operation:
     if a.channels != b.channels:
         raise ValueError("a residual block or a branch must keep its number of channels")
     return kind(level=a.level, channels=a.channels, inputs=(a, b))
+
+
+def resampled(x: Operation, mode: ResampleMode, times: int = 1) -> Operation:
+    for _ in range(times):
+        if mode == "shuffle" and x.channels % 4:
+            raise ValueError("a shuffle needs a multiple of four channels")
+        level = x.level + (1 if mode in COARSER else -1)
+        channels = x.channels // 4 if mode == "shuffle" else x.channels
+        x = Resample(level=level, channels=channels, inputs=(x,), mode=mode)
+    return x
 
 
 def convolved(
