@@ -19,27 +19,20 @@ from fastgen.model.windows import Plane
 HALF_WORD = 2**16
 
 
-class Phase(NamedTuple):
-    """Whole cells, and the word that holds the fraction of one."""
-
-    whole: Value
-    fraction: Value
-
-
 class Steps(NamedTuple):
     """Cycles per pixel, in two parts: upper * HALF_WORD + lower."""
 
     upper: Value
     lower: Value
 
-    def phase(self, pixels: Value, shift: Value) -> Phase:
-        """steps * pixels + shift, by long multiplication."""
+    def phase(self, pixels: Value, shift: Value) -> tuple[Value, Value]:
+        """steps * pixels + shift, by long multiplication: whole cells, and a word's fraction."""
         high, low = divmod(pixels, HALF_WORD)
         lowest = _upper_bits(self.lower * low + shift % HALF_WORD, 16)
         carry, middle = divmod(self.upper * low + lowest, HALF_WORD)
         middle += self.lower * high + _upper_bits(shift, 16)
         whole = self.upper * high + carry + middle // HALF_WORD
-        return Phase(whole, (self.upper * HALF_WORD + self.lower) * pixels + shift)
+        return whole, (self.upper * HALF_WORD + self.lower) * pixels + shift
 
 
 class PortableGuide:

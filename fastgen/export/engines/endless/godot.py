@@ -1,7 +1,7 @@
 """Godot 4: a spatial shader, a material that uses it, and each picture's import settings."""
 
 from fastgen.export.engines.endless.lookup import template
-from fastgen.export.engines.endless.parts import NOTES, Parts, Texts, kind_of
+from fastgen.export.engines.endless.parts import NOTES, Parts, Texts, unnumbered
 from fastgen.export.engines.endless.surface import surface, with_z
 
 FILTERED = "filter_linear_mipmap_anisotropic, repeat_enable"
@@ -24,7 +24,7 @@ LOSSLESS, IN_VIDEO_MEMORY = 0, 2
 def files(parts: Parts) -> Texts:
     parts = parts.without_height()
     name, pictures = parts.name, parts.pictures
-    uniforms = [f"uniform sampler2D {key}_texture : {HINTS[kind_of(key)]};" for key in pictures]
+    uniforms = [f"uniform sampler2D {key}_texture : {HINTS[unnumbered(key)]};" for key in pictures]
     body = [surface(parts, "{}_texture".format, with_z("own_normal.xy"))]
     body += [USES[kind] for kind in parts.kinds if kind in USES]
     body += ["ALPHA = colour.a; ALPHA_SCISSOR_THRESHOLD = 0.5;"] * parts.has_alpha
@@ -48,7 +48,7 @@ def files(parts: Parts) -> Texts:
             resources="\n".join(map(resource.format, pictures, pictures.values())),
             parameters="\n".join(map(parameter.format, pictures)),
         ),
-        **{f"{file}.import": _import_settings(kind_of(key)) for key, file in pictures.items()},
+        **{f"{file}.import": _import_settings(unnumbered(key)) for key, file in pictures.items()},
         NOTES: template("godot.md", id=name),
     }
 

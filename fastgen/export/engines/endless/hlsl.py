@@ -5,7 +5,7 @@ import re
 from hashlib import sha256
 
 from fastgen.export.engines.endless.lookup import as_hlsl, template
-from fastgen.export.engines.endless.parts import NOTES, Parts, Texts, kind_of
+from fastgen.export.engines.endless.parts import NOTES, Parts, Texts, unnumbered
 from fastgen.export.engines.endless.surface import surface
 from fastgen.export.engines.engines import COLOUR_SLOTS, ENGINES, EngineName
 
@@ -69,8 +69,8 @@ def unreal_files(parts: Parts) -> Texts:
         return template("unreal.hlsl", id=name, lookup=as_hlsl(parts.lookup), body=body)
 
     rows = (
-        f"| {inputs[key]} | `{file}` | {UNREAL_COMPRESSION.get(kind_of(key), 'Default')} | "
-        f"{'on' if kind_of(key) in COLOUR_SLOTS else 'off'} |"
+        f"| {inputs[key]} | `{file}` | {UNREAL_COMPRESSION.get(unnumbered(key), 'Default')} | "
+        f"{'on' if unnumbered(key) in COLOUR_SLOTS else 'off'} |"
         for key, file in parts.pictures.items()
     )
     return {
@@ -111,7 +111,7 @@ def _body(
     `pairs` are each picture's texture and sampler."""
 
     def named(key: str) -> str:
-        return pairs[key][0] if kind_of(key) == "offsets" else ", ".join(pairs[key])
+        return pairs[key][0] if unnumbered(key) == "offsets" else ", ".join(pairs[key])
 
     position, facing, turned = vectors
     lines = [f"vec3 position = {position};", f"vec3 facing = normalize({facing});"]
@@ -139,7 +139,7 @@ def _notes(
 
 def _unity_meta(parts: Parts, key: str, file: str) -> str:
     """A project refers to a picture by its guid, so one that the folder already has is kept."""
-    meta, kind = parts.folder / f"{file}.meta", kind_of(key)
+    meta, kind = parts.folder / f"{file}.meta", unnumbered(key)
     kept = meta.is_file() and re.search(rb"(?m)^guid: ([0-9a-f]{32})", meta.read_bytes())
     return template(
         "unity.meta",

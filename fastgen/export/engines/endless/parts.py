@@ -29,13 +29,13 @@ class Parts(NamedTuple):
     @property
     def kinds(self) -> list[str]:
         """Of each layer's maps."""
-        return [
-            k for k in dict.fromkeys(map(kind_of, self.pictures)) if k not in ("offsets", "splat")
-        ]
+        every = dict.fromkeys(map(unnumbered, self.pictures))
+        return [kind for kind in every if kind not in ("offsets", "splat")]
 
     def without_height(self) -> "Parts":
         return self._replace(pictures={k: v for k, v in self.pictures.items() if k != "height"})
 
 
-def kind_of(key: str) -> str:
+def unnumbered(key: str) -> str:
+    """The kind of map, without the number of its layer."""
     return key.rstrip(NUMBERS)
