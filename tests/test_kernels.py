@@ -25,7 +25,7 @@ if not compiler.usable():
 from fastgen.draw.network.kernels.back_end import KernelBackEnd
 from fastgen.draw.network.kernels.high_pass import high_pass
 from fastgen.draw.network.kernels.maps import new_maps
-from fastgen.draw.network.kernels.noise import NoiseWriter
+from fastgen.draw.network.kernels.noise import write_noise
 from fastgen.draw.network.kernels.planes import double, pixels
 from fastgen.draw.network.kernels.resampling import interpolated
 
@@ -185,7 +185,7 @@ def test_noise_is_the_planes(height, width, period, corner, seed):
     noise = Noise(level=1, channels=8, stream=3, impulses=(2, 32))
     expected = functional.source_maps(noise, window, plane, torch.device("cpu"))
     y = new_maps(height, width, 8)
-    NoiseWriter(noise)(y, window, plane)
+    write_noise(noise, y, window, plane)
     assert_close(y[..., :8], expected, 1e-6)
 
 

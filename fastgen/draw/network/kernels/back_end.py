@@ -12,7 +12,7 @@ from fastgen.draw.network import reference
 from fastgen.draw.network.kernels.guide import write_cell_noise, write_pattern
 from fastgen.draw.network.kernels.high_pass import high_pass
 from fastgen.draw.network.kernels.maps import as_maps, copy
-from fastgen.draw.network.kernels.noise import WORD_CHANNELS, NoiseWriter
+from fastgen.draw.network.kernels.noise import WORD_CHANNELS, write_noise
 from fastgen.draw.network.kernels.planes import Planes, double, pixels
 from fastgen.draw.network.kernels.resampling import interpolated, shuffled
 from fastgen.draw.network.kernels.sums import Sum, is_enlargement
@@ -58,13 +58,13 @@ class KernelBackEnd:
             case ops.Add(inputs=(ops.Resample(mode="linear") as first, _)) if _read_once(
                 read_by, first
             ):
-                return Fusion([first, last], partial(_on_maps, interpolated, first))
+                return Fusion([first, last], partial(interpolated, first))
             case _ if is_enlargement(last) and _only_mixed(last, read_by):
                 return Fusion([last], partial(_enlarged_planes, last))
             case ops.Resample(mode="mean" | "linear"):
-                return Fusion([last], partial(_on_maps, interpolated, last))
+                return Fusion([last], partial(interpolated, last))
             case ops.Resample(mode="shuffle"):
-                return Fusion([last], partial(_on_maps, shuffled, last))
+                return Fusion([last], partial(shuffled, last))
             case ops.HighPass(radius=radius):
                 bias = np.zeros(last.channels, np.float32)
                 return Fusion([last], lambda _, __, x: high_pass(as_maps(x), radius, bias))
@@ -102,7 +102,7 @@ def _writer(op: ops.Operation) -> Writer | None:
     """What draws a source into some channels of wider maps."""
     match op:
         case ops.Noise() if op.channels % WORD_CHANNELS == 0:
-            return NoiseWriter(op)
+            return partial(write_noise, op)
         case ops.Pattern():
             return partial(write_pattern, op)
         case ops.CellNoise():
@@ -128,12 +128,6 @@ def _joined(last: ops.Operation, read_by: Readers) -> Fusion:
         return y
 
     return Fusion(list(dict.fromkeys([*writers, last])), run)
-
-
-def _on_maps(
-    run: Callable[..., Maps], op: ops.Operation, window: Window, plane: Plane, *inputs: Maps
-) -> Maps:
-    return run(op, window, plane, *map(as_maps, inputs))
 
 
 def _halved(

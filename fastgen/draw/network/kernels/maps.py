@@ -25,9 +25,9 @@ def new_maps(height: int, width: int, channels: int) -> Maps:
     return aligned(height, width, whole(channels, LANES))
 
 
-def present(trace: Trace, first: Value, channels: Size, lanes: int = LANES) -> Value:
+def present(trace: Trace, first: Value, channels: Size) -> Value:
     """Which lanes hold one of `channels`, in the vector that begins at channel `first`."""
-    return trace.constant(range(lanes), "int32") < (channels - first).to("int32")
+    return trace.constant(range(LANES), "int32") < (channels - first).to("int32")
 
 
 def masks(trace: Trace, first: Value, channels: Size) -> Iterator[Value | None]:

@@ -13,21 +13,15 @@ from fastgen.model.windows import Plane, Window
 WORD_CHANNELS = 4
 
 
-class NoiseWriter:
+def write_noise(op: Noise, y: Maps, window: Window, plane: Plane) -> None:
     """For noise whose channels fill whole words."""
-
-    def __init__(self, noise: Noise) -> None:
-        self.noise = noise
-        # Each channel's threshold and height. Those of no height stay uniform.
-        self.impulses = np.zeros((2, noise.channels), np.float32)
-        for channel, rarity in enumerate(noise.impulses):
-            self.impulses[:, channel] = impulse_rule(rarity)
-
-    def __call__(self, y: Maps, window: Window, plane: Plane) -> None:
-        cells = hash_inputs(plane, window, self.noise.level, self.noise.stream)
-        columns, rows = hashed_lines(*cells, self.noise.channels)
-        padded = columns.take(np.arange(whole(columns.size, LANES)), mode="clip")
-        _noise(-(-len(y) // ROWS), y, rows[0, :, 0], padded, self.impulses)
+    # Each channel's threshold and height. Those of no height stay uniform.
+    impulses = np.zeros((2, op.channels), np.float32)
+    for channel, rarity in enumerate(op.impulses):
+        impulses[:, channel] = impulse_rule(rarity)
+    columns, rows = hashed_lines(*hash_inputs(plane, window, op.level, op.stream), op.channels)
+    padded = columns.take(np.arange(whole(columns.size, LANES)), mode="clip")
+    _noise(-(-len(y) // ROWS), y, rows[0, :, 0], padded, impulses)
 
 
 @Kernel

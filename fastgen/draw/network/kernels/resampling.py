@@ -2,7 +2,7 @@
 
 from fastgen.draw.jit.kernel import Kernel, aligned
 from fastgen.draw.jit.tracing import Array, Trace, Value
-from fastgen.draw.network.kernels.maps import LANES, ROWS, between, masks, new_maps
+from fastgen.draw.network.kernels.maps import LANES, ROWS, as_maps, between, masks, new_maps
 from fastgen.draw.network.reference import Maps
 from fastgen.model.operations import Resample
 from fastgen.model.resampling import ResampleMode, Taps, taps
@@ -14,7 +14,8 @@ def interpolated(
 ) -> Maps:
     y = new_maps(len(window.rows), len(window.columns), op.channels)
     rows, columns = both_taps(op.mode, op.level, window, plane)
-    _interpolate(-(-len(y) // ROWS), x, y, addend, *rows, *columns)
+    addend = None if addend is None else as_maps(addend)
+    _interpolate(-(-len(y) // ROWS), as_maps(x), y, addend, *rows, *columns)
     return y[..., : op.channels]
 
 
@@ -22,7 +23,7 @@ def shuffled(op: Resample, window: Window, plane: Plane, x: Maps) -> Maps:
     """Each channel of the result is in one piece."""
     y = aligned(op.channels, *map(len, window))
     rows, columns = both_taps(op.mode, op.level, window, plane)
-    _shuffle(-(-y.shape[1] // ROWS), x, y, rows.first, columns.first)
+    _shuffle(-(-y.shape[1] // ROWS), as_maps(x), y, rows.first, columns.first)
     return y.transpose(1, 2, 0)
 
 
