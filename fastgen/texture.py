@@ -20,9 +20,7 @@ from fastgen.export.pictures import PictureWriter, WriteOptions, drawn_strips, p
 from fastgen.export.view import View, ViewOptions, exemplar_size, view_of
 from fastgen.images.maps import Convention, Map, channel_slices
 from fastgen.images.normals import check_convention, convention_shown, flip_green
-from fastgen.images.sizes import (
-    check_fits_memory,
-)
+from fastgen.images.sizes import check_fits_memory
 from fastgen.model.file import Manifest, read_model, write_model
 from fastgen.model.mosaic.mosaic import Mosaic
 from fastgen.model.network import Network
@@ -103,9 +101,8 @@ class Texture:
         With `mend`, a mosaic moves the window's seams off its stones, so that it is no longer a
         part of the plane. With `joining` it draws a mended tile that meets those of other seeds.
         """
-        return self._as_tensor(
-            self._whole(view_of(self._manifest, width, height, **options), normals)
-        )
+        view = view_of(self._manifest, width, height, **options)
+        return self._as_tensor(self._whole(view, normals))
 
     def array(
         self,
@@ -215,10 +212,8 @@ class Texture:
         # Format 1 did not record the photograph, so any picture of the user's may be it.
         unknown = not origin.sources and 1 in (self._manifest.format, origin.recipe.get("format"))
         converted = options.get("normals") or options.get("engine") or is_glb(path)
-        maps, named = (
-            self._stated_maps() if converted else self._manifest.maps,
-            named and not unknown,
-        )
+        maps = self._stated_maps() if converted else self._manifest.maps
+        named = named and not unknown
         pictures = PictureWriter(path, view.window, maps, self._inputs, named, **options)
         if positions:
             self._check_mosaic("positions")

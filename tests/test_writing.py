@@ -10,10 +10,11 @@ from hypothesis import given
 from hypothesis import strategies as st
 from PIL import Image
 
+import fastgen
 from fastgen.errors import FileError, SettingsError
 from fastgen.images.maps import Map
 from fastgen.images.read import read_levels
-from fastgen.images.sizes import MAX_ORIGIN, MAX_SIDE, parse_origin, parse_size
+from fastgen.images.sizes import MAX_ORIGIN, MAX_SIDE, parse_origin, parse_size, sides_of
 from fastgen.images.write import Destination, ImageWriter
 from fastgen.learn.exemplar.pictures import read_picture
 
@@ -96,3 +97,16 @@ def test_any_text_is_a_valid_size_or_one_clear_line(text):
             assert all(low <= number <= high for number in parse(text))
         except SettingsError as error:
             assert "\n" not in str(error)
+
+
+@pytest.mark.parametrize("size", [(), (8,), (8, 8, 3)])
+def test_a_size_has_two_sides(size):
+    with pytest.raises(SettingsError, match="a number or a pair"):
+        sides_of(size)
+
+
+@pytest.mark.parametrize("method", ["sample", "array", "positions", "write"])
+def test_a_wrong_keyword_is_named_beside_the_right_ones(method, here):
+    draw = getattr(fastgen.load("plants"), method)
+    with pytest.raises(SettingsError, match=r"unknown argument 'size'.* width, height, seed"):
+        draw(*["a.png"] * (method == "write"), size=8)

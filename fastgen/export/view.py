@@ -2,7 +2,7 @@
 
 import logging
 from pathlib import Path
-from typing import Literal, NamedTuple, TypedDict
+from typing import Literal, NamedTuple, Never, TypedDict
 
 from fastgen.core.settings import MAX_SEED
 from fastgen.draw.canvas import MOST_CELLS, SLOW_CELLS
@@ -57,8 +57,12 @@ def view_of(
     tile_axis: str | None = None,
     mend: bool | None = None,
     joining: bool = False,
+    **unknown: Never,
 ) -> View:
     """Of a picture that is `written` to that path, if it is. A .glb always tiles."""
+    if unknown:
+        choices = ", ".join(["width", "height", *ViewOptions.__annotations__])
+        raise SettingsError(f"unknown argument {min(unknown)!r}; a picture is chosen by {choices}")
     on_wall = bool(written and is_glb(written))
     if on_wall and tile_axis:
         raise SettingsError("a .glb tiles both ways; leave tile_axis out")

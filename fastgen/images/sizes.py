@@ -42,7 +42,10 @@ def check_size(width: int, height: int) -> tuple[int, int]:
 
 
 def sides_of(size: Size) -> tuple[int, int]:
-    return check_size(*(size if isinstance(size, tuple | list) else (size, size)))
+    sides = size if isinstance(size, tuple | list) else (size, size)
+    if len(sides) != 2:
+        raise SettingsError(f"size must be a number or a pair (width, height), not {size!r}")
+    return check_size(*sides)
 
 
 def check_origin(origin: tuple[int, int]) -> tuple[int, int]:
