@@ -295,9 +295,9 @@ def _as_array(pixels: Any) -> NDArray[np.float32]:
 
 def load(model: PathLike, device: "str | torch.device" = "cpu") -> Texture:
     """Open a model file, or one of the models that come with fastgen by its name."""
-    path = Path(model)
-    if not path.is_file():
-        path = bundled("checkpoints", ".safetensors").get(str(model), path)
+    path, shipped = Path(model), bundled("checkpoints", ".safetensors")
+    if str(model) in shipped and not path.is_file():
+        path = shipped[str(model)]
     texture = Texture(*read_model(path), device)
     texture._inputs.append(path.absolute())
     return texture

@@ -1,5 +1,6 @@
 import errno
 import os
+from functools import partial
 
 import imagecodecs
 import numpy as np
@@ -110,3 +111,10 @@ def test_a_wrong_keyword_is_named_beside_the_right_ones(method, here):
     draw = getattr(fastgen.load("plants"), method)
     with pytest.raises(SettingsError, match=r"unknown argument 'size'.* width, height, seed"):
         draw(*["a.png"] * (method == "write"), size=8)
+
+
+def test_a_path_that_cannot_be_looked_at_gets_one_line(here):
+    texture, name = fastgen.load("paving"), "x" * 300
+    for use in (texture.write, texture.save, partial(texture.export, engine="three"), fastgen.load):
+        with pytest.raises(FileError, match=r"cannot (read|write)"):
+            use(f"{name}/a.png")

@@ -32,10 +32,11 @@ class FileSet:
 
     def check(self, path: Path, named: bool = True) -> None:
         """Refuse a file before any work is done. It is `named` if the user chose its name."""
-        if self.is_input(path):
-            raise FileError(
-                f"{path} is also an input, or a model's photograph; name another output"
-            )
+        with writing(path):  # even looking fails in a forbidden folder, or for too long a name
+            if self.is_input(path):
+                raise FileError(
+                    f"{path} is also an input, or a model's photograph; name another output"
+                )
         check_writable(path)
         if not named:
             if path.exists() and not (self.force or is_unchanged(path)):

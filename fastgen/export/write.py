@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import get_args
 
 from fastgen.core.file_set import FileSet
+from fastgen.core.files import writing
 from fastgen.errors import FileError, SettingsError
 from fastgen.export.browser.write import as_module, as_page
 from fastgen.export.engines.engines import LARGEST_SIDE, Host
@@ -18,8 +19,9 @@ log = logging.getLogger("fastgen")
 def check_for(host: Host, folder: Path, *models: ExportedModel) -> None:
     if host not in get_args(Host):
         raise SettingsError(f"engine must be one of {', '.join(get_args(Host))}, not {host!r}")
-    if folder.is_file():
-        raise FileError(f"{folder} is a file; name a folder for the engine's files")
+    with writing(folder):
+        if folder.is_file():
+            raise FileError(f"{folder} is a file; name a folder for the engine's files")
     if re.fullmatch(r"\.[a-z]+", folder.suffix.lower()) and not folder.is_dir():
         raise SettingsError(f"an engine gets a folder of files; leave {folder.suffix} out of it")
     for size in (one.source.tables.spec.size for one in models if isinstance(one.source, Mosaic)):
