@@ -13,7 +13,7 @@ from PIL import Image
 
 import fastgen
 from fastgen.errors import FileError, SettingsError
-from fastgen.images.maps import Map
+from fastgen.images.maps import Map, Tags
 from fastgen.images.read import read_levels
 from fastgen.images.sizes import MAX_ORIGIN, MAX_SIDE, parse_origin, parse_size, sides_of
 from fastgen.images.write import Destination, ImageWriter
@@ -118,3 +118,12 @@ def test_a_path_that_cannot_be_looked_at_gets_one_line(here):
     for use in (texture.write, texture.save, partial(texture.export, engine="three"), fastgen.load):
         with pytest.raises(FileError, match=r"cannot (read|write)"):
             use(f"{name}/a.png")
+
+
+@pytest.mark.parametrize(
+    ("name", "dpi", "kept"), [("a.jpg", 1e5, False), ("a.png", 2e8, False), ("a.tif", 2e8, True)]
+)
+def test_a_print_size_that_a_format_cannot_hold_is_left_out(name, dpi, kept, tmp_path):
+    to = Destination(tmp_path / name, 8, 8, tags=Tags(dpi=(dpi, dpi)))
+    ImageWriter(to, RGB).write(np.zeros((3, 8, 8), np.float32))
+    assert read_levels(to.path, True).tags.dpi == ((dpi, dpi) if kept else None)

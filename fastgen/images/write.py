@@ -34,11 +34,16 @@ class Format(NamedTuple):
     lossless: bool = True
     alpha: bool = True
     max_side: int = MAX_SIDE
+    max_dpi: int = 10**8  # about what PNG holds
     profiles: tuple[bytes, ...] = (b"RGB ", b"GRAY")
 
 
-_TIFF = Format("TIFF", encoders.TiffEncoder, (8, 16), floats=True, in_strips=True)
-_JPEG = Format("JPEG", encoders.JpegEncoder, lossless=False, alpha=False, max_side=65_500)
+_TIFF = Format(
+    "TIFF", encoders.TiffEncoder, (8, 16), floats=True, in_strips=True, max_dpi=2**32 - 1
+)
+_JPEG = Format(
+    "JPEG", encoders.JpegEncoder, lossless=False, alpha=False, max_side=65_500, max_dpi=65_535
+)
 FORMATS = {
     ".png": Format("PNG", encoders.PngEncoder, (8, 16), in_strips=True),
     ".jpg": _JPEG,
@@ -130,6 +135,8 @@ class ImageWriter:
         depth = self.depth or (32 if floats else min(one.depth, max(depths)))
         data = ranged or index not in self.colours
         tags = to.tags._replace(profile=None) if index else to.tags
+        if tags.dpi and max(tags.dpi) > self.format.max_dpi:  # as a microscope's may be
+            tags = tags._replace(dpi=None)
         return encoders.Layout(to.width, to.height, one.channels, depth, data, floats, tags)
 
     def write_strips(self, strips: Iterable[Pixels]) -> list[Path]:
