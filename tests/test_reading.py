@@ -220,3 +220,8 @@ def test_a_turned_tiff_that_the_caller_opened(tmp_path):
     GREY.save(tmp_path / "a.tif", tiffinfo={274: 6})
     with Image.open(tmp_path / "a.tif") as image:
         assert_reads_as(image, np.rot90(BYTES[..., 0], -1) / 255)
+
+
+def test_an_empty_pillow_image_is_refused():
+    with pytest.raises(FileError, match="no pixels"):
+        read_picture(COLOUR.crop((0, 0, 0, 8)))

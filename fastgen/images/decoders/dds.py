@@ -33,8 +33,6 @@ def decode(file: BinaryIO, colour: bool) -> Decoded | None:
     header = _read(file, HEADER.size)
     height, width, flags, code, bits, *masks = HEADER.unpack(header)
     check_pixels(width, height)
-    if not (width and height):
-        return None
     if flags & RGB_FLAG and bits > 16:
         names = dict(zip(masks, "RGBA" if flags & ALPHA_FLAG else "RGB", strict=False))
         if not set(names) <= set(BYTE_MASKS):

@@ -25,6 +25,8 @@ class Decoded(NamedTuple):
 
 
 def check_pixels(width: int, height: int) -> None:
+    if not width * height:
+        raise ValueError("it has no pixels")
     if width * height > MAX_PIXELS:
         raise ValueError(f"{width}x{height} is over the limit of {MAX_PIXELS:,} pixels")
 
