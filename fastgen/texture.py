@@ -180,6 +180,8 @@ class Texture:
         files = FileSet(self._inputs, force)
         if engine is None:
             export(Path(path), self._exported(), files, portable)
+        elif portable and (engine != "unity" or isinstance(self._source, Mosaic)):
+            raise SettingsError(f"only ONNX has a portable form; leave it out for {engine}")
         else:
             export_for(engine, Path(path), self._exported(), files, progress)
 

@@ -209,3 +209,9 @@ def test_a_network_gives_what_the_engine_can_use(here, capsys):
     fastgen.load("paving").export("x.onnx", portable=True)
     assert (here / "x/x.onnx").read_bytes() == (here / "x.onnx").read_bytes()
     assert "export" in (here / "x/x.mjs").read_text()
+
+
+@pytest.mark.parametrize(("model", "engine"), [("paving", "three"), ("plants", "unity")])
+def test_portable_is_refused_where_no_onnx_is_written(model, engine, capsys):
+    words = "export", model, "-o", "x", "--for", engine, "--portable"
+    assert "only ONNX" in refused(capsys, *words)
