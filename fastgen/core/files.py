@@ -43,7 +43,7 @@ def check_writable(path: Path) -> None:
 def identity(file: BinaryIO) -> str:
     """`SIZE:SHA-256`, which knows a file again wherever it has been moved."""
     file.seek(0)
-    digest = hashlib.file_digest(file, "sha256")  # type: ignore[arg-type]
+    digest = hashlib.file_digest(file, "sha256")  # type: ignore[call-overload]  # wants readinto
     return f"{file.seek(0, os.SEEK_END)}:{digest.hexdigest()}"
 
 
