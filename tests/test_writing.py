@@ -127,3 +127,8 @@ def test_a_print_size_that_a_format_cannot_hold_is_left_out(name, dpi, kept, tmp
     to = Destination(tmp_path / name, 8, 8, tags=Tags(dpi=(dpi, dpi)))
     ImageWriter(to, RGB).write(np.zeros((3, 8, 8), np.float32))
     assert read_levels(to.path, True).tags.dpi == ((dpi, dpi) if kept else None)
+
+
+def test_a_wrong_keyword_of_a_verb_is_named(here):
+    with pytest.raises(SettingsError, match="unknown argument 'size'"):
+        fastgen.maps(noise_picture(40, 40), "a.png", size=8)

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
 from pathlib import Path
-from typing import Any, TypedDict
+from typing import Any, Never, TypedDict
 
 import numpy as np
 from numpy.typing import NDArray
@@ -52,7 +52,10 @@ class PictureWriter:
         normals: Convention | None = None,
         engine: EngineName | None = None,
         force: bool = False,
+        **unknown: Never,
     ) -> None:
+        if unknown:
+            raise SettingsError(f"unknown argument {min(unknown)!r}")
         self.window, self.maps, self.normals = window, maps, None
         to = self.to = Destination(path, *window.size, depth, FileSet(inputs, force), named, tags)
         self.writer: GlbWriter | BakedWriter | ImageWriter
