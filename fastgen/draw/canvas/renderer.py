@@ -30,16 +30,14 @@ class CanvasRenderer(CellRenderer):
     ) -> None:
         self.canvas, self.added, self.shift, atlas = canvas, added, shift, canvas.atlas
         first, *others = atlas.pictures
-        pixels, self.tiles, origins = first.pixels, first.tiles, np.zeros((1, 2), np.int32)
+        pixels, origins = first.pixels, np.zeros((1, 2), np.int32)
         if others:
             close = Atlas(atlas.pictures, MARGIN)
             pixels = close.laid_out([one.pixels for one in atlas.pictures], 0)
             origins = close.origins
         self.maps = first.maps if first.unit_normals else ()
-        self.level, self.size = atlas.level, (pixels.shape[1], len(pixels))
-        self.source = Source(
-            pixels, self.level, self.tiles, all(one.blends for one in atlas.pictures)
-        )
+        self.level, blends = atlas.level, all(one.blends for one in atlas.pictures)
+        self.source = Source(pixels, self.level, first.tiles, blends)
         self.shown = canvas.positions + (origins - atlas.origins)[atlas.owners(canvas.positions)]
 
     def picture(self, size: Indices) -> Picture:

@@ -12,7 +12,6 @@ from fastgen.draw.mosaic.shading import Shades, interpolated
 from fastgen.draw.mosaic.source import Between, Source
 from fastgen.images.maps import Map, Pixels
 from fastgen.images.normals import finish_pixels
-from fastgen.model.mosaic.spec import Tiles
 from fastgen.model.windows import Indices, Plane, Points, Window, indices
 
 BLOCK_CELLS, PIECE_PIXELS = 768, 2**18
@@ -30,13 +29,10 @@ class Piece(NamedTuple):
 
 
 class CellRenderer(ABC):
-    """Draws from a `source` of that `size`, which repeats along the axes that it `tiles`."""
+    """Draws from a `source`, and makes unit vectors of the normals among its `maps`."""
 
     source: Source
     maps: Sequence[Map]
-    level: int
-    size: tuple[int, int]
-    tiles: Tiles
 
     @abstractmethod
     def placed(self, window: Window, plane: Plane) -> tuple[Window, Frame]:
@@ -59,8 +55,8 @@ class CellRenderer(ABC):
         for piece in self._pieces(window, plane, shaded=False):
             offsets = piece.offsets[piece.y.nearest[:, None], piece.x.nearest]
             found[piece.inside] = offsets + np.add(*piece.coordinates).astype(np.int32)
-        size = np.array(self.size, np.int32)
-        found %= np.where(self.tiles, size, 2 * size)
+        size = self.source.size
+        found %= np.where(self.source.tiles, size, 2 * size)
         np.minimum(found, 2 * size - 1 - found, out=found)
         return found.transpose(2, 0, 1)
 
@@ -77,19 +73,16 @@ class CellRenderer(ABC):
 
     def _pieces(self, window: Window, plane: Plane, shaded: bool) -> Iterator[Piece]:
         """Offsets have wide margins, so they are drawn for a whole block of pieces."""
-        (moved, frame), level = self.placed(window, plane), self.level
+        (moved, frame), level = self.placed(window, plane), self.source.level
         (down, across), side = frame.plane.axes, BLOCK_CELLS << level
         height = min(len(window.rows), side)
         for block in moved.split(height, side**2 // max(height, 64 << level)):
             columns, x = Between.of(across, block.columns, level).cut()
-            cells = Window(
-                Between.of(down, block.rows, level).cells, range(columns.start, columns.stop)
-            )
+            cell_rows, width = Between.of(down, block.rows, level).cells, len(block.columns)
+            cells = Window(cell_rows, range(columns.start, columns.stop))
             offsets, shades = self.cells(cells, frame, shaded)
-            for piece in block.split(
-                max(PIECE_PIXELS // len(block.columns), 1), len(block.columns)
-            ):
-                rows, y = Between.of(down, piece.rows, level, cells.rows.start).cut()
+            for piece in block.split(max(PIECE_PIXELS // width, 1), width):
+                rows, y = Between.of(down, piece.rows, level, cell_rows.start).cut()
                 own = None if shades is None else shades[rows]
                 coordinates = frame.coordinates(*map(indices, piece))
                 yield Piece(coordinates, piece.within(moved), y, x, offsets[rows], own)

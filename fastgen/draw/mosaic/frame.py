@@ -44,12 +44,8 @@ class Frame(NamedTuple):
 
     def coordinates(self, rows: Indices, columns: Indices) -> tuple[Indices, Indices]:
         """The parts (H, 1, 2) and (W, 2) of these pixels' coordinates."""
-        across, down = (
-            pixels[:, None] * side // (axis.period or 1)
-            for pixels, side, axis in zip(
-                (columns, rows), self.sides, (self.plane.x, self.plane.y), strict=True
-            )
-        )
+        across = columns[:, None] * self.sides[0] // (self.plane.x.period or 1)
+        down = rows[:, None] * self.sides[1] // (self.plane.y.period or 1)
         return down[:, None], across
 
     def middles(self, window: Window, level: int) -> Points:
@@ -72,9 +68,8 @@ class Frame(NamedTuple):
         return y.wrap(indices(window.rows), level), x.wrap(indices(window.columns), level)
 
     def middles_of(self, rows: Indices, columns: Indices, level: int) -> tuple[Indices, Indices]:
-        return self.coordinates(
-            middle(self.plane.y, rows, level), middle(self.plane.x, columns, level)
-        )
+        y, x = self.plane.axes
+        return self.coordinates(middle(y, rows, level), middle(x, columns, level))
 
 
 def middle(axis: Axis, index: Indices, level: int) -> Indices:
@@ -89,13 +84,14 @@ def holder(axis: Axis, pixel: Indices, level: int) -> Indices:
     return (2 * pixel + 1) * cells // (2 * pixels)
 
 
-def parents(window: Window, plane: Plane, level: int, coarser: int) -> tuple[Indices, Indices]:
-    """The rows and the columns of `coarser` that hold the middles of a window's cells."""
-    rows, columns = (
-        holder(axis, middle(axis, indices(span), level), coarser)
-        for axis, span in zip(plane.axes, window, strict=True)
-    )
-    return rows, columns
+def parents(
+    window: Window, plane: Plane, level: int, coarser: int, x: Indices | int, y: Indices | int
+) -> tuple[Indices, Indices]:
+    """The rows and the columns of `coarser` that hold the pixels `x` and `y` before the middles of
+    a window's cells. They broadcast to (H, W)."""
+    down = middle(plane.y, indices(window.rows), level)[:, None] - y
+    across = middle(plane.x, indices(window.columns), level) - x
+    return holder(plane.y, down, coarser), holder(plane.x, across, coarser)
 
 
 def enclosing(rows: Indices, columns: Indices) -> Window:

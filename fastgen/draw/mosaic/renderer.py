@@ -19,15 +19,8 @@ GRID_STREAMS = (2004, 2005)
 class MosaicRenderer(CellRenderer):
     def __init__(self, mosaic: Mosaic, maps: Sequence[Map]) -> None:
         self.offsets, self.spec = Offsets(mosaic.tables, mosaic.lattice), mosaic.tables.spec
-        self.level, self.size, self.tiles = (
-            self.spec.working_level,
-            self.spec.size,
-            self.spec.periodic,
-        )
-        self.maps, self.source = (
-            maps,
-            Source(mosaic.pixels, self.level, self.tiles, self.spec.blends),
-        )
+        self.maps, self.level = maps, self.spec.working_level
+        self.source = Source(mosaic.pixels, self.level, self.spec.periodic, self.spec.blends)
         self.shading = Shading(mosaic.pixels, self.spec) if self.spec.feather else None
 
     def placed(self, window: Window, plane: Plane) -> tuple[Window, Frame]:

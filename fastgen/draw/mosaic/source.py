@@ -36,17 +36,18 @@ class Between(NamedTuple):
 
     def cut(self) -> tuple[slice, "Between"]:
         """The cells that are read, and the same pixels counted from the first of them."""
-        return slice(self.cells.start, self.cells.stop), Between(
-            self.cell - self.cell[0], self.share
-        )
+        first, stop = self.cells.start, self.cells.stop
+        return slice(first, stop), Between(self.cell - first, self.share)
 
 
 class Source:
-    """The exemplar's pixels (H, W, C) in one row, with a margin for the cells at its edge."""
+    """The exemplar's pixels (H, W, C) in one row, with a margin for the cells at its edge. Those
+    are of that `level`, and it repeats along the axes that it `tiles`."""
 
     def __init__(self, pixels: NDArray[Any], level: int, tiles: Tiles, blends: bool) -> None:
         self.channels, self.white = pixels.shape[2], np.iinfo(pixels.dtype).max
-        self.margin, self.blends = 3 << level, blends
+        self.size, self.tiles = np.array(pixels.shape[1::-1], np.int32), tiles
+        self.level, self.margin, self.blends = level, 3 << level, blends
         wide = _with_margins(pixels, self.margin, tiles)
         self.strides = np.array([1, wide.shape[1]], np.int32)
         self.pixels = wide.reshape(-1, wide.shape[2])

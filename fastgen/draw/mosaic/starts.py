@@ -26,14 +26,12 @@ def handed_down(first: Correction, phases: Phases | None, window: Window, frame:
     cells' middles, so that no grid shows.
     """
     level, start_level = first.spec.level, first.tables.spec.start_level
-    rows, columns = parents(window, frame.plane, level, start_level)
+    rows, columns = parents(window, frame.plane, level, start_level, 0, 0)
     cells = enclosing(rows, columns).grown(1)
     jitter = _bytes(cells, frame, start_level, SITE_STREAM, 2).astype(np.int64) - 128
     sites = frame.middles(cells, start_level) + (3 * jitter << start_level >> 10).astype(np.int32)
-    near = (
-        (rows - cells.rows[0])[:, None, None] + NEIGHBOURS[:, 0],
-        (columns - cells.columns[0])[:, None] + NEIGHBOURS[:, 1],
-    )
+    row, column = rows[..., None] - cells.rows[0], columns[..., None] - cells.columns[0]
+    near = row + NEIGHBOURS[:, 0], column + NEIGHBOURS[:, 1]
     gaps = (sites[near] - frame.middles(window, level)[:, :, None]).astype(np.int64)
     nearest = (gaps**2).sum(3).argmin(2)[..., None, None]
     return np.take_along_axis(_chosen(first, phases, cells, frame)[near], nearest, 2)[:, :, 0]
@@ -71,12 +69,9 @@ def _chosen(first: Correction, phases: Phases | None, window: Window, frame: Fra
         allowed = np.hstack([~merges.repeat(CHOICES, 1), merges & picked])
         beside = _costs(first, own[:, :, None], chosen[near][:, None], apart[:, None] >> 1)
         beyond = _repeats(tables, own[:, :, None] - chosen[far][:, None]) // 2
-        penalties = tables.penalties.take(tables.texel_of(tables.wrapped(own.copy()))).astype(
-            np.int64
-        )
-        costs = penalties * PENALTY_GAIN * first.spec.penalty_cost + (beside * picked[:, None]).sum(
-            2
-        )
+        penalties = tables.penalties.take(tables.texel_of(tables.wrapped(own.copy())))
+        costs = penalties.astype(np.int64) * PENALTY_GAIN * first.spec.penalty_cost
+        costs += (beside * picked[:, None]).sum(2)
         costs += (beyond * (turns[far] < turn)[:, None]).sum(2)
         chosen[row, column] = own[np.arange(len(own)), np.where(allowed, costs, 2**62).argmin(1)]
     return (chosen - middles)[window.within(wide)]
