@@ -8,9 +8,9 @@ from typing import Unpack
 
 import numpy as np
 
-from fastgen.api.canvas import CanvasOptions, write_canvas
-from fastgen.api.inputs import Deriving, Inputs
+from fastgen.api.inputs import Inputs
 from fastgen.api.photograph import (
+    CanvasOptions,
     Read,
     Source,
     read_photograph,
@@ -50,12 +50,12 @@ def fill(
     The new parts are pieces of the photograph, or of `source`: a model, or another photograph.
     It is written as by `Texture.write`. Returns the files' paths.
     """
-    deriving: Deriving = {"derive_maps": derive_maps, "relief": relief}
-    other = None if source is None else read_source(source, output, **deriving)
+    read_other = partial(read_source, output=output, derive_maps=derive_maps, relief=relief)
+    other = None if source is None else read_other(source)
     if other and not (maps or material) and isinstance(photograph, str | os.PathLike):
         other, maps = _maps_beside(Path(photograph), other)
-    exemplar = read_photograph(Inputs(photograph, maps, material, ignore=mask, **deriving), output)
-    exemplar = with_erased(exemplar, always=size is None)
+    inputs = Inputs(photograph, maps, material, ignore=mask, derive_maps=derive_maps, relief=relief)
+    exemplar = with_erased(read_photograph(inputs, output), always=size is None)
     if mask is None and size is None and exemplar.ignored is None:
         raise SettingsError(
             "there is nothing to fill; give a mask or a larger size, or erase a hole"
@@ -68,14 +68,14 @@ def fill(
     read = shown(exemplar) if other else surveyed(exemplar, tuple(whole > own))
     picture, _, tags = read = read.fit_for(output, options.get("engine"))
     if not other:
-        return write_canvas(output, partial(filled, [picture], whole), whole, read, **options)
+        return read.write(output, partial(filled, [picture], whole), whole, **options)
     if lacking := set(kinds_of(picture.maps)) - set(kinds_of(other.picture.maps)):
         raise SettingsError(f"the source to fill from has no {min(lacking)} map")
     if other.tags.profile != tags.profile:  # by way of sRGB, since only one of them may be grey
         other = other.in_profile(None)
     other = other.with_maps(picture.maps).in_profile(tags.profile)
     made = partial(filled_from, other.picture, picture, whole)
-    return write_canvas(output, made, whole, read, *other.sources, **options)
+    return read._replace(sources=read.sources + other.sources).write(output, made, whole, **options)
 
 
 def _maps_beside(sample: Path, source: Read) -> tuple[Read, dict[str, ImageSource]]:

@@ -1,4 +1,4 @@
-"""What `train` and `prepare` share: from their arguments to an exemplar."""
+"""What the verbs that take a photograph share: from their arguments to an exemplar."""
 
 import os
 from collections.abc import Mapping, Sequence
@@ -24,12 +24,7 @@ Corners = str | Sequence[float] | Sequence[Sequence[float]]
 SETTINGS = "resolution", "corners", "even_light", "derive_maps", "relief"
 
 
-class Deriving(TypedDict, total=False):
-    derive_maps: bool | None
-    relief: float | None
-
-
-class Reading(Deriving, total=False):
+class Reading(TypedDict, total=False):
     """The arguments of every verb that takes a photograph. `train` says what each means."""
 
     maps: Mapping[str, ImageSource] | None
@@ -38,6 +33,8 @@ class Reading(Deriving, total=False):
     corners: Corners | None
     even_light: bool | None
     ignore: ImageSource | None
+    derive_maps: bool | None
+    relief: float | None
 
 
 @dataclass(frozen=True)

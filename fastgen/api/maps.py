@@ -8,10 +8,9 @@ from fastgen.api.inputs import Inputs, Reading
 from fastgen.api.photograph import read_photograph, shown
 from fastgen.core.allocator import release_freed_memory
 from fastgen.core.files import PathLike
-from fastgen.export.pictures import PictureWriter, WriteOptions
+from fastgen.export.pictures import WriteOptions
 from fastgen.images.read import ImageSource
 from fastgen.learn.maps.derive import KINDS
-from fastgen.model.windows import Window
 
 
 class _Options(Reading, WriteOptions, total=False): ...
@@ -27,8 +26,7 @@ def maps(photograph: ImageSource, output: PathLike, **options: Unpack[_Options])
     relief = replace(inputs, derive_maps=True).recipe(model="mosaic").exemplar.relief
     # Derived from whole numbers, which take a quarter of the memory.
     read = shown(read_photograph(replace(inputs, derive_maps=None, relief=None), output))
-    picture, sources, tags = read.fit_for(output, options.get("engine")).derived(KINDS, relief)
+    read = read.fit_for(output, options.get("engine")).derived(KINDS, relief)
     release_freed_memory()
-    whole, writing = Window.at(0, 0, *picture.size.tolist()), cast(WriteOptions, options)
-    writer = PictureWriter(Path(output), whole, picture.maps, sources, True, tags, **writing)
-    return writer.write(lambda window: picture.floats(*window.within(whole)), progress=False)
+    picture, writing = read.picture, cast(WriteOptions, options)
+    return read.write(output, lambda *_: picture, picture.size, 0, False, **writing)

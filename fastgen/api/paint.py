@@ -9,9 +9,7 @@ from typing import Unpack
 import numpy as np
 from PIL import ImageColor
 
-from fastgen.api.canvas import CanvasOptions, write_canvas
-from fastgen.api.inputs import Deriving
-from fastgen.api.photograph import Read, Source, read_source
+from fastgen.api.photograph import CanvasOptions, Read, Source, read_source
 from fastgen.core.files import PathLike
 from fastgen.draw.canvas.atlas import Floats
 from fastgen.draw.canvas.guides import (
@@ -66,10 +64,10 @@ def paint(
         raise SettingsError("labels and maps go with --from; to --use a material, name its folder")
     painted = read_painted(guide)
     whole = np.array(sides_of(painted.colours.shape[1::-1] if size is None else size))
-    deriving: Deriving = {"derive_maps": derive_maps, "relief": relief}
+    reading = partial(read_source, output=output, derive_maps=derive_maps, relief=relief)
     tiles = (tile or is_glb(Path(output)),) * 2
     if source is not None:
-        picture, own, _ = read_source(source, output, maps=maps, **deriving).in_profile(None)
+        picture, own, _ = reading(source, maps=maps).in_profile(None)
         colours, marks = painted.on([*lacking(painted, GROUNDS), GROUNDS[0]][0]), None
         if labels is not None:
             shown = picture.pixels[..., : picture.maps[0].channels]
@@ -77,17 +75,17 @@ def paint(
             marked = read_painted(labels, photograph)
             marks, own = _labels(marked, paints_of(colours)), own + marked.sources
         made = partial(steered, picture, colours, marks, whole, tiles)
-        return write_canvas(output, made, whole, Read(picture, painted.sources + own), **options)
+        return Read(picture, painted.sources + own).write(output, made, whole, **options)
     assert use
     colours, paints = _paints(list(use), painted)
-    read = [read_source(one, output, **deriving).in_profile(None) for one in use.values()]
+    read = [reading(one).in_profile(None) for one in use.values()]
     kinds = {*KINDS} & set().union(*(kinds_held(one.picture.maps) for one in read))
     read = [one.derived(kinds) for one in read]
     common = common_maps(one.picture.maps for one in read)
     pictures = [one.with_maps(common).picture for one in read]
     every = Read(pictures[0], (*painted.sources, *(file for one in read for file in one.sources)))
     layers = partial(Layers, pictures, [*map(Read.heights, read)], colours, paints, whole, tiles)
-    return write_canvas(output, layers, whole, every, **options)
+    return every.write(output, layers, whole, **options)
 
 
 def _labels(labels: Painted, paints: Floats) -> Floats:

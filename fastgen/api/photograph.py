@@ -1,8 +1,10 @@
-"""Reading what `tile`, `fill` and `paint` copy from: a photograph, a material or a mosaic."""
+"""What `tile`, `fill` and `paint` copy from, a photograph, a material or a model; and writing
+what they make of it."""
 
 import os
 from collections.abc import Callable, Collection
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import NamedTuple, Unpack, cast
 
@@ -11,14 +13,19 @@ import torch
 
 from fastgen.api.inputs import Inputs, Reading
 from fastgen.core.files import PathLike, bundled
+from fastgen.core.settings import MAX_SEED
 from fastgen.draw.canvas.atlas import Picture
+from fastgen.draw.canvas.layers import Layers
+from fastgen.draw.canvas.renderer import CanvasRenderer
 from fastgen.errors import SettingsError
+from fastgen.export.pictures import PictureWriter, WriteOptions
 from fastgen.images.colour import from_profile
 from fastgen.images.conform import conformed, quantity
 from fastgen.images.maps import UNTAGGED, Map, Pixels, Tags
 from fastgen.images.names import HEIGHT
 from fastgen.images.painted import FAINT, reaching
 from fastgen.images.read import ImageSource
+from fastgen.images.sizes import whole_number
 from fastgen.images.write import FORMATS, whole_numbers
 from fastgen.learn.exemplar.exemplar import Exemplar
 from fastgen.learn.exemplar.ignored import fill_ignored, lookalikes
@@ -28,9 +35,15 @@ from fastgen.learn.mosaic.survey import Survey
 from fastgen.learn.runs.recipe import MosaicRecipe
 from fastgen.model.mosaic.mosaic import Mosaic
 from fastgen.model.mosaic.spec import Tiles
+from fastgen.model.windows import Indices, Plane, Window
 from fastgen.texture import Texture, load
 
 Source = ImageSource | Texture
+
+
+class CanvasOptions(WriteOptions, total=False):
+    seed: int
+    progress: bool
 
 
 class Read(NamedTuple):
@@ -75,6 +88,23 @@ class Read(NamedTuple):
         floats = change(self.picture.floats())
         picture = self.picture._replace(pixels=whole_numbers(floats, maps), maps=maps)
         return self._replace(picture=picture)
+
+    def write(
+        self,
+        path: PathLike,
+        made: Callable[[int, bool], CanvasRenderer | Layers | Picture],
+        size: Indices,
+        /,
+        seed: int = 0,
+        progress: bool = True,
+        **options: Unpack[WriteOptions],
+    ) -> list[Path]:
+        """With its maps and tags, and over none of its sources. `made` takes the seed and
+        `progress`. It is slow, so all checks come before it."""
+        window, seed = Window.at(0, 0, *size.tolist()), whole_number("seed", seed, 0, MAX_SEED)
+        picture, sources, tags = self
+        writer = PictureWriter(Path(path), window, picture.maps, sources, True, tags, **options)
+        return writer.write(partial(made(seed, progress).draw, plane=Plane((seed,))), progress)
 
 
 def read_photograph(inputs: Inputs, output: PathLike, repeated: bool = False) -> Exemplar:

@@ -4,9 +4,8 @@ from functools import partial
 from pathlib import Path
 from typing import Literal, Unpack, cast
 
-from fastgen.api.canvas import CanvasOptions, write_canvas
 from fastgen.api.inputs import Inputs, Reading
-from fastgen.api.photograph import read_photograph, surveyed, with_erased
+from fastgen.api.photograph import CanvasOptions, read_photograph, surveyed, with_erased
 from fastgen.core.files import PathLike
 from fastgen.draw.canvas.tiling import fitted, tiled
 from fastgen.errors import SettingsError
@@ -36,7 +35,5 @@ def tile(
     inputs = Inputs.among(photograph, options)
     read = surveyed(with_erased(read_photograph(inputs, output)), axes)
     read = read.fit_for(output, options.get("engine"))
-    picture, size = fitted(read.picture, axes), read.picture.size
-    return write_canvas(
-        output, partial(tiled, picture, size, axes), size, read, **cast(CanvasOptions, options)
-    )
+    made = partial(tiled, fitted(read.picture, axes), read.picture.size, axes)
+    return read.write(output, made, read.picture.size, **cast(CanvasOptions, options))

@@ -13,7 +13,7 @@ from fastgen.images.maps import Map
 from fastgen.model.lattice import Lattice
 from fastgen.model.mosaic.mosaic import Mosaic
 from fastgen.model.mosaic.spec import Tiles
-from fastgen.model.windows import Indices, Points
+from fastgen.model.windows import Indices, Plane, Points, Window
 
 # In cells: the margin round each picture, in which any window about one of its texels ends.
 MARGIN = 60
@@ -75,6 +75,10 @@ class Picture(NamedTuple):
         white = np.float32(np.iinfo(self.pixels.dtype).max)
         return np.asarray(self.pixels[part].transpose(2, 0, 1) / white)
 
+    def draw(self, window: Window, plane: Plane) -> Floats:
+        """A part of it, as a renderer would give it."""
+        return self.floats(*(slice(span.start, span.stop) for span in window))
+
     def grey(self, values: Floats) -> Floats:
         """The mean of the colour's channels, from values (..., C)."""
         return np.asarray(values[..., : self.maps[0].channels - self.maps[0].has_alpha].mean(-1))
@@ -114,9 +118,8 @@ class Atlas:
     def barred(self) -> Flags:
         """The texels that no patch may show."""
         picture, whole = self.pictures[0], np.ones(self.shape, bool)
-        wide = any_in_squares(
-            padded(picture.barred, self.margin, picture.tiles, fill=True), self.level
-        )
+        beyond = padded(picture.barred, self.margin, picture.tiles, fill=True)
+        wide = any_in_squares(beyond, self.level)
         whole[1 : len(wide) - 1, 1 : wide.shape[1] - 1] = grown(wide, CLEARANCE)[1:-1, 1:-1]
         return whole
 
@@ -143,11 +146,9 @@ class Atlas:
     def wrapped(self, positions: Points) -> Points:
         """Positions in the first picture's margin, moved inside it where it tiles."""
         first, inside = self.pictures[0], positions.copy()
-        for axis, (start, side) in enumerate(
-            zip(self.origins[0], first.size.tolist(), strict=True)
-        ):
+        for axis, side in enumerate(first.size.tolist()):
             if first.tiles[axis]:
-                inside[..., axis] -= (positions[..., axis] - start) // side * side
+                inside[..., axis] -= (positions[..., axis] - self.origins[0, axis]) // side * side
         return inside
 
 

@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 from scipy import fft, ndimage
 
 from fastgen.draw.canvas.atlas import Atlas, Flags, Floats
+from fastgen.draw.canvas.canvas import shows
 from fastgen.draw.canvas.features import (
     Features,
     Smoothness,
@@ -19,7 +20,6 @@ from fastgen.draw.canvas.features import (
     waves,
 )
 from fastgen.draw.canvas.mortar import Mortar
-from fastgen.model.mosaic.spec import Tiles
 from fastgen.model.windows import Indices, Points
 
 Whole = TypeVar("Whole", bound=Any)  # an array of integers, or one in a kernel
@@ -68,26 +68,22 @@ class Description:
         self.atlas, self.level = atlas, max(atlas.level - FINER, 0)
         self.barred, reach = _ragged(atlas), 2 ** (atlas.level - self.level)
         pixels = [one.reduced(self.level) for one in atlas.pictures]
-        tiles = [one.tiles for one in atlas.pictures]
         metric = colour_metric(pixels[0], atlas.pictures[0])
         features = [
-            Features.of(maps, metric, reach, own) for maps, own in zip(pixels, tiles, strict=True)
+            Features.of(maps, metric, reach, one.tiles)
+            for maps, one in zip(pixels, atlas.pictures, strict=True)
         ]
         some, gains = sampled(features[0].vectors), features[0].gains()
         variances, axes = principal(some * gains, CHANNELS)
         axes *= gains[:, None] * UNIT / max(variances.sum(), 1e-3) ** 0.5
-        codes = [
-            np.rint(one.vectors @ axes - some.mean(0) @ axes).clip(-127, 127) for one in features
-        ]
+        middle, smoothness = some.mean(0) @ axes, Smoothness(features[0])
+        codes = [np.rint(one.vectors @ axes - middle).clip(-127, 127) for one in features]
         self.texels = codes[0][::reach, ::reach].copy()
         words = [one.astype(np.int8).view(np.int64)[..., 0] for one in codes]
         self.codes = atlas.laid_out(words, self.level)
-        smoothness = Smoothness(features[0])
-        smooth = [smoothness.of(one, reach, own) for one, own in zip(features, tiles, strict=True)]
-        smooth = [np.minimum(SCALE * one, 2**15 - 1).astype(np.int16) for one in smooth]
-        self.smooth = atlas.laid_out(smooth, self.level)
-        tones = [_tones(one, reach, own) for one, own in zip(features, tiles, strict=True)]
-        self.tones = atlas.laid_out(tones, self.level)
+        smooth = [np.minimum(SCALE * smoothness.of(one), 2**15 - 1) for one in features]
+        self.smooth = atlas.laid_out([one.astype(np.int16) for one in smooth], self.level)
+        self.tones = atlas.laid_out([_tones(one) for one in features], self.level)
 
     def index(self, positions: Points) -> Points:
         return self.atlas.index(positions, self.level)
@@ -100,8 +96,13 @@ class Description:
         """(..., CHANNELS), whose variances add up to UNIT squared."""
         return self.codes.take(index, mode="clip")[..., None].view(np.int8).astype(np.float32)
 
-    def smoothness(self, index: Points) -> Floats:
-        return np.asarray(self.smooth.take(index, mode="clip") / np.float32(SCALE))
+    def smoothness(self, positions: Points) -> Floats:
+        return np.asarray(self.smooth.take(self.index(positions), mode="clip") / np.float32(SCALE))
+
+    def stones(self, positions: Points) -> Flags:
+        """Those that show a stone, in a picture that has `joints`."""
+        assert self.joints
+        return (self.smoothness(positions) >= self.joints.limit) & shows(positions)
 
     def difference(self, first: Points, second: Points) -> Indices:
         """Squared, between two positions that are each an `index`."""
@@ -131,9 +132,8 @@ class Description:
         """How much each texel (H, W, 1) stands out from the first picture; 1 on average."""
         tiles, colours = self.atlas.pictures[0].tiles, self.texels[..., :3]
         near, far = (np.square(blurred(colours, radius, tiles)).sum(2) for radius in (1, 5))
-        odd = blurred(
-            np.add(*((one / (one.mean() + 1e-3)) ** 1.5 for one in (near, far))), 2, tiles
-        )
+        near, far = ((one / (one.mean() + 1e-3)) ** 1.5 for one in (near, far))
+        odd = blurred(near + far, 2, tiles)
         return self.atlas.laid_out([odd[..., None] / (odd.mean() + 1e-3)], self.atlas.level)
 
     @cached_property
@@ -156,9 +156,9 @@ def _ragged(atlas: Atlas) -> Flags:
     return np.asarray(ndimage.distance_transform_edt(~barred) <= rim)
 
 
-def _tones(features: Features, reach: int, tiles: Tiles) -> NDArray[np.int8]:
+def _tones(features: Features) -> NDArray[np.int8]:
     """The noise keeps them from agreeing all over a flat part, or along a straight grain."""
-    own = band_passed(features.colours[::reach, ::reach, 0], TONE_RADIUS, tiles)
+    (height, width), reach = features.contrast.shape, features.reach
+    own = band_passed(features.colours[::reach, ::reach, 0], TONE_RADIUS, features.tiles)
     tones = (TONE_UNIT * own + TONE_NOISE * waves(own.shape, TONE_RADIUS)).clip(-127, 127)
-    height, width = features.contrast.shape
     return tones.astype(np.int8).repeat(reach, 0).repeat(reach, 1)[:height, :width]

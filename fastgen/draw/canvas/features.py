@@ -25,15 +25,17 @@ BINS, BINS_TO_DEVIATION = 24, 3
 class Features(NamedTuple):
     """The `vectors` (h, w, F) begin with the mean of the `colours` (h, w, COLOURS) over a texel.
     `contrast` (h, w) is that between the texels about it, so a stone's grain has none. It counts
-    for more in the dark."""
+    for more in the dark. A texel is `reach` points wide."""
 
     vectors: Floats
     colours: Floats
     contrast: Floats
+    reach: int
+    tiles: Tiles
 
     @classmethod
     def of(cls, pixels: Floats, metric: Floats, reach: int, tiles: Tiles) -> "Features":
-        """For pixels (h, w, C) whose texels are `reach` wide."""
+        """For pixels (h, w, C)."""
         colours, ones = pixels @ metric, np.ones(COLOURS, np.float32)
         means = blurred(colours, reach // 2, tiles)
         squares = sum(one * one for one in _slopes(colours, 1, tiles)) @ ones
@@ -45,7 +47,7 @@ class Features(NamedTuple):
         light = pixels[..., min(1, pixels.shape[2] // 3)] + np.float32(0.05)
         contrast = (np.hypot(*edges) + np.float32(1e-3)) / np.sqrt(light)
         vectors = np.concatenate([means, np.stack(more, 2)], 2)
-        return cls(vectors, blurred(colours, reach // 4, tiles), contrast)
+        return cls(vectors, blurred(colours, reach // 4, tiles), contrast, reach, tiles)
 
     def gains(self) -> Floats:
         """That give each feature its share."""
@@ -66,15 +68,15 @@ class Smoothness:
         self.table = ((sums / usual + 1) / (counts + 1) + LEAST_CONTRAST).astype(np.float32) ** -2
         self.table /= np.median(self.table[bins])
 
-    def of(self, features: Features, reach: int, tiles: Tiles) -> Floats:
+    def of(self, features: Features) -> Floats:
         """(h, w), about 1 in stones and far less in mortar."""
-        return blurred(self.table.take(self._bins(features.colours)), reach // 2, tiles)
+        own = self.table.take(self._bins(features.colours))
+        return blurred(own, features.reach // 2, features.tiles)
 
     def _bins(self, colours: Floats) -> Indices:
         steps = (colours[..., :3] - self.middle) * (BINS_TO_DEVIATION / self.deviations) + BINS / 2
-        return np.asarray(
-            np.floor(steps).clip(0, BINS - 1) @ np.array([BINS**2, BINS, 1], np.float32), np.int64
-        )
+        strides = np.array([BINS**2, BINS, 1], np.float32)
+        return np.asarray(np.floor(steps).clip(0, BINS - 1) @ strides, np.int64)
 
 
 def colour_metric(pixels: Floats, picture: Picture) -> Floats:

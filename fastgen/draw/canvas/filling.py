@@ -29,7 +29,7 @@ def filled(pictures: Sequence[Picture], size: Indices, seed: int, progress: bool
     home = canvas.in_place(-1) - before.astype(np.int32)
     canvas.positions, canvas.anchor = home, canvas.anchor - before
     if not hole.any():
-        return CanvasRenderer(canvas, None)
+        return CanvasRenderer(canvas)
     description = Description(atlas)
     distance = canvas.distance_to(hole)
     depth = np.divide(distance, description.stone_width)
@@ -46,7 +46,7 @@ def filled(pictures: Sequence[Picture], size: Indices, seed: int, progress: bool
 
 def filled_from(
     source: Picture, photograph: Picture, size: Indices, seed: int, progress: bool
-) -> CanvasRenderer:
+) -> CanvasRenderer | Picture:
     """With patches of another `source`, whose lattice has no known place in the photograph."""
     source = source._replace(lattice=None, fixed_axis=None, unit_normals=False)
     photograph = photograph._replace(level=source.level)
@@ -67,4 +67,4 @@ def filled_from(
     )
     pixels = photograph.pixels.copy()
     pixels[near] = filled([source, part], part.size, seed, progress).picture(part.size).pixels
-    return filled([photograph._replace(pixels=pixels, ignored=None)], size, seed, progress)
+    return photograph._replace(pixels=pixels)

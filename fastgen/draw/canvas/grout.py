@@ -24,8 +24,7 @@ def grout(canvas: Canvas, description: Description) -> None:
     spans = zip(canvas.pinned.shape, margins, strict=True)
     part = canvas.part(Window(*(range(-margin, side + margin) for side, margin in spans)))
     held = picked(canvas.pinned, part.cells) | ~shows(part.positions)
-    stones = description.smoothness(description.index(part.positions)) >= mortar.limit
-    stones &= shows(part.positions)
+    stones = description.stones(part.positions)
     joints = grown(_fused(canvas.atlas, part, stones), int(mortar.width > 3)) & ~held
     texels = canvas.atlas.index(part.positions, canvas.atlas.level)
     scraps = ndimage.label(stones & ~joints)[0]

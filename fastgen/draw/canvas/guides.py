@@ -104,9 +104,8 @@ def scattered(shares: Floats, patch_side: float, seed: int) -> Indices:
     patches that are about `patch_side` cells wide: the Gumbel-max trick, with smooth noise."""
     white = np.random.default_rng(seed).standard_normal(shares.shape, np.float32)
     sigma = patch_side / 3
-    smooth = ndimage.gaussian_filter(white, (sigma, sigma, 0), mode="wrap") * (
-        2 * np.pi**0.5 * sigma
-    )
+    smooth = ndimage.gaussian_filter(white, (sigma, sigma, 0), mode="wrap")
+    smooth *= 2 * np.pi**0.5 * sigma  # back to a deviation of 1
     return np.asarray((shares / (1e-6 - special.log_ndtr(smooth))).argmax(2))
 
 

@@ -22,9 +22,8 @@ def join(canvas: Canvas, shared: Points, description: Description, seed: int) ->
     as a good seam needs, since they recur wherever it is laid. Zeros are not shared."""
     own, part = canvas.positions, canvas.part(canvas.whole)._replace(positions=shared)
     # Cuts on both sides of a pinned line would squeeze its stones flat, or run straight along it.
-    if mortar := description.mortar:
-        smooth = description.smoothness(description.index(shared))
-        stones = ndimage.label((smooth >= mortar.limit) & shows(shared))[0]
+    if description.mortar:
+        stones = ndimage.label(description.stones(shared))[0]
         stones *= areas(stones) < 2 * description.stone_width**2
         canvas.pinned = canvas.pinned | np.isin(stones, stones[canvas.pinned]) & (stones > 0)
     elif not canvas.atlas.pictures[0].is_ruled:

@@ -10,7 +10,7 @@ from scipy import ndimage, special
 
 from fastgen.draw.canvas import SLOW_CELLS
 from fastgen.draw.canvas.atlas import Atlas, Flags, Floats, Picture
-from fastgen.draw.canvas.canvas import Canvas, picked, shows
+from fastgen.draw.canvas.canvas import Canvas, picked
 from fastgen.draw.canvas.description import Description
 from fastgen.draw.canvas.features import blurred, waves
 from fastgen.draw.canvas.guides import resampled, shares_of
@@ -85,17 +85,13 @@ class Layers:
             canvas.pinned = resampled(far, canvas.pinned.shape) > margin + (3 << rise.level - level)
             mend(canvas, descriptions[number], seed + number, progress=progress)
             risen = replace(canvas, atlas=Atlas([rise]))
-            self.layers.append(
-                (CanvasRenderer(canvas, levelled(canvas)), CanvasRenderer(risen, None))
-            )
+            drawn = CanvasRenderer(canvas, levelled(canvas))
+            self.layers.append((drawn, CanvasRenderer(risen)))
             lifted.append(resampled(risen.atlas.shade(canvas.positions), shape))
         winners = (self.scores + RISE_SPAN * np.dstack(lifted)).argmax(2)
         for number, (canvas, description) in enumerate(zip(canvases, descriptions, strict=True)):
             if description.joints:
-                smooth = description.smoothness(description.index(canvas.positions))
-                stones = resampled(
-                    (smooth >= description.joints.limit) & shows(canvas.positions), shape
-                )
+                stones = resampled(description.stones(canvas.positions), shape)
                 added = _whole(stones, winners == number, 2 * stone, tiles, seed)
                 uncrossed = np.delete(broad, number, 2).min(2, initial=1) ** 4
                 self.scores[..., number] += np.minimum(added, added * uncrossed)
@@ -109,9 +105,8 @@ class Layers:
         scores = interpolated(cells[..., present], y.cut()[1], x.cut()[1])
         scores += RISE_SPAN * np.concatenate([rise.draw(window, plane) for _, rise in layers])
         parts = zip(special.softmax(self.sharpness * scores, 0), layers, strict=True)
-        return np.asarray(sum(share * one.draw(window, plane) for share, (one, _) in parts)).clip(
-            0, 1
-        )
+        mixed = sum(share * one.draw(window, plane) for share, (one, _) in parts)
+        return np.asarray(mixed).clip(0, 1)
 
 
 def _affordable(picture: Picture, size: Indices) -> Picture:

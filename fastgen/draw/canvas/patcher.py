@@ -77,9 +77,8 @@ class Patcher:
         sides = random.integers(moves.shortest, moves.longest) * random.uniform(0.7, 1.3, 2)
         sides *= LATE_SIDES if is_late else 1
         sides = np.minimum(sides.clip(0, moves.longest), most).clip(5).astype(np.float32)
-        return Move(
-            cell, sides, self.canvas.around(cell, (int(sides[0]), int(sides[1]))), random, is_late
-        )
+        window = self.canvas.around(cell, (int(sides[0]), int(sides[1])))
+        return Move(cell, sides, window, random, is_late)
 
     def made(self, move: Move) -> Part:
         """The window as it should become. It only reads the canvas, so moves run side by side."""
@@ -139,7 +138,7 @@ class Patcher:
         known = shows(part.positions)
         match = np.exp(-(((radius - random.uniform(0.3, 0.7)) / 0.25) ** 2)) * known
         if random.random() < 0.8:
-            match /= self.description.smoothness(self.description.index(part.positions)) + 0.01
+            match /= self.description.smoothness(part.positions) + 0.01
         cover = np.exp(-2 * radius**2) + (~known & ~picked(self.canvas.pinned, part.cells))
         costs = costs + random.random(costs.shape, np.float32) * 1e-3
         return Query(part, match / (match.sum() + 1e-9), cover / cover.sum(), costs)

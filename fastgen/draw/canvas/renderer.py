@@ -15,18 +15,20 @@ from fastgen.model.windows import Indices, Plane, Points, Window, indices
 MARGIN = 2  # in cells, between pictures
 
 
-def levelled(canvas: Canvas, fixed: Flags | None = None) -> Shades | None:
+def levelled(
+    canvas: Canvas, fixed: Flags | None = None, given: Shades | None = None
+) -> Shades | None:
     """The shades that its first picture allows. By default the pinned cells are `fixed`."""
     if not canvas.atlas.pictures[0].levelled:
         return None
-    return shades(canvas, canvas.pinned if fixed is None else fixed)
+    return shades(canvas, canvas.pinned if fixed is None else fixed, given=given)
 
 
 class CanvasRenderer(CellRenderer):
     """Pixel (0, 0) of the plane is the canvas's pixel `shift`, a pair (x, y)."""
 
     def __init__(
-        self, canvas: Canvas, added: Shades | None, shift: tuple[int, int] = (0, 0)
+        self, canvas: Canvas, added: Shades | None = None, shift: tuple[int, int] = (0, 0)
     ) -> None:
         self.canvas, self.added, self.shift, atlas = canvas, added, shift, canvas.atlas
         first, *others = atlas.pictures

@@ -39,31 +39,23 @@ class Samples:
     def copied(self, window: Window, plane: Plane) -> tuple[Canvas, tuple[int, int]]:
         """The plane's own offsets, and where the plane's origin lies among them."""
         (moved, frame), level = self.endless.placed(window, plane), self.atlas.level
-        plane = frame.plane
-        starts = [
-            0 if axis.period else span.start >> level << level
-            for axis, span in zip(plane.axes, moved, strict=True)
-        ]
-        height, width = (
-            axis.period or span.stop - start
-            for axis, span, start in zip(plane.axes, moved, starts, strict=True)
+        # A closed axis is copied whole, and an open one from the window's first cell.
+        y, x = (
+            range(axis.period) if axis.period else range(span.start >> level << level, span.stop)
+            for axis, span in zip(frame.plane.axes, moved, strict=True)
         )
-        canvas = Canvas.empty(self.atlas, frame, width, height)
-        cells = canvas.whole.moved(starts[1] >> level, starts[0] >> level)
+        canvas = Canvas.empty(self.atlas, frame, len(x), len(y))
+        cells = canvas.whole.moved(x.start >> level, y.start >> level)
         for block in cells.split(BLOCK_CELLS, BLOCK_CELLS):
             positions = self.endless.offsets.draw(block, frame) + frame.middles(block, level)
             canvas.positions[block.within(cells)] = positions + self.atlas.origins[0]
         corner = Window(cells.rows[:1], cells.columns[:1])
-        anchor = (
-            frame.on_the_lattice(corner, level)[0, 0] - frame.middles(canvas.whole, level)[0, 0]
-        )
+        anchor = frame.on_the_lattice(corner, level)[0, 0] - canvas.middles(canvas.whole)[0, 0]
         if (fixed := self.atlas.pictures[0].fixed_axis) is not None:
-            anchor[fixed] = starts[1 - fixed]
+            anchor[fixed] = (x, y)[fixed].start
         canvas.anchor += anchor
-        y, x = (
-            to.start - start - at.start for to, start, at in zip(moved, starts, window, strict=True)
-        )
-        return canvas, (x, y)
+        across = moved.columns.start - window.columns.start - x.start
+        return canvas, (across, moved.rows.start - window.rows.start - y.start)
 
     def joining(self, window: Window, plane: Plane, progress: bool) -> CanvasRenderer:
         """A mended tile, whose border is the same for every seed."""
@@ -75,12 +67,9 @@ class Samples:
         nothing = np.zeros_like(border.positions)
         canvas = replace(border, positions=nothing, pinned=shows(nothing))
         mend(canvas, self.description, seed, progress=progress)
-        canvas.pinned = _depths(canvas) < BORDER
+        canvas.pinned = edge = _depths(canvas) < BORDER
         join(canvas, border.positions, self.description, seed)
-        levels = self.atlas.pictures[0].levelled
-        return CanvasRenderer(
-            canvas, shades(canvas, _depths(canvas) < BORDER, given=tones) if levels else None
-        )
+        return CanvasRenderer(canvas, levelled(canvas, edge, tones))
 
     def _border(self, window: Window, plane: Plane) -> tuple[Canvas, Floats]:
         """A band round a tile, and its shades. All tiles show it, so it is made of the picture's

@@ -78,9 +78,8 @@ class Search:
         for _ in range(count):
             y, x = divmod(int(scores.argmin()), scores.shape[1])
             found.append(self.candidates[y, x] - at)
-            scores[tuple(slice(max(n - SUPPRESSED, 0), n + SUPPRESSED + 1) for n in (y, x))] += (
-                NEVER / 2
-            )
+            near = (slice(max(n - SUPPRESSED, 0), n + SUPPRESSED + 1) for n in (y, x))
+            scores[*near] += NEVER / 2
         offsets = np.array(found, np.int64)
         if self.phases:
             offsets = self.anchor + self.phases.snap(offsets - self.anchor)
@@ -95,9 +94,8 @@ class Search:
         match, cover = (one[STRIDED] * STRIDE**2 for one in (query.match, query.cover))
         templates = [match, cover, *np.moveaxis(own, 2, 0) * (match / UNIT)]
         if self.labels:
-            templates += list(
-                np.moveaxis(picked(self.labels.wanted, part.cells)[STRIDED], 2, 0) * cover
-            )
+            wanted = picked(self.labels.wanted, part.cells)[STRIDED]
+            templates += list(np.moveaxis(wanted, 2, 0) * cover)
         spectra = fft.fft(fft.rfft(np.array(templates, np.float32), width), height, 1)
         return np.asarray(fft.irfft2((spectra.conj() * self.spectra).sum(0), (height, width)))
 
@@ -116,15 +114,13 @@ class Search:
     def _nudged(self, offsets: Indices, query: Query, own: Floats) -> Indices:
         """To the pixel, by halving steps."""
         weights, fixed = query.match[STRIDED], self.picture.fixed_axis
-        chosen = np.argsort(-weights, None)[
-            : weights.size // 2 + 1 : weights.size // NUDGED_CELLS + 1
-        ]
+        heaviest = np.argsort(-weights, None)[: weights.size // 2 + 1]
+        chosen = heaviest[:: weights.size // NUDGED_CELLS + 1]
         middles = query.part.middles[STRIDED].reshape(-1, 2)[chosen]
         own, weights = own.reshape(-1, CHANNELS)[chosen], weights.ravel()[chosen].repeat(CHANNELS)
         nudges = NUDGES if fixed is None else NUDGES[NUDGES[:, fixed] == 0]
-        for level in range(
-            max(self.description.atlas.level - 1, 0), self.description.level - 1, -1
-        ):
+        coarsest = max(self.description.atlas.level - 1, 0)
+        for level in range(coarsest, self.description.level - 1, -1):
             tried = (offsets[:, None] + (nudges << level)).astype(np.int32)
             gaps = self._codes(tried[:, :, None] + middles) - own
             errors = (gaps * gaps).reshape(*tried.shape[:2], -1) @ weights

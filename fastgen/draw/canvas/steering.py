@@ -36,9 +36,8 @@ def steered(
     """`guide` (H, W, 3) covers the result. `labels` (H, W, 3) cover the picture, and mark its parts
     in the guide's colours; without them a paint stands for the parts that are most like it."""
     atlas, paints = Atlas([picture]), paints_of(guide)
-    colours = picture.reduced(atlas.level)[
-        ..., [0, 1, 2] if picture.maps[0].channels > 2 else [0] * 3
-    ]
+    rgb = [0, 1, 2] if picture.maps[0].channels > 2 else [0] * 3
+    colours = picture.reduced(atlas.level)[..., rgb]
     if labels is None:
         prices = _by_likeness(blurred(colours, PART_RADIUS, picture.tiles), paints)
     else:

@@ -55,9 +55,8 @@ def fitted(picture: Picture, axes: Tiles) -> Picture:
         if change > LARGEST_CHANGE and len(lattice.steps) == 2:
             courses = min(lattice.frequencies, key=lambda one: abs(one).min() / abs(one).max())
             if abs(courses).min() < LEVEL_COURSES * abs(courses).max():  # their bond may be broken
-                return fitted(
-                    picture._replace(lattice=Lattice.from_frequencies(courses[None])), axes
-                )
+                stripes = Lattice.from_frequencies(courses[None])
+                return fitted(picture._replace(lattice=stripes), axes)
         if change > LARGEST_CHANGE:
             raise SettingsError(
                 "the picture cannot tile: its pattern is too slanted or too coarse to meet itself; "
@@ -122,7 +121,7 @@ def _warped(picture: Picture, lattice: Lattice, sides: Indices) -> Picture:
 
 def tiled(
     picture: Picture, size: Indices, axes: Tiles, seed: int, progress: bool
-) -> CanvasRenderer:
+) -> CanvasRenderer | Picture:
     """A `fitted` picture as a tile of its former `size`. What it ignores is replaced too."""
     open_axes = np.array(axes) & ~np.array(picture.tiles)
     band = (1 - PINNED_SHARE ** (1 / max(open_axes.sum(), 1))) / 2
@@ -131,12 +130,9 @@ def tiled(
         return closed
     tile = closed.picture(picture.size)
     for axis in np.flatnonzero(size != picture.size).tolist():
-        tile = tile._replace(
-            pixels=_stretched(tile.pixels, 1 - axis, size[axis], band, picture.blends)
-        )
-    canvas = Canvas.plain(Atlas([tile]), size, (False, False))
-    canvas.positions = canvas.in_place()
-    return CanvasRenderer(canvas, None)
+        pixels = _stretched(tile.pixels, 1 - axis, size[axis], band, picture.blends)
+        tile = tile._replace(pixels=pixels)
+    return tile
 
 
 def _stretched(
@@ -169,7 +165,7 @@ def _closed(
     lacking = any_in_squares(picture.mask, atlas.level)
     if not open_axes.any() and not lacking.any():
         log.info("The picture tiles already, so it is left as it is.")
-        return CanvasRenderer(canvas, None)
+        return CanvasRenderer(canvas)
     description, depth = Description(atlas), np.full(lacking.shape, 2, np.float32)
     for distance, side, is_open in zip(
         canvas.from_the_edge(), lacking.shape, open_axes[::-1], strict=True
@@ -193,11 +189,10 @@ def _closed(
     cliffs = _cliffs(picture, renderer.picture(size), open_axes)
     if cliffs and picture.blends:
         added = shades(canvas, canvas.pinned, wholly=True)
+        before = np.zeros_like(added) if renderer.added is None else renderer.added
         for one, channels in channel_slices(picture.maps):
             if one not in cliffs:  # or its stones would be tinted
-                added[..., channels] = (
-                    0 if renderer.added is None else renderer.added[..., channels]
-                )
+                added[..., channels] = before[..., channels]
         renderer = CanvasRenderer(canvas, added)
         cliffs = _cliffs(picture, renderer.picture(size), open_axes)
     for one, sides in cliffs.items():
