@@ -99,6 +99,13 @@ def test_maps_that_are_there_are_kept_and_followed(given, here):
         assert correlation(maps["height"], heights) > 0.8
 
 
+def test_heights_from_given_normals_need_no_network(monkeypatch):
+    monkeypatch.delattr(MapsNetwork, "read")
+    normals = relief.normals_of(relief.slopes_of(12 * TILE)).transpose(1, 2, 0)
+    height = derived(TILE, maps={"normal": normals, "roughness": TILE})[3]
+    assert correlation(height, TILE) > 0.8
+
+
 @pytest.mark.parametrize("shape", [(8, 8), (40, 700), (50, 50, 4)])
 def test_a_flat_picture_is_flat(shape):
     _, normal, height, roughness, occlusion = derived(np.full(shape, 0.6))

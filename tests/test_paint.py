@@ -1,5 +1,7 @@
 """Laying textures where a guide says."""
 
+from unittest.mock import patch
+
 import numpy as np
 import pytest
 from helpers import noise_picture, refused, run
@@ -11,6 +13,7 @@ import fastgen
 from fastgen.draw.canvas.guides import as_painted, mixtures, paints_of, scattered
 from fastgen.images.conform import common_maps, conformed
 from fastgen.images.maps import Map
+from fastgen.learn.maps.network import MapsNetwork
 
 DISC = np.hypot(*np.indices((160, 160)) - 80) < 50
 SAND = (noise_picture(64, 64) * [50, 50, 20] + [200, 150, 40]).astype(np.uint8)
@@ -93,6 +96,16 @@ def test_a_network_serves_too(here):
     painted = read(*fastgen.paint(DISC[::2, ::2].astype(float), "p.png", use=use))
     gravel = 255 * fastgen.load("gravel").array(128).mean((0, 1))
     assert painted[25:55, 25:55].mean((0, 1)) == pytest.approx(gravel, abs=20)
+
+
+def test_a_source_is_looked_at_once_and_its_heights_are_not_written(here):
+    (here / "a").mkdir()
+    Image.fromarray(SAND).save("a/color.png")
+    Image.fromarray(SAND[..., 0]).save("a/roughness.png")
+    with patch.object(MapsNetwork, "read", wraps=MapsNetwork.read) as network:
+        paths = fastgen.paint(DISC[::4, ::4] * 1.0, "p.png", use={"white": "a", "black": SAND})
+    assert network.call_count == 2
+    assert [path.name for path in paths] == ["p.png", "p_roughness.png"]
 
 
 def test_materials_keep_their_maps_aligned_at_another_size(here):

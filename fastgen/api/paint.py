@@ -26,6 +26,7 @@ from fastgen.draw.canvas.steering import steered
 from fastgen.errors import SettingsError
 from fastgen.export.engines.engines import is_glb
 from fastgen.images.conform import common_maps
+from fastgen.images.names import HEIGHT
 from fastgen.images.painted import Painted, read_painted
 from fastgen.images.read import ImageSource, Levels
 from fastgen.images.sizes import Size, sides_of
@@ -80,11 +81,14 @@ def paint(
     colours, paints = _paints(list(use), painted)
     read = [reading(one).in_profile(None) for one in use.values()]
     kinds = {*KINDS} & set().union(*(kinds_held(one.picture.maps) for one in read))
-    read = [one.derived(kinds) for one in read]
-    common = common_maps(one.picture.maps for one in read)
+    # Heights decide the borders, but the result has them only if a source does.
+    raised = [one.derived({*kinds, HEIGHT}) for one in read]
+    read = raised if kinds else read
+    held = common_maps(one.picture.maps for one in read)
+    common = tuple(one for one in held if one.name != HEIGHT or HEIGHT in kinds)
     pictures = [one.with_maps(common).picture for one in read]
     every = Read(pictures[0], (*painted.sources, *(file for one in read for file in one.sources)))
-    layers = partial(Layers, pictures, [*map(Read.heights, read)], colours, paints, whole, tiles)
+    layers = partial(Layers, pictures, [*map(Read.heights, raised)], colours, paints, whole, tiles)
     return every.write(output, layers, whole, **options)
 
 

@@ -81,8 +81,8 @@ class Read(NamedTuple):
         return self._replace(picture=picture._replace(pixels=pixels, maps=whole.maps))
 
     def heights(self) -> Pixels:
-        picture = self.derived([HEIGHT]).picture
-        return cast(Pixels, quantity(HEIGHT, picture.floats(), picture.maps))
+        """It must have some."""
+        return cast(Pixels, quantity(HEIGHT, self.picture.floats(), self.picture.maps))
 
     def remade(self, change: Callable[[Pixels], Pixels], maps: tuple[Map, ...]) -> "Read":
         floats = change(self.picture.floats())

@@ -4,7 +4,7 @@ shapes at any resolution. Finer detail follows its brightness, as far as the fin
 import logging
 from collections.abc import Collection, Sequence
 from dataclasses import replace
-from functools import partial
+from functools import cache, partial
 from pathlib import Path
 
 import numpy as np
@@ -52,7 +52,7 @@ class _Torus:
         self.size, self.margins = (width, height), ((y, y), (x, x))
         self.zoom = min(self.whole) / min(self.size)
         colours = _visible(exemplar).numpy()
-        self.colours = np.stack([self.reduced(one).clip(0, 1) for one in colours])
+        self.colours = torch.from_numpy(np.stack([self.reduced(one).clip(0, 1) for one in colours]))
         self.fine = np.log(np.mean(colours, 0) + BLACK)
         self.grey = self.reduced(self.fine)
         self.fine -= self.enlarged(self.grey)
@@ -73,9 +73,8 @@ class _Torus:
         blurred = partial(ndimage.gaussian_filter, mode="wrap")
         doubt = 1 / (1 + blurred((slopes * slopes).mean(0), 6) / UNSURE**2)
         lines = blurred(self.grey, 0.8) - blurred(self.grey, 8)
-        return np.asarray(
-            SHADING * doubt * relief.slopes_of(np.pad(lines, 1, "wrap"))[:, 1:-1, 1:-1]
-        )
+        grooves = relief.slopes_of(np.pad(lines, 1, "wrap"))[:, 1:-1, 1:-1]
+        return np.asarray(SHADING * doubt * grooves)
 
     def detail(self, plane: Pixels) -> Pixels:
         """The fine part of the brightness, as strong as its coarser part is in the `plane`."""
@@ -103,12 +102,13 @@ def with_derived_maps(
         return exemplar
     check_names(one.name for one in (*exemplar.maps[1:], *lacking))
     torus = _Torus(exemplar)
-    seen = MapsNetwork.read(weights).symmetric(torch.from_numpy(torus.colours)).numpy()
-    slopes, side = (seen[:2] + torus.shading(seen[:2])) * (BOLDNESS * scale), min(torus.size)
+    seen = cache(lambda: MapsNetwork.read(weights).symmetric(torus.colours).numpy())
     if normal:
         given = relief.slopes_in(as_floats(own[normal]).numpy(), normal.normals)
         slopes = np.stack([torus.reduced(one - one.mean()) for one in given])
-    heights, slopes = relief.integrated(slopes, side)
+    else:
+        slopes = (seen()[:2] + torus.shading(seen()[:2])) * (BOLDNESS * scale)
+    heights, slopes = relief.integrated(slopes, side := min(torus.size))
     detail = torus.detail(heights) * torus.zoom**0.5
     if (known := quantity(HEIGHT, exemplar.pixels.numpy(), exemplar.maps)) is not None:
         heights = torus.reduced(detail := known.astype(np.float32))  # of any scale
@@ -129,7 +129,7 @@ def with_derived_maps(
             return np.asarray(whole / span + 0.5)
         if kind == "ao":
             return torus.enlarged(relief.occlusion_of(heights))
-        roughness = USUAL_ROUGHNESS + TRUST * (seen[2] - USUAL_ROUGHNESS)
+        roughness = USUAL_ROUGHNESS + TRUST * (seen()[2] - USUAL_ROUGHNESS)
         return torus.enlarged(roughness) + torus.detail(roughness)
 
     maps = (*exemplar.maps, *lacking)
