@@ -38,6 +38,7 @@ def contents(folder="."):
         ("sample paving -o t.png --size 8 --count 3", "t_2.png"),
         ("export paving -o app --for three", "app/app.mjs"),
         (f"export {MOSAIC} -o game --for blender", "game/game.py"),
+        ("tile . -o out", "out/in.png"),
         ("prepare in.png --map height=in.png -o t.png", "t_height.png"),
         ("tile in.png --map height=in.png -o t.png", "t_height.png"),
     ],

@@ -4,8 +4,8 @@ import logging
 from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path
 
-from fastgen.core.file_set import FileSet
-from fastgen.core.files import bundled
+from fastgen.core.file_set import FileSet, enter_in_ledger
+from fastgen.core.files import bundled, writing
 from fastgen.errors import DivergedError, FileError, SettingsError
 
 log = logging.getLogger("fastgen")
@@ -54,8 +54,8 @@ def output_for(name: str, output: Path, suffix: str) -> Path:
 
 def unnamed(path: Path, force: bool, write: Callable[[Path], list[Path]]) -> list[Path]:
     """`write` takes its path for the user's choice, but this one is fastgen's."""
-    (files := FileSet(force=force)).check(path, named=False)
+    FileSet(force=force).check(path, named=False)
     if path in (written := write(path)):
-        files.force = True
-        files.write(path, path.read_bytes())  # again, to enter it in the ledger
+        with writing(path), path.open("rb") as file:
+            enter_in_ledger(path, file)
     return written

@@ -67,8 +67,7 @@ class FileSet:
                 file.flush()
                 os.fsync(file.fileno())
                 if path in self._unnamed:
-                    with path.with_name(LEDGER).open("ab") as ledger:
-                        ledger.write(_entry(path, file))
+                    enter_in_ledger(path, file)
 
     def write(self, path: Path, content: bytes) -> None:
         with self.open(path) as file:
@@ -94,6 +93,11 @@ def is_unchanged(path: Path) -> bool:
     with suppress(OSError), path.open("rb") as file:
         return _entry(path, file).strip() in path.with_name(LEDGER).read_bytes().split()
     return False
+
+
+def enter_in_ledger(path: Path, file: BinaryIO) -> None:
+    with path.with_name(LEDGER).open("ab") as ledger:
+        ledger.write(_entry(path, file))
 
 
 def write_atomically(path: Path, content: bytes) -> None:
