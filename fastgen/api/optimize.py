@@ -16,14 +16,12 @@ from fastgen.draw.tensors.devices import choose_device
 from fastgen.images.read import ImageSource
 from fastgen.images.sizes import Size, sides_of
 from fastgen.images.write import Destination, ImageWriter
-from fastgen.learn.exemplar.exemplar import MIN_SIDE, Exemplar, Resolution, read_exemplar
+from fastgen.learn.exemplar.exemplar import MIN_SIDE, Resolution, read_exemplar
 from fastgen.learn.exemplar.pictures import as_rgb, read_picture
 from fastgen.learn.features.build import build_network
-from fastgen.learn.iterative.reporting import reporting
 from fastgen.learn.iterative.synthesis import MAX_PIXELS, Synthesis
 from fastgen.learn.lattice.working_size import nearest_level
 from fastgen.learn.runs.folder import RunFolder
-from fastgen.learn.runs.recipe import OptimizeRecipe
 from fastgen.learn.runs.recipe_files import optimize_recipe
 from fastgen.learn.runs.settings.optimize import MAX_SCALES
 
@@ -63,7 +61,9 @@ def optimize(
     texture = read_exemplar(exemplar, recipe.exemplar)
     layout = None
     if content is not None:
-        layout = as_rgb(read_picture(content, shorter_side=None if size else CONTENT_SIDE))
+        layout = as_rgb(read_picture(content, shorter_side=None if size else CONTENT_SIDE)).to(
+            where
+        )
     if size is None:
         height, width = (texture.pixels if layout is None else layout).shape[1:]
         if recipe.exemplar.resolution and height * width > MAX_PIXELS:
@@ -71,17 +71,13 @@ def optimize(
             log.info("The picture will be %dx%d, since optimize draws no more.", width, height)
     else:
         width, height = sides_of(size)
-    if recipe.exemplar.resolution:
-        recipe = _coarse_to_fine(recipe, texture, min(width, height))
-    synthesis = Synthesis(
-        replace(texture, pixels=texture.pixels.to(where)),
-        (height, width),
-        recipe.optimize,
-        recipe.loss,
-        tile,
-        None if layout is None else layout.to(where),
-        halving=bool(recipe.exemplar.resolution),
-    )
+    if recipe.exemplar.resolution and recipe.optimize.scales is None:
+        # From the working size up, unless the picture would be too small there.
+        most = min((min(width, height) // MIN_SIDE).bit_length(), MAX_SCALES)
+        scales = min(nearest_level(texture, recipe.exemplar.size) + 1, max(most, 1))
+        recipe = recipe.changed({"optimize.scales": scales})
+    moved = replace(texture, pixels=texture.pixels.to(where))
+    synthesis = Synthesis(moved, (height, width), recipe, tile, layout)
     files = FileSet([*texture.sources, *paths_among(content, config)])
     to = Destination(Path(output), width, height, depth, files) if output else None
     writer = ImageWriter(to, texture.maps) if to else None
@@ -92,23 +88,12 @@ def optimize(
         folder.check_writable()
         log.info("Watch it with: %s", folder.tensorboard_command())
 
-    total = sum(synthesis.steps)
     with StopRequest() as stop:
-        with reporting(texture, total, recipe, folder, progress) as report:
-            pixels = synthesis.run(network, recipe.seed, stop, report).cpu()
+        pixels = synthesis.run(network, stop, folder, progress).cpu()
         if writer:
             writer.write(pixels.numpy())
     if stop.signal_number:
         kept = f"; {output} holds the best picture so far" if output else ""
-        message = f"stopped at step {synthesis.evaluations} of {total}{kept}"
+        message = f"stopped at step {synthesis.evaluations} of {sum(synthesis.steps)}{kept}"
         raise Interrupted(message, stop.signal_number)
     return pixels
-
-
-def _coarse_to_fine(recipe: OptimizeRecipe, exemplar: Exemplar, side: int) -> OptimizeRecipe:
-    """With scales from the working size up, unless they are set, for a picture whose shorter
-    side is `side`."""
-    level = min(nearest_level(exemplar, recipe.exemplar.size), (side // MIN_SIDE).bit_length() - 1)
-    if recipe.optimize.scales is None:
-        recipe = recipe.changed({"optimize.scales": min(max(level, 0) + 1, MAX_SCALES)})
-    return recipe
