@@ -1,6 +1,7 @@
 import html
 import json
 import re
+from unittest.mock import patch
 
 import numpy as np
 import pytest
@@ -12,6 +13,7 @@ from fastgen import evaluation
 from fastgen.errors import FileError, SettingsError
 from fastgen.learn.evaluation.functional import shifted_correlation
 from fastgen.learn.exemplar.pictures import read_picture
+from fastgen.learn.iterative.synthesis import Synthesis
 
 A, B = (chw(noise_picture(72, 72, seed=seed)) for seed in (0, 1))
 
@@ -132,6 +134,16 @@ def test_a_small_image_of_a_large_exemplar_needs_its_scale():
     with pytest.raises(FileError, match="scale is unclear; give --resolution"):
         fastgen.evaluate(large, reduced)
     assert fastgen.evaluate(large, reduced, resolution=48)[0]["gram"] < 1e-4
+
+
+def test_the_baseline_gets_the_exemplar_that_nested_settings_ask_for(here):
+    settings = {"exemplar": {"size": 260}}
+    with (
+        patch.object(Synthesis, "run", autospec=True, side_effect=InterruptedError) as running,
+        pytest.raises(InterruptedError),
+    ):
+        fastgen.compare(noise_picture(270, 270), [], "report.html", settings=settings)
+    assert running.call_args.args[0].exemplar.pixels.shape == (3, 260, 260)
 
 
 def test_the_report_is_self_contained_and_names_stay_text(exemplar, model, here):

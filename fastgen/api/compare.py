@@ -26,9 +26,8 @@ from fastgen.texture import Texture, load
 
 SAMPLES, TIMINGS = 3, 7
 MAX_SIDE, LARGE_SIDE = 512, 1024
-ALREADY_PREPARED = {
-    "exemplar": {"corners": None, "aspect": None, "even_light": False, "ignore": None}
-}
+# Dotted, so that they replace no group of the user's nested settings.
+PREPARED = dict.fromkeys(["exemplar.corners", "exemplar.aspect", "exemplar.ignore"])
 
 log = logging.getLogger("fastgen")
 
@@ -74,7 +73,7 @@ def compare(
         tile=True,
         config=config,
         steps=steps,
-        settings={**(settings or {}), **ALREADY_PREPARED},
+        settings={**(settings or {}), **PREPARED, "exemplar.even_light": False},
         resolution="full" if large else None,
         device="cpu",
         progress=progress,

@@ -70,9 +70,8 @@ def copied_share(exemplar: Tensor, image: Tensor) -> Tensor:
     blocks = blocks[blocks.square().mean((1, 2, 3)) > MIN_VARIANCE]
     if not len(blocks):
         return torch.zeros(())
-    blocks = blocks[
-        :: -(-len(blocks) // max(SEARCHED_PIXELS // exemplar[0].numel(), FEWEST_BLOCKS))
-    ]
+    most = max(SEARCHED_PIXELS // exemplar[0].numel(), FEWEST_BLOCKS)
+    blocks = blocks[:: -(-len(blocks) // most)]
     means, squares = (
         F.avg_pool2d(F.avg_pool2d(x, (side, 1), 1), (1, side), 1)
         for x in (exemplar, exemplar.square())
@@ -81,9 +80,8 @@ def copied_share(exemplar: Tensor, image: Tensor) -> Tensor:
     spectrum, size, best = torch.fft.rfft2(exemplar), exemplar.shape[1:], []
     for block in blocks:
         products = (spectrum * torch.fft.rfft2(block / block.norm(), size).conj()).sum(0)
-        best.append(
-            (torch.fft.irfft2(products, size)[: len(norms), : norms.shape[1]] / norms).max()
-        )
+        inside = torch.fft.irfft2(products, size)[: len(norms), : norms.shape[1]]
+        best.append((inside / norms).max())
     return (torch.stack(best) > COPY_CORRELATION).float().mean()
 
 

@@ -1,14 +1,13 @@
 """The comparison report as HTML, with its pictures inside it."""
 
 import base64
-import io
 from collections.abc import Sequence
 from html import escape
 from typing import NamedTuple
 
+from imagecodecs import png_encode
 from torch import Tensor
 
-from fastgen.images.encoders import Layout, PngEncoder
 from fastgen.images.write import quantise
 from fastgen.learn.evaluation.scores import Scores
 
@@ -82,11 +81,6 @@ def _section(entry: Entry) -> str:
 
 
 def _figure(pixels: Tensor, caption: str) -> str:
-    channels, height, width = pixels.shape
-    encoder = PngEncoder(file := io.BytesIO(), Layout(width, height, channels, 8))
-    encoder.add(quantise(pixels.numpy(force=True)))
-    encoder.finish()
-    source = f"data:image/png;base64,{base64.b64encode(file.getvalue()).decode()}"
-    return (
-        f'<figure><img alt="{caption}" src="{source}"><figcaption>{caption}</figcaption></figure>'
-    )
+    png = base64.b64encode(png_encode(quantise(pixels.numpy(force=True)))).decode()
+    image = f'<img alt="{caption}" src="data:image/png;base64,{png}">'
+    return f"<figure>{image}<figcaption>{caption}</figcaption></figure>"

@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Callable, Sequence
+from itertools import combinations
 from statistics import fmean
 
 from torch import Tensor
@@ -23,9 +24,7 @@ class Scorer:
     """Scores pictures (C, H, W) against one exemplar; if it is `large`, their shapes too."""
 
     def __init__(self, exemplar: Tensor, large: bool = False) -> None:
-        self.metrics: dict[str, Callable[[Tensor], Tensor]] = {
-            "gram": metrics.GramDistance(exemplar)
-        }
+        self.metrics = dict[str, Callable[[Tensor], Tensor]](gram=metrics.GramDistance(exemplar))
         if large:
             self.metrics["coarse"] = metrics.CoarseDistance(exemplar)
             self.metrics["spread"] = lambda x: functional.spread(as_rgb(exemplar), as_rgb(x[0]))
@@ -39,14 +38,13 @@ class Scorer:
     def __call__(self, pictures: Sequence[Tensor]) -> list[Scores]:
         side = metrics.DIVERSITY_SIDE
         middles = [as_rgb(functional.central_window(p, side, side)) for p in pictures]
+        pairs = combinations(range(len(pictures)), 2)
+        apart = {(a, b): functional.diversity(middles[a], middles[b]).item() for a, b in pairs}
         rows: list[Scores] = []
         for index, picture in enumerate(pictures):
-            others = middles[:index] + middles[index + 1 :]
-            apart = [functional.diversity(middles[index], other).item() for other in others]
-            rows.append(
-                {name: metric(picture[None]).item() for name, metric in self.metrics.items()}
-            )
-            rows[-1]["diversity"] = fmean(apart) if apart else None
+            scores = {name: metric(picture[None]).item() for name, metric in self.metrics.items()}
+            own = [value for pair, value in apart.items() if index in pair]
+            rows.append({**scores, "diversity": fmean(own) if own else None})
         return rows
 
 
