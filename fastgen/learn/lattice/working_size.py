@@ -93,7 +93,7 @@ def _from_afar(exemplar: Exemplar, level: int) -> Lattice | None:
     """A grid of things that differ, and stand only roughly in their places, as plants in a bed."""
     if (far := nearest_level(exemplar, FAR_SIDE)) <= level:
         return None
-    found = find_lattice(_pixels(exemplar, far), least=MIN_FAR_STRENGTH)
+    found = find_lattice(_pixels(exemplar.halved(level), far - level), least=MIN_FAR_STRENGTH)
     return found.doubled(far - level) if found and len(found.steps) == 2 else None
 
 
