@@ -11,6 +11,7 @@ from stones import broken_share, stones
 
 import fastgen
 from fastgen.draw.canvas.guides import as_painted, mixtures, paints_of, scattered
+from fastgen.draw.canvas.layers import Layers
 from fastgen.images.conform import common_maps, conformed
 from fastgen.images.maps import Map
 from fastgen.learn.maps.network import MapsNetwork
@@ -33,30 +34,25 @@ def test_each_colour_gets_its_picture_and_the_border_goes_round_stones(here):
     Image.fromarray(SAND).save("sand.png")
     fastgen.train(BLUE_STONES, "stones.safetensors", model="mosaic", steps=1)
     uses = "--use", "red=sand.png", "--use", "#0000ff=stones.safetensors"
-    assert run("paint", "g.png", *uses, "-o", "a.png") == 0
-    painted = read("a.png")
+    with patch.object(Layers, "draw", autospec=True, side_effect=Layers.draw) as drawing:
+        assert run("paint", "g.png", *uses, "-o", "a.png") == 0
+    painted, (layers, window) = read("a.png"), drawing.call_args.args
     sand = (painted[..., 0] > 170) & (painted[..., 2] < 90)
     assert (sand != DISC).mean() >= 0.9
     assert broken_share(painted * ~sand[..., None]) < 0.15
-    assert (
-        cut_share(painted)
-        < 0.15
-        < 0.4
-        < cut_share(BLUE_STONES[:140, :140] * DISC[10:150, 10:150, None])
-    )
+    laid = layers.layers[1][0].draw(window, **drawing.call_args.kwargs)[2] > 0.8
+    assert cut_share(laid, ~sand) < 0.1 < 0.3 < cut_share(laid, DISC)
     outer = np.hypot(*np.indices(DISC.shape) - 80) > 42
     assert (painted.max(2) < 60)[DISC & outer].mean() < 0.5 * (BLUE_STONES.max(2) < 60).mean()
 
 
-def cut_share(picture):
-    """Of the blue stones at the outline, those with under 70% of their area in the source."""
-    blue, shares = picture[..., 2] > 200, []
-    labels, count = ndimage.label(ndimage.binary_erosion(blue))
-    rim = ndimage.binary_dilation(np.hypot(*np.indices(blue.shape) - len(blue) / 2) > 46)
-    for number in range(1, count + 1):
-        if (own := labels == number).sum() > 12 and (own & rim).any():
-            same = abs(BLUE_STONES - np.median(picture[own], 0)).max(2) < 4
-            shares.append(own.sum() / ndimage.binary_erosion(same).sum())
+def cut_share(laid, shown):
+    """Of the stones that are `laid` at the outline and `shown`, those that show under 70% of their
+    area. How mending shaped them beneath the sand does not count."""
+    labels, count = ndimage.label(ndimage.binary_erosion(laid))
+    rim = np.hypot(*np.indices(laid.shape) - len(laid) / 2) > 46
+    each = (labels == number for number in range(1, count + 1))
+    shares = [shown[own].mean() for own in each if (own & shown).sum() > 12 and (own & rim).any()]
     return np.mean(np.array(shares) < 0.7)
 
 

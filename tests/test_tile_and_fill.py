@@ -91,8 +91,9 @@ def test_a_lattice_is_stretched_to_close_at_the_photographs_size(width, height, 
 
 @pytest.mark.parametrize("seed", [0, 1])
 def test_a_photograph_three_stones_wide_keeps_them_whole(seed, here):
-    tile = read(*fastgen.tile(stones(112, 3, seed), "t.png"))
-    assert broken_share(np.tile(tile, (2, 2, 1))) < 0.1
+    # A tile has so few stones that one broken one is a tenth of them.
+    tiles = (read(*fastgen.tile(stones(112, 3, seed), "t.png", seed=n)) for n in range(4))
+    assert np.mean([broken_share(np.tile(tile, (2, 2, 1))) for tile in tiles]) < 0.1
 
 
 @pytest.mark.parametrize(("sharp", "stretched"), [(False, False), (True, True)])

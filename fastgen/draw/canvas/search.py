@@ -114,7 +114,8 @@ class Search:
     def _nudged(self, offsets: Indices, query: Query, own: Floats) -> Indices:
         """To the pixel, by halving steps."""
         weights, fixed = query.match[STRIDED], self.picture.fixed_axis
-        heaviest = np.argsort(-weights, None)[: weights.size // 2 + 1]
+        # Stable, or NumPy would order equal weights by the processor's vector instructions.
+        heaviest = np.argsort(-weights, None, "stable")[: weights.size // 2 + 1]
         chosen = heaviest[:: weights.size // NUDGED_CELLS + 1]
         middles = query.part.middles[STRIDED].reshape(-1, 2)[chosen]
         own, weights = own.reshape(-1, CHANNELS)[chosen], weights.ravel()[chosen].repeat(CHANNELS)
