@@ -1,21 +1,18 @@
-"""DDS: Pillow reads few plain formats, one pixel at a time, and refuses BC1 to BC3 marked sRGB."""
+"""DDS: Pillow reads few plain formats, and some of those one pixel at a time."""
 
-import io
 import struct
 from typing import BinaryIO
 
 import imagecodecs
 import numpy as np
 
-from fastgen.images.decoders import pillow
 from fastgen.images.decoders.decoded import Decoded, check_pixels
 
 HEADER = struct.Struct("<12xII60xI4sI4I20x")
 DX10_HEADER_BYTES = 20
 ALPHA_FLAG, RGB_FLAG = 0x1, 0x40
 BYTE_MASKS = (0xFF, 0xFF00, 0xFF0000, 0xFF000000)
-# The rest are by their numbers in DXGI_FORMAT. Each of these follows its twin without the mark.
-SRGB_BLOCKS = (72, 75, 78)
+# The rest are by their numbers in DXGI_FORMAT.
 FLOAT_BLOCKS = {95: 6, 96: -6}  # BC6H as imagecodecs names it; Pillow takes its light for sRGB
 # The type of a channel, and the order of the channels.
 PLAIN = {
@@ -30,8 +27,7 @@ FROM_DIRECT3D_9 = {36: 11, 111: 54, 112: 34, 113: 10, 114: 41, 115: 16, 116: 2}
 
 
 def decode(file: BinaryIO, colour: bool) -> Decoded | None:
-    header = _read(file, HEADER.size)
-    height, width, flags, code, bits, *masks = HEADER.unpack(header)
+    height, width, flags, code, bits, *masks = HEADER.unpack(_read(file, HEADER.size))
     check_pixels(width, height)
     if flags & RGB_FLAG and bits > 16:
         names = dict(zip(masks, "RGBA" if flags & ALPHA_FLAG else "RGB", strict=False))
@@ -41,10 +37,7 @@ def decode(file: BinaryIO, colour: bool) -> Decoded | None:
         return _plain(file, width, height, "u1", order)
     number = FROM_DIRECT3D_9.get(int.from_bytes(code, "little"))
     if code == b"DX10":
-        number = int.from_bytes((second := _read(file, DX10_HEADER_BYTES))[:4], "little")
-        if number in SRGB_BLOCKS:
-            unmarked = header + struct.pack("<I", number - 1) + second[4:]
-            return pillow.decode(io.BytesIO(unmarked + file.read()), colour)
+        number = int.from_bytes(_read(file, DX10_HEADER_BYTES)[:4], "little")
         if number in FLOAT_BLOCKS:
             shape = height + -height % 4, width + -width % 4, 3  # whole blocks, of a byte a pixel
             blocks = _read(file, shape[0] * shape[1])

@@ -7,7 +7,7 @@ import struct
 from typing import BinaryIO
 
 import numpy as np
-from PIL import ExifTags, Image, ImageCms, TiffImagePlugin
+from PIL import ExifTags, Image, ImageCms
 
 from fastgen.images.colour import without_equal_colours
 from fastgen.images.decoders.decoded import Array, Decoded, check_pixels
@@ -46,8 +46,7 @@ def decode(file: BinaryIO, colour: bool) -> Decoded:
 
 def from_image(image: Image.Image, colour: bool) -> Decoded:
     check_pixels(*image.size)
-    _scale_transparent_grey(image)
-    _load(image)  # first, since loading a TIFF turns it upright and clears the tag
+    image.load()  # first, since loading a TIFF turns it upright and clears the tag
     original, profile = image, image.info.get("icc_profile")
     if image.mode == "CMYK" and profile and colour:
         image, profile = _cmyk_to_srgb(image, profile), None
@@ -74,27 +73,6 @@ def tagged(pixels: Array, image: Image.Image) -> Decoded:
         return Decoded(pixels, profile, int(exif.get(tag.Orientation) or 1), dpi=dpi)
     except (SyntaxError, ValueError, TypeError, struct.error):  # damaged EXIF, sound pixels
         return Decoded(pixels, profile, dpi=dpi)
-
-
-def _scale_transparent_grey(image: Image.Image) -> None:
-    """Pillow stretches a PNG's 2- and 4-bit greys to 8 bits, but not the one that tRNS names."""
-    tiles, grey = getattr(image, "tile", None), image.info.get("transparency")
-    if image.format == "PNG" and tiles and isinstance(grey, int):
-        white = {"L;2": 3, "L;4": 15}.get(tiles[0].args)
-        if white and grey <= white:
-            image.info["transparency"] = grey * 255 // white
-
-
-def _load(image: Image.Image) -> None:
-    """Pillow scrambles a turned TIFF if it can map the file into memory, which it does by name."""
-    if not isinstance(image, TiffImagePlugin.TiffImageFile):
-        image.load()
-        return
-    name, image.filename = image.filename, ""
-    try:
-        image.load()
-    finally:
-        image.filename = name
 
 
 def _cmyk_to_srgb(image: Image.Image, profile: bytes) -> Image.Image:
