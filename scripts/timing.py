@@ -36,10 +36,13 @@ def fastgen_command(*words: object) -> list[str]:
     return [sys.executable, "-m", "fastgen", *map(str, words)]
 
 
+def gmic(*words: object) -> None:
+    subprocess.run(["gmic", *map(str, words)], check=True, capture_output=True)
+
+
 def patch_synthesis(exemplar: Path, output: Path, width: int, height: int, seed: int = 0) -> None:
-    """Runs G'MIC."""
     words = "srand", seed, exemplar, "syntexturize_matchpatch", f"{width},{height}", "cut", "0,255"
-    subprocess.run(["gmic", *map(str, words), "o", output], check=True, capture_output=True)
+    gmic(*words, "o", output)
 
 
 def peak_megabytes(*words: object) -> float:

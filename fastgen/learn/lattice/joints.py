@@ -8,7 +8,7 @@ from itertools import product
 from typing import NamedTuple
 
 import numpy as np
-from scipy import ndimage, signal
+from scipy import ndimage
 
 from fastgen.learn.lattice.search import MIN_REPEATS
 from fastgen.model.lattice import Floats, Lattice
@@ -49,9 +49,11 @@ class Joints(NamedTuple):
     @property
     def clear(self) -> bool:
         both = self.halves.min(0)
-        peaks = signal.find_peaks(both, height=0.3 * both.max(), distance=SHORTEST_PERIOD)[0]
+        # `scipy.signal` would find them too, but takes half a second to import.
+        highest = ndimage.maximum_filter1d(both, 2 * SHORTEST_PERIOD - 1)
+        _, peaks = ndimage.label((both >= highest.clip(0.3 * both.max()))[1:-1])
         least = max(MIN_AGREEMENT * float(np.mean(self.halves**2)), MIN_CONTRAST**2)
-        return self.variance >= least and len(peaks) >= FEWEST_JOINTS
+        return self.variance >= least and peaks >= FEWEST_JOINTS
 
     def kept(self, frequencies: Floats, sharpen: int = 0) -> Floats:
         """The share of their variance that each period explains: that of its harmonics.
