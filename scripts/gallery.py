@@ -1,5 +1,6 @@
-"""Build the manual's pictures of the bundled models."""
+"""Build the manual's pictures of models. Default networks are trained once, into out/gallery."""
 
+from collections.abc import Callable
 from pathlib import Path
 
 import torch
@@ -25,10 +26,19 @@ def row(*pictures: Tensor) -> Tensor:
     return torch.cat([part for picture in pictures for part in (gap, picture)][1:], 2)
 
 
-def beside_photograph(name: str, width: int, height: int) -> Tensor:
+def usual(name: str) -> fastgen.Texture:
+    """What the plain command makes of a bundled model's photograph."""
+    photograph = BUNDLED[name].photograph
+    model = Path("out/gallery", f"{photograph.stem}.safetensors")
+    return fastgen.load(model) if model.exists() else fastgen.train(photograph, model, resume=True)
+
+
+def beside_photograph(
+    name: str, width: int, height: int, model: Callable[[str], fastgen.Texture] = usual
+) -> Tensor:
     """Both at 100%."""
     photograph = picture(BUNDLED[name].photograph)[:, :height, :width]
-    return row(photograph, fastgen.load(name).sample(width, height, seed=1)[:3])
+    return row(photograph, model(name).sample(width, height, seed=1)[:3])
 
 
 def material(name: str) -> list[Tensor]:
@@ -42,7 +52,7 @@ def material(name: str) -> list[Tensor]:
 def near_and_far(name: str, side: int = 288, reduction: int = 10) -> list[Tensor]:
     """The photograph laid side by side, the network and a mosaic: at 100%, then reduced."""
     path, whole = BUNDLED[name].photograph, side * reduction
-    textures = fastgen.load(name), fastgen.train(path, model="mosaic")
+    textures = usual(name), fastgen.train(path, model="mosaic")
     pictures = [picture(path).tile(3, 3)[:, :whole, :whole]]
     pictures += [texture.sample(whole, seed=1) for texture in textures]
     near = [one[:, side : 2 * side, side : 2 * side] for one in pictures]
@@ -58,9 +68,11 @@ def main() -> None:
         beside_photograph(one, 204, 180) for one in ("chippings", "soil", "solar_cells", "plants")
     ]
     save("gallery", first, 2, 2 * GAP)
-    save("bundled", [beside_photograph(name, 204, 204) for name in BUNDLED], 2, 2 * GAP)
-    flow = fastgen.load("chippings").sample(280, seed=1)
-    save("flow", [row(beside_photograph("gravel", 280, 280), flow)], 1)
+    save(
+        "bundled", [beside_photograph(name, 204, 204, fastgen.load) for name in BUNDLED], 2, 2 * GAP
+    )
+    flow = usual("gravel").sample(280, seed=1)
+    save("flow", [row(beside_photograph("gravel", 280, 280, fastgen.load), flow)], 1)
     save("regular", [beside_photograph("solar_cells", 420, 300)], 1)
     save("failure", [F.avg_pool2d(beside_photograph("cliff", 840, 600), 2)], 1)
     save("large", near_and_far("cliff"), 3)
