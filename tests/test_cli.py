@@ -132,3 +132,8 @@ def test_sampling_needs_no_training_code(model, here):
     assert "numpy" in loaded
     assert not loaded & {"torch", "pytorch_lightning", "torchvision", "scipy", "fastgen.learn"}
     assert not loaded & {"OpenEXR", "pillow_heif", "psd_tools", "imagecodecs"}
+
+
+@pytest.mark.parametrize("command", ["train", "tile", "sample", "export", "maps"])
+def test_an_impossible_name_is_one_line(command, here, capsys):
+    assert "name too long" in refused(capsys, command, "a" * 300, "-o", "a.png")

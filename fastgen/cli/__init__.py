@@ -12,7 +12,7 @@ from collections.abc import Sequence
 from fastgen.cli.parser import parse
 from fastgen.core.allocator import keep_freed_memory
 from fastgen.core.interrupts import interrupt_on_signals
-from fastgen.errors import FastgenError
+from fastgen.errors import FastgenError, reason
 
 
 class _Notices(logging.Handler):
@@ -58,6 +58,9 @@ def main(argv: Sequence[str] | None = None) -> int:
         return 128 + getattr(interrupt, "signal_number", signal.SIGINT)
     except BrokenPipeError:  # the reader, such as `head`, has had enough
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    except OSError as error:  # such as asking whether a forbidden path is a folder
+        say(f"fastgen: error: cannot use {error.filename or 'a file'}: {reason(error)}")
+        return 2
     finally:
         log.removeHandler(notices)
         log.level, log.propagate = before
