@@ -11,7 +11,7 @@ from pytorch_lightning.loggers import CSVLogger
 
 import fastgen
 from fastgen import generators, losses
-from fastgen.errors import SettingsError
+from fastgen.errors import DivergedError, SettingsError
 from fastgen.features import PIXELS, FeatureNetwork
 from fastgen.generators import ConvSpec, JoinSpec
 from fastgen.learn.exemplar.pictures import read_picture
@@ -78,6 +78,50 @@ def test_a_terms_mistakes_and_its_absence_from_the_detail_are_named(caplog):
     assert "set detail.loss.redness.weight" in caplog.text
     with pytest.raises(SettingsError, match=r"loss\.summed must give a score for each picture"):
         fastgen.train(PICTURE, settings=TINY | {"loss.summed.weight": 1}, **options)
+
+
+def trained_with(term, weight=1):
+    losses.register("own")(term)
+    settings = TINY | {"loss.own.weight": weight, "training.interval": 1}
+    return fastgen.train(PICTURE, steps=12, settings=settings, progress=False)
+
+
+def test_a_negative_term_does_not_turn_the_others_round():
+    def constant(value):
+        return type(
+            "Constant",
+            (losses.Term,),
+            {"forward": lambda _, seen, __: torch.full((len(seen[PIXELS]),), value)},
+        )
+
+    below, above = (trained_with(constant(value)).sample(32) for value in (-100.0, 100.0))
+    torch.testing.assert_close(below, above)
+
+
+def test_a_bad_gradient_is_not_blamed_on_another_term():
+    class Root(losses.Term):
+        def forward(self, features, random=None):
+            return (0 * features[PIXELS]).sqrt().mean((1, 2, 3))
+
+    with pytest.raises(DivergedError, match=r"some term's gradient .* before step 1"):
+        trained_with(Root)
+
+
+def test_a_statistic_reads_its_own_settings_and_must_be_in_a_list():
+    class Settings(losses.TermSettings):
+        power: float = 1
+
+    @losses.register("own", Settings)
+    class Moment(losses.StatisticTerm):
+        def statistics(self, features):
+            moment = features[self.layers[0]].pow(self.settings.power).mean((2, 3))
+            return [moment] if self.settings.power else moment
+
+    grey, own = torch.full((1, 32, 32), 0.25), {"weight": 1, "power": 3}
+    score = losses.JointDistance(grey, {"own": own}).terms(2 * grey[None])["own"]
+    assert score.item() == pytest.approx((2**3 - 1) ** 2, rel=0.01)
+    with pytest.raises(SettingsError, match="must give a list"):
+        losses.JointDistance(grey, {"own": own | {"power": 0, "layers": ["relu1_1"]}})(grey[None])
 
 
 def test_a_module_among_the_layers_is_refused():

@@ -54,7 +54,7 @@ sys.exit(main())
 
 @POSIX
 @pytest.mark.parametrize(("name", "kind"), [("SIGTERM", "sgan"), ("SIGKILL", "johnson")])
-def test_a_resumed_run_ends_where_an_unbroken_one_does(name, kind, exemplar, here):
+def test_a_resumed_run_ends_where_an_unbroken_one_does(name, kind, exemplar, here, capsys):
     number, flags = getattr(signal, name), ["--steps", "9", *tiny_flags(kind)]
     words = [sys.executable, "-c", SIGNALLED, "train", exemplar, "-o", MODEL, *flags]
     environment = os.environ | {"SIGNAL": str(int(number))}
@@ -64,6 +64,7 @@ def test_a_resumed_run_ends_where_an_unbroken_one_does(name, kind, exemplar, her
         assert done.stderr.splitlines()[-1].endswith("is usable; --resume carries on")
         assert "Warning" not in done.stderr
         assert fastgen.load(MODEL).info()["steps"] == 5
+        assert "pass --resume" in refused(capsys, "train", exemplar, "-o", MODEL, *flags)
     assert run("train", exemplar, "-o", MODEL, "--resume") == 0
     assert run("train", exemplar, "-o", "whole.safetensors", *flags) == 0
     assert torch.equal(fastgen.load(MODEL).sample(64), fastgen.load("whole.safetensors").sample(64))

@@ -77,6 +77,8 @@ class LossSettings(Settings):
 
 
 class WeightAndLayers(TermSettings):
+    """A user's term has these settings, and may subclass them for more."""
+
     layers: Layers = None
 
 

@@ -7,6 +7,7 @@ import torch
 import torch.nn.functional as F
 from torch import Tensor, nn
 
+from fastgen.errors import SettingsError
 from fastgen.learn.features.network import Features
 from fastgen.learn.losses.term import TINY, Target, Term, TermSettings, positions
 
@@ -74,7 +75,8 @@ class StatisticTerm(Term):
         crops, memory = target.crops, target.memory
         count = len(next(iter(crops.values())))
         each = (self.statistics({k: v[i, None] for k, v in crops.items()}) for i in range(count))
-        totals = next(each)
+        if isinstance(totals := next(each), Tensor):
+            raise SettingsError(f"{type(self).__name__}.statistics must give a list of tensors")
         for more in each:
             totals = [total + one for total, one in zip(totals, more, strict=True)]
         self.matches = nn.ModuleList(_Match(total[0] / count, memory) for total in totals)

@@ -71,7 +71,7 @@ class Term(nn.Module):
 
     def __init__(self, settings: TermSettings, target: Target) -> None:
         super().__init__()
-        self.layers = target.layers
+        self.settings, self.layers = settings, target.layers
 
     def forward(self, features: Features, random: torch.Generator | None = None) -> Tensor:
         """From each of `self.layers` (B, C, H, W) to a score for each picture, (B,)."""
@@ -87,6 +87,8 @@ class Term(nn.Module):
 
 
 def check_finite(scores: Mapping[str, float], step: int) -> None:
+    if not math.isfinite(scores.get("loss/range", 0)):  # so the pictures are not, nor any term
+        raise DivergedError(f"some term's gradient was too large or not finite before step {step}")
     for name, score in scores.items():
         if not math.isfinite(score):
             raise DivergedError(

@@ -53,7 +53,9 @@ class Outputs:
                 begun_with or recipe.model == MOSAIC or (made and made.steps < made.planned_steps)
             )
             if self.model.exists() and not (self.force or (is_own and resumes)):
-                raise FileError(f"{self.model} already exists; pass --force to replace it")
+                made = None if self.resume else _made_by(self.model, recipe)
+                hint = "--resume to carry on, or " * bool(made and made.steps < made.planned_steps)
+                raise FileError(f"{self.model} already exists; pass {hint}--force to replace it")
         if self.folder and not begun_with:
             self.folder.check_writable()
             is_beside = self.model and self.folder == RunFolder.beside(self.model)

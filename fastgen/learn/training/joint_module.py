@@ -73,9 +73,10 @@ class JointModule(StageModule):
         if adversary:
             terms["adversary"] = self.adversary_weight * adversary.generator_loss(images)
         terms = self.turns.completed(terms, step)
-        total = torch.stack(list(terms.values())).sum()
+        total = (each := torch.stack(list(terms.values()))).sum()
         self.scalars |= {f"loss/{k}": v.detach() for k, v in {**terms, "total": total}.items()}
-        loss = (total + TINY).log() if self.schedule.logarithmic else total
+        # The logarithm's gradient, which a user's negative term must not turn round.
+        loss = total / (each.detach().abs().sum() + TINY) if self.schedule.logarithmic else total
         if not adversary:  # DDP waits for a gradient for every weight
             idle = self.adversary.parameters() if self.adversary else ()
             return loss + 0 * sum(weight.sum() for weight in idle)
