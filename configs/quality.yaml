@@ -1,9 +1,9 @@
 # A network of any kind, trained for two to five times as long. Some are wider, and draw more slowly.
 for:
   flow:
-    flow: {steps: 4000, tuning: 0.045}
-    detail: {steps: 2700, tuning: 0.125}
-    grain: {steps: 6700, tuning: 0.2}
+    flow: {steps: 3700, tuning: 0.04}
+    detail: {steps: 2300, tuning: 0.12}
+    grain: {steps: 5600, tuning: 0.2}
   ulyanov:
     generator:
       ulyanov: {widths: [96, 96, 64, 48, 24], finest_depth: 2}

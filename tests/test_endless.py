@@ -165,6 +165,28 @@ def test_a_terrain_starts_with_a_splat_map_and_keeps_one_that_was_painted(here):
         exported_terrain("godot", here, count=2)
 
 
+def test_what_is_transparent_in_a_splat_map_is_the_first_layer(here):
+    path = np.zeros((8, 8, 4))
+    path[2, :, 3] = 1
+    folder = exported_terrain("three", here, splat=path).path
+    with Image.open(folder / "wall_splat.png") as image:
+        assert np.array(image)[1:3, 0].tolist() == [[255, 0, 0], [0, 0, 0]]
+    notes = (folder / "README.md").read_text()
+    assert "scale: [0.5, 0.5, 0.5, 0.5]" in notes and "\n    black: '" in notes
+
+
+def test_what_godots_editor_saved_is_kept_until_it_no_longer_serves(here):
+    folder = exported_terrain("godot", here, count=2).path
+    saved = {path: path.read_text() + "\nuid=1\n" for path in folder.glob("*.[it][mr]*")}
+    for path, text in saved.items():
+        path.write_text(text)
+    for force in (False, True):
+        exported_terrain("godot", here, count=2, force=force)
+        assert len(saved) == 8 and {path: path.read_text() for path in saved} == saved
+    with pytest.raises(FileError, match=r"wall\.tres would be replaced"):
+        exported_terrain("godot", here, count=3)
+
+
 @pytest.mark.parametrize(
     ("words", "cause"),
     [

@@ -83,6 +83,13 @@ def test_even_light_leaves_the_texture_its_own_patches(light):
     assert torch.equal(pixels[3], chw(lit)[0])
 
 
+@pytest.mark.parametrize(("slope", "even_light"), [(0.45, False), (0.45, True), (0.05, False)])
+def test_only_uneven_light_that_stays_is_pointed_out(slope, even_light, here, caplog):
+    caplog.set_level("INFO", "fastgen")
+    fastgen.prepare(CLEAN * (1 + slope * X[..., None]), "a.png", even_light=even_light)
+    assert ("--even-light" in caplog.text) == (slope > 0.1 and not even_light)
+
+
 @pytest.mark.parametrize(
     "settings",
     [{}, {"size": 64}, {"even_light": True}, {"corners": "9,4,190,0,185,126,0,120"}],

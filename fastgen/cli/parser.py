@@ -213,7 +213,7 @@ def _parser() -> argparse.ArgumentParser:
 
     add = command("export", "write a model as a live page, an ES module, ONNX or a material")
     add("models", metavar="MODEL", nargs="+", help=f"{MODELS_HELP}; or a terrain's 2 to 4 mosaics")
-    add("-o", "--output", metavar="FILE", help="a .html, .mjs or .onnx file")
+    add("-o", "--output", metavar="FILE", help="a .html, .mjs or .onnx file; with --for, a folder")
     add("--for", metavar="ENGINE", help="a folder for godot, unity, unreal, blender or three")
     add("--splat", metavar="IMAGE", help="a terrain's layers in red, green, blue and black")
     add("--portable", action="store_true", help="ONNX for engines: 32-bit types, and it tiles")

@@ -122,7 +122,7 @@ def _opened(path: Path) -> Iterator[Any]:
                 yield file
         return
     except safetensors.SafetensorError:
-        cause = "it is truncated, or not a .safetensors file"
+        cause = "it is truncated, or not a .safetensors file; `train` makes one of a picture"
     except (OSError, ValueError, RecursionError) as error:
         cause = reason(error)
     raise FileError(f"cannot read model {path}: {cause}")

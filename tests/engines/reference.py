@@ -147,8 +147,10 @@ def terrain_in_the_world(path, positions, facing, scales, seed):
     broad = (positions[..., ::2] + positions[..., 1:2] * (0.7, 0.4)) * scales[0] + seed
     a = broad @ [(1.53, -0.58, 0.23), (1.18, 0.77, -0.28)]
     b = broad @ [(-1.33, 0.73, 0.33), (1.78, 0.48, 0.18)]
-    waves = np.sin(a + 1.9 * np.sin(0.61 * b + 2 * np.sin(0.37 * a)))
-    waves *= np.sin(b + 1.7 * np.sin(0.53 * a + 2 * np.sin(0.29 * b)))
+    waves = np.sin(a + 1.1 * np.sin(0.43 * b) + 1.3 * np.sin(0.17 * a))
+    waves += np.sin(b + 1.1 * np.sin(0.39 * a) + 1.3 * np.sin(0.19 * b))
+    waves += np.sin(0.83 * (a + b) + 1.2 * np.sin(0.31 * (a - b)))
+    waves = 0.35 * (waves + np.sin(0.61 * (a - b) + 1.2 * np.sin(0.23 * (a + b))))
     return colour * 2 ** (waves @ [[0.3] * 3, [0.5] * 3, (0.7, 0.6, 0.5)]), normal
 
 

@@ -238,6 +238,14 @@ def _framed(
         del levels, pixels
 
 
+def is_unevenly_lit(exemplar: Exemplar) -> bool:
+    """Whether evening the light would change its colours by a tenth."""
+    step = max(min(exemplar.pixels.shape[1:]) // 192, 1)
+    colours = exemplar.pixels[: exemplar.maps[0].channels - exemplar.maps[0].has_alpha]
+    even_light(even := (lit := as_floats(colours[:, ::step, ::step].contiguous())).clone())
+    return bool((even - lit).square().mean().sqrt() > 0.1 * lit.mean())
+
+
 def _even_light(exemplar: Exemplar) -> None:
     """Only the colours are lit; the other maps are data."""
     first, opacity, ignored = exemplar.maps[0], exemplar.opacity_channel, exemplar.ignored

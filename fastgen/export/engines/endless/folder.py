@@ -54,6 +54,7 @@ class Terrain(NamedTuple):
 
     layers: Sequence[tuple[Samples, Picture, Floats]]
     splat: NDArray[Any] | None
+    names: Sequence[str]
 
 
 def write_folder(
@@ -91,7 +92,11 @@ def write_terrain(
         maps["splat"] = first_splat(len(every)) if terrain.splat is None else terrain.splat
     with files:
         parts = Parts(folder, name, names, wrapper.v_is_up, len(every))
-        _write(parts, wrapper, every, maps, files, progress)
+        # As a block of code, since a name may hold any markup.
+        paints = zip(("red", "green", "blue", "black"), terrain.names, strict=False)
+        layers = "\n".join(f"{paint}: {layer!r}" for paint, layer in paints)
+        notes = template("terrain.md", splat=names["splat"], layers=layers)
+        _write(parts, wrapper, every, maps, files, progress, notes)
 
 
 def _write(
@@ -101,8 +106,9 @@ def _write(
     maps: dict[str, NDArray[Any]],
     files: FileSet,
     progress: bool,
+    notes: str = "",
 ) -> None:
-    """The texts, each layer's offsets, and these further `maps`."""
+    """The texts, each layer's offsets, and these further `maps` and `notes`."""
     keys = [*maps, *(f"offsets{number}" for number in parts.numbers)]
     for file_name in (*map(parts.pictures.__getitem__, keys), *wrapper.files(parts)):
         files.check(parts.folder / file_name, named=False)  # before the lookup, which is slow
@@ -117,8 +123,7 @@ def _write(
         with files.open(parts.folder / parts.pictures[key]) as file:
             Image.fromarray(pixels).save(file, "png", compress_level=3)
     texts = wrapper.files(parts._replace(lookup="\n".join(lookups), digest=digest.hexdigest()))
-    if parts.terrain:
-        texts[NOTES] += template("terrain.md", splat=parts.pictures["splat"])
+    texts[NOTES] += notes
     for file_name, text in texts.items():
         files.write(parts.folder / file_name, text.encode())
 

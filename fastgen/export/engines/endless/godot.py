@@ -1,5 +1,8 @@
 """Godot 4: a spatial shader, a material that uses it, and each picture's import settings."""
 
+import re
+from pathlib import Path
+
 from fastgen.export.engines.endless.lookup import template
 from fastgen.export.engines.endless.parts import NOTES, Parts, Texts, unnumbered
 from fastgen.export.engines.endless.surface import surface, with_z
@@ -19,6 +22,7 @@ USES = {
     "emission": "EMISSION = emission.rgb;",
 }
 LOSSLESS, IN_VIDEO_MEMORY = 0, 2
+NEEDED = re.compile(r"shader_parameter/\w+|\w+\.gdshader|(?:compress/mode|mipmaps/generate)=\w+")
 
 
 def files(parts: Parts) -> Texts:
@@ -33,7 +37,7 @@ def files(parts: Parts) -> Texts:
         body.insert(0, "vec3 splat = texture(splat_texture, UV).rgb;")
     resource = '[ext_resource type="Texture2D" path="{1}" id="{0}"]'
     parameter = 'shader_parameter/{0}_texture = ExtResource("{0}")'
-    return {
+    texts = {
         f"{name}.gdshader": template(
             "godot.gdshader",
             scale="vec4 scale = vec4(0.5, 0.5, 0.5, 0.5)" if parts.terrain else "float scale = 1.0",
@@ -51,6 +55,15 @@ def files(parts: Parts) -> Texts:
         **{f"{file}.import": _import_settings(unnumbered(key)) for key, file in pictures.items()},
         NOTES: template("godot.md", id=name),
     }
+    return {file: text for file, text in texts.items() if not _serves(parts.folder / file, text)}
+
+
+def _serves(path: Path, text: str) -> bool:
+    """The editor saves its own settings in these files, so one that holds all of ours is kept."""
+    if path.suffix not in (".import", ".tres") or not path.is_file():
+        return False
+    held = path.read_bytes()
+    return all(one.encode() in held for one in NEEDED.findall(text))
 
 
 def _import_settings(kind: str) -> str:

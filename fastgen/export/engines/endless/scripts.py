@@ -26,4 +26,5 @@ def three_files(parts: Parts) -> Texts:
     )
     data = f"const PICTURES = {{\n{urls}}};\n\nconst MOSAIC = {json.dumps(facts | code, indent=2)};"
     script = template("three.mjs").replace("/* global MOSAIC, PICTURES */", data)
-    return {f"{parts.name}.mjs": script, NOTES: template("three.md", id=parts.name)}
+    notes = template("three.md", id=parts.name, scale=[0.5] * parts.terrain or 8)
+    return {f"{parts.name}.mjs": script, NOTES: notes}

@@ -42,9 +42,8 @@ export async function makeEndless(material, options = {}) {
     pictures.emission && { emissiveMap: pictures.emission, emissive: new THREE.Color("white") },
     MOSAIC.has_alpha && { alphaTest: 0.5 },
   );
-  const scales = [scale].flat();
   const uniforms = {
-    scale: { value: IS_TERRAIN ? [0, 1, 2, 3].map((n) => scales[n] ?? scales[0]) : scale },
+    scale: { value: scale },
     seed: { value: seed },
     world: { value: world },
     cover: { value: cover },
@@ -63,6 +62,7 @@ export async function makeEndless(material, options = {}) {
         shader.uniforms[`${id}_${key}_texture`] = key === "splat" ? uniforms.splat : { value };
       }
       for (const [key, one] of Object.entries(uniforms)) shader.uniforms[`${id}_${key}`] = one;
+      if (IS_TERRAIN) shader.uniforms[`${id}_scale`] = forEachLayer(uniforms.scale);
       if (!shader.fragmentShader.includes("endless_position")) prepare(shader);
       shader.fragmentShader = withLayers(shader.fragmentShader, id);
     };
@@ -72,6 +72,16 @@ export async function makeEndless(material, options = {}) {
   patch(material);
   patches.set(colour, patch);
   return material;
+}
+
+/** @param {{value: number | number[]}} scale */
+function forEachLayer(scale) {
+  return {
+    get value() {
+      const scales = [scale.value].flat();
+      return [0, 1, 2, 3].map((n) => scales[n] ?? scales[0]);
+    },
+  };
 }
 
 /** By the colour map. @type {WeakMap<THREE.Texture, (target: THREE.Material) => void>} */
