@@ -92,13 +92,13 @@ class FlowSettings(JointSettings):
     denoising_rate: Rate = Field(
         default=0.035, description="The highest learning rate in denoising."
     )
-    # Adam's share of the denoising rate, and the weights' decay. With these and large steps, a
-    # given loss takes two thirds of the crops.
+    # Adam's share of the denoising rate, and the weights' decay. More decay lowers the denoising
+    # loss, but makes the shapes less real.
     adam_share: Share = 0.8
-    shrinkage: Weight = 3.0
+    shrinkage: Weight = 1.0
     denoising_weight: Weight = 0.0  # of the denoising loss, during tuning
     window: WindowSide = 64
-    learning_rate: Rate = 0.0004
+    learning_rate: Rate = 0.00025
     momentum: Fraction = 0.9
     memory: Fraction = 0.9
     interval: int = Field(default=1, ge=1, le=8)
@@ -118,7 +118,6 @@ class GrainSettings(FlowSettings):
     steps: Steps = 2200
     tuning: Share = 0.177
     denoising_rate: Rate = 0.025
-    shrinkage: Weight = 1.0
     window: WindowSide = 96
     batch: Batch = 1
     learning_rate: Rate = 0.002
@@ -138,9 +137,8 @@ class FlowDetailSettings(GrainSettings):
     steps: Steps = 750
     tuning: Share = 0.186
     denoising_rate: Rate = 0.035
-    shrinkage: Weight = 3.0
     batch: Batch = 2
-    learning_rate: Rate = 0.001
+    learning_rate: Rate = 0.0007
     denoising_weight: Weight = 5
     input_noise: Weight = 0.7
     consistency: Weight = 0.3
