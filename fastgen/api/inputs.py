@@ -1,6 +1,5 @@
 """What the verbs that take a photograph share: from their arguments to an exemplar."""
 
-import logging
 import os
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -14,7 +13,7 @@ from fastgen.errors import FileError, SettingsError
 from fastgen.images.archive import is_archive
 from fastgen.images.maps import COLOUR
 from fastgen.images.read import ImageSource, describe
-from fastgen.learn.exemplar.exemplar import Exemplar, is_unevenly_lit, read_exemplar
+from fastgen.learn.exemplar.exemplar import Exemplar, point_out_uneven_light, read_exemplar
 from fastgen.learn.exemplar.material import find_material
 from fastgen.learn.exemplar.settings import Resolution
 from fastgen.learn.maps.derive import completed
@@ -23,8 +22,6 @@ from fastgen.learn.runs.recipe_files import load_recipe
 
 Corners = str | Sequence[float] | Sequence[Sequence[float]]
 SETTINGS = "resolution", "corners", "even_light", "derive_maps", "relief"
-
-log = logging.getLogger("fastgen")
 
 
 class Reading(TypedDict, total=False):
@@ -98,6 +95,6 @@ class Inputs:
             exemplar = read(source, recipe.exemplar, self.maps)
         if output:
             FileSet([*exemplar.sources, *paths_among(source)]).check(output)
-        if not recipe.exemplar.even_light and is_unevenly_lit(exemplar):
-            log.info("The light is uneven, which will show as patches; --even-light removes it.")
+        if not (as_stored or recipe.exemplar.even_light):
+            point_out_uneven_light(exemplar)
         return completed(exemplar, recipe.exemplar)

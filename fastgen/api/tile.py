@@ -12,6 +12,7 @@ from fastgen.errors import SettingsError
 from fastgen.export.engines.engines import is_glb
 from fastgen.images.read import ImageSource
 from fastgen.images.sizes import check_tile_axis
+from fastgen.learn.exemplar.exemplar import point_out_uneven_light
 
 
 class _Options(Reading, CanvasOptions, total=False): ...
@@ -33,7 +34,8 @@ def tile(
     if tile_axis and is_glb(Path(output)):
         raise SettingsError("a .glb tiles both ways; leave tile_axis out")
     inputs = Inputs.among(photograph, options)
-    read = surveyed(with_erased(read_photograph(inputs, output)), axes)
+    point_out_uneven_light(exemplar := read_photograph(inputs, output))
+    read = surveyed(with_erased(exemplar), axes)
     read = read.fit_for(output, options.get("engine"))
     made = partial(tiled, fitted(read.picture, axes), read.picture.size, axes)
     return read.write(output, made, read.picture.size, **cast(CanvasOptions, options))

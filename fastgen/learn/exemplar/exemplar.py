@@ -238,12 +238,13 @@ def _framed(
         del levels, pixels
 
 
-def is_unevenly_lit(exemplar: Exemplar) -> bool:
-    """Whether evening the light would change its colours by a tenth."""
+def point_out_uneven_light(exemplar: Exemplar) -> None:
+    """If evening the light would change its colours by a tenth."""
     step = max(min(exemplar.pixels.shape[1:]) // 192, 1)
     colours = exemplar.pixels[: exemplar.maps[0].channels - exemplar.maps[0].has_alpha]
     even_light(even := (lit := as_floats(colours[:, ::step, ::step].contiguous())).clone())
-    return bool((even - lit).square().mean().sqrt() > 0.1 * lit.mean())
+    if (even - lit).square().mean().sqrt() > 0.1 * lit.mean():
+        log.info("The light is uneven, which will show as patches; --even-light removes it.")
 
 
 def _even_light(exemplar: Exemplar) -> None:
