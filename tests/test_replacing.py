@@ -126,7 +126,7 @@ def test_a_full_disk_at_the_last_file_leaves_all_the_old_ones(command, monkeypat
 
     def write(one):
         if command == "export":
-            return one.export("out", engine="godot")
+            return one.export("out", engine="unity")  # a second export rewrites all its files
         return one.write("out/t.png", 8, positions="out/where.png")
 
     write(texture)
