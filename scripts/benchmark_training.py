@@ -18,6 +18,8 @@ RUNS = {
     "ulyanov": (LARGE, "--model", "ulyanov"),
     "flow": (LARGE,),
     "fast": (LARGE, "--config", "fast"),
+    "quality": (LARGE, "--config", "quality"),
+    "flow-small": (EXEMPLARS / "paving.png",),
 }
 
 
