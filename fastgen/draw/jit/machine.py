@@ -75,8 +75,9 @@ def object_code(text: str, target: Target) -> bytes:
 
 
 def _machine(target: Target) -> Any:
-    # ARM keeps LLVM's default model, which reaches constants at any distance.
-    near = target.triple.startswith("x86_64")
+    # ARM and Windows keep LLVM's default model, which reaches any distance. On Windows, constants
+    # and the routine that probes a large stack can lie over 2 GB away, and LLVM would abort.
+    near = target.triple.startswith("x86_64") and "windows" not in target.triple
     return binding.Target.from_triple(target.triple).create_target_machine(
         target.cpu,
         target.features,
