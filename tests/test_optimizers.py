@@ -64,7 +64,7 @@ def test_soap_stands_still_without_a_gradient():
 def test_decay_over_a_schedule_is_the_same_at_any_length(steps):
     network = torch.nn.Sequential(torch.nn.Conv2d(2, 2, 1), torch.nn.Conv2d(2, 2, 1))
     before = [layer.weight.detach().clone() for layer in network]
-    optimizer = make_optimizer({network: 0.3}, Schedule(steps=steps), decay=2)
+    optimizer = make_optimizer({network: 0.3}, Schedule(steps=steps), shrinkage=2)
     for _ in range(steps):
         for group in optimizer.param_groups:
             group["lr"] = group["peak"] / 2

@@ -87,23 +87,26 @@ class MatrixOptimizer(Adam):
 
 
 def make_optimizer(
-    rates: Mapping[nn.Module, float], settings: Schedule, adam_share: float = 0.25, decay: float = 0
+    rates: Mapping[nn.Module, float],
+    settings: Schedule,
+    adam_share: float = 0.25,
+    shrinkage: float = 0,
 ) -> MatrixOptimizer:
     """One optimiser for several networks, each at its own peak rate. Beside Muon or SOAP, Adam
     trains biases, normalisation and the last layer at its share of the rate.
 
-    `decay` is decoupled (Loshchilov and Hutter 2019), and is spread over the whole schedule.
+    `shrinkage` is decoupled weight decay (Loshchilov and Hutter 2019), over the whole schedule.
     """
     matrices, groups = settings.optimizer != "adam", list[dict[str, Any]]()
     penalty = {"weight_decay": settings.weight_decay}
-    method = {"soap": settings.optimizer == "soap", "shrinkage": decay / settings.steps, **penalty}
+    method = {"soap": settings.optimizer == "soap", "shrinkage": shrinkage / settings.steps}
+    method |= {"orthogonal": matrices, "fused": not matrices}
     for network, rate in rates.items():
         trained = [p for p in network.parameters() if p.requires_grad]
         *hidden, last = (p for p in trained if p.ndim == 4)
         adam = {"orthogonal": False, "fused": True, "peak": rate * (adam_share if matrices else 1)}
         groups += [
-            {"params": hidden, "orthogonal": matrices, "fused": not matrices, "peak": rate}
-            | method,
+            {"params": hidden, "peak": rate, **method, **penalty},
             {"params": [last], **adam, **penalty},
             {"params": [p for p in trained if p.ndim != 4], **adam},
         ]

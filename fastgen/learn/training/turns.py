@@ -1,4 +1,4 @@
-"""Scoring the lesser terms in turn, a few at each step: together they cost half of VGG-19."""
+"""Scoring the lesser terms in turn, since together they cost over half as much as VGG-19."""
 
 from collections.abc import Sequence
 
